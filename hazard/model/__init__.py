@@ -1,0 +1,39 @@
+"""Frozen values that describe a hazard calculation. Constructors refuse impossible ones."""
+
+from hazard.model.job import DistanceLimit, Integration, Job, Statistics, Storage
+from hazard.model.magnitudes import Distribution, GutenbergRichter, IncrementalRates, PointRates
+from hazard.model.sites import Sites
+from hazard.model.sources import AreaSource, Depth, FaultSource, Mechanism, PointSource, Scaling, Source
+from hazard.model.surfaces import ComplexSurface, PlanarSurfaces, Ring, SimpleSurface, Surface
+from hazard.model.tree import ABSENT, NO_LABEL, GroundMotion, GroundMotionSet, LogicTree, MapWeights
+
+__all__ = [
+    "ABSENT",
+    "NO_LABEL",
+    "AreaSource",
+    "ComplexSurface",
+    "Depth",
+    "DistanceLimit",
+    "Distribution",
+    "FaultSource",
+    "GroundMotion",
+    "GroundMotionSet",
+    "GutenbergRichter",
+    "IncrementalRates",
+    "Integration",
+    "Job",
+    "LogicTree",
+    "MapWeights",
+    "Mechanism",
+    "PlanarSurfaces",
+    "PointRates",
+    "PointSource",
+    "Ring",
+    "Scaling",
+    "SimpleSurface",
+    "Sites",
+    "Source",
+    "Statistics",
+    "Storage",
+    "Surface",
+]

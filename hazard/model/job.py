@@ -1,0 +1,118 @@
+"""A resolved job: everything that a result depends on, with no reference to a file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazard.measures import canonical_im, is_lognormal
+from hazard.model.sites import Sites
+from hazard.model.tree import LogicTree
+from hazard.model.values import Floats, freeze_arrays, require
+
+STANDARD_QUANTILES = (0.16, 0.5, 0.84)
+STANDARD_RETURN_PERIODS_YEARS = (475.0, 975.0, 2475.0)
+
+
+@dataclass(frozen=True)
+class DistanceLimit:
+    """The largest Rrup that counts. With `magnitudes` it is linear in M, and none count outside them."""
+
+    distances_km: tuple[float, ...]
+    magnitudes: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        require(all(0 <= km <= 5000 for km in self.distances_km), "a maximum distance must be 0-5000 km")
+        require(max(self.distances_km, default=0) > 0, "the maximum distance must be positive")
+        require(len(self.distances_km) == max(len(self.magnitudes), 1), "needs one distance a magnitude")
+        require(np.all(np.diff(self.magnitudes) > 0), "the magnitudes of a maximum distance must ascend")
+
+    def at(self, magnitude: ArrayLike) -> Floats:
+        """The limit in km; negative for magnitudes that never count."""
+        magnitudes = np.asarray(magnitude, dtype=np.float64)
+        if not self.magnitudes:
+            return np.full(magnitudes.shape, float(self.distances_km[0]))
+        return np.interp(magnitudes, self.magnitudes, self.distances_km, left=-1.0, right=-1.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Integration:
+    max_distance: Mapping[str, DistanceLimit]  # for every region that has a ground-motion set
+    truncation: float | None = None  # in sigmas, on both sides; 0 is the median alone, None is no cut
+    magnitude_step: float = 0.05  # for Gutenberg-Richter distributions
+    refinement: float = 1.0  # divides every spacing of the engine's approximations in space
+
+    def __post_init__(self) -> None:
+        require(self.truncation is None or self.truncation >= 0, "the truncation must not be negative")
+        require(0.001 <= self.magnitude_step <= 1, "the magnitude step must be between 0.001 and 1")
+        require(0.25 <= self.refinement <= 16, "the refinement must be between 0.25 and 16")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistics:
+    """`openquake` rules average probabilities in the investigation time, unless `use_rates` is set."""
+
+    quantiles: tuple[float, ...] = STANDARD_QUANTILES  # the standard three are stored in any case
+    return_periods_years: tuple[float, ...] = STANDARD_RETURN_PERIODS_YEARS
+    rules: Literal["rates", "openquake"] = "rates"
+    investigation_time_years: float | None = None
+    use_rates: bool = False
+
+    def __post_init__(self) -> None:
+        for quantile in self.quantiles:
+            require(0 <= quantile <= 1, f"quantile {quantile:g} is not between 0 and 1")
+        require(self.return_periods_years, "there must be at least one return period")
+        for years in self.return_periods_years:
+            require(0 < years < np.inf, f"return period {years:g} must be a positive number of years")
+        if self.rules == "openquake":
+            require((self.investigation_time_years or 0) > 0, "OpenQuake's rules need an investigation time")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Storage:
+    rounding: bool = True  # to 10 mantissa bits, at most 0.05 %
+    tile_branches: int | None = None  # None: sized from memory
+    tile_sites: int | None = None
+
+    def __post_init__(self) -> None:
+        for size in (self.tile_branches, self.tile_sites):
+            require(size is None or size >= 1, "a tile needs at least 1 branch and 1 site")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Job:
+    name: str
+    sites: Sites
+    ims: tuple[str, ...]
+    levels: Floats  # (im, level), ascending, in each measure's unit
+    tree: LogicTree
+    integration: Integration
+    statistics: Statistics = Statistics()
+    storage: Storage = Storage()
+    plugins: Mapping[str, str] = field(default_factory=dict)  # users' model files: name to Python text
+    notice: str = ""  # a caveat that goes on every stored result, plot and export
+    notes: tuple[str, ...] = ()  # what the reader rescaled, ignored or filled in
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # JSON values, such as a sampling seed
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ims", tuple(canonical_im(im) for im in self.ims))
+        freeze_arrays(self, "levels")
+        require(self.ims, "there are no intensity measures")
+        require(len(set(self.ims)) == len(self.ims), "an intensity measure is listed twice")
+        require(self.levels.ndim == 2 and len(self.levels) == len(self.ims), "each measure needs levels")
+        require(self.levels.size and np.all(np.isfinite(self.levels)), "levels must be numbers")
+        require(np.all(self.levels > 0), "levels must be positive")
+        require(np.all(np.diff(self.levels) > 0), "levels must ascend")
+        for ground_motions in self.tree.ground_motion_sets:
+            region = ground_motions.region
+            require(region in self.integration.max_distance, f"no maximum distance for region {region!r}")
+            if not all(map(is_lognormal, self.ims)):
+                scaled = any(choice.scale != 1 for choice in ground_motions.choices)
+                require(not scaled, "a scale factor cannot be applied to macroseismic intensity")
+
+    def thresholds(self) -> Floats:
+        """The levels on the axis where ground motion is normal: their logarithms, except for intensity."""
+        logarithmic = np.array([is_lognormal(im) for im in self.ims])
+        return np.where(logarithmic[:, None], np.log(self.levels), self.levels)

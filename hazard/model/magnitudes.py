@@ -1,0 +1,103 @@
+"""How often each magnitude occurs. Rates are events a year."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hazard.model.values import Floats, freeze_arrays, require
+
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+_LARGEST_MAGNITUDE = 11.0
+
+
+@dataclass(frozen=True, eq=False)
+class IncrementalRates:
+    """`rates[i]` events of exactly `magnitudes[i]`."""
+
+    magnitudes: Floats
+    rates: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "magnitudes", "rates")
+        require(self.rates.shape[-1:] == self.magnitudes.shape, "there must be one rate for each magnitude")
+        require(np.all(np.isfinite(self.rates) & (self.rates >= 0)), "rates must be numbers, 0 or above")
+        require(np.all(np.abs(self.magnitudes) <= _LARGEST_MAGNITUDE), "magnitudes must not exceed 11")
+
+    def bins(self, step: float) -> tuple[Floats, Floats]:
+        return self.magnitudes, self.rates
+
+
+@dataclass(frozen=True, eq=False)
+class PointRates(IncrementalRates):
+    """`rates[point, i]` for each epicentre of a PointSource."""
+
+
+@dataclass(frozen=True)
+class GutenbergRichter:
+    """An exponential distribution cut at both ends, with nothing renormalised.
+
+    `cumulative`: 10^(a - bM) events at or above M before the upper cut. `density`: 10^(a - bM) events
+    per unit of magnitude (Grünthal et al. 2018, section 5.2.1). A rate branch multiplies the density by
+    10^(z σ(M)), where σ² = Caa - 2 Cab M + Cbb M² and `covariance` is (Caa, Cab, Cbb) of the density's
+    a and b, or of the cumulative a and b under that convention.
+    """
+
+    a: float
+    b: float
+    min_magnitude: float
+    max_magnitude: float
+    convention: Literal["cumulative", "density"]
+    covariance: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    z: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(-30 < self.a < 30, f"a = {self.a:g} is not between -30 and 30")
+        require(0 < self.b < 5, f"b = {self.b:g} is not between 0 and 5")
+        require(
+            0 <= self.min_magnitude < self.max_magnitude <= _LARGEST_MAGNITUDE,
+            f"Mmax {self.max_magnitude:g} must be above Mmin {self.min_magnitude:g}, both within 0-11",
+        )
+        c_aa, c_ab, c_bb = self.covariance
+        # Published covariances have three digits, which can push a correlation of 0.999 just past 1.
+        require(
+            c_aa >= 0 and c_bb >= 0 and c_ab**2 <= 1.02 * c_aa * c_bb,
+            f"Caa {c_aa:g}, Cab {c_ab:g}, Cbb {c_bb:g} is not a covariance: Cab² exceeds Caa Cbb",
+        )
+
+    def density(self, magnitude: Floats) -> Floats:
+        """Events a year per unit of magnitude, between the two cuts."""
+        c_aa, c_ab, c_bb = self.covariance
+        a, slope = self.a, -magnitude
+        if self.convention == "cumulative":
+            a += math.log10(self.b * math.log(10))
+            slope = slope + 1 / (self.b * math.log(10))  # the density's a depends on b too
+        sigma = np.sqrt(np.maximum(c_aa + 2 * c_ab * slope + c_bb * slope**2, 0))
+        return 10 ** (a - self.b * magnitude + self.z * sigma)
+
+    def bins(self, step: float) -> tuple[Floats, Floats]:
+        """Centres and rates of bins `step` wide, from the smallest magnitude up.
+
+        A last, narrower bin is shared between the two centres around its own, so that distributions
+        with any Mmax use the same magnitudes and share their ground motion.
+        """
+        count = max(math.ceil((self.max_magnitude - self.min_magnitude) / step - 1e-6), 1)
+        lower = self.min_magnitude + step * np.arange(count)
+        width = np.minimum(step, self.max_magnitude - lower)
+        nodes = lower[:, None] + width[:, None] * (_GAUSS_NODES + 1) / 2
+        rates = self.density(nodes) @ _GAUSS_WEIGHTS * width / 2
+        if count == 1:
+            return lower + width / 2, rates
+        moved = rates[-1] * (1 - width[-1] / step) / 2
+        rates[-2:] += moved, -moved
+        return np.round(lower + step / 2, 9), rates
+
+
+Distribution = IncrementalRates | PointRates | GutenbergRichter
+
+
+def normal_branches(count: int) -> tuple[Floats, Floats]:
+    """Positions z and weights that match a standard normal's first 2 count - 1 moments."""
+    positions, weights = np.polynomial.hermite_e.hermegauss(count)
+    return positions, weights / weights.sum()

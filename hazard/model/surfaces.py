@@ -1,0 +1,75 @@
+"""Shapes of sources: polygons on the ground and fault surfaces below it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazard.model.values import Floats, check_coordinates, freeze_arrays, require
+
+
+@dataclass(frozen=True, eq=False)
+class Ring:
+    """A boundary of an area, as rows of (lon, lat) in either direction. The last joins the first."""
+
+    vertices: Floats
+    is_hole: bool = False
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "vertices")
+        require(self.vertices.ndim == 2 and len(self.vertices) >= 3, "a polygon needs at least 3 vertices")
+        check_coordinates(self.vertices[:, 0], self.vertices[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class SimpleSurface:
+    """A trace of (lon, lat) rows at `trace_depth_km`, swept down dip to the right of first-to-last."""
+
+    trace: Floats
+    dip_deg: float
+    upper_depth_km: float
+    lower_depth_km: float
+    trace_depth_km: float = 0.0
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "trace")
+        require(self.trace.ndim == 2 and len(self.trace) >= 2, "a fault trace needs at least 2 points")
+        check_coordinates(self.trace[:, 0], self.trace[:, 1])
+        require(np.any(self.trace[0] != self.trace[-1]), "the fault trace ends where it starts")
+        require(0 < self.dip_deg <= 90, f"dip {self.dip_deg:g} is not above 0 and at most 90 degrees")
+        check_depth_range(self.upper_depth_km, self.lower_depth_km)
+
+
+@dataclass(frozen=True, eq=False)
+class ComplexSurface:
+    """Edges from top to bottom, each with rows of (lon, lat, depth in km), all in the same direction."""
+
+    edges: tuple[Floats, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "edges", tuple(np.array(edge, dtype=np.float64) for edge in self.edges))
+        require(len(self.edges) >= 2, "a complex fault needs a top and a bottom edge")
+        for edge in self.edges:
+            require(edge.shape[1:] == (3,) and len(edge) >= 2, "an edge needs 2 points of lon, lat, depth")
+            check_coordinates(edge[:, 0], edge[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class PlanarSurfaces:
+    """Planes as (plane, corner, lon lat depth): top left, top right, bottom left, bottom right."""
+
+    corners: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "corners")
+        require(self.corners.shape[1:] == (4, 3), "a plane needs 4 corners of lon, lat, depth")
+        check_coordinates(self.corners[..., 0], self.corners[..., 1])
+
+
+Surface = SimpleSurface | ComplexSurface | PlanarSurfaces
+
+
+def check_depth_range(upper_km: float, lower_km: float) -> None:
+    require(
+        0 <= upper_km < lower_km <= 1000,
+        f"depths from {upper_km:g} to {lower_km:g} km: the upper must be above the lower, within 0-1000 km",
+    )

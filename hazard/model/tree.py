@@ -1,0 +1,93 @@
+"""The logic tree, flattened to its end branches.
+
+A branch is one rate model and one ground motion for each tectonic region. Branches refer to shared
+parts by index, which is what lets the engine compute each part once.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hazard.model.magnitudes import Distribution, PointRates
+from hazard.model.sources import PointSource, Source
+from hazard.model.values import Floats, Indices, check_weights, freeze_arrays, require
+
+ABSENT = -1
+NO_LABEL = "none"  # on branches that do not pass through a level
+
+
+@dataclass(frozen=True, eq=False)
+class GroundMotion:
+    """A ground-motion model by name. Options and adjustments are JSON values for `hazard.gmm.build`."""
+
+    name: str
+    scale: float = 1.0  # multiplies the median
+    options: Mapping[str, Any] = field(default_factory=dict)
+    adjustments: tuple[Mapping[str, Any], ...] = ()
+
+    def __post_init__(self) -> None:
+        require(0 < self.scale < np.inf, f"scale factor {self.scale:g} must be positive")
+
+
+@dataclass(frozen=True, eq=False)
+class GroundMotionSet:
+    region: str
+    choices: tuple[GroundMotion, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class MapWeights:
+    """Branch weights for the maps of return periods from `from_years` on, until the next entry's."""
+
+    from_years: float
+    weight: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LogicTree:
+    sources: tuple[Source, ...]
+    distributions: tuple[Distribution, ...]
+    distribution_of: Indices  # (rate model, source): an index into `distributions`, or ABSENT
+    ground_motion_sets: tuple[GroundMotionSet, ...]
+    rate_model_of: Indices  # (branch,)
+    ground_motion_of: Indices  # (branch, set): an index into that set's choices
+    weight: Floats  # (branch,)
+    labels: Mapping[str, tuple[str, ...]]  # for each level of the tree, one label a branch
+    im_weight: Floats | None = None  # (branch, im), where weights differ between measures
+    map_weights: tuple[MapWeights, ...] = ()  # ascending; `weight` holds below the first
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "distribution_of", "rate_model_of", "ground_motion_of", dtype=np.int32)
+        freeze_arrays(self, "weight")
+        check_weights(self.weight, "branch weights")
+        if self.im_weight is not None:
+            freeze_arrays(self, "im_weight")
+            for column in self.im_weight.T:
+                check_weights(column, "branch weights of a measure")
+        for entry in self.map_weights:
+            check_weights(entry.weight, f"branch weights from {entry.from_years:g} years")
+        regions = {ground_motions.region for ground_motions in self.ground_motion_sets}
+        for source, used in zip(self.sources, self.distribution_of.T, strict=True):
+            require(
+                source.region in regions,
+                f"source {source.id!r} is in the region {source.region!r}, which has no ground-motion model",
+            )
+            for index in np.unique(used[used != ABSENT]):
+                _check_fit(source, self.distributions[index])
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def map_weight(self, return_period_years: float) -> Floats:
+        reached = [entry.weight for entry in self.map_weights if entry.from_years <= return_period_years]
+        return reached[-1] if reached else self.weight
+
+
+def _check_fit(source: Source, distribution: Distribution) -> None:
+    if isinstance(distribution, PointRates):
+        require(
+            isinstance(source, PointSource) and distribution.rates.shape[:-1] == source.lon.shape,
+            f"source {source.id!r} needs one row of rates for each of its points",
+        )

@@ -1,0 +1,78 @@
+"""What all model values share: array types, weight checks and equality by content."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hazard.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.integer[Any]]
+
+EARTH_RADIUS_KM = 6371.0
+WEIGHT_RESCALE_LIMIT = 0.005
+
+
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise InputError(cause)
+
+
+def freeze_arrays(value: object, *names: str, dtype: type = np.float64) -> None:
+    """Turn the named fields of a frozen dataclass into read-only arrays of their own."""
+    for name in names:
+        array: NDArray[Any] = np.array(getattr(value, name), dtype=dtype, order="C")
+        array.flags.writeable = False
+        object.__setattr__(value, name, array)
+
+
+def check_coordinates(lon: ArrayLike, lat: ArrayLike) -> None:
+    for name, degrees, limit in (("latitude", np.ravel(lat), 90), ("longitude", np.ravel(lon), 360)):
+        outside = degrees[~(np.abs(degrees) <= limit)]
+        if outside.size:
+            raise InputError(f"{name} {outside[0]:g} is not between -{limit} and {limit} degrees")
+
+
+def check_weights(weights: ArrayLike, what: str) -> None:
+    shares = np.asarray(weights, dtype=np.float64)
+    require(np.all(shares >= 0), f"{what} must not be negative")
+    require(abs(shares.sum() - 1) <= 1e-6, f"{what} sum to {shares.sum():.6g}, not 1")
+
+
+def rescaled_weights(weights: Sequence[float], what: str, notes: list[str]) -> list[float]:
+    """Weights that sum to 1. A sum within 0.5 % is rescaled, with a line in `notes`; others are refused."""
+    total = float(np.sum(weights))
+    require(all(weight >= 0 for weight in weights), f"{what} must not be negative")
+    require(abs(total - 1) <= WEIGHT_RESCALE_LIMIT + 1e-12, f"{what} sum to {total:.6g}, not 1")
+    if abs(total - 1) > 1e-6:
+        notes.append(f"{what} sum to {total:.6g}: rescaled to 1")
+    return [weight / total for weight in weights]
+
+
+def fingerprint(*values: object) -> str:
+    """A hash of model values by content. Values that hold arrays compare by this, not by `==`."""
+    digest = hashlib.sha256()
+
+    def feed(value: object) -> None:
+        if isinstance(value, np.ndarray):
+            digest.update(f"<{value.dtype.str}{value.shape}".encode() + value.tobytes())
+        elif dataclasses.is_dataclass(value):
+            feed((type(value).__name__, *(getattr(value, f.name) for f in dataclasses.fields(value))))
+        elif isinstance(value, Mapping):
+            feed(sorted(value.items()))
+        elif isinstance(value, tuple | list):
+            digest.update(b"(")
+            for item in value:
+                feed(item)
+            digest.update(b")")
+        elif isinstance(value, int | float | np.number):
+            digest.update(f"{float(value)!r},".encode())
+        else:
+            digest.update(f"{str(value)!r},".encode())
+
+    feed(values)
+    return digest.hexdigest()
