@@ -1,0 +1,244 @@
+"""Spreading epicentres over a grid with the power-law kernel of Vere-Jones (1992) and Woo (1996).
+
+K(r) is proportional to (1 + r²/H²)^-exponent out to a cut-off. Each event is normalised over the whole
+lattice, of which the grid is a window: what falls outside the window is counted, not folded back in.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
+from hazard.seismicity.catalogue import Catalogue
+
+CUTOFF_KM = 1000.0
+MAGNITUDE_STEP = 0.1
+
+_MOST_GRID_VALUES = 200_000_000
+_FINEST_SPACING_DEG = 0.005
+_SAMPLES_ACROSS_DISTANCE = 10.0  # keeps the midpoint rule within 1 % in every cell
+_MOST_SAMPLES_ALONG_A_CELL = 64
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells in longitude and latitude; `west` and `south` are outer edges."""
+
+    west: float
+    south: float
+    spacing_deg: float
+    columns: int
+    rows: int
+
+    @classmethod
+    def covering(cls, bounds: tuple[float, float, float, float], spacing_deg: float) -> "Grid":
+        """The cells with edges on multiples of the spacing that cover (west, south, east, north)."""
+        require(
+            _FINEST_SPACING_DEG <= spacing_deg <= 2, "the grid spacing must be between 0.005 and 2 degrees"
+        )
+        check_bounds(bounds)
+        west, south = (math.floor(edge / spacing_deg + 1e-6) for edge in bounds[:2])
+        east, north = (math.ceil(edge / spacing_deg - 1e-6) for edge in bounds[2:])
+        return cls(west * spacing_deg, south * spacing_deg, spacing_deg, east - west, north - south)
+
+    def centres(self) -> tuple[Floats, Floats]:
+        """Longitudes and latitudes of the cells, row after row from the south."""
+        lon = self.west + self.spacing_deg * (np.arange(self.columns) + 0.5)
+        lat = self.south + self.spacing_deg * (np.arange(self.rows) + 0.5)
+        return np.tile(np.round(lon, 9), self.rows), np.repeat(np.round(lat, 9), self.columns)
+
+
+def check_bounds(bounds: tuple[float, float, float, float]) -> None:
+    west, south, east, north = bounds
+    require(
+        -360 <= west < east <= min(west + 360, 360) and -90 <= south < north <= 90,
+        "bounds are west, south, east, north in degrees; across 180 degrees, let east run past 180",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedRates:
+    lon: Floats
+    lat: Floats
+    magnitudes: Floats
+    rates: Floats  # (point, magnitude), events a year
+    rate_outside: float = 0.0  # what the kernels put beyond the grid
+
+    def occupied(self) -> "GriddedRates":
+        """Without the points and magnitudes that have no rate."""
+        points, classes = self.rates.any(axis=1), self.rates.any(axis=0)
+        rates = self.rates[np.ix_(points, classes)]
+        return replace(
+            self, lon=self.lon[points], lat=self.lat[points], magnitudes=self.magnitudes[classes], rates=rates
+        )
+
+
+def woo_rates(
+    events: Catalogue,
+    years: ArrayLike,
+    bandwidths_km: ArrayLike,
+    grid: Grid,
+    exponent: float = 2.0,
+    cutoff_km: float = CUTOFF_KM,
+) -> GriddedRates:
+    """Each event recurs once in its complete `years`, with its own magnitude, somewhere under its kernel.
+
+    A magnitude between two multiples of 0.1 is shared between them, which keeps the mean.
+    """
+    years, bandwidths_km = (np.broadcast_to(column, len(events)) for column in (years, bandwidths_km))
+    require(np.all(years > 0), "only events inside their complete period can be smoothed")
+    position = np.round(events.magnitude / MAGNITUDE_STEP, 4)
+    upper_share = position % 1
+    shares = np.concatenate([1 - upper_share, upper_share])
+    used = np.flatnonzero(shares)
+    event = used % max(len(events), 1)
+    steps, layer = np.unique(np.floor(position[event]) + (used >= len(events)), return_inverse=True)
+    lon, lat, rates = events.lon[event], events.lat[event], shares[used] / years[event]
+    layers, outside = smooth(grid, lon, lat, rates, bandwidths_km[event], layer, exponent, cutoff_km)
+    return GriddedRates(*grid.centres(), np.round(steps * MAGNITUDE_STEP, 9), layers.T, outside)
+
+
+def smooth(
+    grid: Grid,
+    lon: Floats,
+    lat: Floats,
+    amounts: Floats,
+    bandwidths_km: ArrayLike,
+    layer: ArrayLike = 0,
+    exponent: float = 2.0,
+    cutoff_km: float = CUTOFF_KM,
+) -> tuple[Floats, float]:
+    """The amounts as (layer, cell), and the sum of what falls outside the grid."""
+    bandwidths = np.array(np.broadcast_to(bandwidths_km, len(lon)), dtype=np.float64)
+    layers = np.array(np.broadcast_to(layer, len(lon)), dtype=np.int64)
+    require(np.all(np.isfinite(lon + lat)), "smoothing needs every event's epicentre")
+    require(np.all(np.isfinite(bandwidths) & (bandwidths > 0)), "bandwidths must be positive")
+    require(1 < exponent <= 10, f"the kernel's exponent {exponent:g} must be above 1 and at most 10")
+    require(0 < cutoff_km <= 5000, "the kernel's cut-off must be above 0 and at most 5000 km")
+    shape = (int(layers.max(initial=-1)) + 1, grid.rows, grid.columns)
+    require(
+        math.prod(shape) <= _MOST_GRID_VALUES,
+        f"{grid.rows * grid.columns:,} cells by {shape[0]} magnitudes is over the limit of "
+        f"{_MOST_GRID_VALUES:,} values: use a wider spacing or smaller bounds",
+    )
+    cells = np.zeros(shape)
+    middle = grid.west + grid.columns * grid.spacing_deg / 2
+    east = np.radians((lon - middle + 180) % 360 - 180 + middle - grid.west)
+    lattice = math.radians(grid.south), math.radians(grid.spacing_deg)
+    kernel = float(exponent), cutoff_km / EARTH_RADIUS_KM
+    points = east, np.radians(lat), np.array(amounts, dtype=np.float64), bandwidths / EARTH_RADIUS_KM, layers
+    outside = _spread(cells, *lattice, *kernel, *points)
+    return cells.reshape(len(cells), grid.rows * grid.columns), outside
+
+
+# The kernels work on the unit sphere and take r as the chord. The area within a chord r is exactly πr²,
+# so the plane's kernel holds unchanged; at 1000 km the chord is 0.1 % shorter than the arc.
+
+
+@numba.njit(nogil=True)
+def _spread(
+    cells: Floats,
+    south: float,
+    spacing: float,
+    exponent: float,
+    cutoff: float,
+    east: Floats,
+    lat: Floats,
+    amounts: Floats,
+    bandwidths: Floats,
+    layers: Indices,
+) -> float:
+    outside = 0.0
+    _, rows, columns = cells.shape
+    reach = cutoff + spacing
+    for event in range(len(lat)):
+        holds_pole = abs(lat[event]) + reach >= np.pi / 2
+        half_width = np.pi - spacing if holds_pole else np.arcsin(np.sin(reach) / np.cos(lat[event]))
+        first_row = math.floor((max(lat[event] - reach, spacing / 2 - np.pi / 2) - south) / spacing)
+        end_row = math.floor((min(lat[event] + reach, np.pi / 2 - spacing / 2) - south) / spacing) + 1
+        first_column = math.floor((east[event] - half_width) / spacing)
+        end_column = math.floor((east[event] + half_width) / spacing) + 1
+        if end_row <= 0 or first_row >= rows or end_column <= 0 or first_column >= columns:
+            outside += amounts[event]
+            continue
+        patch = np.empty((end_row - first_row, end_column - first_column))
+        corner = (first_column * spacing - east[event], south + first_row * spacing)
+        scale = amounts[event] / _fill(
+            patch, corner, spacing, lat[event], bandwidths[event], exponent, cutoff
+        )
+        for row in range(first_row, end_row):
+            for column in range(first_column, end_column):
+                amount = scale * patch[row - first_row, column - first_column]
+                if 0 <= row < rows and 0 <= column < columns:
+                    cells[layers[event], row, column] += amount
+                else:
+                    outside += amount
+    return outside
+
+
+@numba.njit(nogil=True, error_model="numpy")
+def _fill(
+    patch: Floats,
+    corner: tuple[float, float],
+    spacing: float,
+    lat: float,
+    bandwidth: float,
+    exponent: float,
+    cutoff: float,
+) -> float:
+    """Put the kernel's integral over each cell into the patch, up to a common factor; return their sum."""
+    rows, columns = patch.shape
+    east_terms = np.empty(columns)
+    for column in range(columns):
+        east_terms[column] = 4 * math.sin((corner[0] + (column + 0.5) * spacing) / 2) ** 2
+    largest_squared = max(2 * math.sin(cutoff / 2), spacing) ** 2  # the event's own cell always counts
+    near_squared = (_SAMPLES_ACROSS_DISTANCE * spacing) ** 2 - bandwidth**2
+    total = 0.0
+    for row in range(rows):
+        south = corner[1] + row * spacing
+        cosine = math.cos(south + spacing / 2)
+        north_term, cosines = 4 * math.sin((south + spacing / 2 - lat) / 2) ** 2, cosine * math.cos(lat)
+        for column in range(columns):
+            squared = north_term + cosines * east_terms[column]
+            if squared > largest_squared:
+                value = 0.0
+            elif squared > near_squared:
+                value = cosine * _kernel(squared / bandwidth**2, exponent)
+            else:
+                nearest = math.hypot(max(math.sqrt(squared) - 0.71 * spacing, 0.0), bandwidth)
+                samples = math.ceil(
+                    min(_SAMPLES_ACROSS_DISTANCE * spacing / nearest, _MOST_SAMPLES_ALONG_A_CELL)
+                )
+                west = corner[0] + column * spacing
+                value = _cell_mean(west, south, spacing, samples, lat, bandwidth, exponent)
+            patch[row, column] = value
+            total += value
+    return total
+
+
+@numba.njit(nogil=True, error_model="numpy")
+def _cell_mean(
+    west: float, south: float, spacing: float, samples: int, lat: float, bandwidth: float, exponent: float
+) -> float:
+    step, total = spacing / samples, 0.0
+    for row in range(samples):
+        sample_lat = south + (row + 0.5) * step
+        cosine = math.cos(sample_lat)
+        north_term, cosines = 4 * math.sin((sample_lat - lat) / 2) ** 2, cosine * math.cos(lat)
+        for column in range(samples):
+            squared = north_term + cosines * 4 * math.sin((west + (column + 0.5) * step) / 2) ** 2
+            total += cosine * _kernel(squared / bandwidth**2, exponent)
+    return total / samples**2
+
+
+@numba.njit(nogil=True, error_model="numpy")
+def _kernel(scaled_squared: float, exponent: float) -> float:
+    base = 1 + scaled_squared
+    if exponent == 2:  # the two usual exponents avoid a slow power
+        return 1 / (base * base)
+    if exponent == 1.5:
+        return 1 / (base * math.sqrt(base))
+    return base**-exponent
