@@ -44,7 +44,7 @@ def make_job(
     max_distance_km=200.0,
     truncation=3.0,
     refinement=1.0,
-    magnitude_step=0.05,
+    magnitude_step=0.0,
     **fields,
 ):
     """Every rate model (one distribution a source) times every motion, with equal weights."""
@@ -77,3 +77,10 @@ def make_job(
         integration=integration,
         **fields,
     )
+
+
+def all_rates(job, branches=slice(None), sites=slice(None)):
+    """(branch, site, im, level) straight from the engine."""
+    from hazard.engine import Engine
+
+    return np.stack(list(Engine(job).curves(branches, sites)), axis=2)

@@ -41,11 +41,15 @@ class DistanceLimit:
 class Integration:
     max_distance: Mapping[str, DistanceLimit]  # for every region that has a ground-motion set
     truncation: float | None = None  # in sigmas, on both sides; 0 is the median alone, None is no cut
-    magnitude_step: float = 0.05  # for Gutenberg-Richter distributions
+    magnitude_step: float = 0.0  # for Gutenberg-Richter distributions; 0 chooses it from the truncation
     refinement: float = 1.0  # divides every spacing of the engine's approximations in space
 
     def __post_init__(self) -> None:
         require(self.truncation is None or self.truncation >= 0, "the truncation must not be negative")
+        if self.magnitude_step == 0:
+            # A sharp cut leaves the end of a curve to the last one or two magnitudes.
+            sharp = self.truncation is not None and self.truncation < 3
+            object.__setattr__(self, "magnitude_step", 0.01 if sharp else 0.05)
         require(0.001 <= self.magnitude_step <= 1, "the magnitude step must be between 0.001 and 1")
         require(0.25 <= self.refinement <= 16, "the refinement must be between 0.25 and 16")
 

@@ -1,0 +1,139 @@
+"""What can be said of a job before computing it."""
+
+from collections import defaultdict
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from hazard.engine.outlines import area_edges, densified, plane_patches, ring_outline
+from hazard.engine.plan import calculation_of
+from hazard.gmm import magnitude_area
+from hazard.model import (
+    ABSENT,
+    AreaSource,
+    ComplexSurface,
+    FaultSource,
+    GutenbergRichter,
+    Job,
+    PointSource,
+    SimpleSurface,
+    Source,
+)
+from hazard.model.sphere import lon_lat, unit_vectors
+from hazard.model.values import EARTH_RADIUS_KM, Floats
+
+_WORDING = {"mag": "magnitudes {}", "vs30": "Vs30 {} m/s", "depth_km": "depths {} km"}
+_DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
+
+
+def review(job: Job) -> list[str]:
+    """Warnings about the job. Raises InputError for what cannot be computed."""
+    magnitudes = _magnitude_ranges(job)
+    for source in magnitudes:
+        if isinstance(source, AreaSource):
+            area_edges(source)
+    return _range_warnings(job, magnitudes) + _reach_warnings(job, magnitudes)
+
+
+def _magnitude_ranges(job: Job) -> dict[Source, tuple[float, float]]:
+    """The smallest and largest magnitude of each source that has any earthquakes."""
+    spans = np.full((len(job.tree.distributions), 2), np.nan)
+    for index, distribution in enumerate(job.tree.distributions):
+        if isinstance(distribution, GutenbergRichter):
+            spans[index] = distribution.min_magnitude, distribution.max_magnitude
+        elif distribution.rates.any():
+            occurring = distribution.magnitudes[np.atleast_2d(distribution.rates).any(axis=0)]
+            spans[index] = occurring.min(), occurring.max()
+    ranges = {}
+    for source, used in zip(job.tree.sources, job.tree.distribution_of.T, strict=True):
+        own = spans[used[used != ABSENT]]
+        if np.isfinite(own).any():
+            ranges[source] = float(np.nanmin(own)), float(np.nanmax(own))
+    return ranges
+
+
+def _range_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> list[str]:
+    used: dict[tuple[str, str, tuple[float, float]], list[float]] = defaultdict(list)
+    for ground_motions in job.tree.ground_motion_sets:
+        calculation = calculation_of(job, ground_motions)
+        sources = [source for source in magnitudes if source.region == ground_motions.region]
+        values = {
+            "mag": [magnitude for source in sources for magnitude in magnitudes[source]],
+            "vs30": [job.sites.vs30.min(), job.sites.vs30.max()],
+            "depth_km": [d.depth_km for s in sources if not isinstance(s, FaultSource) for d in s.depths],
+            **{name: [max(calculation.max_distance.distances_km)] for name in _DISTANCES},
+        }
+        for motion in calculation.motions:
+            for im in job.ims:
+                motion.model.check_im(im)
+            for name, limits in motion.model.ranges.items() if sources else ():
+                used[motion.model.name, name, limits].extend(values.get(name, ()))
+
+    outside = defaultdict(list)
+    for (model, name, (low, high)), seen in used.items():
+        sides = [f"down to {min(seen):.3g}"] if seen and min(seen) < low - 1e-6 else []
+        sides += [f"up to {max(seen):.4g}"] if seen and max(seen) > high + 1e-6 else []
+        if sides:
+            wording = _WORDING.get(name, "distances {} km").format(" and ".join(sides))
+            outside[model].append(f"{wording} (its range is {low:g}-{high:g})")
+    return [f"{model} is used outside its range: {'; '.join(parts)}" for model, parts in outside.items()]
+
+
+def _reach_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> list[str]:
+    sites, vectors = job.sites, unit_vectors(job.sites.lon, job.sites.lat)
+    unreached = np.arange(len(sites))
+    for source, (_, largest) in magnitudes.items():
+        reach_km = max(job.integration.max_distance[source.region].distances_km) + _overhang_km(
+            source, largest
+        )
+        chords, _ = KDTree(_outline(source)).query(
+            vectors[unreached], distance_upper_bound=reach_km / EARTH_RADIUS_KM
+        )
+        unreached = unreached[np.isinf(chords)]
+        if isinstance(source, AreaSource):
+            unreached = unreached[~_inside(source, sites.lon[unreached], sites.lat[unreached])]
+        if not unreached.size:
+            return []
+    if len(unreached) == len(sites):
+        return [
+            "no source reaches any site within the maximum distance, so every rate is 0; "
+            "are longitude and latitude swapped?"
+        ]
+    example = unreached[0]
+    return [
+        f"no source reaches {len(unreached)} of the {len(sites)} sites, such as "
+        f"{sites.lon[example]:g}, {sites.lat[example]:g}: their rates are 0"
+    ]
+
+
+def _overhang_km(source: Source, magnitude: float) -> float:
+    """About how far a finite rupture sticks out from its epicentre."""
+    if source.scaling is None or isinstance(source, FaultSource):
+        return 0.0
+    area_km2 = magnitude_area.relation(source.scaling.relation).area_km2(
+        magnitude, source.mechanisms[0].rake_deg
+    )
+    return float(np.sqrt(area_km2 * source.scaling.aspect_ratio))
+
+
+def _outline(source: Source) -> Floats:
+    if isinstance(source, PointSource):
+        return unit_vectors(source.lon, source.lat)
+    if isinstance(source, AreaSource):
+        return np.vstack([ring_outline(ring, source.great_circle_edges) for ring in source.rings])
+    surface = source.surface
+    if isinstance(surface, SimpleSurface):
+        return plane_patches(surface)[0][..., :3].reshape(-1, 3)
+    lines = surface.edges if isinstance(surface, ComplexSurface) else surface.corners
+    return np.vstack([densified(line[:, :2]) for line in lines])
+
+
+def _inside(source: AreaSource, lon: Floats, lat: Floats) -> np.ndarray:
+    inside = np.zeros(len(lon), bool)
+    for ring in source.rings:
+        ring_lon, ring_lat = lon_lat(ring_outline(ring, source.great_circle_edges))
+        ring_lon = np.unwrap(ring_lon, period=360)
+        polygon = shapely.Polygon(np.column_stack([ring_lon, ring_lat]))
+        inside ^= shapely.contains_xy(polygon, (lon - ring_lon.min()) % 360 + ring_lon.min(), lat)
+    return inside

@@ -1,0 +1,231 @@
+"""The hot loop: rates times tables times shares, skipping zeros, with the sums held in vector registers.
+
+Columns (level by level, each with every motion) are cut into panels of PANEL. Both products are made of
+one block, QUAD rows by one panel, over a list of the terms that are not zero.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from hazard.engine.exceedance import Singles
+
+Ints = NDArray[np.int32]
+
+PANEL = 64
+QUAD = 4
+
+
+def aligned_empty(*shape: int) -> Singles:
+    """numpy aligns to 16 bytes, and a vector that straddles two cache lines costs two loads."""
+    size = int(np.prod(shape))
+    raw = np.empty(size + 16, np.float32)
+    skip = -raw.ctypes.data % 64 // 4
+    return raw[skip : skip + size].reshape(shape)
+
+
+def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    # Written as LLVM vectors because the vectoriser will not keep 16 sums in registers across a loop.
+    out, out_at, out_stride, left, left_at, right, right_at, terms, terms_at, count, accumulate = arguments
+    has_32_wide_registers = "+avx512f" in context.codegen().magic_tuple()[2]
+    lanes, vectors = (16, 4) if has_32_wide_registers else (8, 2)
+    vector = ir.VectorType(ir.FloatType(), lanes)
+    fused = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{lanes}f32"
+    )
+
+    def index(value: int) -> Any:
+        return context.get_constant(types.intp, value)
+
+    def address(array: Any, position: int, offset: Any) -> Any:
+        return builder.gep(
+            context.make_array(signature.args[position])(context, builder, array).data, [offset]
+        )
+
+    def vector_at(pointer: Any, offset: int) -> Any:
+        return builder.bitcast(builder.gep(pointer, [index(offset)]), vector.as_pointer())
+
+    def broadcast(scalar: Any) -> Any:
+        first = builder.insert_element(vector(None), scalar, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
+
+    out, left = address(out, 0, out_at), address(left, 3, left_at)
+    right, terms = address(right, 5, right_at), address(terms, 7, terms_at)
+    rows = [builder.gep(out, [builder.mul(out_stride, index(row))]) for row in range(QUAD)]
+    for start in range(0, PANEL, lanes * vectors):
+        columns = range(start, start + lanes * vectors, lanes)
+        cells = [(row, column) for row in range(QUAD) for column in columns]
+        sums = {cell: cgutils.alloca_once_value(builder, vector(None)) for cell in cells}
+        with cgutils.for_range(builder, count) as loop:
+            term = builder.sext(builder.load(builder.gep(terms, [loop.index])), count.type)
+            factors = builder.gep(left, [builder.mul(term, index(QUAD))])
+            panel = builder.gep(right, [builder.mul(term, index(PANEL))])
+            values = {column: builder.load(vector_at(panel, column), align=4) for column in columns}
+            for row in range(QUAD):
+                factor = broadcast(builder.load(builder.gep(factors, [index(row)])))
+                for column in columns:
+                    total = sums[row, column]
+                    builder.store(builder.call(fused, [factor, values[column], builder.load(total)]), total)
+        with builder.if_then(accumulate):
+            for (row, column), total in sums.items():
+                earlier = builder.load(vector_at(rows[row], column), align=4)
+                builder.store(builder.fadd(builder.load(total), earlier), total)
+        for (row, column), total in sums.items():
+            builder.store(builder.load(total), vector_at(rows[row], column), align=4)
+
+
+@intrinsic
+def _block(typing: Any, *arguments: Any) -> Any:
+    """out[row, :] (+)= sum over the listed terms of left[term, row] * right[term, :], at flat offsets."""
+    kinds = [kind if isinstance(kind, types.Array) else types.intp for kind in arguments[:-1]]
+    unpacked = types.void(*kinds, types.boolean)
+
+    def emit(context: Any, builder: Any, signature: Any, packed: Any) -> None:
+        values = cgutils.unpack_tuple(builder, packed[0])
+        cast = [context.cast(builder, *item) for item in zip(values, arguments, unpacked.args, strict=True)]
+        _emit_block(context, builder, unpacked, cast)
+
+    return types.void(types.StarArgTuple.from_types(arguments)), emit
+
+
+@njit(nogil=True, cache=True)
+def pack_table(dense: Singles, first_magnitude: Ints, offsets: NDArray[np.int64], packed: Singles) -> int:
+    """Copy (column, row, magnitude) into runs of (magnitude, PANEL) without their leading zeros.
+
+    Fills `first_magnitude` and `offsets`, both (panel, row), and returns how much of `packed` is used.
+    """
+    columns, rows, magnitudes = dense.shape
+    used = 0
+    for panel in range(first_magnitude.shape[0]):
+        width = min(PANEL, columns - panel * PANEL)
+        for row in range(rows):
+            first = magnitudes
+            for lane in range(width):
+                values = dense[panel * PANEL + lane, row]
+                for magnitude in range(first):
+                    if values[magnitude] != 0:
+                        first = magnitude
+                        break
+            run = packed[used : used + (magnitudes - first) * PANEL]
+            if width < PANEL:
+                run[:] = 0
+            for lane in range(width):
+                values = dense[panel * PANEL + lane, row, first:]
+                for magnitude in range(values.size):
+                    run[magnitude * PANEL + lane] = values[magnitude]
+            first_magnitude[panel, row] = first
+            offsets[panel, row] = used - first * PANEL
+            used += run.size
+    return used
+
+
+@njit(nogil=True, cache=True)
+def add_panel(
+    curves: Singles,  # (variant, site, PANEL), added to
+    table: Singles,
+    first_magnitude: Ints,  # (row,)
+    offsets: NDArray[np.int64],  # (row,)
+    rates: Singles,  # (component, variant quad, magnitude, QUAD)
+    rate_spans: Ints,  # (component, variant quad, 2): the magnitudes that have a rate
+    pair_component: Ints,
+    pair_row: Ints,
+    shares: Singles,  # (site quad, pair, QUAD)
+    folded: Singles,  # scratch for (variant rounded up to QUAD, pair + 1, PANEL)
+) -> None:
+    """curves += shares x (rates x table), for pairs of a source component and a table row."""
+    variants, sites, _ = curves.shape
+    _, variant_quads, magnitudes, _ = rates.shape
+    pairs = pair_row.size
+    stride = (pairs | 1) * PANEL  # odd, or all variants of a pair would fall into the same cache sets
+    ascending = np.arange(magnitudes, dtype=np.int32)
+    live = np.empty(pairs, np.int32)
+    live_count = 0
+    for pair in range(pairs):
+        component, row = pair_component[pair], pair_row[pair]
+        reached = False
+        for quad in range(variant_quads):
+            reached |= rate_spans[component, quad, 1] > first_magnitude[row]
+        if not reached:
+            continue
+        live[live_count] = pair
+        live_count += 1
+        for quad in range(variant_quads):
+            first = max(first_magnitude[row], rate_spans[component, quad, 0])
+            count = max(rate_spans[component, quad, 1] - first, 0)
+            to, rates_at = (
+                quad * QUAD * stride + pair * PANEL,
+                (component * variant_quads + quad) * magnitudes,
+            )
+            _block(
+                folded,
+                to,
+                stride,
+                rates,
+                rates_at * QUAD,
+                table,
+                offsets[row],
+                ascending,
+                first,
+                count,
+                False,
+            )
+
+    site_quads = sites // QUAD
+    terms = np.empty((site_quads, pairs + 1), np.int32)
+    counts = np.zeros(site_quads, np.int32)
+    for quad in range(site_quads):
+        count = 0
+        for pair in live[:live_count]:
+            terms[quad, count] = pair
+            share = shares[quad, pair]
+            count += (share[0] != 0) | (share[1] != 0) | (share[2] != 0) | (share[3] != 0)
+        counts[quad] = count
+    for variant in range(variants):
+        for quad in range(site_quads):
+            if counts[quad]:
+                to, shares_at = (variant * sites + quad * QUAD) * PANEL, quad * pairs * QUAD
+                terms_at = quad * (pairs + 1)
+                _block(
+                    curves,
+                    to,
+                    PANEL,
+                    shares,
+                    shares_at,
+                    folded,
+                    variant * stride,
+                    terms,
+                    terms_at,
+                    counts[quad],
+                    True,
+                )
+
+
+@njit(nogil=True, cache=True, fastmath=True)
+def unpack_curves(panels: Singles, variant: int, site_rows: Ints, curves: Singles) -> None:
+    """One variant of (panel, variant, site, PANEL) into the given rows of (motion, site, level).
+
+    Cubic weights can leave a trace below zero or a rise where a curve ends; both are removed.
+    """
+    motions, _, levels = curves.shape
+    columns = np.empty(panels.shape[0] * PANEL, np.float32)
+    for site in range(site_rows.size):
+        for panel in range(panels.shape[0]):
+            source, target = panels[panel, variant, site], columns[panel * PANEL :]
+            for lane in range(PANEL):
+                target[lane] = max(source[lane], np.float32(0))
+        rises = False
+        lower, higher = columns[: motions * (levels - 1)], columns[motions : motions * levels]
+        for column in range(lower.size):
+            rises |= higher[column] > lower[column]
+        if rises:
+            for column in range(lower.size):
+                higher[column] = min(higher[column], lower[column])
+        for motion in range(motions):
+            curve, strided = curves[motion, site_rows[site]], columns[motion:]
+            for level in range(levels):
+                curve[level] = strided[np.uint64(level * motions)]

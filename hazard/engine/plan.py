@@ -1,0 +1,155 @@
+"""From a logic tree to groups of sources whose rates vary together.
+
+A source has one variant for each distinct rate it takes in the tree. Sources with the same variants are
+summed before the result is copied out to branches, so a branch costs a few additions a cell.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hazard import gmm
+from hazard.engine.groups import Calculation, Member, Motion
+from hazard.model import ABSENT, FaultSource, GroundMotionSet, Job, PointSource, Source
+from hazard.model.values import Floats, Indices, fingerprint
+
+# In units of one multiply-add for each cell of one variant.
+_SOURCE_COST = 10
+_GROUP_COST_PER_VARIANT = 40
+_GROUP_COST_PER_RATE_MODEL = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    set_index: int
+    variant_of: Indices  # (rate model,), or ABSENT
+    members: tuple[Member, ...]
+
+    @property
+    def variants(self) -> int:
+        return int(self.variant_of.max()) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class _Geometry:
+    """Sources that differ only in their ids, and the variant that each rate model gives their sum."""
+
+    columns: list[int]
+    variant_of: Indices
+
+
+def calculation_of(job: Job, ground_motions: GroundMotionSet) -> Calculation:
+    models: dict[str, gmm.GroundMotionModel] = {}
+    motions = []
+    for choice in ground_motions.choices:
+        key = fingerprint(replace(choice, scale=1.0))
+        if key not in models:
+            models[key] = gmm.build(choice.name, choice.options, choice.adjustments, job.plugins)
+        motions.append(Motion(models[key], float(np.log(choice.scale))))
+    return Calculation(
+        motions=tuple(motions),
+        ims=job.ims,
+        thresholds=job.thresholds(),
+        max_distance=job.integration.max_distance[ground_motions.region],
+        truncation=job.integration.truncation,
+        refinement=job.integration.refinement,
+    )
+
+
+def groups_of(job: Job) -> Iterator[Group]:
+    tree = job.tree
+    bins = [distribution.bins(job.integration.magnitude_step) for distribution in tree.distributions]
+    for set_index, ground_motions in enumerate(tree.ground_motion_sets):
+        for geometries in _clustered(_geometries(job, ground_motions.region)):
+            variant_of = geometries[0].variant_of
+            variants, examples = np.unique(variant_of, return_index=True)
+            used = tree.distribution_of[examples[variants != ABSENT]]
+            members = [
+                part
+                for geometry in geometries
+                for part in _parts(
+                    _member(tree.sources[geometry.columns[0]], used[:, geometry.columns], bins)
+                )
+            ]
+            yield Group(set_index, variant_of, tuple(members))
+
+
+def _geometries(job: Job, region: str) -> list[_Geometry]:
+    columns_by_shape = defaultdict(list)
+    for column, source in enumerate(job.tree.sources):
+        if source.region == region:
+            columns_by_shape[fingerprint(replace(source, id=""))].append(column)
+    geometries = [
+        _Geometry(columns, _numbered(job.tree.distribution_of[:, columns]))
+        for columns in columns_by_shape.values()
+    ]
+    return [geometry for geometry in geometries if geometry.variant_of.max() != ABSENT]
+
+
+def _numbered(rows: Indices) -> Indices:
+    """Distinct rows numbered in order of appearance; ABSENT for rows that are all ABSENT."""
+    codes = np.zeros(len(rows), np.int64)
+    for column in rows.T:
+        codes = np.unique(codes * (int(column.max()) + 2) + column + 1, return_inverse=True)[1]
+    present = (rows != ABSENT).any(axis=1)
+    _, first, inverse = np.unique(codes[present], return_index=True, return_inverse=True)
+    numbers = np.full(len(rows), ABSENT)
+    numbers[present] = np.argsort(np.argsort(first))[inverse]
+    return numbers
+
+
+def _clustered(geometries: list[_Geometry]) -> list[list[_Geometry]]:
+    """Clusters whose first geometry's variants determine those of the others."""
+    alike = defaultdict(list)
+    for geometry in sorted(geometries, key=lambda geometry: -geometry.variant_of.max()):
+        alike[geometry.variant_of.tobytes()].append(geometry)
+    clusters: list[list[_Geometry]] = []
+    for newcomers in alike.values():
+        hosts = (
+            cluster for cluster in reversed(clusters) if _worth_joining(cluster[0].variant_of, newcomers)
+        )
+        if host := next(hosts, None):
+            host.extend(newcomers)
+        else:
+            clusters.append(newcomers)
+    return clusters
+
+
+def _worth_joining(host: Indices, newcomers: list[_Geometry]) -> bool:
+    own = newcomers[0].variant_of
+    repeated = (host.max() - own.max()) * len(newcomers) * _SOURCE_COST
+    apart = (own.max() + 1) * _GROUP_COST_PER_VARIANT + np.sum(own != ABSENT) * _GROUP_COST_PER_RATE_MODEL
+    if repeated > apart or np.any((host == ABSENT) != (own == ABSENT)):
+        return False
+    implied = np.empty(host.max() + 2, own.dtype)
+    implied[host] = own
+    return np.array_equal(implied[host], own)
+
+
+def _member(source: Source, used: Indices, bins: Sequence[tuple[Floats, Floats]]) -> Member:
+    """`used` holds the distributions that add up to each variant."""
+    present = [bins[index] for index in np.unique(used[used != ABSENT])]
+    magnitudes = np.unique(np.concatenate([magnitudes for magnitudes, _ in present]))
+    by_point = isinstance(source, PointSource) and any(rates.ndim == 2 for _, rates in present)
+    points = len(source.lon) if isinstance(source, PointSource) and by_point else 1
+    total = np.zeros((len(used), points, len(magnitudes)))
+    for variant, column in np.argwhere(used != ABSENT):
+        own_magnitudes, rates = bins[used[variant, column]]
+        where = (slice(None), np.searchsorted(magnitudes, own_magnitudes))
+        np.add.at(total[variant], where, rates if rates.ndim == 2 else rates / points)
+    return Member(source, magnitudes, total if by_point else total[:, 0])
+
+
+def _parts(member: Member) -> Iterator[Member]:
+    """Without magnitudes that never occur, and with point ruptures apart from finite ones."""
+    source = member.source
+    occurring = member.rates.any(axis=tuple(range(member.rates.ndim - 1)))
+    parts = [(source, occurring)]
+    if source.scaling is not None and not isinstance(source, FaultSource):
+        small = member.magnitudes < source.scaling.from_magnitude
+        parts = [(replace(source, scaling=None), occurring & small), (source, occurring & ~small)]
+    for part, kept in parts:
+        if kept.any():
+            yield Member(part, member.magnitudes[kept], np.ascontiguousarray(member.rates[..., kept]))

@@ -1,0 +1,197 @@
+"""The oracle: the hazard integral for point ruptures, written plainly. It is slow on purpose.
+
+It shares the ground-motion models with the engine, and nothing of its geometry, bins or tables.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from pyproj import Geod
+from scipy.special import ndtr
+
+from hazard import gmm
+from hazard.errors import InputError
+from hazard.model import (
+    ABSENT,
+    AreaSource,
+    Distribution,
+    FaultSource,
+    GutenbergRichter,
+    Job,
+    PointRates,
+    PointSource,
+    SimpleSurface,
+    Source,
+)
+from hazard.model.values import EARTH_RADIUS_KM, Floats
+
+_SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
+_MAGNITUDE_STEP = 0.02
+_RING_TO_DISTANCE = 0.01
+_FAULT_CELL_KM = 0.5
+_RUPTURES_AT_ONCE = 2000
+
+
+def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> Floats:
+    """(im, level) annual exceedance rates. `fineness` divides all its steps."""
+    tree, sites = job.tree, job.sites
+    lon, lat = float(sites.lon[site]), float(sites.lat[site])
+    ground = {name: getattr(sites, name)[site] for name in ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")}
+    choices = {
+        s.region: s.choices[i]
+        for s, i in zip(tree.ground_motion_sets, tree.ground_motion_of[branch], strict=True)
+    }
+    rates = np.zeros(job.levels.shape)
+    for source, index in zip(tree.sources, tree.distribution_of[tree.rate_model_of[branch]], strict=True):
+        if index == ABSENT:
+            continue
+        if source.scaling is not None or sites.depth_km[site]:
+            raise InputError("the reference integrator takes only point ruptures and sites at the surface")
+        choice = choices[source.region]
+        model = gmm.build(choice.name, choice.options, choice.adjustments, job.plugins)
+        magnitudes, magnitude_rates = _magnitudes(tree.distributions[index], fineness)
+        limits_km = job.integration.max_distance[source.region].at(magnitudes)
+        for repi_km, depth_km, shares in _hypocentres(source, lon, lat, limits_km.max(), fineness):
+            annual = shares[:, None] * magnitude_rates
+            rhypo_km = np.hypot(repi_km, depth_km)
+            near = np.flatnonzero(rhypo_km <= limits_km.max())
+            for start, mechanism in itertools.product(
+                range(0, len(near), _RUPTURES_AT_ONCE), source.mechanisms
+            ):
+                rows = near[start : start + _RUPTURES_AT_ONCE, None]
+                inputs = gmm.Inputs(
+                    mag=magnitudes,
+                    rake_deg=mechanism.rake_deg,
+                    dip_deg=getattr(source, "surface", mechanism).dip_deg,
+                    depth_km=depth_km[rows],
+                    ztor_km=depth_km[rows],
+                    width_km=0.0,
+                    rrup_km=rhypo_km[rows],
+                    rhypo_km=rhypo_km[rows],
+                    rjb_km=repi_km[rows],
+                    repi_km=repi_km[rows],
+                    rx_km=0.0,
+                    **ground,
+                )
+                counted = mechanism.weight * annual[rows[:, 0]] * (rhypo_km[rows] <= limits_km)
+                rates += _exceeding(job, *model.evaluate(inputs, job.ims), choice.scale, counted)
+    return rates
+
+
+def _exceeding(job: Job, medians: Floats, sigmas: Floats, scale: float, annual: Floats) -> Floats:
+    cut = math.inf if job.integration.truncation is None else job.integration.truncation
+    rates = np.zeros(job.levels.shape)
+    for (im, level), threshold in np.ndenumerate(job.thresholds()):
+        z = (threshold - medians[im] - math.log(scale)) / sigmas[im]
+        if cut == 0:
+            rates[im, level] = np.sum(annual * (z < 0))
+        elif z.min() < cut:
+            rates[im, level] = np.sum(
+                annual * np.clip((ndtr(-z) - ndtr(-cut)) / (ndtr(cut) - ndtr(-cut)), 0, 1)
+            )
+    return rates
+
+
+def _magnitudes(distribution: Distribution, fineness: float) -> tuple[Floats, Floats]:
+    if isinstance(distribution, PointRates):  # each point is given an equal share of the source below
+        return distribution.magnitudes, distribution.rates * len(distribution.rates)
+    if not isinstance(distribution, GutenbergRichter):
+        return distribution.magnitudes, distribution.rates
+    span = distribution.max_magnitude - distribution.min_magnitude
+    count = math.ceil(span / _MAGNITUDE_STEP * fineness)
+    centres = distribution.min_magnitude + span * (np.arange(count) + 0.5) / count
+    return centres, distribution.density(centres) * span / count
+
+
+def _hypocentres(
+    source: Source, lon: float, lat: float, limit_km: float, fineness: float
+) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Repi and depth in km, and each hypocentre's share of the source."""
+    if isinstance(source, FaultSource):
+        if source.ruptures != "hypocentres" or not isinstance(source.surface, SimpleSurface):
+            raise InputError("the reference integrator takes only hypocentres spread over a fault")
+        lons, lats, depths_km, shares = _fault_cells(source.surface, _FAULT_CELL_KM / fineness)
+        yield _polar(lon, lat, lons, lats)[1], depths_km, shares
+        return
+    for depth in source.depths:
+        if isinstance(source, PointSource):
+            repi_km = _polar(lon, lat, source.lon, source.lat)[1]
+            shares = np.full(len(repi_km), 1 / len(repi_km))
+        else:
+            reach_km = math.sqrt(max(limit_km**2 - depth.depth_km**2, 0))
+            repi_km, shares = _area_rings(source, lon, lat, reach_km, _RING_TO_DISTANCE / fineness)
+        yield repi_km, np.full(len(repi_km), depth.depth_km), shares * depth.weight
+
+
+def _polar(lon: float, lat: float, lons: Floats, lats: Floats) -> tuple[Floats, Floats]:
+    bearing_deg, _, metres = _SPHERE.inv(np.full(len(lons), lon), np.full(len(lons), lat), lons, lats)
+    return np.radians(bearing_deg), np.asarray(metres) / 1000
+
+
+def _area_rings(
+    source: AreaSource, lon: float, lat: float, reach_km: float, step: float
+) -> tuple[Floats, Floats]:
+    """Middles of thin rings about the site, and the share of the area in each, by clipping polygons."""
+
+    def equal_area_km(km: Floats) -> Floats:
+        return 2 * EARTH_RADIUS_KM * np.sin(km / (2 * EARTH_RADIUS_KM))
+
+    parts: dict[bool, list] = {False: [], True: []}
+    for ring in source.rings:
+        bearing, km = _polar(lon, lat, *_boundary(ring.vertices, source.great_circle_edges).T)
+        parts[ring.is_hole].append(
+            shapely.Polygon((equal_area_km(km) * [np.sin(bearing), np.cos(bearing)]).T)
+        )
+    polygons = [(1, part) for part in parts[False]] + [(-1, part) for part in parts[True]]
+    nearest_km = min(part.distance(shapely.Point(0, 0)) for part in parts[False])
+    farthest_km = min(reach_km, 1.01 * max(np.hypot(*part.exterior.xy).max() for part in parts[False]))
+    if nearest_km >= farthest_km:
+        return np.empty(0), np.empty(0)
+    count = max(math.ceil(math.log((farthest_km + 2) / (nearest_km + 2)) / step), 20)
+    edges_km = np.maximum(np.geomspace(nearest_km + 2, farthest_km + 2, count + 1) - 2, 0)
+    # Radii are grown so that each 512-sided polygon has its circle's area.
+    radii_km = equal_area_km(edges_km) * math.sqrt(2 * math.pi / 512 / math.sin(2 * math.pi / 512))
+    discs = shapely.buffer(shapely.Point(0, 0), radii_km, quad_segs=128)
+    within_km2 = sum(sign * shapely.area(shapely.intersection(discs, part)) for sign, part in polygons)
+    within_km2[0] = 0
+    return (edges_km[:-1] + edges_km[1:]) / 2, np.diff(within_km2) / sum(
+        sign * part.area for sign, part in polygons
+    )
+
+
+def _boundary(vertices: Floats, great_circle: bool) -> Floats:
+    points = []
+    for (lon1, lat1), (lon2, lat2) in zip(vertices, np.roll(vertices, -1, axis=0), strict=True):
+        count = math.ceil(_SPHERE.inv(lon1, lat1, lon2, lat2)[2] / 3000)
+        if great_circle:
+            points += [(lon1, lat1), *(_SPHERE.npts(lon1, lat1, lon2, lat2, count) if count else ())]
+        else:
+            east = (lon2 - lon1 + 180) % 360 - 180
+            points += [(lon1 + east * i / count, lat1 + (lat2 - lat1) * i / count) for i in range(count)]
+    return np.array(points)
+
+
+def _fault_cells(surface: SimpleSurface, cell_km: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """Longitude, latitude, depth and share of the centres of small cells on the plane."""
+    dip = math.radians(surface.dip_deg)
+    strike_deg = _SPHERE.inv(*surface.trace[0], *surface.trace[-1])[0]
+    thickness_km = surface.lower_depth_km - surface.upper_depth_km
+    rows = math.ceil(thickness_km / math.sin(dip) / cell_km)
+    depths_km = surface.upper_depth_km + thickness_km * (np.arange(rows) + 0.5) / rows
+    cells = []
+    for start, end in itertools.pairwise(surface.trace):
+        bearing_deg, _, metres = _SPHERE.inv(*start, *end)
+        columns = math.ceil(metres / 1000 / cell_km)
+        # A piece of trace that is oblique to the strike sweeps a slanted parallelogram.
+        slant = math.sqrt(1 - (math.cos(dip) * math.sin(math.radians(bearing_deg - strike_deg))) ** 2)
+        for column, depth_km in itertools.product(range(columns), depths_km):
+            top = _SPHERE.fwd(*start, bearing_deg, metres * (column + 0.5) / columns)[:2]
+            offset_m = 1000 * (depth_km - surface.trace_depth_km) / math.tan(dip)
+            cells.append(
+                (*_SPHERE.fwd(*top, strike_deg + 90, offset_m)[:2], depth_km, slant * metres / columns)
+            )
+    lons, lats, depths, areas = np.array(cells).T
+    return lons, lats, depths, areas / areas.sum()

@@ -1,0 +1,188 @@
+"""How a source's point ruptures are spread in space, and whether tables can follow that within 1 %."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from hazard.engine.exceedance import cut_in_sigmas
+from hazard.engine.groups import Calculation, Member
+from hazard.engine.layouts import Layout, RuptureClass
+from hazard.engine.outlines import area_edges, enclosing_cap, plane_patches
+from hazard.engine.shares import plane_shares, point_shares, polygon_areas
+from hazard.gmm import magnitude_area
+from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface, Source
+from hazard.model.area_grid import area_grid
+from hazard.model.sphere import unit_vectors
+from hazard.model.values import Floats
+
+_FEWEST_POINTS = 8  # a few epicentres are cheaper to evaluate where they are
+_SMALL_AREA_KM2 = 900.0
+# Misses of the median in sigmas. One epicentre feels a miss in full; an area averages over it.
+_POINT_KINK_TOLERANCE = 0.003
+_AREA_KINK_TOLERANCE = 0.03
+# A table rounds off the corner where a cut distribution ends. The error in rate goes with the density at
+# the cut and with the rate of one magnitude at one epicentre, and must stay near 1e-8 a year.
+_CORNER_RATE = 1.5e-6
+_FINEST_POINTS = 8
+_FAULT_CELL_TO_DISTANCE = 0.12
+
+
+class Spread(ABC):
+    """Components are the distinct spatial patterns among a source's magnitudes and variants."""
+
+    def __init__(self, ruptures: RuptureClass, magnitudes: Floats, rates: Floats, outline: Floats):
+        self.ruptures = ruptures
+        self.magnitudes = magnitudes
+        self.rates = rates  # (component, variant, magnitude)
+        self.centre, self.radius_km = enclosing_cap(outline)
+
+    @abstractmethod
+    def shares(self, layout: Layout, frames: Floats) -> Floats:
+        """(site, row, component)."""
+
+
+class _AreaSpread(Spread):
+    def __init__(self, ruptures: RuptureClass, member: Member):
+        assert isinstance(member.source, AreaSource)
+        self._starts, self._ends, self._area_km2 = area_edges(member.source)
+        small = self._area_km2 < _SMALL_AREA_KM2
+        tolerance = (_POINT_KINK_TOLERANCE if small else _AREA_KINK_TOLERANCE) / ruptures.fineness
+        ruptures = replace(
+            ruptures, kink_tolerance=tolerance, fineness=ruptures.fineness * (2 if small else 1)
+        )
+        super().__init__(ruptures, member.magnitudes, member.rates[None], self._starts)
+
+    def shares(self, layout: Layout, frames: Floats) -> Floats:
+        axis = layout.distance_axis
+        areas_km2 = polygon_areas(self._starts, self._ends, frames, axis.arrays, len(axis.nodes))
+        return areas_km2[..., None] / self._area_km2
+
+
+class _PointSpread(Spread):
+    def __init__(self, ruptures: RuptureClass, member: Member, points: Floats):
+        self._points = points
+        self._shares, rates = _patterns(member.rates, len(points))
+        super().__init__(ruptures, member.magnitudes, rates, points)
+
+    def shares(self, layout: Layout, frames: Floats) -> Floats:
+        axis, sites = layout.distance_axis, np.ascontiguousarray(frames[:, 0])
+        return point_shares(self._points, self._shares, sites, axis.arrays, len(axis.nodes))
+
+
+class _FaultSpread(Spread):
+    def __init__(self, ruptures: RuptureClass, member: Member, surface: SimpleSurface):
+        self._patches, self._sizes = plane_patches(surface)
+        super().__init__(
+            ruptures, member.magnitudes, member.rates[None], self._patches[..., :3].reshape(-1, 3)
+        )
+
+    def shares(self, layout: Layout, frames: Floats) -> Floats:
+        distances, depths = layout.distance_axis, layout.depth_axis
+        shares = plane_shares(
+            self._patches,
+            self._sizes,
+            np.ascontiguousarray(frames[:, 0]),
+            distances.arrays,
+            depths.arrays,
+            (len(distances.nodes), len(depths.nodes)),
+            layout.limit_km,
+            _FAULT_CELL_TO_DISTANCE / self.ruptures.fineness,
+        )
+        return shares.reshape(len(frames), -1, 1)
+
+
+def spreads_of(member: Member, calculation: Calculation) -> list[Spread] | None:
+    """The member in the form that tables take, or None if it needs the direct path."""
+    source, cut = member.source, cut_in_sigmas(calculation.truncation)
+    if calculation.max_distance.magnitudes:
+        return None
+    fineness = calculation.refinement * (1 if cut >= 3 else 2 if cut >= 2 else 4 if cut >= 0.5 else 16)
+    if isinstance(source, FaultSource):
+        tabulated = source.ruptures == "hypocentres" and source.mesh_km is None and cut >= 2
+        return _fault_spreads(member, source, fineness, calculation) if tabulated else None
+    width_km = _point_width_km(source, calculation)
+    if width_km is None:
+        return None
+    limit_km = calculation.max_distance.distances_km[0]
+    if all(depth.depth_km >= limit_km for depth in source.depths):
+        return []
+    ruptures = RuptureClass(_merged(source.mechanisms), source.depths, fineness, openquake_width_km=width_km)
+    if isinstance(source, PointSource):
+        return _point_spreads(member, ruptures, unit_vectors(source.lon, source.lat), calculation)
+    if source.grid_km is not None:
+        return _point_spreads(
+            member, ruptures, unit_vectors(*area_grid(source.rings, source.grid_km)), calculation
+        )
+    return [_AreaSpread(ruptures, member)]
+
+
+def _point_width_km(source: Source, calculation: Calculation) -> float | None:
+    """The width of ruptures small enough to count as points, else None."""
+    if source.scaling is None:
+        return 0.0
+    # Rx depends on the direction to the site, which tables do not know.
+    if source.scaling.relation != "PointMSR" or any("rx_km" in m.model.requires for m in calculation.motions):
+        return None
+    area_km2 = magnitude_area.relation("PointMSR").area_km2(5.0, 0.0)
+    return math.sqrt(float(area_km2) / source.scaling.aspect_ratio)
+
+
+def _merged(mechanisms: tuple[Mechanism, ...], dip_deg: float | None = None) -> tuple[Mechanism, ...]:
+    """Without their strikes, which a point does not have."""
+    weights: dict[tuple[float, float], float] = {}
+    for mechanism in mechanisms:
+        key = (mechanism.rake_deg, dip_deg or mechanism.dip_deg)
+        weights[key] = weights.get(key, 0.0) + mechanism.weight
+    return tuple(Mechanism(weight, *key) for key, weight in sorted(weights.items()) if weight > 0)
+
+
+def _point_spreads(
+    member: Member, ruptures: RuptureClass, points: Floats, calculation: Calculation
+) -> list[Spread] | None:
+    cut = cut_in_sigmas(calculation.truncation)
+    if len(points) < _FEWEST_POINTS or cut < 0.5:
+        return None
+    strongest = member.rates.max() / (len(points) if member.rates.ndim == 2 else 1)
+    density_at_cut = math.exp(-(cut**2) / 2) / math.sqrt(2 * math.pi) / math.erf(cut / math.sqrt(2))
+    needed = 2 ** math.ceil(math.log2(max(strongest * density_at_cut / _CORNER_RATE, 2)))
+    if needed > _FINEST_POINTS:
+        return None
+    refinement = calculation.refinement
+    fineness = max(ruptures.fineness, needed * refinement)
+    ruptures = replace(ruptures, fineness=fineness, kink_tolerance=_POINT_KINK_TOLERANCE / refinement)
+    return [_PointSpread(ruptures, member, points)]
+
+
+def _fault_spreads(
+    member: Member, source: FaultSource, fineness: float, calculation: Calculation
+) -> list[Spread]:
+    """Near and far parts: far away, depth matters little and a few nodes follow it."""
+    surface = source.surface
+    assert isinstance(surface, SimpleSurface)
+    # Rounded outward, so that neighbouring faults share their tables.
+    lower_km = 25.0 * math.ceil(surface.lower_depth_km / 25)
+    upper_km = 25.0 * math.floor(surface.upper_depth_km / 25)
+    ruptures = RuptureClass(
+        _merged(source.mechanisms, surface.dip_deg), (), fineness, fault_depths_km=(upper_km, lower_km)
+    )
+    bands = [(0.0, 1.5 * lower_km), (1.5 * lower_km, math.inf)]
+    return [
+        _FaultSpread(replace(ruptures, fault_distances_km=band), member, surface)
+        for band in bands
+        if band[0] < calculation.max_distance.distances_km[0]
+    ]
+
+
+def _patterns(rates: Floats, points: int) -> tuple[Floats, Floats]:
+    """(point, component) shares and (component, variant, magnitude) rates whose product is `rates`."""
+    if rates.ndim == 2:
+        return np.full((points, 1), 1 / points), rates[None]
+    totals = rates.sum(axis=1)
+    found: dict[bytes, tuple[Floats, Floats]] = {}
+    for variant, magnitude in np.argwhere(totals > 0):
+        shares = rates[variant, :, magnitude] / totals[variant, magnitude]
+        _, component = found.setdefault(shares.astype(np.float32).tobytes(), (shares, np.zeros_like(totals)))
+        component[variant, magnitude] = totals[variant, magnitude]
+    return np.column_stack([shares for shares, _ in found.values()]), np.array([r for _, r in found.values()])

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import truncnorm
+
+from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
+from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
+from hazard.engine.multiply import PANEL, QUAD, add_panel, pack_table, unpack_curves
+from hazard.engine.outlines import area_edges, frames_at
+from hazard.engine.shares import point_shares, polygon_areas
+from hazard.model import Ring
+from hazard.model.sphere import destination, unit_vectors
+from tests.builders import box_source
+
+
+@pytest.mark.parametrize("truncation", [0.5, 1, 3, 6, None])
+def test_exceedance_is_the_truncated_normal(truncation):
+    z = np.linspace(-7, 7, 1401, dtype=np.float32)
+    ones = np.ones((1, len(z)), np.float32)
+    ours = mixture_exceedance(-z[None], ones, ones, np.zeros(1, np.float32), cut_in_sigmas(truncation))[0]
+    cut = truncation or 8  # where the engine ends a distribution that is not cut
+    expected = truncnorm.sf(z, -cut, cut)
+    # Beside the cut the value is a difference of two tails, so its error goes with the tail there.
+    np.testing.assert_allclose(ours, expected, rtol=1e-4, atol=1e-4 * truncnorm.sf(cut, -np.inf, np.inf))
+    assert np.all(ours[z >= cut] == 0)
+
+
+def test_without_scatter_exceedance_is_a_step():
+    medians = np.array([[-0.1, 0.0, 0.1]], np.float32)
+    ones = np.ones_like(medians)
+    assert mixture_exceedance(medians, ones, ones, np.zeros(1, np.float32), 0.0).tolist() == [[0, 0, 1]]
+
+
+@given(st.integers(0, 1000))
+def test_blocked_product_equals_einsum(seed):
+    random = np.random.default_rng(seed)
+    columns, rows, magnitudes, variants, pairs = random.integers(1, [150, 9, 9, 10, 30])
+    sites, quads = 2 * QUAD, -(-variants // QUAD)
+
+    def sparse(*shape):
+        return (random.random(shape) * (random.random(shape) < 0.6)).astype(np.float32)
+
+    dense = sparse(columns, rows, magnitudes)
+    dense[:, :, : random.integers(magnitudes + 1)] = 0
+    rates, shares = sparse(3, quads, magnitudes, QUAD), sparse(2, pairs, QUAD)
+    component, row = (random.integers(count, size=pairs, dtype=np.int32) for count in (3, rows))
+    panels = -(-columns // PANEL)
+    first, offsets = np.empty((panels, rows), np.int32), np.empty((panels, rows), np.int64)
+    table = np.full(panels * rows * magnitudes * PANEL, np.nan, np.float32)
+    pack_table(dense, first, offsets, table)
+    spans = np.tile(np.array([0, magnitudes], np.int32), (3, quads, 1))
+    curves = np.ones((panels, variants, sites, PANEL), np.float32)
+    scratch = np.full(quads * QUAD * (pairs + 1) * PANEL, np.nan, np.float32)
+    for panel in range(panels):
+        add_panel(
+            curves[panel], table, first[panel], offsets[panel], rates, spans, component, row, shares, scratch
+        )
+
+    expected = np.einsum("apb,pqmv,cpm->qvabc", shares, rates[component], dense[:, row], optimize=True)
+    ours = curves.transpose(1, 2, 0, 3).reshape(variants, sites, -1)[..., :columns]
+    np.testing.assert_allclose(ours, 1 + expected.reshape(-1, sites, columns)[:variants], rtol=1e-5)
+
+
+def test_unpacked_curves_never_rise_or_go_below_zero():
+    panels = np.zeros((1, 1, QUAD, PANEL), np.float32)
+    panels[0, 0, 0, :8] = [5, 9, 6, 8, -1, 7, 1, 6]  # level by level, two motions
+    curves = np.empty((2, 1, 4), np.float32)
+    unpack_curves(panels, 0, np.zeros(1, np.int32), curves)
+    assert curves[:, 0].tolist() == [[5, 5, 0, 0], [9, 8, 7, 6]]
+
+
+@given(st.floats(0.01, 199))
+def test_node_weights_reproduce_a_cubic(km):
+    axis = Axis.through([graded_nodes(0, 200, 4, 0.12)])
+    point = unit_vectors(*destination(10.0, 50.0, 30.0, km))[None]
+    weights = point_shares(
+        point, np.ones((1, 1)), unit_vectors(10.0, 50.0)[None], axis.arrays, len(axis.nodes)
+    )
+    chord_km = 2 * 6371 * np.sin(km / 2 / 6371)
+    assert weights[0, :, 0] @ (axis.nodes - 7) ** 3 == pytest.approx((chord_km - 7) ** 3, rel=1e-6, abs=1e-6)
+
+
+def test_nodes_gather_at_a_kink_only():
+    nodes = bisected_at_kinks(np.arange(21.0), lambda x: np.abs(x - 10.3)[:, None], 0.01)
+    assert np.diff(nodes)[np.searchsorted(nodes, 10.3) - 1] <= 1 / 8
+    assert np.all(np.diff(nodes)[nodes[:-1] < 7] == 1)
+
+
+@pytest.mark.parametrize("site", [(7.5, 50.5), (7.0, 50.0), (7.0, 50.4), (6.5, 49.9), (7.3, 50.3)])
+def test_rings_add_up_to_the_area_of_a_box_with_a_hole(site):
+    def box_km2(west, south, east, north):
+        return 6371**2 * np.radians(east - west) * (np.sin(np.radians(north)) - np.sin(np.radians(south)))
+
+    hole = Ring([[7.2, 50.2], [7.2, 50.4], [7.4, 50.4], [7.4, 50.2]], is_hole=True)
+    starts, ends, area_km2 = area_edges(box_source(rings=(*box_source().rings, hole)))
+    axis = Axis.through([graded_nodes(0, 200, 4, 0.12)])
+    areas = polygon_areas(starts, ends, frames_at(*np.array([site]).T), axis.arrays, len(axis.nodes))
+    expected = box_km2(7, 50, 8, 51) - box_km2(7.2, 50.2, 7.4, 50.4)
+    assert area_km2 == pytest.approx(expected, rel=1e-5)
+    assert areas.sum() == pytest.approx(expected, rel=1e-5)
