@@ -1,0 +1,176 @@
+"""Serial numba kernels on (branch, column) arrays of float32 rates.
+
+The bits of a float that is not negative sort like the float, so the selection works on int32 views.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from hazard.model.values import Floats
+
+Bits = NDArray[np.int32]
+Rates = NDArray[np.float32]
+
+_LANES = 16  # columns taken together: one cache line of each row
+_MOST_BUCKETS = 256
+_INFINITY_BITS = 0x7F800000
+_DROPPED_BITS = 13  # of 23: the error is at most 2^-11, or 0.049 %
+
+
+@njit(nogil=True, cache=True)
+def round_and_check(bits: Bits, rounding: bool) -> bool:
+    """Round a flat array in place to 10 mantissa bits. False if a rate is negative, infinite or NaN."""
+    half = np.int32(1 << (_DROPPED_BITS - 1) if rounding else 0)
+    kept = np.int32(-(1 << _DROPPED_BITS) if rounding else -1)
+    bad = False
+    for i in range(bits.size):
+        size = np.int32(bits[i] & 0x7FFFFFFF)
+        bad |= (size >= _INFINITY_BITS) | ((bits[i] < 0) & (size > 0))
+        bits[i] = np.int32(size + half) & kept
+    return not bad
+
+
+@njit(nogil=True, cache=True)
+def mean_rate(rates: Rates, weights: Floats) -> Floats:
+    total = np.zeros(rates.shape[1])
+    for branch in range(rates.shape[0]):
+        row, weight = rates[branch], weights[branch]
+        for column in range(row.size):
+            total[column] += weight * row[column]
+    return total
+
+
+@njit(nogil=True, cache=True)
+def rate_of_mean_probability(rates: Rates, weights: Floats, years: float) -> Floats:
+    """Taken relative to the smallest rate, so that it stays finite where every probability rounds to 1."""
+    least = np.full(rates.shape[1], np.inf)
+    for branch in range(rates.shape[0]):
+        if weights[branch] > 0:
+            for column in range(least.size):
+                least[column] = min(least[column], rates[branch, column])
+    total = np.zeros(least.size)
+    for branch in range(rates.shape[0]):
+        if weights[branch] > 0:
+            for column in range(least.size):
+                x = (least[column] - rates[branch, column]) * years
+                # The series is right to 1e-10 here, and several times faster than expm1.
+                change = x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+                total[column] += weights[branch] * (change if x > -0.08 else math.exp(x) - 1)
+    for column in range(least.size):
+        least[column] -= math.log1p(total[column]) / years
+    return least
+
+
+@njit(nogil=True, cache=True)
+def select(bits: Bits, weights: Floats, targets: Floats) -> tuple[Bits, Bits, Floats]:
+    """Find where the cumulative weight of each sorted column reaches each of the ascending targets.
+
+    Gives, as (target, column): that value, the value before it, and the share of its weight that is needed.
+    One pass chains the branches into buckets by value; only the buckets that hold a target are sorted.
+    """
+    branches, columns = bits.shape
+    reached = np.zeros((targets.size, columns), np.int32)
+    before = np.zeros((targets.size, columns), np.int32)
+    share = np.ones((targets.size, columns))
+    buckets = min(_MOST_BUCKETS, branches // 4 + 3)
+    offset, shift = _bucket_scales(bits, buckets)
+    mass, head = np.empty((_LANES, buckets)), np.empty((_LANES, buckets), np.int32)
+    link = np.empty((branches, _LANES), np.int32)
+    values, masses = np.empty(branches, np.int32), np.empty(branches)
+    for first in range(0, columns, _LANES):
+        last = min(first + _LANES, columns)
+        _fill_buckets(bits, weights, first, offset[first:last], shift[first:last], mass, head, link)
+        for column in range(first, last):
+            lane = column - first
+            bucket, previous, below = 0, 0, 0.0
+            for target in range(targets.size):
+                wanted = targets[target]
+                for ahead in range(bucket + 1, buckets):
+                    if head[lane, bucket] >= 0 and below + mass[lane, bucket] >= wanted:
+                        break
+                    if head[lane, ahead] >= 0:
+                        below += mass[lane, bucket]
+                        previous, bucket = bucket, ahead
+                if bucket == 0:
+                    continue
+                count = _unchain(bits, weights, column, link, lane, head[lane, bucket], values, masses)
+                _sort(values, masses, count)
+                place, cumulative = 0, below
+                while place < count - 1 and cumulative + masses[place] < wanted:
+                    cumulative += masses[place]
+                    place += 1
+                reached[target, column] = values[place]
+                before[target, column] = values[max(place - 1, 0)]
+                if masses[place] > 0:
+                    share[target, column] = min(max((wanted - cumulative) / masses[place], 0.0), 1.0)
+                if place == 0 and head[lane, previous] >= 0:
+                    count = _unchain(bits, weights, column, link, lane, head[lane, previous], values, masses)
+                    before[target, column] = max(values[:count].max(), 0)
+    return reached, before, share
+
+
+@njit(nogil=True, cache=True)
+def _bucket_scales(bits: Bits, buckets: int) -> tuple[Bits, Bits]:
+    """For each column, what spreads its positive values over the buckets from 1 on. Bucket 0 is for zeros."""
+    least, most = np.full(bits.shape[1], 0x7FFFFFFF, np.int32), np.zeros(bits.shape[1], np.int32)
+    for branch in range(bits.shape[0]):
+        row = bits[branch]
+        for column in range(row.size):
+            value = row[column]
+            least[column] = min(least[column], value if value > 0 else np.int32(0x7FFFFFFF))
+            most[column] = max(most[column], value)
+    shift = np.zeros(least.size, np.int32)
+    for column in range(least.size):
+        while (most[column] - least[column]) >> shift[column] > buckets - 2:
+            shift[column] += 1
+    return least, shift
+
+
+@njit(nogil=True, cache=True)
+def _fill_buckets(
+    bits: Bits, weights: Floats, first: int, offset: Bits, shift: Bits, mass: Floats, head: Bits, link: Bits
+) -> None:
+    mass[:] = 0
+    head[:] = -1
+    for branch in range(bits.shape[0]):
+        weight = weights[branch]
+        for lane in range(offset.size):
+            # Unsigned indices spare numba's test for negative ones.
+            value = bits[branch, np.uint64(first + lane)]
+            bucket = np.uint64(max(((value - offset[lane]) >> shift[lane]) + 1, 0))
+            mass[lane, bucket] += weight
+            link[branch, lane] = head[lane, bucket]
+            head[lane, bucket] = branch
+
+
+@njit(nogil=True, cache=True)
+def _unchain(
+    bits: Bits, weights: Floats, column: int, link: Bits, lane: int, branch: int, values: Bits, masses: Floats
+) -> int:
+    count = 0
+    while branch >= 0:
+        values[count], masses[count] = bits[branch, column], weights[branch]
+        branch = link[branch, lane]
+        count += 1
+    return count
+
+
+@njit(nogil=True, cache=True)
+def _sort(values: Bits, masses: Floats, count: int) -> None:
+    """Shell sort by value, then by weight: quick on the usual few dozen, and bearable on thousands."""
+    gap = 1
+    while gap < count // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for i in range(gap, count):
+            value, mass, j = values[i], masses[i], i
+            while j >= gap and (
+                values[j - gap] > value or (values[j - gap] == value and masses[j - gap] > mass)
+            ):
+                values[j], masses[j] = values[j - gap], masses[j - gap]
+                j -= gap
+            values[j], masses[j] = value, mass
+        gap //= 3

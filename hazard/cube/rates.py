@@ -1,0 +1,69 @@
+"""The cube of rates: tiles go in, and all branches of a few sites come out."""
+
+import math
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard.cube.plan import Plan, Tile
+from hazard.cube.schema import Header
+from hazard.cube.shards import Position, ShardedArray
+from hazard.cube.store import Layout, create_store
+from hazard.errors import RunError
+
+Rates = NDArray[np.float32]
+
+
+def create_cube(path: Path, header: Header) -> None:
+    plan = header.plan
+    create_store(path, header, {"rate": Layout(plan.shape, *plan.chunk_and_shard())})
+
+
+def as_stored(rates: Rates, rounding: bool) -> Rates:
+    """The rates as the cube holds them; rounded in place."""
+    from hazard.cube.kernels import round_and_check  # numba is slow to import, and `status` needs none
+
+    rates = np.require(rates, np.float32, ["C", "W"])
+    if not round_and_check(rates.reshape(-1).view(np.int32), rounding):
+        raise RunError("a rate came out negative, infinite or NaN: check the ground-motion models")
+    return rates
+
+
+class Cube:
+    def __init__(self, path: Path, plan: Plan):
+        self.plan = plan
+        self.shards = ShardedArray(path / "rate")
+
+    def positions(self, tile: Tile) -> list[Position]:
+        return [(*tile, im, 0) for im in range(self.plan.ims)]
+
+    def write_tile(self, tile: Tile, curves: Iterable[Rates], scratch: Path) -> None:
+        """Store one (branch, site, level) array for each measure. A file is written while the next is made."""
+        with ThreadPoolExecutor(1, "shard-writer") as writer:
+            writing: Future[None] | None = None
+            for position, rates in zip(self.positions(tile), curves, strict=True):
+                pieces = self.shards.encode(position, rates)
+                del rates
+                if writing:
+                    writing.result()
+                writing = writer.submit(self.shards.store, position, pieces, scratch)
+            if writing:
+                writing.result()
+
+    def read_strips(self, site_block: int, im: int) -> Iterator[Rates]:
+        """All branches of the block's sites, a chunk's width at a time, in one buffer that is used again."""
+        chunk_branches, chunk_sites, _, levels = self.shards.chunk
+        positions = [(block, site_block, im, 0) for block in range(self.plan.branch_blocks)]
+        buffer = np.empty((math.ceil(self.plan.branches / chunk_branches), *self.shards.chunk), np.float32)
+        sites = self.shards.extent(positions[0])[1]
+        for column, first_site in enumerate(range(0, sites, chunk_sites)):
+            filled = 0
+            for position in positions:
+                rows = math.ceil(self.shards.extent(position)[0] / chunk_branches)
+                places = [(row, column, 0, 0) for row in range(rows)]
+                self.shards.read_chunks(position, places, buffer[filled:])
+                filled += rows
+            yield buffer.reshape(-1, chunk_sites, levels)[: self.plan.branches, : sites - first_site]

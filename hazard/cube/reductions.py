@@ -1,0 +1,56 @@
+"""The weighted mean and quantiles over branches, under our rules or OpenQuake's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hazard.model import Statistics
+from hazard.model.values import require
+
+_WEIGHT_TOLERANCE = 1e-9
+
+
+def statistics(
+    rates: ArrayLike, weights: ArrayLike, quantiles: Sequence[float], rules: Statistics | None = None
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The mean (...) and the quantiles (quantile, ...) of float32 rates (branch, ...), as rates.
+
+    Weights are rescaled to a sum of 1. Of `rules`, only the rule set, the investigation time and
+    `use_rates` count. Where a branch is NaN, so is every statistic.
+    """
+    from hazard.cube import kernels  # numba is slow to import, and maps need none
+
+    rules = rules or Statistics()
+    curves = np.ascontiguousarray(rates, dtype=np.float32)
+    columns = curves.reshape(len(curves), -1)
+    shares = np.asarray(weights, dtype=np.float64)
+    require(shares.shape == curves.shape[:1], "there must be one weight for each branch")
+    require(np.all(shares >= 0) and shares.sum() > 0, "weights must not be negative, nor all 0")
+    require(all(0 <= quantile <= 1 for quantile in quantiles), "quantiles must be between 0 and 1")
+    shares = shares / shares.sum()
+
+    interpolated = rules.rules == "openquake"
+    years = rules.investigation_time_years if interpolated and not rules.use_rates else None
+    if years:
+        mean = kernels.rate_of_mean_probability(columns, shares, float(years))
+    else:
+        mean = kernels.mean_rate(columns, shares)
+
+    targets, positions = np.unique(np.asarray(quantiles, dtype=np.float64), return_inverse=True)
+    targets -= 0 if interpolated else _WEIGHT_TOLERANCE
+    reached, before, share = kernels.select(columns.view(np.int32), shares, targets)
+    values = reached.view(np.float32)
+    if interpolated:
+        values = _between(before.view(np.float32), values, share, years)
+    values[:, np.isnan(mean)] = np.nan
+    shape = curves.shape[1:]
+    return mean.astype(np.float32).reshape(shape), values[positions].reshape(len(positions), *shape)
+
+
+def _between(low: NDArray, high: NDArray, share: NDArray, years: float | None) -> NDArray[np.float32]:
+    """The rate at `share` of the way from low to high: in probability within `years`, or else in rate."""
+    step = high.astype(np.float64) - low
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rise = -np.log1p(share * np.expm1(-step * years)) / years if years else share * step
+    return (low + np.minimum(rise, step)).astype(np.float32)
