@@ -1,0 +1,26 @@
+"""How large an input may be. docs/limits.md states the same figures."""
+
+from hazard.errors import InputError
+
+MEGABYTE = 1 << 20
+
+TOML_BYTES = 8 * MEGABYTE
+TEXT_BYTES = 256 * MEGABYTE  # tables, XML and shapefiles, after unpacking
+JSON_BYTES = 64 * MEGABYTE  # parsed, it takes about twenty times as much
+NESTING = 32
+TABLE_COLUMNS = 2_000
+TABLE_CELLS = 40_000_000
+VERTICES = 200_000  # of one polygon or line
+SOURCES = 200_000
+SITES = 2_000_000
+BRANCHES = 1_000_000
+TREE_LEVELS = 100
+RATE_ENTRIES = 20_000_000  # rate models times sources
+MEASURES = 200
+LEVELS = 1_000
+
+
+def check_limit(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        amount = f"{count:,.0f}" if count < 1e15 else f"{count:.3g}"
+        raise InputError(f"{amount} {what} are more than the limit of {limit:,}")

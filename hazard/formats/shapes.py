@@ -1,0 +1,97 @@
+"""Checked polygons and lines in longitude and latitude."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hazard.errors import InputError
+from hazard.formats import limits
+from hazard.model.surfaces import Ring
+from hazard.model.values import Floats, check_coordinates, require
+
+
+def vertices(points: Any, least: int) -> Floats:
+    """Rows of (lon, lat) with no jump at 180 degrees. A third coordinate is dropped."""
+    try:
+        array = np.array(points, dtype=np.float64)
+    except (ValueError, TypeError, OverflowError):
+        array = np.empty(0)
+    require(array.ndim == 2 and array.shape[1] >= 2, "coordinates must be pairs of longitude and latitude")
+    require(len(array) >= least, f"at least {least} points are needed, not {len(array)}")
+    limits.check_limit(len(array), limits.VERTICES, "vertices")
+    check_coordinates(array[:, 0], array[:, 1])
+    lon = np.unwrap(array[:, 0], period=360)
+    return np.column_stack([lon - 360 * (lon.max() > 360) + 360 * (lon.min() < -360), array[:, 1]])
+
+
+def polygon(parts: Sequence[Sequence[Any]]) -> BaseGeometry:
+    """A valid polygon from its parts, each an outer ring followed by its holes, in either direction."""
+    require(len(parts) and all(len(part) for part in parts), "the polygon is empty")
+    rings = [[vertices(ring, 3) for ring in part] for part in parts]
+    limits.check_limit(sum(len(ring) for part in rings for ring in part), limits.VERTICES, "vertices")
+    pieces = [shapely.Polygon(shell, [_beside(hole, shell) for hole in holes]) for shell, *holes in rings]
+    whole = pieces[0] if len(pieces) == 1 else shapely.MultiPolygon(pieces)
+    if not whole.is_valid:
+        # Rings that only touch, themselves or each other, enclose what they seem to; GIS programs write them.
+        area = shapely.make_valid(whole, method="structure", keep_collapsed=False).area
+        if not 0 < area * (1 - 1e-9) <= whole.area <= area * (1 + 1e-9):
+            raise InputError(_why_invalid(whole))
+    return whole
+
+
+def _beside(hole: Floats, shell: Floats) -> Floats:
+    turns = np.round((shell[:, 0].mean() - hole[:, 0].mean()) / 360)
+    return hole + np.array([360 * turns, 0])
+
+
+def _why_invalid(shape: BaseGeometry) -> str:
+    reason = shapely.is_valid_reason(shape)
+    where = re.search(r"\[(\S+) (\S+)\]", reason)
+    near = f" near {float(where[1]):g}, {float(where[2]):g}" if where else ""
+    if shape.convex_hull.area == 0:
+        return "the polygon has no area"
+    if "intersection" in reason:
+        return f"the polygon crosses itself{near}"
+    return f"the polygon is not valid: {reason.partition('[')[0].lower()}{near}"
+
+
+def nested(rings: Sequence[Any]) -> list[list[Floats]]:
+    """Rings sorted into parts and holes by which lies inside which, whatever their direction."""
+    outlines = [vertices(ring, 3) for ring in rings]
+    if len(outlines) == 1:
+        return [outlines]
+    areas = shapely.make_valid([shapely.Polygon(outline) for outline in outlines])
+    sizes = shapely.area(areas)
+    around: list[list[int]] = [[] for _ in outlines]
+    for inner, outer in shapely.STRtree(areas).query(areas, predicate="within").T:
+        if sizes[outer] > sizes[inner]:
+            around[inner].append(outer)
+    parts = {index: [outline] for index, outline in enumerate(outlines) if len(around[index]) % 2 == 0}
+    for index, outline in enumerate(outlines):
+        if index not in parts:
+            shell = min(around[index], key=sizes.__getitem__)
+            require(shell in parts, "the rings of the polygon cross each other")
+            parts[shell].append(outline)
+    return list(parts.values())
+
+
+def line(parts: Sequence[Any]) -> BaseGeometry:
+    lines = [vertices(part, 2) for part in parts]
+    require(lines, "the line is empty")
+    if len(lines) == 1:
+        return shapely.LineString(lines[0])
+    return shapely.line_merge(shapely.MultiLineString(lines), directed=True)
+
+
+def rings_of(shape: BaseGeometry) -> tuple[Ring, ...]:
+    """The rings of a polygon, anticlockwise, so that the direction in the file makes no difference."""
+    require(shape.geom_type.endswith("Polygon"), f"needs a polygon, not a {shape.geom_type}")
+    return tuple(
+        Ring(shapely.get_coordinates(ring if ring.is_ccw else ring.reverse())[:-1], is_hole=index > 0)
+        for part in shapely.get_parts(shape)
+        for index, ring in enumerate(shapely.get_rings(part))
+    )
