@@ -33,7 +33,7 @@ def measure(folder: Path) -> dict:
             jobs = [generated_job(kind, seed, truncation) for seed in range(len(MODELS))]
             errors = [worst_error(job, [(0, site) for site in range(len(job.sites))]) for job in jobs]
             figures[f"{kind}, truncation {truncation}"] = round(100 * max(errors), 2)
-    job = hazard.load_job("germany", ['ims=["PGA", "SA(0.2)", "SA(2.0)"]'])
+    job = hazard.load_job("germany", {"ims": ["PGA", "SA(0.2)", "SA(2.0)"]})
     random = np.random.default_rng(0)
     job = replace(job, sites=job.sites.take(random.choice(len(job.sites), 60)))
     branches = [*random.choice(len(job.tree), 50), *range(len(job.tree) - 40, len(job.tree), 4)]

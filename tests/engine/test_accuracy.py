@@ -80,7 +80,7 @@ def test_refinement_tightens_the_result():
 
 
 def test_germany_on_an_edge_above_a_fault_and_far_from_a_zone():
-    job = hazard.load_job("germany", ['ims=["PGA", "SA(1.0)"]'])
+    job = hazard.load_job("germany", {"ims": ["PGA", "SA(1.0)"]})
     tree = job.tree
     fault = next(source for source in tree.sources if isinstance(source, FaultSource))
     used = tree.distribution_of[tree.rate_model_of[0]] >= 0
