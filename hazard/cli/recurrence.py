@@ -1,5 +1,128 @@
+"""`hazard recurrence`: a quick look at a catalogue."""
+
 import argparse
+import csv
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from hazard.errors import InputError
+
+_FILE_OPTIONS = ("sheet", "date_order", "event_types")
 
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    pass
+    parser = commands.add_parser(
+        "recurrence",
+        help="fit b and the rate of one region to a catalogue",
+        description="Fit a Gutenberg-Richter law to a catalogue by Weichert's method.",
+    )
+    add = parser.add_argument
+    add("catalogue", metavar="CATALOGUE", help="CSV, xlsx, QuakeML or FDSN text")
+    add(
+        "--completeness",
+        required=True,
+        metavar="M:YEAR,...",
+        help="magnitudes with their first complete years, as 3.5:1950,5.0:1700; or estimate:3.5",
+    )
+    add(
+        "--end-year",
+        type=int,
+        metavar="YEAR",
+        help="the last year observed, included (default: last event's)",
+    )
+    add(
+        "--decluster",
+        nargs="?",
+        const="gruenthal",
+        choices=("gruenthal", "gardner-knopoff", "none"),
+        help="remove foreshocks and aftershocks first (default: none)",
+    )
+    add("--bounds", type=_bounds, metavar="W,S,E,N", help="use only the events in this box")
+    add(
+        "--max-magnitude",
+        type=float,
+        metavar="M",
+        help="Mmax (default: the top of the largest event's class)",
+    )
+    add("--magnitude-step", type=float, metavar="STEP", help="the rounding of magnitudes (default: detected)")
+    add(
+        "--column", action="append", type=_mapping, metavar="NAME=HEADER", help="as magnitude=MMw; repeatable"
+    )
+    add("--sheet", help="the sheet of a workbook")
+    add("--date-order", choices=("day-first", "month-first"), help="for dates such as 01/02/2003")
+    add(
+        "--event-type",
+        action="append",
+        dest="event_types",
+        metavar="TYPE",
+        help="a type of event to keep, or all; repeatable (default: earthquakes)",
+    )
+    add("-o", "--output", type=Path, metavar="FILE.png", help="plot the completeness and the fit")
+    add("--force", action="store_true", help="replace the plot if it exists")
+    add("--format", choices=("table", "csv", "json"), default="table")
+    parser.set_defaults(handler=_recurrence)
+
+
+def _bounds(text: str) -> list[float]:
+    try:
+        west, south, east, north = map(float, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not west,south,east,north") from None
+    return [west, south, east, north]
+
+
+def _mapping(text: str) -> tuple[str, str]:
+    name, _, header = text.partition("=")
+    if not header:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER")
+    return name.strip().lower(), header
+
+
+def _recurrence(arguments: argparse.Namespace) -> None:
+    from hazard.seismicity.quick_look import recurrence
+
+    if arguments.output and arguments.output.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError("the plot's name must end in .png, .pdf or .svg", arguments.output)
+    if arguments.output and arguments.output.exists() and not arguments.force:
+        raise InputError("exists already; add --force to replace it", arguments.output)
+    result = recurrence(
+        arguments.catalogue,
+        arguments.completeness,
+        arguments.end_year,
+        declustering=arguments.decluster,
+        bounds=arguments.bounds,
+        max_magnitude=arguments.max_magnitude,
+        magnitude_step=arguments.magnitude_step,
+        columns=dict(arguments.column or ()),
+        **{name: getattr(arguments, name) for name in _FILE_OPTIONS},
+    )
+    if arguments.output:
+        from hazard.seismicity.catalogue_plots import draw_recurrence
+
+        draw_recurrence(result).savefig(arguments.output)
+    summary = result.summary()
+    if arguments.format == "json":
+        print(json.dumps(summary, indent=2))
+    elif arguments.format == "csv":
+        numbers = {name: value for name, value in summary.items() if isinstance(value, int | float)}
+        csv.writer(sys.stdout, lineterminator="\n").writerows([numbers, numbers.values()])
+    else:
+        _print_table(summary)
+
+
+def _print_table(summary: dict[str, Any]) -> None:
+    table = ",".join(f"{magnitude:g}:{year}" for magnitude, year in summary["completeness"])
+    step = summary["magnitude_step"]
+    lines = [
+        "b             {b:.3f} +- {b_sigma:.3f}",
+        "rate          {rate:.4g} +- {rate_sigma:.2g} events a year at or above magnitude {min_magnitude:g}",
+        "a             {a:.3f} (cumulative), cut at magnitude {max_magnitude:g}",
+        f"magnitudes    rounded to {step:g}" if step else "magnitudes    continuous",
+        f"completeness  {table}, to the end of {{end_year}}",
+        "events        {events:,} of {rows_read:,} rows",
+    ]
+    print("\n".join(lines).format(**summary))
+    for reason, count in summary["dropped"].items():
+        print(f"  dropped     {count:,}: {reason}")

@@ -122,6 +122,9 @@ class Catalogue:
         dropped = Dropped(reason, self.file[~wanted], self.line[~wanted])
         return replace(self.take(wanted), dropped=(*self.dropped, dropped))
 
+    def with_note(self, note: str) -> "Catalogue":
+        return replace(self, notes=(*self.notes, note))
+
     def at_or_above(self, magnitude: float) -> Mask:
         return self.magnitude >= magnitude - MAGNITUDE_TOLERANCE
 

@@ -17,16 +17,13 @@ _SIGNIFICANT_GAIN = 5.0  # in ln likelihood: steady Poisson counts show such a s
 _SMALLEST_STEP = 1.2  # thousands of events make even harmless drifts of a few per cent significant
 
 
-def estimate_completeness(
-    catalogue: Catalogue, min_magnitude: float, end_year: int, name: str = "the catalogue"
-) -> Completeness:
-    """A table in classes of half a unit. The catalogue should be declustered: a sequence looks like a step."""
+def estimate_completeness(catalogue: Catalogue, min_magnitude: float, end_year: int) -> Completeness:
+    """A table in classes of half a unit. Decluster first: a sequence looks like a step."""
     events = catalogue.take(catalogue.at_or_above(min_magnitude) & (catalogue.year <= end_year))
     if len(events) < _FEWEST_EVENTS_IN_A_CLASS:
         raise InputError(
             f"{len(events)} events from magnitude {min_magnitude:g} are too few to estimate completeness, "
-            f"which needs {_FEWEST_EVENTS_IN_A_CLASS}; give a table",
-            place=name,
+            f"which needs {_FEWEST_EVENTS_IN_A_CLASS}; give a table"
         )
     thresholds = _thresholds(events, min_magnitude)
     first_years = [
@@ -51,7 +48,7 @@ def _thresholds(events: Catalogue, min_magnitude: float) -> list[float]:
 
 
 def _last_step_up(years: Indices, first_year: int, end_year: int) -> int:
-    """Cut the period at its likeliest step up in a Poisson rate, again and again, until none is significant."""
+    """Cut the period at its likeliest step up in a Poisson rate, until none is significant."""
     while first_year < end_year:
         counts = np.bincount(years[years >= first_year] - first_year, minlength=end_year + 1 - first_year)
         total, length = counts.sum(), len(counts)

@@ -16,7 +16,7 @@ _UNCOVERED_SHARE_OF_A_ZONE = 0.999
 
 @dataclass(frozen=True)
 class Completeness:
-    """Events listed at or above each magnitude are complete from 1 January of its year to the end year's end."""
+    """Events listed at or above each magnitude are complete from its year to the end year, both included."""
 
     magnitudes: tuple[float, ...]
     first_years: tuple[int, ...]

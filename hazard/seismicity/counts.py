@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -97,7 +98,6 @@ def _class_edges(thresholds: Floats, rounding: Rounding) -> Floats:
     width = max(rounding.step, _NARROWEST_CLASS)
     breaks = np.unique(rounding.edge_below(np.append(thresholds, _TOP_MAGNITUDE + 1)))
     runs = [
-        start + width * np.arange(math.ceil((end - start) / width - 1e-6))
-        for start, end in zip(breaks[:-1], breaks[1:], strict=True)
+        start + width * np.arange(math.ceil((end - start) / width - 1e-6)) for start, end in pairwise(breaks)
     ]
     return np.round(np.append(np.concatenate(runs), breaks[-1]), 9)

@@ -1,6 +1,6 @@
 """Origin times from text or from separate numbers, for any century.
 
-Dates stay in the calendar in which they were written: the days between Julian and Gregorian do not matter here.
+Dates stay in the calendar in which they were written, Julian or Gregorian.
 """
 
 import re

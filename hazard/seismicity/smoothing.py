@@ -5,6 +5,7 @@ lattice, of which the grid is a window: what falls outside the window is counted
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numba
@@ -34,7 +35,7 @@ class Grid:
     rows: int
 
     @classmethod
-    def covering(cls, bounds: tuple[float, float, float, float], spacing_deg: float) -> "Grid":
+    def covering(cls, bounds: Sequence[float], spacing_deg: float) -> "Grid":
         """The cells with edges on multiples of the spacing that cover (west, south, east, north)."""
         require(
             _FINEST_SPACING_DEG <= spacing_deg <= 2, "the grid spacing must be between 0.005 and 2 degrees"
@@ -51,7 +52,7 @@ class Grid:
         return np.tile(np.round(lon, 9), self.rows), np.repeat(np.round(lat, 9), self.columns)
 
 
-def check_bounds(bounds: tuple[float, float, float, float]) -> None:
+def check_bounds(bounds: Sequence[float]) -> None:
     west, south, east, north = bounds
     require(
         -360 <= west < east <= min(west + 360, 360) and -90 <= south < north <= 90,

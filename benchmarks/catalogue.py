@@ -1,0 +1,69 @@
+"""Declustering a million events, and smoothing 30,000 onto a European grid of 0.1 degrees.
+
+Both times include compiling the kernels. The events are simulated: clustered in belts, with aftershocks.
+"""
+
+import json
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from hazard.seismicity.bandwidths import Bandwidth
+from hazard.seismicity.catalogue import Catalogue
+from hazard.seismicity.catalogue_files import read_catalogue
+from hazard.seismicity.declustering import decluster
+from hazard.seismicity.smoothing import Grid, woo_rates
+
+EUROPE = (-32.0, 34.0, 45.0, 72.0)
+
+
+def simulated(count: int, min_magnitude: float, years: int) -> Catalogue:
+    random = np.random.default_rng(1)
+    centres = random.uniform((-10, 36), (42, 60), (300, 2))
+    place = centres[random.integers(300, size=count)] + random.normal(0, 0.7, (count, 2))
+    day = random.uniform(0, 365.25 * years, count)
+    magnitude = np.minimum(min_magnitude + random.exponential(1 / np.log(10), count), 8.5)
+    followers = count // 2
+    productivity = 10 ** (0.8 * magnitude[followers:])
+    parent = followers + random.choice(count - followers, followers, p=productivity / productivity.sum())
+    place[:followers] = place[parent] + random.normal(0, 0.08, (followers, 2))
+    day[:followers] = day[parent] + 10 ** random.uniform(-3, 2.5, followers)
+    times = np.datetime64("1990-01-01", "ms") + (day * 86_400_000).astype("timedelta64[ms]")
+    return Catalogue(time=times, magnitude=magnitude.round(1), lon=place[:, 0], lat=place[:, 1])
+
+
+def measure(folder: Path) -> dict:
+    events, path = simulated(1_000_000, 2.0, 30), folder / "million.csv"
+    rows = zip(events.time.astype(str), events.lon, events.lat, events.magnitude, strict=True)
+    with path.open("w") as file:
+        file.write("time,lon,lat,mag\n")
+        file.writelines(f"{when},{lon:.4f},{lat:.4f},{mw:.1f}\n" for when, lon, lat, mw in rows)
+    start = time.perf_counter()
+    events = read_catalogue(path)
+    read = time.perf_counter()
+    main_shocks = decluster(events)
+    declustered = time.perf_counter()
+    path.unlink()
+
+    events = simulated(30_000, 4.3, 200)
+    bandwidths_km = Bandwidth(3.814, 0.418).km(events.magnitude)
+    before_smoothing = time.perf_counter()
+    gridded = woo_rates(events, 200.0, bandwidths_km, Grid.covering(EUROPE, 0.1))
+    return {
+        "read_million_s": round(read - start, 1),
+        "decluster_million_s": round(declustered - read, 1),
+        "main_shocks": len(main_shocks),
+        "smooth_30000_s": round(time.perf_counter() - before_smoothing, 1),
+        "cells": len(gridded.lon),
+        "smoothed_rate_over_catalogue_rate": (gridded.rates.sum() + gridded.rate_outside) / (30_000 / 200),
+        "cpu_s": round(time.process_time(), 1),
+        "peak_memory_gb": round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, 2),
+    }
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print(json.dumps(measure(Path(scratch)), indent=2))

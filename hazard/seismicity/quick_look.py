@@ -1,0 +1,116 @@
+"""The recurrence of one region, straight from a catalogue file."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+
+from hazard.errors import InputError, located
+from hazard.formats.text import PathLike
+from hazard.seismicity.catalogue import Catalogue
+from hazard.seismicity.catalogue_files import read_catalogue
+from hazard.seismicity.catalogue_spec import with_end_year, with_magnitude_step
+from hazard.seismicity.change_points import estimate_completeness
+from hazard.seismicity.completeness import Completeness
+from hazard.seismicity.counts import Counts, count_events
+from hazard.seismicity.declustering import decluster
+from hazard.seismicity.smoothing import check_bounds
+from hazard.seismicity.weichert import Fit, fit_weichert
+
+_PAIR = re.compile(r"\s*(-?\d+(?:\.\d*)?)\s*:\s*(-?\d{1,7})\s*")
+_ESTIMATE = re.compile(r"\s*estimate\s*:\s*(-?\d+(?:\.\d*)?)\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence:
+    catalogue: Catalogue  # complete or not
+    completeness: Completeness
+    counts: Counts
+    fit: Fit
+
+    def summary(self) -> dict[str, Any]:
+        """JSON values. `rate` is of events listed at or above `min_magnitude`; `a` is the cumulative one."""
+        fit, table = self.fit, self.completeness
+        dropped = self.catalogue.account()
+        if incomplete := len(self.catalogue) - fit.events:
+            dropped["not complete"] = incomplete
+        return {
+            "b": fit.b,
+            "b_sigma": fit.b_sigma,
+            "rate": fit.rate_above(fit.min_magnitude),
+            "rate_sigma": fit.rate_sigma(fit.min_magnitude),
+            "a": fit.a_cumulative,
+            "min_magnitude": table.magnitudes[0],
+            "max_magnitude": fit.max_magnitude,
+            "magnitude_step": self.catalogue.rounding.step,
+            "completeness": [list(pair) for pair in zip(table.magnitudes, table.first_years, strict=True)],
+            "end_year": table.end_year,
+            "events": fit.events,
+            "rows_read": self.catalogue.rows_read,
+            "dropped": dropped,
+        }
+
+
+def recurrence(
+    catalogue: PathLike,
+    completeness: str | Sequence[tuple[float, int]],
+    end_year: int | None = None,
+    *,
+    declustering: str | None = None,
+    bounds: Sequence[float] | None = None,
+    max_magnitude: float | None = None,
+    magnitude_step: float | None = None,
+    **file_options: Any,
+) -> Recurrence:
+    """Weichert's fit of a whole catalogue, or of the part within (west, south, east, north).
+
+    `completeness` is pairs of a magnitude and its first complete year, "3.5:1950,5.0:1700", or
+    "estimate:3.5". The other options are the keys of a recipe's `[[catalogue.files]]`.
+    """
+    if magnitude_step is not None and not (magnitude_step == 0 or 0.001 <= magnitude_step <= 1):
+        raise InputError("the magnitude step must be 0, or between 0.001 and 1")
+    declustering = None if declustering == "none" else declustering
+    file_options.setdefault("depth_unit", "ignore")
+    events = read_catalogue(catalogue, needs_epicentres=bool(declustering or bounds), **file_options)
+    events, end_year = with_end_year(with_magnitude_step(events, magnitude_step), end_year)
+    for note in events.notes:
+        logging.getLogger("hazard").info(note)
+    if declustering:
+        events = decluster(events, declustering)
+    events = events.keep(events.year <= end_year, f"after {end_year}")
+    if bounds:
+        check_bounds(bounds)
+        events = events.keep(events.inside(shapely.box(*bounds)), "outside the bounds")
+    with located(None, "completeness"):
+        table = _table(completeness, events, end_year)
+    counts = count_events(events, table, name=str(catalogue))
+    fit = fit_weichert(counts, max_magnitude)
+    _warn_of_years_before_the_catalogue(events, table, fit)
+    return Recurrence(events, table, counts, fit)
+
+
+def _table(completeness: str | Sequence[tuple[float, int]], events: Catalogue, end_year: int) -> Completeness:
+    if not isinstance(completeness, str):
+        return Completeness.from_pairs(completeness, end_year)
+    if estimate := _ESTIMATE.fullmatch(completeness):
+        return estimate_completeness(events, float(estimate[1]), end_year)
+    pairs = []
+    for text in completeness.strip(", ").split(","):
+        if not (pair := _PAIR.fullmatch(text)):
+            raise InputError(f"{text!r} is not MAGNITUDE:YEAR; write for example 3.5:1950,5.0:1700")
+        pairs.append((float(pair[1]), int(pair[2])))
+    return Completeness.from_pairs(pairs, end_year)
+
+
+def _warn_of_years_before_the_catalogue(events: Catalogue, table: Completeness, fit: Fit) -> None:
+    """Chance hardly leaves a stretch empty in which ten events are expected."""
+    first_event = int(events.year.min())
+    for magnitude, year in zip(table.magnitudes, table.first_years, strict=True):
+        if (first_event - year) * fit.rate_above(magnitude) > 10:
+            logging.getLogger("hazard").warning(
+                f"magnitude {magnitude:g} is said to be complete from {year}, but the first event is in "
+                f"{first_event}: the empty years lower its rate"
+            )
