@@ -1,12 +1,14 @@
 """What every ground-motion model takes and gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from hazard.errors import InputError
 
 Floats = NDArray[np.float64]
 
@@ -31,11 +33,38 @@ class Inputs:
     z1pt0_m: Any = None  # NaN: derive it from Vs30
     z2pt5_km: Any = None  # NaN: derive it from Vs30
 
+    def arrays(self, names: Iterable[str], needed_by: str) -> dict[str, Floats]:
+        """The named inputs as arrays of floats. A missing one is an error."""
+        missing = sorted(name for name in names if getattr(self, name) is None)
+        if missing:
+            raise InputError(f"{needed_by} needs {', '.join(missing)}")
+        return {name: np.asarray(getattr(self, name), dtype=np.float64) for name in names}
+
+
+DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
+
 
 class GroundMotionModel(ABC):
-    name: str
+    name: str  # the class name, unless the class says otherwise
     requires: frozenset[str]  # the fields of Inputs that `evaluate` reads
-    ranges: Mapping[str, tuple[float, float]]  # advisory limits, by field of Inputs
+    ranges: Mapping[str, tuple[float, float]] = {}  # advisory limits, by field of Inputs
+    citation: str = ""
+    component: str | None = None  # how the two horizontal components were combined
+    magnitude_scale: str = "Mw"
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    @property
+    def distance(self) -> str | None:
+        """The distance measure that the motion decays with."""
+        return next((name for name in DISTANCES if name in self.requires), None)
+
+    @property
+    def period_range_s(self) -> tuple[float, float] | None:
+        """The shortest and longest period of SA, if known."""
+        return None
 
     @abstractmethod
     def check_im(self, im: str) -> None:

@@ -1,0 +1,74 @@
+"""A model's coefficients, one row for each intensity measure."""
+
+import bisect
+import csv
+import math
+from functools import cached_property
+from pathlib import Path
+from types import SimpleNamespace
+
+from hazard.errors import InputError
+from hazard.measures import canonical_im, period_s
+
+_BUNDLED = Path(__file__).parent / "models" / "coefficients"
+
+
+class CoefficientTable:
+    """CSV text whose first column holds `PGA`, `PGV` or a period in s.
+
+    `table["SA(0.25)"].c1` is a coefficient. Between rows every column is linear in ln(period); the
+    PGA and PGV rows take no part in that, and nothing is extrapolated.
+    """
+
+    def __init__(self, text: str):
+        self._source: str | Path = text
+
+    @classmethod
+    def bundled(cls, stem: str) -> "CoefficientTable":
+        """A file of `models/coefficients`, read on first use."""
+        table = cls("")
+        table._source = _BUNDLED / f"{stem}.csv"
+        return table
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, float]]:
+        text = self._source.read_text("utf-8") if isinstance(self._source, Path) else self._source
+        header, *lines = csv.reader(line.strip() for line in text.splitlines() if line.strip())
+        columns = [name.strip() for name in header[1:]]
+        rows = {}
+        for label, *cells in lines:
+            im = canonical_im(label if label[:1].isalpha() else f"SA({label})")
+            if im in rows or len(cells) != len(columns):
+                raise InputError(f"coefficients need one row of {len(columns)} numbers for {im}")
+            rows[im] = dict(zip(columns, map(float, cells), strict=True))
+        return rows
+
+    @cached_property
+    def periods_s(self) -> list[float]:
+        return sorted(period for im in self._rows if (period := period_s(im)))
+
+    @property
+    def named_ims(self) -> list[str]:
+        return [im for im in self._rows if not period_s(im)]
+
+    def __contains__(self, im: str) -> bool:
+        period = period_s(im)
+        if period and self.periods_s:
+            return self.periods_s[0] <= period <= self.periods_s[-1]
+        return im in self._rows
+
+    def __getitem__(self, im: str) -> SimpleNamespace:
+        if im not in self:
+            raise InputError(f"no coefficients for {im}")
+        period = period_s(im)
+        if not period:
+            return SimpleNamespace(**self._rows[im])
+        index = bisect.bisect_left(self.periods_s, period)
+        longer = self.periods_s[index]
+        above = self._rows[f"SA({longer})"]
+        if longer == period:
+            return SimpleNamespace(**above)
+        shorter = self.periods_s[index - 1]
+        below = self._rows[f"SA({shorter})"]
+        share = math.log(period / shorter) / math.log(longer / shorter)
+        return SimpleNamespace(**{key: below[key] + share * (above[key] - below[key]) for key in below})

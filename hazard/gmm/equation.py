@@ -1,0 +1,84 @@
+"""The base of models that are an equation with tables of coefficients."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hazard.errors import InputError
+from hazard.gmm.base import Floats, GroundMotionModel, Inputs
+from hazard.gmm.coefficients import CoefficientTable
+
+Predictions = Iterator[tuple[Any, Any]]
+
+
+class Equation(GroundMotionModel):
+    """Subclasses give `requires`, one or more CoefficientTable attributes, and `predict`."""
+
+    def __init__(self, adjustment_factor: float = 1.0):
+        is_number = isinstance(adjustment_factor, int | float) and not isinstance(adjustment_factor, bool)
+        if not (is_number and 0 < adjustment_factor < math.inf):
+            raise InputError(f"adjustment_factor must be a positive number, not {adjustment_factor!r}")
+        self._ln_factor = math.log(adjustment_factor)
+
+    @abstractmethod
+    def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
+        """Yield ln median and sigma for each measure in turn, in any shapes that broadcast."""
+
+    @property
+    def tables(self) -> list[CoefficientTable]:
+        attributes = (getattr(type(self), name) for name in dir(type(self)))
+        return [value for value in attributes if isinstance(value, CoefficientTable)]
+
+    @property
+    def period_range_s(self) -> tuple[float, float] | None:
+        periods = [table.periods_s for table in self.tables]
+        if not periods or not all(periods):
+            return None
+        return max(each[0] for each in periods), min(each[-1] for each in periods)
+
+    def check_im(self, im: str) -> None:
+        tables = self.tables
+        if not all(im in table for table in tables):
+            covered = [name for name in tables[0].named_ims if all(name in table for table in tables)]
+            if self.period_range_s:
+                covered.append("SA from {:g} to {:g} s".format(*self.period_range_s))
+            raise InputError(f"{self.name} does not cover {im}; it has {', '.join(covered)}")
+
+    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        for im in ims:
+            self.check_im(im)
+        arrays = inputs.arrays(self.requires, self.name)
+        shape = (len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values())))
+        ln_median = np.empty(shape)
+        sigmas = []
+        for index, (_, (value, sigma)) in enumerate(
+            zip(ims, self.predict(Inputs(**arrays), ims), strict=True)
+        ):
+            ln_median[index] = value
+            sigmas.append(sigma)
+        if self._ln_factor:
+            ln_median += self._ln_factor
+        return ln_median, stack_sparingly(sigmas, shape)
+
+
+def stack_sparingly(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
+    """One value for each measure as a read-only array that takes no memory where they are constant."""
+    varying = np.broadcast_shapes((1,) * (len(shape) - 1), *map(np.shape, values))
+    stacked = np.empty((len(values), *varying))
+    for index, value in enumerate(values):
+        stacked[index] = value
+    return np.broadcast_to(stacked, shape)
+
+
+def rock_or_soil(is_rock: Any, rock: Predictions, soil: Predictions) -> Predictions:
+    """Choose between two equations site by site. One that no site needs is never evaluated."""
+    if np.all(is_rock):
+        yield from rock
+    elif not np.any(is_rock):
+        yield from soil
+    else:
+        for on_rock, on_soil in zip(rock, soil, strict=True):
+            yield np.where(is_rock, on_rock[0], on_soil[0]), np.where(is_rock, on_rock[1], on_soil[1])

@@ -1,0 +1,41 @@
+"""Bindi et al. (2014): Europe and the Middle East, in the Vs30 form, with the coefficients of the supplement."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hazard.gmm.base import Inputs
+from hazard.gmm.coefficients import CoefficientTable
+from hazard.gmm.equation import Equation, Predictions
+from hazard.gmm.terms import LN10, by_faulting, faulting, hyp, ln_cgs_unit, positive
+
+
+class _Bindi2014(Equation):
+    citation = "Bindi, Massa, Luzi, Ameri, Pacor, Puglia & Augliera (2014), Bull. Earthq. Eng. 12, 391-430"
+    component = "geometric_mean"
+    table: CoefficientTable
+
+    def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
+        distance_km = getattr(x, str(self.distance))
+        styles = faulting(x.rake_deg, 30)
+        below, above = np.minimum(x.mag - 6.75, 0), positive(x.mag - 6.75)
+        ln_site = np.log(x.vs30 / 800)
+        for im in ims:
+            c = self.table[im]
+            r = hyp(distance_km, c.h)
+            log_source = c.e1 + (c.b1 + c.b2 * below) * below + c.b3 * above
+            log_source = log_source + by_faulting(styles, c.sofN, c.sofR, c.sofS)
+            ln_path = (c.c1 + c.c2 * (x.mag - 5.5)) * np.log(r) - LN10 * c.c3 * (r - 1)
+            yield LN10 * log_source - ln_cgs_unit(im) + c.gamma * ln_site + ln_path, LN10 * c.sigma
+
+
+class BindiEtAl2014Rhyp(_Bindi2014):
+    requires = frozenset({"mag", "rake_deg", "vs30", "rhypo_km"})
+    ranges = {"mag": (4, 7.7), "rhypo_km": (0, 300)}
+    table = CoefficientTable.bundled("bindi2014_rhypo")
+
+
+class BindiEtAl2014Rjb(_Bindi2014):
+    requires = frozenset({"mag", "rake_deg", "vs30", "rjb_km"})
+    ranges = {"mag": (4, 7.7), "rjb_km": (0, 300)}
+    table = CoefficientTable.bundled("bindi2014_rjb")
