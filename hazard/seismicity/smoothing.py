@@ -6,17 +6,15 @@ lattice, of which the grid is a window: what falls outside the window is counted
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
-from hazard.seismicity.catalogue import Catalogue
+from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 
 CUTOFF_KM = 1000.0
-MAGNITUDE_STEP = 0.1
 
 _MOST_GRID_VALUES = 200_000_000
 _FINEST_SPACING_DEG = 0.005
@@ -60,46 +58,10 @@ def check_bounds(bounds: Sequence[float]) -> None:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class GriddedRates:
-    lon: Floats
-    lat: Floats
-    magnitudes: Floats
-    rates: Floats  # (point, magnitude), events a year
-    rate_outside: float = 0.0  # what the kernels put beyond the grid
-
-    def occupied(self) -> "GriddedRates":
-        """Without the points and magnitudes that have no rate."""
-        points, classes = self.rates.any(axis=1), self.rates.any(axis=0)
-        rates = self.rates[np.ix_(points, classes)]
-        return replace(
-            self, lon=self.lon[points], lat=self.lat[points], magnitudes=self.magnitudes[classes], rates=rates
-        )
-
-
-def woo_rates(
-    events: Catalogue,
-    years: ArrayLike,
-    bandwidths_km: ArrayLike,
-    grid: Grid,
-    exponent: float = 2.0,
-    cutoff_km: float = CUTOFF_KM,
-) -> GriddedRates:
-    """Each event recurs once in its complete `years`, with its own magnitude, somewhere under its kernel.
-
-    A magnitude between two multiples of 0.1 is shared between them, which keeps the mean.
-    """
-    years, bandwidths_km = (np.broadcast_to(column, len(events)) for column in (years, bandwidths_km))
-    require(np.all(years > 0), "only events inside their complete period can be smoothed")
-    position = np.round(events.magnitude / MAGNITUDE_STEP, 4)
-    upper_share = position % 1
-    shares = np.concatenate([1 - upper_share, upper_share])
-    used = np.flatnonzero(shares)
-    event = used % max(len(events), 1)
-    steps, layer = np.unique(np.floor(position[event]) + (used >= len(events)), return_inverse=True)
-    lon, lat, rates = events.lon[event], events.lat[event], shares[used] / years[event]
-    layers, outside = smooth(grid, lon, lat, rates, bandwidths_km[event], layer, exponent, cutoff_km)
-    return GriddedRates(*grid.centres(), np.round(steps * MAGNITUDE_STEP, 9), layers.T, outside)
+def shares_between(values: Floats, nodes: Floats) -> Floats:
+    """(value, node): each value shared between the two nodes around it, which keeps the mean."""
+    position = np.round(np.interp(values, nodes, np.arange(len(nodes))), 4)
+    return np.maximum(1 - np.abs(position[:, None] - np.arange(len(nodes))), 0)
 
 
 def smooth(
@@ -108,21 +70,19 @@ def smooth(
     lat: Floats,
     amounts: Floats,
     bandwidths_km: ArrayLike,
-    layer: ArrayLike = 0,
     exponent: float = 2.0,
     cutoff_km: float = CUTOFF_KM,
 ) -> tuple[Floats, float]:
-    """The amounts as (layer, cell), and the sum of what falls outside the grid."""
+    """Amounts by (event, layer) as (layer, cell), and the sum of what falls outside the grid."""
     bandwidths = np.array(np.broadcast_to(bandwidths_km, len(lon)), dtype=np.float64)
-    layers = np.array(np.broadcast_to(layer, len(lon)), dtype=np.int64)
     require(np.all(np.isfinite(lon + lat)), "smoothing needs every event's epicentre")
     require(np.all(np.isfinite(bandwidths) & (bandwidths > 0)), "bandwidths must be positive")
     require(1 < exponent <= 10, f"the kernel's exponent {exponent:g} must be above 1 and at most 10")
     require(0 < cutoff_km <= 5000, "the kernel's cut-off must be above 0 and at most 5000 km")
-    shape = (int(layers.max(initial=-1)) + 1, grid.rows, grid.columns)
+    shape = (amounts.shape[1], grid.rows, grid.columns)
     require(
         math.prod(shape) <= _MOST_GRID_VALUES,
-        f"{grid.rows * grid.columns:,} cells by {shape[0]} magnitudes is over the limit of "
+        f"{grid.rows * grid.columns:,} cells by {shape[0]} classes is over the limit of "
         f"{_MOST_GRID_VALUES:,} values: use a wider spacing or smaller bounds",
     )
     cells = np.zeros(shape)
@@ -130,7 +90,7 @@ def smooth(
     east = np.radians((lon - middle + 180) % 360 - 180 + middle - grid.west)
     lattice = math.radians(grid.south), math.radians(grid.spacing_deg)
     kernel = float(exponent), cutoff_km / EARTH_RADIUS_KM
-    points = east, np.radians(lat), np.array(amounts, dtype=np.float64), bandwidths / EARTH_RADIUS_KM, layers
+    points = east, np.radians(lat), np.array(amounts, np.float64, order="C"), bandwidths / EARTH_RADIUS_KM
     outside = _spread(cells, *lattice, *kernel, *points)
     return cells.reshape(len(cells), grid.rows * grid.columns), outside
 
@@ -150,7 +110,6 @@ def _spread(
     lat: Floats,
     amounts: Floats,
     bandwidths: Floats,
-    layers: Indices,
 ) -> float:
     outside = 0.0
     _, rows, columns = cells.shape
@@ -163,20 +122,20 @@ def _spread(
         first_column = math.floor((east[event] - half_width) / spacing)
         end_column = math.floor((east[event] + half_width) / spacing) + 1
         if end_row <= 0 or first_row >= rows or end_column <= 0 or first_column >= columns:
-            outside += amounts[event]
+            outside += amounts[event].sum()
             continue
         patch = np.empty((end_row - first_row, end_column - first_column))
         corner = (first_column * spacing - east[event], south + first_row * spacing)
-        scale = amounts[event] / _fill(
-            patch, corner, spacing, lat[event], bandwidths[event], exponent, cutoff
-        )
-        for row in range(first_row, end_row):
-            for column in range(first_column, end_column):
-                amount = scale * patch[row - first_row, column - first_column]
-                if 0 <= row < rows and 0 <= column < columns:
-                    cells[layers[event], row, column] += amount
-                else:
-                    outside += amount
+        total = _fill(patch, corner, spacing, lat[event], bandwidths[event], exponent, cutoff)
+        left, right = max(first_column, 0), min(end_column, columns)
+        for layer in np.flatnonzero(amounts[event]):
+            scale, inside = amounts[event, layer] / total, 0.0
+            for row in range(max(first_row, 0), min(end_row, rows)):
+                for column in range(left, right):
+                    value = patch[row - first_row, column - first_column]
+                    cells[layer, row, column] += scale * value
+                    inside += value
+            outside += scale * (total - inside)
     return outside
 
 

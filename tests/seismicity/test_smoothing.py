@@ -8,12 +8,12 @@ from hazard.errors import InputError
 from hazard.model.sphere import destination, distance_km
 from hazard.seismicity.bandwidths import Bandwidth, fit_bandwidth
 from hazard.seismicity.catalogue import Catalogue, concatenate
-from hazard.seismicity.smoothing import Grid, smooth, woo_rates
+from hazard.seismicity.smoothing import Grid, shares_between, smooth
 from tests.simulated_catalogues import mid_year
 
 
 def one_event(grid, lon, lat, km, **options):
-    cells, outside = smooth(grid, np.array([lon]), np.array([lat]), np.ones(1), km, **options)
+    cells, outside = smooth(grid, np.array([lon]), np.array([lat]), np.ones((1, 1)), km, **options)
     return cells[0], outside
 
 
@@ -21,7 +21,7 @@ def one_event(grid, lon, lat, km, **options):
 def test_a_grid_that_holds_the_kernel_holds_the_whole_rate(lon, lat, km, exponent, cutoff_km):
     grid = Grid.covering((lon - 10, lat - 4, lon + 10, lat + 4), 0.2)
     cells, outside = one_event(grid, (lon + 180) % 360 - 180, lat, km, exponent=exponent, cutoff_km=cutoff_km)
-    assert (cells.sum(), outside) == (pytest.approx(1), 0)
+    assert (cells.sum(), outside) == pytest.approx((1, 0), abs=1e-12)
 
 
 def test_what_falls_outside_the_grid_is_not_folded_back():
@@ -49,11 +49,9 @@ def test_cells_hold_the_integral_of_the_kernel(exponent, km):
         assert cells[cell] == pytest.approx(dblquad(density, *edges, epsrel=1e-4)[0], rel=0.01)
 
 
-def test_each_event_recurs_once_in_its_complete_years_with_its_magnitude():
-    events = Catalogue(time=mid_year([2000] * 3), magnitude=[4.3, 4.3, 5.025], lon=8.0, lat=48.0)
-    gridded = woo_rates(events, [100, 50, 400], 10.0, Grid.covering((5, 46, 11, 50), 0.1), cutoff_km=150)
-    assert gridded.magnitudes.tolist() == [4.3, 5.0, 5.1]
-    assert gridded.rates.sum(axis=0) == pytest.approx([0.03, 0.75 / 400, 0.25 / 400])
+def test_sharing_between_classes_keeps_the_mean():
+    shares = shares_between(np.array([4.3, 5.025, 9.0]), np.array([4.3, 5.0, 5.1]))
+    assert shares == pytest.approx(np.array([[1, 0, 0], [0, 0.75, 0.25], [0, 0, 1]]))
 
 
 def test_the_rhine_zone_s_bandwidth_and_its_cap():

@@ -1,0 +1,63 @@
+"""Plots of smoothed rates and of their bandwidths."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from hazard.model.values import EARTH_RADIUS_KM, Floats
+from hazard.seismicity.bandwidths import Bandwidth
+from hazard.seismicity.catalogue import Catalogue
+from hazard.seismicity.panels import draw_lines, map_axes, panels
+from hazard.seismicity.smoothing import Grid
+
+RATE_DENSITY = "Events a year in 10,000 km²"
+
+
+def rate_norm(densities: Floats) -> LogNorm:
+    positive = densities[densities > 0]
+    return LogNorm(max(positive.min() * 0.99, positive.max() / 1e4), positive.max())
+
+
+def draw_rate_map(
+    grid: Grid, rates: Floats, catalogues: Sequence[Catalogue], lines: Sequence[shapely.Geometry | None]
+) -> Figure:
+    """`rates` are events a year in each cell."""
+    east, north = grid.west + grid.columns * grid.spacing_deg, grid.south + grid.rows * grid.spacing_deg
+    figure, axes = map_axes((grid.west, grid.south, east, north))
+    cell_km2 = (np.radians(grid.spacing_deg) * EARTH_RADIUS_KM) ** 2 * np.cos(np.radians(grid.centres()[1]))
+    density = (rates / cell_km2 * 1e4).reshape(grid.rows, grid.columns)
+    extent = grid.west, east, grid.south, north
+    image = axes.imshow(
+        density, "YlOrRd", rate_norm(density), extent=extent, origin="lower", aspect=axes.get_aspect()
+    )
+    figure.colorbar(image, label=RATE_DENSITY, shrink=0.8)
+    draw_lines(axes, lines, "#1f4e79", 0.8)
+    scale = 1 if sum(map(len, catalogues)) < 1000 else 0.15
+    for events in catalogues:
+        lon, sizes = grid.west + (events.lon - grid.west) % 360, scale * 3 * 2.5 ** (events.magnitude - 4)
+        axes.scatter(lon, events.lat, sizes, facecolors="none", edgecolors="0.2", linewidths=0.4)
+    return figure
+
+
+def draw_bandwidths(
+    bandwidths: Mapping[str, Bandwidth],
+    magnitudes: tuple[float, float],
+    cap_km: float | None,
+    quantile: float,
+) -> Figure:
+    figure, every = panels(list(bandwidths), "Magnitude", "Bandwidth (km)")
+    for axes, bandwidth in zip(every, bandwidths.values(), strict=True):
+        span = np.linspace(magnitudes[0], magnitudes[1] + 0.1, 40)
+        if observed := bandwidth.observed:
+            span = np.linspace(min(span[0], observed.magnitudes[0]), span[-1], 40)
+            axes.fill_between(span, *(bandwidth.km(span, None, bound) for bound in (0.025, 0.975)), alpha=0.2)
+            errors = observed.mean_km / np.sqrt(observed.events)
+            axes.errorbar(
+                observed.magnitudes, observed.mean_km, errors, fmt="ko", markersize=3, linewidth=0.7
+            )
+        axes.semilogy(span, bandwidth.km(span, cap_km, quantile))
+        axes.set_ylim(min(axes.get_ylim()[0], 9), max(axes.get_ylim()[1], 110))
+    return figure
