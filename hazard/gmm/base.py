@@ -42,6 +42,22 @@ class Inputs:
 
 
 DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
+REGIMES = ("active_crust", "stable_crust", "subduction_interface", "subduction_slab")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a model comes from, for screening. None stands for a fact that is not held."""
+
+    regime: str | None = None  # one of REGIMES
+    data: tuple[str, ...] = ()  # the regions that gave most of the records
+    method: str | None = None  # empirical, stochastic or hybrid
+    peer_reviewed: bool | None = None
+    superseded_by: str | None = None
+
+
+def journal_paper(regime: str, *data: str, method: str = "empirical", superseded_by: str = "") -> Provenance:
+    return Provenance(regime, data, method, True, superseded_by or None)
 
 
 class GroundMotionModel(ABC):
@@ -51,6 +67,7 @@ class GroundMotionModel(ABC):
     citation: str = ""
     component: str | None = None  # how the two horizontal components were combined
     magnitude_scale: str = "Mw"
+    provenance: Provenance = Provenance()
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):

@@ -1,6 +1,8 @@
 """Constants and small terms that many equations share."""
 
 import math
+from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -36,9 +38,42 @@ def faulting(rake_deg: Any, margin_deg: float) -> tuple[Any, Any]:
     return dip_slip & (rake_deg < 0), dip_slip & (rake_deg > 0)
 
 
-def by_faulting(styles: tuple[Any, Any], normal: float, reverse: float, strike_slip: float = 0.0) -> Any:
+def by_faulting(styles: tuple[Any, Any], normal: Any, reverse: Any, strike_slip: float = 0.0) -> Any:
     return np.where(styles[0], normal, np.where(styles[1], reverse, strike_slip))
 
 
 def is_point(width_km: Any) -> Any:
     return width_km <= 0.001
+
+
+def share_faulting(rake_deg: Any) -> tuple[Any, Any]:
+    """Normal and reverse as the SHARE project classed rakes."""
+    return (rake_deg > -120) & (rake_deg <= -60), (rake_deg > 30) & (rake_deg <= 150)
+
+
+def ln_faulting_factor(
+    rake_deg: Any, reverse_factor: float, reverse_share: float, normal_share: float
+) -> Any:
+    """Bommer, Douglas & Strasser (2003), for a model fitted to these shares of reverse and normal events."""
+    normal, reverse = share_faulting(rake_deg)
+    return (reverse - reverse_share) * math.log(reverse_factor) + (normal - normal_share) * math.log(0.95)
+
+
+def ln_share_rock_factor(rake_deg: Any, c: SimpleNamespace) -> Any:
+    """From the hard rock of eastern North America to Vs30 = 800 m/s, with a style of faulting."""
+    return math.log(c.AFrock) + ln_faulting_factor(rake_deg, c.Frss, 0.81, 0.01)
+
+
+def extended(ln_median: Any, im: str, divisors: Mapping[str, float]) -> Any:
+    """OpenQuake's extension past a model's longest period: the logarithm is divided, at single periods."""
+    return ln_median / divisors[im] if im in divisors else ln_median
+
+
+def basin_depth(given: Any, from_vs30: Any) -> Any:
+    """NaN, or OpenQuake's -999, asks for the depth that is usual at the site's Vs30."""
+    return np.where(np.isnan(given) | (given == -999), from_vs30, given)
+
+
+def usual_z1pt0_m(vs30: Any) -> Any:
+    """Chiou & Youngs (2008)."""
+    return np.exp(28.5 - 3.82 / 8 * np.log(vs30**8 + 378.7**8))

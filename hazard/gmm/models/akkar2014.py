@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.gmm.base import Inputs
+from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import (
@@ -21,6 +21,7 @@ from hazard.gmm.terms import (
 class _Akkar2014(Equation):
     citation = "Akkar, Sandıkkaya & Bommer (2014), Bull. Earthq. Eng. 12, 359-387"
     component = "geometric_mean"
+    provenance = journal_paper("active_crust", "Europe and Middle East")
     table: CoefficientTable
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:

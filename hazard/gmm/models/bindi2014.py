@@ -1,10 +1,10 @@
-"""Bindi et al. (2014): Europe and the Middle East, in the Vs30 form, with the coefficients of the supplement."""
+"""Bindi et al. (2014): Europe and the Middle East. The Vs30 form, with the corrected coefficients."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from hazard.gmm.base import Inputs
+from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import LN10, by_faulting, faulting, hyp, ln_cgs_unit, positive
@@ -13,6 +13,7 @@ from hazard.gmm.terms import LN10, by_faulting, faulting, hyp, ln_cgs_unit, posi
 class _Bindi2014(Equation):
     citation = "Bindi, Massa, Luzi, Ameri, Pacor, Puglia & Augliera (2014), Bull. Earthq. Eng. 12, 391-430"
     component = "geometric_mean"
+    provenance = journal_paper("active_crust", "Europe and Middle East")
     table: CoefficientTable
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:

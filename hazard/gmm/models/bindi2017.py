@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hazard.gmm.base import Inputs
+from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import (
@@ -18,14 +18,14 @@ from hazard.gmm.terms import (
 class _Bindi2017(Equation):
     citation = "Bindi, Cotton, Kotha, Bosse, Stromeyer & Grünthal (2017), J. Seismol. 21, 1201-1218"
     component = "rotd50"
+    provenance = journal_paper("active_crust", "California", "Taiwan")
     table: CoefficientTable
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
         m, above = np.minimum(x.mag, 6.5) - 4.5, positive(x.mag - 6.5)
         ln_site = np.log(x.vs30 / 800)
-        ln_rhypo = (
-            None if x.rhypo_km is None else np.log(np.maximum(x.rhypo_km, 1e-9))
-        )  # finite at the hypocentre
+        # The equation diverges at the hypocentre; the floor only keeps it finite.
+        ln_rhypo = None if x.rhypo_km is None else np.log(np.maximum(x.rhypo_km, 1e-9))
         for im in ims:
             c = self.table[im]
             r = hyp(x.rjb_km, c.h) if ln_rhypo is None else x.rhypo_km

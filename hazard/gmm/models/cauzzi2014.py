@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.gmm.base import Inputs
+from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import (
@@ -22,6 +22,7 @@ from hazard.measures import period_s
 class CauzziEtAl2014(Equation):
     citation = "Cauzzi, Faccioli, Vanini & Bianchini (2015), Bull. Earthq. Eng. 13, 1587-1612"
     component = "geometric_mean"
+    provenance = journal_paper("active_crust", "Japan")
     requires = frozenset({"mag", "rake_deg", "vs30", "rrup_km"})
     ranges = {"mag": (4.5, 7.9), "rrup_km": (0, 150)}
     table = CoefficientTable.bundled("cauzzi2014")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.gmm.base import Inputs
+from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import (
@@ -26,6 +26,7 @@ def _scaled(value: Any, low: float, high: float) -> Any:
 class DerrasEtAl2014(Equation):
     citation = "Derras, Bard & Cotton (2014), Bull. Earthq. Eng. 12, 495-516"
     component = "geometric_mean"
+    provenance = journal_paper("active_crust", "Europe and Middle East")
     requires = frozenset({"mag", "rake_deg", "depth_km", "vs30", "rjb_km"})
     ranges = {"mag": (4, 7), "rjb_km": (5, 200), "vs30": (200, 800), "depth_km": (0, 25)}
     table = CoefficientTable.bundled("derras2014")

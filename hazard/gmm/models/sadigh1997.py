@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.gmm.base import Inputs
+from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions, rock_or_soil
 
@@ -14,6 +14,7 @@ from hazard.gmm.equation import Equation, Predictions, rock_or_soil
 class SadighEtAl1997(Equation):
     citation = "Sadigh, Chang, Egan, Makdisi & Youngs (1997), Seismol. Res. Lett. 68, 180-189"
     component = "geometric_mean"
+    provenance = journal_paper("active_crust", "California", superseded_by="ChiouYoungs2008")
     requires = frozenset({"mag", "rake_deg", "vs30", "rrup_km"})
     ranges = {"mag": (4, 8), "rrup_km": (0, 100)}
     rock = CoefficientTable.bundled("sadigh1997_rock")
