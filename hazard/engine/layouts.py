@@ -17,8 +17,9 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 Ground = Mapping[str, Any]  # the site's fields of Inputs
 
-_DISTANCE_STEP = 0.12
-_DEPTH_STEP = 0.4
+_DISTANCE_STEP = 0.085
+_DEPTH_STEP = 0.25
+_FAULT_CORE_KM = 0.2  # some models grow without bound where a fault reaches the ground
 _PROBED_MAGNITUDES = 12
 
 
@@ -50,8 +51,8 @@ class Layout:
         ruptures, step = self.ruptures, _DISTANCE_STEP / self.ruptures.fineness
         if not ruptures.depths:
             start_km, stop_km = ruptures.fault_distances_km
-            step *= 1 if start_km else 1.5  # close by, the plane spans many nodes and their errors cancel
-            return Axis.through([graded_nodes(start_km, min(stop_km, self.limit_km), 1.0, step)])
+            step *= 1 if start_km else 3  # above the plane, it spans many nodes and their errors cancel
+            return Axis.through([graded_nodes(start_km, min(stop_km, self.limit_km), _FAULT_CORE_KM, step)])
         core_km = float(np.clip(min(depth.depth_km for depth in ruptures.depths), 0.5, 4))
         stops = sorted({0.0, *(self._reach_km(depth.depth_km) for depth in ruptures.depths)})
         segments = [graded_nodes(start, stop, core_km, step) for start, stop in itertools.pairwise(stops)]
@@ -63,7 +64,7 @@ class Layout:
     @cached_property
     def depth_axis(self) -> Axis:
         upper_km, lower_km = self.ruptures.fault_depths_km
-        core_km = max(self.ruptures.fault_distances_km[0] / 1.5, 1.5)
+        core_km = max(self.ruptures.fault_distances_km[0] / 1.5, _FAULT_CORE_KM)
         return Axis.through([graded_nodes(upper_km, lower_km, core_km, _DEPTH_STEP / self.ruptures.fineness)])
 
     def rows(self) -> tuple[Floats, Floats, Floats]:

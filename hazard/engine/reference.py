@@ -31,7 +31,6 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats
 _SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 _MAGNITUDE_STEP = 0.02
 _RING_TO_DISTANCE = 0.01
-_FAULT_CELL_KM = 0.5
 _RUPTURES_AT_ONCE = 2000
 
 
@@ -113,8 +112,7 @@ def _hypocentres(
     if isinstance(source, FaultSource):
         if source.ruptures != "hypocentres" or not isinstance(source.surface, SimpleSurface):
             raise InputError("the reference integrator takes only hypocentres spread over a fault")
-        lons, lats, depths_km, shares = _fault_cells(source.surface, _FAULT_CELL_KM / fineness)
-        yield _polar(lon, lat, lons, lats)[1], depths_km, shares
+        yield _fault_points(source.surface, lon, lat, limit_km, fineness)
         return
     for depth in source.depths:
         if isinstance(source, PointSource):
@@ -174,24 +172,39 @@ def _boundary(vertices: Floats, great_circle: bool) -> Floats:
     return np.array(points)
 
 
-def _fault_cells(surface: SimpleSurface, cell_km: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """Longitude, latitude, depth and share of the centres of small cells on the plane."""
+def _fault_points(
+    surface: SimpleSurface, lon: float, lat: float, limit_km: float, fineness: float
+) -> tuple[Floats, Floats, Floats]:
+    """Repi and depth in km, and the share, of Gauss points in cells that shrink towards the site."""
     dip = math.radians(surface.dip_deg)
     strike_deg = _SPHERE.inv(*surface.trace[0], *surface.trace[-1])[0]
     thickness_km = surface.lower_depth_km - surface.upper_depth_km
-    rows = math.ceil(thickness_km / math.sin(dip) / cell_km)
-    depths_km = surface.upper_depth_km + thickness_km * (np.arange(rows) + 0.5) / rows
-    cells = []
+    corners = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])[:, :, None]
+
+    def seen(start: Floats, bearing_deg: float, along_km: Floats, depth_km: Floats) -> Floats:
+        ones = np.ones_like(along_km)
+        top = _SPHERE.fwd(start[0] * ones, start[1] * ones, bearing_deg * ones, 1000 * along_km)[:2]
+        offset_m = 1000 * (depth_km - surface.trace_depth_km) / math.tan(dip)
+        return _polar(lon, lat, *_SPHERE.fwd(*top, (strike_deg + 90) * ones, offset_m)[:2])[1]
+
+    found = []
     for start, end in itertools.pairwise(surface.trace):
         bearing_deg, _, metres = _SPHERE.inv(*start, *end)
-        columns = math.ceil(metres / 1000 / cell_km)
         # A piece of trace that is oblique to the strike sweeps a slanted parallelogram.
         slant = math.sqrt(1 - (math.cos(dip) * math.sin(math.radians(bearing_deg - strike_deg))) ** 2)
-        for column, depth_km in itertools.product(range(columns), depths_km):
-            top = _SPHERE.fwd(*start, bearing_deg, metres * (column + 0.5) / columns)[:2]
-            offset_m = 1000 * (depth_km - surface.trace_depth_km) / math.tan(dip)
-            cells.append(
-                (*_SPHERE.fwd(*top, strike_deg + 90, offset_m)[:2], depth_km, slant * metres / columns)
-            )
-    lons, lats, depths, areas = np.array(cells).T
-    return lons, lats, depths, areas / areas.sum()
+        counts = np.ceil(np.array([metres / 1000, thickness_km / math.sin(dip)]) / 4 * fineness)
+        size = np.array([metres / 1000, thickness_km]) / counts
+        centres = (np.indices(counts.astype(int)).reshape(2, -1) + 0.5) * size[:, None]
+        centres[1] += surface.upper_depth_km
+        while centres.size:
+            side_km = max(size[0], size[1] / math.sin(dip))
+            rhypo_km = np.hypot(seen(start, bearing_deg, *centres), centres[1])
+            wanted_km = np.where(abs(rhypo_km - limit_km) < side_km, 0.3, 0.15 * np.maximum(rhypo_km, 0.1))
+            small = side_km <= wanted_km / fineness
+            points = (centres[:, None, small] + corners * size[:, None, None] / math.sqrt(12)).reshape(2, -1)
+            areas = np.full(points.shape[1], slant * size.prod())
+            found.append([seen(start, bearing_deg, *points), points[1], areas])
+            size = size / 2
+            centres = (centres[:, None, ~small] + corners * size[:, None, None] / 2).reshape(2, -1)
+    repi_km, depths_km, areas = np.hstack(found)
+    return repi_km, depths_km, areas / areas.sum()

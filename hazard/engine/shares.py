@@ -194,7 +194,7 @@ def plane_shares(
                 if chord_km - radius_km > farthest_km:
                     continue
                 at_limit = centre_km + radius_km > limit_km
-                if max(length_km, width_km) > fineness * (1.0 if at_limit else max(centre_km, 1.0)):
+                if max(length_km, width_km) > fineness * (1.0 if at_limit else max(centre_km, 0.2)):
                     side = 1 if length_km > width_km else 3
                     stack[waiting, side] /= 2
                     for entry in range(4):

@@ -1,5 +1,6 @@
 """How a source's point ruptures are spread in space, and whether tables can follow that within 1 %."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
@@ -27,6 +28,7 @@ _AREA_KINK_TOLERANCE = 0.03
 _CORNER_RATE = 1.5e-6
 _FINEST_POINTS = 8
 _FAULT_CELL_TO_DISTANCE = 0.12
+_ABOVE_FAULT_KM = 5.0
 
 
 class Spread(ABC):
@@ -108,7 +110,9 @@ def spreads_of(member: Member, calculation: Calculation) -> list[Spread] | None:
     limit_km = calculation.max_distance.distances_km[0]
     if all(depth.depth_km >= limit_km for depth in source.depths):
         return []
-    ruptures = RuptureClass(_merged(source.mechanisms), source.depths, fineness, openquake_width_km=width_km)
+    ruptures = RuptureClass(
+        _merged(source.mechanisms, calculation), source.depths, fineness, openquake_width_km=width_km
+    )
     if isinstance(source, PointSource):
         return _point_spreads(member, ruptures, unit_vectors(source.lon, source.lat), calculation)
     if source.grid_km is not None:
@@ -129,8 +133,12 @@ def _point_width_km(source: Source, calculation: Calculation) -> float | None:
     return math.sqrt(float(area_km2) / source.scaling.aspect_ratio)
 
 
-def _merged(mechanisms: tuple[Mechanism, ...], dip_deg: float | None = None) -> tuple[Mechanism, ...]:
-    """Without their strikes, which a point does not have."""
+def _merged(
+    mechanisms: tuple[Mechanism, ...], calculation: Calculation, dip_deg: float | None = None
+) -> tuple[Mechanism, ...]:
+    """Without their strikes, which a point does not have, and without dips that no model reads."""
+    if not any("dip_deg" in motion.model.requires for motion in calculation.motions):
+        dip_deg = 90.0
     weights: dict[tuple[float, float], float] = {}
     for mechanism in mechanisms:
         key = (mechanism.rake_deg, dip_deg or mechanism.dip_deg)
@@ -158,16 +166,19 @@ def _point_spreads(
 def _fault_spreads(
     member: Member, source: FaultSource, fineness: float, calculation: Calculation
 ) -> list[Spread]:
-    """Near and far parts: far away, depth matters little and a few nodes follow it."""
+    """Bands of distance: far away, depth matters little and a few nodes follow it."""
     surface = source.surface
     assert isinstance(surface, SimpleSurface)
     # Rounded outward, so that neighbouring faults share their tables.
     lower_km = 25.0 * math.ceil(surface.lower_depth_km / 25)
     upper_km = 25.0 * math.floor(surface.upper_depth_km / 25)
     ruptures = RuptureClass(
-        _merged(source.mechanisms, surface.dip_deg), (), fineness, fault_depths_km=(upper_km, lower_km)
+        _merged(source.mechanisms, calculation, surface.dip_deg),
+        (),
+        fineness,
+        fault_depths_km=(upper_km, lower_km),
     )
-    bands = [(0.0, 1.5 * lower_km), (1.5 * lower_km, math.inf)]
+    bands = itertools.pairwise([0.0, _ABOVE_FAULT_KM, 1.5 * lower_km, math.inf])
     return [
         _FaultSpread(replace(ruptures, fault_distances_km=band), member, surface)
         for band in bands
