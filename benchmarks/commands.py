@@ -1,0 +1,40 @@
+"""Time a `hazard` command as a user runs it, and watch its memory."""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    largest_process_gb: float  # peak resident memory of the driver or of one worker
+
+
+def timed_command(*arguments: object) -> Cost:
+    command = [sys.executable, "-m", "hazard", *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as messages:
+        start, peak_bytes = time.perf_counter(), 0
+        driver = psutil.Popen(command, stdout=messages, stderr=messages)
+        while True:
+            with contextlib.suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
+                driver.wait(0.25)
+                break
+            with contextlib.suppress(psutil.Error):
+                family = [driver, *driver.children(recursive=True)]
+                peak_bytes = max(peak_bytes, *(process.memory_info().rss for process in family))
+        seconds = time.perf_counter() - start
+        if driver.returncode:
+            messages.seek(0)
+            raise RuntimeError(f"{' '.join(command)} failed:\n{messages.read()}")
+    return Cost(round(seconds, 2), round(peak_bytes / 1e9, 2))
+
+
+def folder_gb(folder: Path) -> float:
+    return round(sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e9, 2)
