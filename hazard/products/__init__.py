@@ -1,0 +1,12 @@
+"""What engineers take from a result: spectra, maps, deaggregation, plots, exports and the viewer."""
+
+import os
+
+from hazard.products.result import Result
+
+__all__ = ["Result", "open"]
+
+
+def open(folder: str | os.PathLike[str]) -> Result:
+    """The finished result in a folder that `hazard run` or `hazard reweight` wrote."""
+    return Result(folder)

@@ -1,0 +1,115 @@
+"""What users ask for by name (measure, statistic, return period, unit), matched with what is stored."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hazard.errors import InputError
+from hazard.measures import STANDARD_GRAVITY_M_S2, canonical_im, unit_of
+
+MEAN = "mean"
+ACCELERATION_UNITS = {"g": 1.0, "m/s2": STANDARD_GRAVITY_M_S2}
+
+Choice = str | float
+Choices = Choice | Iterable[Choice] | None
+
+_SAME_RETURN_PERIOD = 0.002  # 10 % in 50 years is 474.6 years, which everybody calls 475
+_PROBABILITY_IN_TIME = re.compile(r"([\d.]+)\s*(%?)\s*(?:/|in)\s*([\d.]+)\s*(?:a|y|yr|years?)?")
+
+
+def as_list(asked: Choices) -> list[Any]:
+    if asked is None:
+        return []
+    return list(dict.fromkeys(asked)) if np.iterable(asked) and not isinstance(asked, str) else [asked]
+
+
+def pick_im(asked: str | None, stored: Sequence[str], derived: Sequence[str] = ()) -> str:
+    """A stored or derived measure in any spelling. The default is PGA, or else the first."""
+    if asked is None:
+        return "PGA" if "PGA" in stored else stored[0]
+    by_spelling = {_bare(name): name for name in derived}
+    try:
+        name = by_spelling.get(_bare(asked)) or canonical_im(asked)
+    except InputError:
+        name = asked
+    if name not in (*stored, *derived):
+        raise InputError(f"there is no measure {asked!r} here; there are {', '.join([*stored, *derived])}")
+    return name
+
+
+def pick_return_period(asked: Choice | None, stored: Sequence[float]) -> float:
+    """Years, or a probability in a time such as `10%/50`. The default is the nearest to 475 years."""
+    years = 475.0 if asked is None else years_of(asked)
+    nearest = min(stored, key=lambda period: abs(math.log(period / years)))
+    if asked is not None and abs(nearest / years - 1) > _SAME_RETURN_PERIOD:
+        listed = ", ".join(f"{period:g}" for period in stored)
+        cause = f"there is no return period of {years:g} years; there are {listed}"
+        raise InputError(f"{cause}. `hazard reduce` makes others")
+    return nearest
+
+
+def years_of(asked: Choice) -> float:
+    try:
+        if match := _PROBABILITY_IN_TIME.fullmatch(str(asked).strip().lower()):
+            years = -float(match[3]) / math.log1p(-float(match[1]) / (100 if match[2] else 1))
+        else:
+            years = float(asked)
+    except (ValueError, ZeroDivisionError):
+        years = math.nan
+    if not 0 < years < math.inf:
+        cause = "give years, as 475, or a probability in a time, as 10%/50"
+        raise InputError(f"{asked!r} is not a return period: {cause}")
+    return years
+
+
+def pick_statistic(asked: Choice, quantiles: Sequence[float]) -> str:
+    """`mean`, or a stored quantile as text: `median`, `50%` and 0.5 all give `0.5`."""
+    text = str(asked).strip().lower()
+    if text == MEAN:
+        return MEAN
+    try:
+        wanted = 0.5 if text == "median" else float(text.rstrip("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        wanted = math.nan
+    for quantile in quantiles:
+        if abs(quantile - wanted) < 1e-9:
+            return quantile_name(quantile)
+    listed = ", ".join([MEAN, *map(quantile_name, quantiles)])
+    hint = ". `hazard reduce` makes other quantiles" if 0 <= wanted <= 1 else ""
+    raise InputError(f"there is no statistic {asked!r}; there are {listed}{hint}")
+
+
+def quantile_name(quantile: float) -> str:
+    return f"{quantile:.10g}"
+
+
+def percentile_pair(asked: Choice) -> tuple[str, str, str] | None:
+    """`84/16` is a ratio of two percentiles and `84-16` their difference."""
+    match = re.fullmatch(r"([\d.]+)\s*([/-])\s*([\d.]+)", str(asked).strip())
+    return (match[1], match[2], match[3]) if match else None
+
+
+def statistic_title(statistic: str) -> str:
+    if pair := percentile_pair(statistic):
+        return f"{statistic} percentile {'ratio' if pair[1] == '/' else 'difference'}"
+    if statistic in (MEAN, "0.5"):
+        return MEAN if statistic == MEAN else "median"
+    percent = f"{100 * float(statistic):g}"
+    suffix = (
+        "th" if percent[-2:-1] in ("1", ".") else {"1": "st", "2": "nd", "3": "rd"}.get(percent[-1], "th")
+    )
+    return f"{percent}{suffix} percentile"
+
+
+def converted_unit(im: str, unit: str) -> tuple[str, float]:
+    """The unit that a measure is given in, and its factor on stored values. Only accelerations change."""
+    if unit not in ACCELERATION_UNITS:
+        raise InputError(f"unknown unit {unit!r}; use {' or '.join(ACCELERATION_UNITS)}")
+    return (unit, ACCELERATION_UNITS[unit]) if unit_of(im) == "g" else (unit_of(im), 1.0)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())

@@ -1,0 +1,86 @@
+"""What all plots share: fonts, titles, the result's notice and saving."""
+
+import textwrap
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from hazard.products.files import staged
+
+SUFFIXES = (".png", ".svg", ".pdf")
+INK = "#222222"
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "grid.color": "#e3e3e3",
+    "grid.linewidth": 0.6,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "text.parse_math": False,  # a site or source may be called "$x$"
+    "pdf.fonttype": 42,
+}
+_NOTICE_LETTERS_AN_INCH = 17
+_NOTICE_LINE_INCHES = 0.14
+
+Arguments = ParamSpec("Arguments")
+Drawn = TypeVar("Drawn")
+
+
+def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
+    @wraps(draw)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Drawn:
+        with matplotlib.rc_context(_STYLE):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+def new_figure(width: float, height: float, title: str, notice: str) -> Figure:
+    """A figure of that many inches, and a strip below it for the notice."""
+    lines = textwrap.wrap(notice, int(width * _NOTICE_LETTERS_AN_INCH))
+    strip = _NOTICE_LINE_INCHES * len(lines) + 0.06 * bool(lines)
+    figure = Figure((width, height + strip))
+    share = strip / (height + strip)
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share), w_pad=0.07, h_pad=0.06)
+    wrapped = [textwrap.fill(line, int(width * 11.5)) for line in title.splitlines()]
+    figure.suptitle("\n".join(wrapped), fontsize=10.5)
+    if lines:
+        figure.text(
+            0.5, 0.06 / (height + strip), "\n".join(lines), ha="center", va="bottom", size=7, color="#8a1c1c"
+        )
+    return figure
+
+
+def with_unit(name: str, unit: str) -> str:
+    return name if unit == "1" else f"{name} ({unit.replace('s2', 's²')})"
+
+
+def log_axis(axes: Axes, which: str, plain: bool = True) -> None:
+    """Plain numbers such as 0.01, or else powers of ten."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}" if plain else _power_of_ten(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _power_of_ten(value: float) -> str:
+    mantissa, exponent = f"{value:.0e}".split("e")
+    raised = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{'' if mantissa == '1' else mantissa + '·'}10{raised}"
+
+
+@styled
+def save(figure: Figure, path: Path, dpi: int = 200) -> None:
+    with staged(path) as partial, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure.savefig(partial, dpi=dpi)

@@ -1,0 +1,175 @@
+"""What can be mapped: the stored measures and those derived from them."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from hazard.cube import MapFlag, map_flags, maps, statistics
+from hazard.measures import INTENSITY, is_lognormal, period_s
+from hazard.model.values import Floats, require
+from hazard.products import eurocode
+from hazard.products.choices import (
+    MEAN,
+    Choice,
+    converted_unit,
+    percentile_pair,
+    pick_im,
+    pick_return_period,
+    pick_statistic,
+    quantile_name,
+    statistic_title,
+)
+from hazard.products.stores import Stores, weights_for
+
+PLATEAU = ("SA(0.1)", "SA(0.15)", "SA(0.2)")
+PLATEAU_MEASURES = {"meanSRA": np.mean, "maxSRA": np.max}
+PEAK_PERIOD = "peak_period"
+SHAPE_MEASURES = (PEAK_PERIOD, *eurocode.PARAMETERS)
+UNCERTAINTY_INDEX = "uncertainty_index"
+TITLES = {
+    INTENSITY: "Intensity",
+    PEAK_PERIOD: "Period of the peak",
+    **{name: f"Eurocode 8 {name}" for name in eurocode.PARAMETERS},
+}
+
+_INDEX_QUANTILES = (0.15, 0.85)
+_SITE_COORDINATES = ("lon", "lat", "site_id", "site_row")
+FLAG_ATTRIBUTES = {
+    "long_name": "why there is no value",
+    "flag_values": [int(flag) for flag in MapFlag],
+    "flag_meanings": " ".join(flag.name.lower() for flag in MapFlag),
+}
+
+
+def spectral_periods(ims: list[str]) -> dict[str, float]:
+    """PGA (at 0 s) and the spectral accelerations, by ascending period."""
+    periods = {im: period for im in ims if (period := period_s(im)) is not None}
+    return dict(sorted(periods.items(), key=lambda item: item[1]))
+
+
+def derived_measures(ims: list[str]) -> list[str]:
+    periods = list(spectral_periods(ims).values())
+    return [
+        *(PLATEAU_MEASURES if set(PLATEAU) <= set(ims) else ()),
+        *([PEAK_PERIOD] if np.count_nonzero(periods) > 1 else []),
+        *(eurocode.PARAMETERS if eurocode.can_fit(periods) else ()),
+    ]
+
+
+def pick_measure(asked: str | None, ims: list[str]) -> str:
+    """Any measure that can be mapped. The default is meanSRA where its periods exist."""
+    derived = derived_measures(ims)
+    return "meanSRA" if asked is None and "meanSRA" in derived else pick_im(asked, ims, derived)
+
+
+def parts_of(measure: str, ims: list[str]) -> list[str]:
+    """The stored measures that a measure is made from."""
+    if measure in SHAPE_MEASURES:
+        return [im for im in spectral_periods(ims) if im != "PGA" or measure != PEAK_PERIOD]
+    return list(PLATEAU) if measure in PLATEAU_MEASURES else [measure]
+
+
+def combine(measure: str, parts: list[str], values: Floats) -> Floats:
+    """A measure (...) from the values of its parts (..., part)."""
+    if measure in PLATEAU_MEASURES:
+        return PLATEAU_MEASURES[measure](values, axis=-1)
+    if measure not in SHAPE_MEASURES:
+        return values[..., 0]
+    periods = np.array([period_s(im) for im in parts])
+    if measure == PEAK_PERIOD:
+        return np.where(np.isnan(values).any(axis=-1), np.nan, periods[np.argmax(values, axis=-1)])
+    fitted = eurocode.fit(periods[1:], values[..., 1:] / values[..., :1])
+    return eurocode.determined(periods[1:], fitted)[..., eurocode.PARAMETERS.index(measure)]
+
+
+def by_statistic(stats: xr.Dataset, kind: str) -> xr.DataArray:
+    """The mean and the quantiles of `rate`, `map` or `map_flag`, along one dimension `statistic`."""
+    mean, quantiles = stats[f"mean_{kind}"], stats[f"quantile_{kind}"]
+    names = np.array([MEAN, *map(quantile_name, stats["quantile"].values)], dtype=object)
+    values = np.concatenate([mean.values[None], quantiles.values])
+    return xr.DataArray(values, {"statistic": names, **mean.coords}, ("statistic", *mean.dims))
+
+
+def make_map(
+    stores: Stores, im: str | None, statistic: Choice, return_period: Choice | None, unit: str
+) -> xr.DataArray:
+    stats, ims = stores.stats, stores.stats["im"].values.tolist()
+    measure, quantiles = pick_measure(im, ims), stats["quantile"].values.tolist()
+    years = pick_return_period(return_period, stats["return_period"].values.tolist())
+    parts, title = parts_of(measure, ims), TITLES.get(measure, measure)
+    units, factor = converted_unit(measure, unit)
+    if measure in SHAPE_MEASURES:
+        units, factor = "1" if measure == "F0" else "s", 1.0
+
+    def stored(name: Choice) -> tuple[Floats, np.ndarray]:
+        chosen = pick_statistic(name, quantiles)
+        kind, where = ("mean", {}) if chosen == MEAN else ("quantile", {"quantile": float(chosen)})
+        values, flags = (
+            stats[variable].load().sel(where, method="nearest").sel(return_period=years, im=parts).values
+            for variable in (f"{kind}_map", f"{kind}_map_flag")
+        )
+        return combine(measure, parts, values.astype(np.float64)), flags.max(axis=-1)
+
+    if str(statistic).lower().replace("-", "_") == UNCERTAINTY_INDEX:
+        motion = is_lognormal(measure) and measure not in SHAPE_MEASURES
+        require(motion, f"the uncertainty index is a ratio of ground motions, so {measure} has none")
+        if set(_INDEX_QUANTILES) <= set(quantiles):
+            (lower, upper), both = zip(*map(stored, _INDEX_QUANTILES), strict=True)
+        else:
+            (lower, upper), both = _index_quantiles_from_cube(stores, measure, parts, years)
+        values, flag = 100 * np.log10(upper / lower), np.maximum(*both)
+        name, units, subject, kind = UNCERTAINTY_INDEX, "1", "uncertainty index", "spread"
+    elif pair := percentile_pair(statistic):
+        (upper, upper_flag), (lower, lower_flag) = stored(f"{pair[0]}%"), stored(f"{pair[2]}%")
+        values, units = (upper / lower, "1") if pair[1] == "/" else ((upper - lower) * factor, units)
+        name, flag, kind = "".join(pair), np.maximum(upper_flag, lower_flag), "spread"
+        subject = statistic_title(name)
+    else:
+        name = pick_statistic(statistic, quantiles)
+        values, flag = stored(name)
+        values, subject = values * factor, statistic_title(name)
+        kind = "shape" if measure in SHAPE_MEASURES else "motion" if is_lognormal(measure) else "intensity"
+    attributes = {
+        "long_name": f"{title}, {subject}, {years:.0f} years",
+        "units": units,
+        "kind": kind,
+        "notice": stats.attrs.get("notice", ""),
+        **({"classes": "periods"} if measure == PEAK_PERIOD and kind == "shape" else {}),
+    }
+    labels = {
+        "im": measure,
+        "statistic": name,
+        "return_period": years,
+        "flag": ("site", flag, FLAG_ATTRIBUTES),
+    }
+    return xr.DataArray(values, {**site_coordinates(stats), **labels}, ("site",), measure, attributes)
+
+
+def site_coordinates(stats: xr.Dataset) -> dict[str, xr.Variable]:
+    return {name: stats[name].variable for name in _SITE_COORDINATES}
+
+
+def _index_quantiles_from_cube(stores: Stores, measure: str, parts: list[str], years: float) -> tuple:
+    """Values and flags, each (quantile, site)."""
+    rules = replace(stores.header.statistics, quantiles=_INDEX_QUANTILES)
+    indices = [stores.stats["im"].values.tolist().index(im) for im in parts]
+
+    def curves_of(block: int) -> Floats:
+        by_im = []
+        for im in indices:
+            weights = weights_for(stores.tree, im, years)
+            used = slice(None) if weights.all() else weights > 0
+            found = [
+                statistics(s[used], weights[used], rules.quantiles, rules)[1]
+                for s in stores.strips(block, im)
+            ]
+            by_im.append(np.concatenate(found, axis=1))
+        return np.stack(by_im, axis=2)
+
+    curves, levels = (
+        np.concatenate(stores.over_blocks(curves_of), axis=1),
+        stores.stats["iml"].values[indices],
+    )
+    values = combine(measure, parts, maps(curves, levels, [years], parts, rules)[0])
+    return values, map_flags(curves, levels, [years], parts)[0].max(axis=-1)

@@ -1,0 +1,91 @@
+"""Classes and colours of maps, for plots and the viewer. All can be told apart by colour-blind readers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
+
+from hazard.cube import MapFlag
+from hazard.model.values import Floats
+
+# Okabe and Ito's palette.
+DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442", "#000000")
+NO_VALUE = {
+    MapFlag.BELOW_THRESHOLD: ("below threshold", "#e2e2e2"),
+    MapFlag.BELOW_LEVELS: ("below the levels", "#b5b5b5"),
+    MapFlag.ABOVE_LEVELS: ("above the levels", "#00c2d1"),
+    MapFlag.INTERPOLATED: ("not determined", "#8c8c8c"),
+}
+
+_RAMPS = {
+    "motion": ("magma", 1.0, 0.16),
+    "intensity": ("magma", 1.0, 0.16),
+    "spread": ("YlGnBu", 0.06, 0.96),
+    "shape": ("viridis", 1.0, 0.05),
+    "change": ("RdBu", 0.95, 0.05),
+}
+_DECADE_STEPS = ((1, 1.5, 2, 3, 4, 5, 7), (1, 1.5, 2.5, 4, 6), (1, 2, 5))
+_MOST_CLASSES = 13
+_WIDEST_RANGE = 300  # smaller motions share the lowest class
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Class i runs from bounds[i] up to bounds[i + 1]. With `names`, the classes are categories."""
+
+    bounds: list[float]
+    colours: list[str]
+    names: list[str] | None = None
+    open_below: bool = False
+    open_above: bool = False
+
+
+def scale_for(maps: Sequence[xr.DataArray]) -> Scale:
+    """One scale for maps of one kind."""
+    kind, classes = maps[0].attrs.get("kind", "motion"), maps[0].attrs.get("classes")
+    values = np.concatenate([array.values.ravel() for array in maps])
+    values = values[np.isfinite(values)]
+    if classes and classes != "periods":
+        colours = (
+            list(DISTINCT[: len(classes)]) if len(classes) <= len(DISTINCT) else _ramp("shape", len(classes))
+        )
+        return Scale([index - 0.5 for index in range(len(classes) + 1)], colours, list(classes))
+    if not values.size:
+        return Scale([0.0, 1.0], _ramp(kind, 1), ["no value"])
+    if classes:
+        found = np.unique(values)
+        bounds = [0.0, *(found[1:] + found[:-1]) / 2, 2 * found[-1]]
+        return Scale(bounds, _ramp(kind, len(found)), [f"{period:g}" for period in found])
+    bounds = [float(f"{bound:.6g}") for bound in _bounds(values, kind)]
+    below, above = values.min() < bounds[0], values.max() > bounds[-1]
+    return Scale(bounds, _ramp(kind, len(bounds) - 1), None, bool(below), bool(above))
+
+
+def _bounds(values: Floats, kind: str) -> Floats:
+    low, high = values.min(), values.max()
+    if kind == "change":
+        # An odd number of classes, so that no change is the pale one in the middle.
+        reach = max(np.quantile(np.abs(values), 0.99), 0.01)
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, reach)[1:]
+        return np.concatenate([-ticks[::-1], ticks])
+    if kind == "motion" and low > 0 and high > 8 * low:
+        low = max(low, high / _WIDEST_RANGE)
+        for steps in _DECADE_STEPS:
+            ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1), steps).ravel()
+            ticks = ticks[np.searchsorted(ticks, low, "right") - 1 : np.searchsorted(ticks, high) + 1]
+            if len(ticks) <= _MOST_CLASSES + 1:
+                break
+        return ticks
+    if kind in ("spread", "shape") and values.size >= 100:
+        low, high = np.quantile(values, [0.01, 0.98])  # ratios soar where a percentile nears the threshold
+    margin = 0.05 * max(abs(high), 1e-9) if high - low <= 1e-3 * abs(high) else 0
+    return np.asarray(MaxNLocator(11, steps=[1, 2, 2.5, 5, 10]).tick_values(low - margin, high + margin))
+
+
+def _ramp(kind: str, count: int) -> list[str]:
+    name, first, last = _RAMPS[kind]
+    return [to_hex(colour) for colour in colormaps[name](np.linspace(first, last, count))]

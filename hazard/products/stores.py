@@ -1,0 +1,134 @@
+"""Reading a result folder. Every shard is checked, because zarr alone reads a lost one as NaN."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from hazard.cube.rates import Cube, Rates
+from hazard.cube.schema import CUBE, STATS, VARIABLES, Header
+from hazard.cube.stats import Stats
+from hazard.cube.store import read_attributes, read_header
+from hazard.errors import InputError
+from hazard.model.values import Floats
+
+WEIGHTS = ("weight", "im_weight", "step_weight")
+PARENT = "reweighted_from"  # an attribute of reweighted statistics: the run's folder, relative to theirs
+
+Answer = TypeVar("Answer")
+
+
+class Stores:
+    """The statistics in a folder, and the branches behind them."""
+
+    def __init__(self, folder: Path):
+        self.folder = folder
+        self.header = _whole_statistics(folder)
+        self.stats = _open(folder / STATS, chunks=None)
+
+    @cached_property
+    def run_folder(self) -> Path:
+        """Where the cube and the model are."""
+        if PARENT not in self.header.attributes:
+            return self.folder
+        parent = (self.folder.resolve() / self.header.attributes[PARENT]).resolve()
+        if not (parent / CUBE).is_dir():
+            raise InputError(f"was reweighted from {parent}, which has no cube any more", self.folder)
+        if read_attributes(parent / CUBE)["inputs_hash"] != self.header.attributes["inputs_hash"]:
+            raise InputError(f"was reweighted from {parent}, which now holds another run", self.folder)
+        return parent
+
+    @cached_property
+    def tree(self) -> Header:
+        """The cube's header, with the weights that these statistics were made with."""
+        if not (self.run_folder / CUBE / "rate").is_dir():
+            raise InputError("has no cube, and this needs every branch: run the job with one", self.folder)
+        header = read_header(self.run_folder / CUBE)
+        return replace(header, arrays={**header.arrays, **self.own_weights})
+
+    @property
+    def own_weights(self) -> dict[str, Any]:
+        if PARENT not in self.header.attributes:
+            return {}
+        return {
+            name: values for name, values in self.header.arrays.items() if name in (*WEIGHTS, "step_years")
+        }
+
+    @property
+    def labels(self) -> dict[str, np.ndarray]:
+        """Each branch's choice at each level of the logic tree."""
+        return {
+            name: values.astype(object) for name, values in self.tree.arrays.items() if name not in VARIABLES
+        }
+
+    def open_cube(self) -> xr.Dataset:
+        tree = self.tree
+        cube = _open(self.run_folder / CUBE, chunks={})
+        weights = {name: cube[name].copy(data=tree.arrays[name]) for name in WEIGHTS if name in tree.arrays}
+        return cube.assign(weights).assign_attrs(notice=self.header.attributes.get("notice", ""))
+
+    def strips(self, block: int, im: int) -> Iterator[Rates]:
+        """(branch, some sites, level) for one block of sites. Each strip overwrites the one before."""
+        return Cube(self.run_folder / CUBE, self.tree.plan).read_strips(block, im)
+
+    def site_rates(self, site: int, im: int) -> Rates:
+        """(branch, level)"""
+        block, offset = divmod(site, self.tree.plan.tile_sites)
+        for strip in self.strips(block, im):
+            if offset < strip.shape[1]:
+                return strip[:, offset].copy()
+            offset -= strip.shape[1]
+        raise IndexError(site)
+
+    def over_blocks(self, work: Callable[[int], Answer]) -> list[Answer]:
+        """Run `work` for each block of sites, on dask's threads."""
+        import dask
+
+        tasks = [dask.delayed(work, pure=False)(block) for block in range(self.tree.plan.site_blocks)]
+        return list(dask.compute(*tasks, scheduler="threads"))
+
+
+def weights_for(tree: Header, im: int, years: float | None = None) -> Floats:
+    """The branch weights of a measure's curves, or of its map at a return period."""
+    default = tree.arrays["weight"]
+    for_im = tree.arrays["im_weight"][:, im] if "im_weight" in tree.arrays else default
+    for_map = default if years is None else tree.map_weight(years)
+    if for_map is not default:
+        for_im = for_map * np.divide(for_im, default, out=np.ones_like(default), where=default > 0)
+    return for_im / for_im.sum()
+
+
+def _whole_statistics(folder: Path) -> Header:
+    if not folder.is_dir():
+        raise InputError("is not a folder" if folder.exists() else "no such folder", folder)
+    unfinished = "give the same `hazard run` command again to finish it"
+    if not (folder / STATS).is_dir():
+        if (folder / CUBE).is_dir():
+            raise InputError(f"has no statistics yet: {unfinished}", folder)
+        raise InputError(f"is not a result of `hazard run`: it has no {STATS}", folder)
+    header = read_header(folder / STATS)
+    stats, blocks = Stats(folder / STATS), header.plan.site_blocks
+    if missing := sum(not stats.has_block(block, verify=True) for block in range(blocks)):
+        cause = f"the statistics of {missing} of {blocks} blocks of sites are missing or damaged"
+        raise InputError(f"{cause}: {unfinished}", folder)
+    return header
+
+
+def _open(path: Path, chunks: dict[str, int] | None) -> xr.Dataset:
+    store = xr.open_zarr(
+        path, consolidated=False, chunks=chunks, mask_and_scale=False, decode_timedelta=False
+    )
+    # pandas and netCDF take texts as objects, not as numpy's variable-length strings.
+    loaded = {
+        name: (
+            array.dims,
+            array.values.astype(object) if array.dtype.kind == "T" else array.values,
+            array.attrs,
+        )
+        for name, array in store.coords.items()
+    }
+    return store.assign_coords(loaded)
