@@ -1,0 +1,66 @@
+"""Runs OpenQuake as a peer: in its own Python and network namespace, with a cap on memory and time."""
+
+import json
+import os
+import resource
+import subprocess
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+PYTHON_VARIABLE = "HAZARD_PEER_PYTHON"
+MEMORY_CAP_BYTES = 8 << 30
+NO_SHORTCUTS = {"pointsource_distance": 1000, "ps_grid_spacing": 0, "individual_rlzs": "true"}
+
+Run = tuple[Path, Mapping[str, Any]]  # a job.ini, and the keys to change in it
+
+
+def peer_python(given: str | None = None) -> str:
+    python = given or os.environ.get(PYTHON_VARIABLE)
+    if not python:
+        raise SystemExit(f"Name a Python that has openquake.engine, as an argument or in {PYTHON_VARIABLE}")
+    return python
+
+
+def run_peer(
+    python: str, runs: Sequence[Run], folder: Path, cap_seconds: float = 600
+) -> list[dict[str, Any]]:
+    """For each run, in one process on one core: its CPU time, its sites and its probabilities.
+
+    `branches` is (site, branch, im, level); `statistics` has the mean and the quantiles in place of branches.
+    """
+    with tempfile.TemporaryDirectory(dir=folder) as name:
+        home = Path(name).resolve()
+        requests = [
+            {
+                "job_ini": str(job_ini.resolve()),
+                "settings": {key: str(value) for key, value in {**settings, "export_dir": home}.items()},
+                "output": str(home / f"{number}.npz"),
+            }
+            for number, (job_ini, settings) in enumerate(runs)
+        ]
+        (home / "runs.json").write_text(json.dumps(requests), encoding="utf-8")
+        script = Path(__file__).with_name("peer_side.py")
+        # OpenQuake listens on every interface, so it gets a network that has only a loopback.
+        isolated = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+        own = {
+            "HOME": home,
+            "TMPDIR": home,
+            "OQ_DATADIR": home,
+            "OQ_DISTRIBUTE": "no",
+            "OPENBLAS_NUM_THREADS": 1,
+        }
+        done = subprocess.run(
+            [*isolated, python, "-P", script, home / "runs.json"],
+            env=os.environ | {key: str(value) for key, value in own.items()},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES)),
+            timeout=cap_seconds,
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            raise RuntimeError(f"OpenQuake failed:\n{done.stderr[-3000:]}")
+        return [dict(np.load(request["output"])) for request in requests]

@@ -1,0 +1,197 @@
+"""OpenQuake's magnitude-frequency distributions, kept unbinned until the logic tree has changed them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hazard.formats import limits
+from hazard.formats.openquake.nrml import Element
+from hazard.model import IncrementalRates, PointRates
+from hazard.model.values import Floats, require
+
+MAX_BINS = 20_000
+_LN_10 = math.log(10)
+_TAPER_REFERENCE_MAGNITUDE = 4.0
+_UNTAPERED_CORNER_MAGNITUDE = 9.05
+_CHARACTERISTIC_HALF_WIDTH = 0.25
+
+
+@dataclass(frozen=True)
+class TruncatedExponential:
+    """10^(a - bM) events a year at or above M, before the upper cut."""
+
+    a: float
+    b: float
+    min_magnitude: float
+    max_magnitude: float
+    bin_width: float
+
+    def __post_init__(self) -> None:
+        require(0 < self.b < 5, f"b = {self.b:g} is not between 0 and 5")
+        require(-30 < self.a < 30, f"a = {self.a:g} is not between -30 and 30")
+        require(self.bin_width >= 1e-4, f"the bin width {self.bin_width:g} must be at least 0.0001")
+        require(self.min_magnitude >= 0 and self.max_magnitude <= 11, "magnitudes must lie within 0-11")
+        require(
+            self.max_magnitude >= self.min_magnitude + self.bin_width - 1e-9,
+            f"maxMag {self.max_magnitude:g} is not at least one bin of {self.bin_width:g} "
+            f"above minMag {self.min_magnitude:g}",
+        )
+
+    def binned(self) -> IncrementalRates:
+        """Both limits move to the nearest multiple of the width, and are edges of bins."""
+        width = self.bin_width
+        first, last = (math.floor(limit / width + 0.5) for limit in (self.min_magnitude, self.max_magnitude))
+        limits.check_limit(last - first, MAX_BINS, "magnitude bins")
+        # Summed step by step as in OpenQuake: the last digit decides ties with a minimum magnitude.
+        centres = np.cumsum([first * width + width / 2, *[width] * (last - first - 1)])
+        above_lower_edge = 10 ** (self.a - self.b * (centres - width / 2))
+        return IncrementalRates(centres, above_lower_edge * (1 - 10 ** (-self.b * width)))
+
+    def with_same_moment_rate(self, **changes: float) -> "TruncatedExponential":
+        changed = replace(self, **changes)
+        return replace(changed, a=self.a + math.log10(self._moment_factor() / changed._moment_factor()))
+
+    def _moment_factor(self) -> float:
+        slope, span = (1.5 - self.b) * _LN_10, self.max_magnitude - self.min_magnitude
+        integral = math.expm1(slope * span) / slope if slope else span
+        return self.b * math.exp(slope * self.min_magnitude) * integral
+
+
+Recurrence = TruncatedExponential | IncrementalRates
+BinWidth = Callable[[], float]  # asked for only where it is needed, because a job may lack it
+
+
+def read_recurrence(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ...]:
+    """One distribution, or for a multiMFD one for each point."""
+    with element.blamed():
+        if element.tag == "multiMFD":
+            return _multiple(element, bin_width)
+        return (_READERS[element.tag](element, bin_width),)
+
+
+def binned(recurrences: Sequence[Recurrence], smallest: float, largest: float) -> IncrementalRates:
+    """The bins within the two magnitudes; for several distributions, a row of rates for each."""
+    parts = [each.binned() if isinstance(each, TruncatedExponential) else each for each in recurrences]
+    magnitudes = np.concatenate([part.magnitudes for part in parts])
+    rates = np.concatenate([part.rates for part in parts])
+    point = np.repeat(np.arange(len(parts)), [part.magnitudes.size for part in parts])
+    kept = (magnitudes >= smallest) & (magnitudes <= largest) & (rates > 0)
+    distinct, column = np.unique(np.round(magnitudes[kept], 9), return_inverse=True)
+    limits.check_limit(len(parts) * distinct.size, limits.TABLE_CELLS, "rates of points and magnitudes")
+    table = np.zeros((len(parts), distinct.size))
+    np.add.at(table, (point[kept], column), rates[kept])
+    return IncrementalRates(distinct, table[0]) if len(parts) == 1 else PointRates(distinct, table)
+
+
+def _exponential(element: Element, bin_width: BinWidth, *extra: str) -> TruncatedExponential:
+    names = ("aValue", "bValue", "minMag", "maxMag")
+    a, b, smallest, largest = map(element.allow([*names, *extra]).number, names)
+    return TruncatedExponential(a, b, smallest, largest, bin_width())
+
+
+def _tapered(element: Element, bin_width: BinWidth) -> IncrementalRates:
+    plain = _exponential(element, bin_width, "cornerMag")
+    bins, corner = plain.binned(), element.number("cornerMag")
+    require(plain.min_magnitude < corner <= 11, f"cornerMag {corner:g} must lie between minMag and 11")
+    edges = _moment_nm(bins.magnitudes + np.array([[-0.5], [0.5]]) * plain.bin_width)
+    reference = _moment_nm(_TAPER_REFERENCE_MAGNITUDE)
+
+    def share(corner_magnitude: float) -> Floats:
+        taper = np.exp((reference - edges) / _moment_nm(corner_magnitude))
+        survival = (reference / edges) ** (2 * plain.b / 3) * taper
+        return survival[0] - survival[1]
+
+    factor = share(corner) / np.maximum(share(_UNTAPERED_CORNER_MAGNITUDE), 1e-300)
+    return IncrementalRates(bins.magnitudes, bins.rates * factor)
+
+
+def _youngs_coppersmith(element: Element, _: BinWidth) -> IncrementalRates:
+    names, totals = (
+        ("minMag", "bValue", "binWidth", "characteristicMag"),
+        ("characteristicRate", "totalMomentRate"),
+    )
+    smallest, b, width, middle = map(element.allow([*names, *totals]).number, names)
+    require(sum(name in element.attributes for name in totals) == 1, f"needs either {' or '.join(totals)}")
+    require(0 < width <= 0.5, f"binWidth {width:g} must be above 0 and at most 0.5")
+    start, end = middle - _CHARACTERISTIC_HALF_WIDTH, middle + _CHARACTERISTIC_HALF_WIDTH
+    require(start >= smallest + width - 1e-9, "characteristicMag - 0.25 must be at least a bin above minMag")
+    # The density of the characteristic part equals the exponential one a unit below its start.
+    shape = TruncatedExponential(0, b, smallest, end, width).binned()
+    if "characteristicRate" in element.attributes:
+        rate = element.number("characteristicRate")
+    else:
+        require(b < 1.5, "with totalMomentRate, bValue must be below 1.5")
+        k = 10**-0.75
+        moment_per_event = 2 * _moment_nm(end) * (k * 10**-b / (1.5 - b) + (1 - k) / 1.5) / _LN_10
+        rate = float(element.number("totalMomentRate") / moment_per_event)
+    exponential = shape.rates * 2 * rate * 10 ** (b * (start - 1)) / (b * _LN_10)
+    return IncrementalRates(
+        shape.magnitudes, np.where(shape.magnitudes < start, exponential, 2 * rate * width)
+    )
+
+
+def _moment_nm(magnitude: Floats | float) -> Floats:
+    return np.power(10.0, 1.5 * magnitude + 9.05)
+
+
+class EvenRates(IncrementalRates):
+    """An incrementalMFD, the only kind that `incrementalMFDAbsolute` may replace."""
+
+
+def _even(first_centre: float, width: float, rates: Floats) -> EvenRates:
+    require(width > 0, f"the bin width {width:g} must be positive")
+    return EvenRates(first_centre + width * np.arange(len(rates)), rates)
+
+
+def read_incremental(element: Element, _: BinWidth | None = None) -> EvenRates:
+    element.allow(["minMag", "binWidth"], ["occurRates"])
+    return _even(element.number("minMag"), element.number("binWidth"), element.only("occurRates").numbers())
+
+
+def _arbitrary(element: Element, _: BinWidth) -> IncrementalRates:
+    element.allow(children=["magnitudes", "occurRates"])
+    return IncrementalRates(element.only("magnitudes").numbers(), element.only("occurRates").numbers())
+
+
+def _multiple(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ...]:
+    kind, size = element.word("kind"), int(element.number("size"))
+    require(0 < size <= limits.SITES, f"size {size} is not between 1 and {limits.SITES:,}")
+    require(kind in _MULTIPLE_KINDS, f"a multiMFD of kind {kind!r} is not supported")
+    element.allow(["kind", "size"], _MULTIPLE_KINDS[kind])
+
+    def each(name: str) -> list[float]:
+        if name == "bin_width" and not element.all(name):
+            return [bin_width()] * size
+        values = element.only(name).numbers()
+        if values.size not in (1, size):
+            raise element.one(name).error(f"<{name}> holds {values.size} numbers; 1 or {size} are needed")
+        return np.broadcast_to(values, size).tolist()
+
+    def pieces(name: str) -> list[Floats]:
+        values, lengths = element.only(name).numbers(), np.array(each("lengths"))
+        require(np.all((lengths >= 1) & (lengths % 1 == 0)), "<lengths> must be whole numbers from 1")
+        require(lengths.sum() == values.size, f"<{name}> holds {values.size} numbers, not {lengths.sum():g}")
+        return np.split(values, np.cumsum(lengths[:-1], dtype=np.int64))
+
+    if kind == "incrementalMFD":
+        return tuple(map(_even, each("min_mag"), each("bin_width"), pieces("occurRates")))
+    if kind == "arbitraryMFD":
+        return tuple(map(IncrementalRates, pieces("magnitudes"), pieces("occurRates")))
+    return tuple(map(TruncatedExponential, *map(each, _MULTIPLE_KINDS[kind])))
+
+
+_READERS: dict[str, Callable[[Element, BinWidth], Recurrence]] = {
+    "truncGutenbergRichterMFD": _exponential,
+    "incrementalMFD": read_incremental,
+    "arbitraryMFD": _arbitrary,
+    "YoungsCoppersmithMFD": _youngs_coppersmith,
+    "taperedGutenbergRichterMFD": _tapered,
+}
+_MULTIPLE_KINDS = {
+    "truncGutenbergRichterMFD": ("a_val", "b_val", "min_mag", "max_mag", "bin_width"),
+    "incrementalMFD": ("min_mag", "bin_width", "occurRates", "lengths"),
+    "arbitraryMFD": ("magnitudes", "occurRates", "lengths"),
+}
+SINGLE_TAGS = tuple(_READERS)

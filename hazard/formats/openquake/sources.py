@@ -1,0 +1,217 @@
+"""The sources of an NRML source-model file."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hazard.formats import limits
+from hazard.formats.openquake import geometry
+from hazard.formats.openquake.distributions import SINGLE_TAGS, Recurrence, read_recurrence
+from hazard.formats.openquake.ini import Parameters
+from hazard.formats.openquake.nrml import Element, finite_number, read_nrml
+from hazard.gmm import magnitude_area
+from hazard.model import (
+    AreaSource,
+    ComplexSurface,
+    Depth,
+    FaultSource,
+    Mechanism,
+    PlanarSurfaces,
+    PointSource,
+    Scaling,
+    Source,
+    Surface,
+)
+from hazard.model.area_grid import area_grid
+from hazard.model.values import require, rescaled_weights
+
+POINTS_KEPT_APART = 1000
+
+_GEOMETRY_TAGS = {
+    "pointSource": "pointGeometry",
+    "multiPointSource": "multiPointGeometry",
+    "areaSource": "areaGeometry",
+    "simpleFaultSource": "simpleFaultGeometry",
+    "complexFaultSource": "complexFaultGeometry",
+    "characteristicFaultSource": "surface",
+}
+_SCALING_TAGS = ("magScaleRel", "ruptAspectRatio")
+_INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "PoissonTOM"}
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A source as its file gives it, or as the logic tree has changed it."""
+
+    source: Source
+    recurrences: tuple[Recurrence, ...]  # one, or one for each point
+    kind: str  # its NRML tag
+    file: Path
+    place: str
+
+
+class SourceReader:
+    """Reads sources with the job's meshes and bin width."""
+
+    def __init__(self, parameters: Parameters, notes: list[str]):
+        self._parameters, self._notes = parameters, notes
+        self.converged = parameters.choice("meshes", "job", "converged") == "converged"
+
+    def read(self, path: Path) -> list[Entry]:
+        entries: dict[str, Entry] = {}
+        for element, region in _source_elements(read_nrml(path, "sourceModel")):
+            with element.blamed():
+                entry = self._entry(element, region)
+                require(entry.source.id not in entries, "an earlier source has the same id")
+            entries[entry.source.id] = entry
+        return list(entries.values())
+
+    def mesh_km(self, surface: Surface, own_km: float | None = None) -> float | None:
+        if self.converged or isinstance(surface, PlanarSurfaces):
+            return None
+        if own_km is not None:
+            require(own_km > 0, "the spacing must be positive")
+            mesh_km = own_km
+        elif isinstance(surface, ComplexSurface) and "complex_fault_mesh_spacing" in self._parameters:
+            mesh_km = self._parameters.positive("complex_fault_mesh_spacing")
+        else:
+            mesh_km = self._parameters.positive("rupture_mesh_spacing", 5.0)
+        geometry.check_mesh(surface, mesh_km)
+        return mesh_km
+
+    def _entry(self, element: Element, group_region: str | None) -> Entry:
+        kind = element.tag
+        rate_tags = ("multiMFD",) if kind == "multiPointSource" else SINGLE_TAGS
+        is_fault = kind.endswith("FaultSource")
+        own_tags = ["rake"] if is_fault else ["nodalPlaneDist", "hypoDepthDist"]
+        if kind != "characteristicFaultSource":
+            own_tags += _SCALING_TAGS
+        element.allow(["id", "name", "tectonicRegion", "tom"], [_GEOMETRY_TAGS[kind], *own_tags, *rate_tags])
+        _check_independent(element)
+        region = element.attributes.get("tectonicRegion") or group_region or element.word("tectonicRegion")
+        require(group_region in (None, region), f"is in the region {region!r}, its group in {group_region!r}")
+        shape, common = element.one(_GEOMETRY_TAGS[kind]), {"id": element.word("id"), "region": region}
+        source = self._fault(element, shape, common) if is_fault else self._epicentres(element, shape, common)
+        recurrences = read_recurrence(
+            element.one(*rate_tags), lambda: self._parameters.positive("width_of_mfd_bin")
+        )
+        if isinstance(source, PointSource):
+            points = source.lon.size
+            require(points == len(recurrences), f"has {points} points but {len(recurrences)} distributions")
+        return Entry(source, recurrences, kind, element.file, element.place)
+
+    def _fault(self, element: Element, shape: Element, common: dict[str, Any]) -> FaultSource:
+        floats = shape.tag != "surface"
+        surface = geometry.read_surface([shape] if floats else geometry.surface_parts(shape))
+        return FaultSource(
+            **common,
+            mechanisms=(Mechanism(1.0, element.only("rake").number()),),
+            scaling=_scaling(element) if floats else None,
+            surface=surface,
+            ruptures="floating" if floats else "whole",
+            mesh_km=self.mesh_km(surface),
+        )
+
+    def _epicentres(self, element: Element, shape: Element, common: dict[str, Any]) -> Source:
+        upper_km, lower_km = geometry.layer_km(shape)
+        planes = self._weighted(element.one("nodalPlaneDist"), "nodalPlane", ("rake", "dip", "strike"))
+        depths = self._weighted(element.one("hypoDepthDist"), "hypoDepth", ("depth",))
+        common |= {
+            "mechanisms": tuple(Mechanism(*row) for row in planes),
+            "depths": tuple(Depth(*row) for row in depths),
+            "scaling": _scaling(
+                element,
+                upper_depth_km=upper_km,
+                lower_depth_km=lower_km,
+                shift_hypocentre=self._parameters.flag("shift_hypo"),
+            ),
+        }
+        if shape.tag == "areaGeometry":
+            return self._area(shape.allow(["discretization"], ["Polygon", *geometry.DEPTH_TAGS]), common)
+        path = ("Point", "pos") if shape.tag == "pointGeometry" else ("posList",)
+        points = geometry.positions(shape.allow(children=[path[0], *geometry.DEPTH_TAGS]).only(*path))
+        return PointSource(**common, lon=points[:, 0], lat=points[:, 1])
+
+    def _area(self, shape: Element, common: dict[str, Any]) -> AreaSource:
+        if self.converged:
+            grid_km = None
+        elif "discretization" in shape.attributes:
+            grid_km = shape.number("discretization")
+        else:
+            grid_km = self._parameters.positive("area_source_discretization")
+        source = AreaSource(
+            **common, rings=(geometry.read_ring(shape),), great_circle_edges=True, grid_km=grid_km
+        )
+        if grid_km is not None:
+            area_grid(source.rings, grid_km)  # refuses a grid that misses the polygon
+        return source
+
+    def _weighted(self, element: Element, tag: str, names: tuple[str, ...]) -> list[tuple[float, ...]]:
+        """Rows of the weight and the named attributes."""
+        items = [item.allow(["probability", *names]) for item in element.allow(children=[tag]).children]
+        with element.blamed():
+            given, rescaled = [item.number("probability") for item in items], list[str]()
+            weights = rescaled_weights(given, f"the probabilities of <{tag}>", rescaled)
+        self._notes += [f"{element.file.name}: {note}" for note in rescaled]
+        return [(weight, *map(item.number, names)) for weight, item in zip(weights, items, strict=True)]
+
+
+def merged_points(entries: list[Entry], named_ids: Collection[str]) -> list[Entry]:
+    """Gridded seismicity comes as one source a point. Those that break alike become one source."""
+    alike: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+    others = []
+    for entry in entries:
+        source = entry.source
+        if isinstance(source, PointSource) and entry.kind == "pointSource" and source.id not in named_ids:
+            alike[source.region, source.mechanisms, source.depths, source.scaling].append(entry)
+        else:
+            others.append(entry)
+    if len(entries) - len(others) <= POINTS_KEPT_APART:
+        return entries
+    for group in alike.values():
+        points: list[Any] = [entry.source for entry in group]
+        whole = replace(
+            points[0],
+            id=points[0].id + (f" and {len(points) - 1} more" if len(points) > 1 else ""),
+            lon=np.concatenate([point.lon for point in points]),
+            lat=np.concatenate([point.lat for point in points]),
+        )
+        others.append(replace(group[0], source=whole, recurrences=tuple(e.recurrences[0] for e in group)))
+    limits.check_limit(len(others), limits.SOURCES, "sources")
+    return others
+
+
+def _source_elements(model: Element) -> Iterator[tuple[Element, str | None]]:
+    """Each source with the region of its group: NRML 0.5 has groups, 0.4 has none."""
+    model.allow(["name", "investigation_time", "start_time"], ["sourceGroup", *_GEOMETRY_TAGS])
+    for child in model.children:
+        if child.tag != "sourceGroup":
+            yield child, None
+            continue
+        _check_independent(child)
+        # srcs_weights count only among mutually exclusive sources.
+        child.allow(
+            ["id", "name", "tectonicRegion", "srcs_weights", "grp_probability", *_INDEPENDENT], _GEOMETRY_TAGS
+        )
+        yield from ((element, child.attributes.get("tectonicRegion")) for element in child.children)
+
+
+def _check_independent(element: Element) -> None:
+    for name, value in element.attributes.items():
+        if value.lower() != _INDEPENDENT.get(name, value).lower() or (
+            name == "grp_probability" and finite_number(value) != 1
+        ):
+            raise element.error(
+                f'{name}="{value}" is not supported: sources must be independent and Poissonian'
+            )
+
+
+def _scaling(element: Element, **layer: Any) -> Scaling:
+    relation = element.only("magScaleRel")
+    with relation.blamed():
+        magnitude_area.relation(relation.text)
+    return Scaling(relation.text, element.only("ruptAspectRatio").number(), **layer)
