@@ -16,8 +16,10 @@ SITES = 2_000_000
 BRANCHES = 1_000_000
 TREE_LEVELS = 100
 RATE_ENTRIES = 20_000_000  # rate models times sources
+DISTRIBUTIONS = 1_000_000
 MEASURES = 200
 LEVELS = 1_000
+STATISTICS = 1_000  # quantiles, and return periods
 
 
 def check_limit(count: float, limit: int, what: str) -> None:

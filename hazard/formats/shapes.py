@@ -36,7 +36,7 @@ def polygon(parts: Sequence[Sequence[Any]]) -> BaseGeometry:
     pieces = [shapely.Polygon(shell, [_beside(hole, shell) for hole in holes]) for shell, *holes in rings]
     whole = pieces[0] if len(pieces) == 1 else shapely.MultiPolygon(pieces)
     if not whole.is_valid:
-        # Rings that only touch, themselves or each other, enclose what they seem to; GIS programs write them.
+        # GIS programs write rings that touch themselves or each other; those enclose what they seem to.
         area = shapely.make_valid(whole, method="structure", keep_collapsed=False).area
         if not 0 < area * (1 - 1e-9) <= whole.area <= area * (1 + 1e-9):
             raise InputError(_why_invalid(whole))

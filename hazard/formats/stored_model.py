@@ -105,7 +105,7 @@ def _decoded(value: Any, pools: Mapping[str, NDArray[Any]]) -> Any:
 
 
 def job_summary(job: Job) -> dict[str, Any]:
-    """The job's settings and the outline of its model, as JSON values. Its size does not grow with the job."""
+    """The job's settings and the outline of its model, as a few JSON values."""
     sites, tree, integration = job.sites, job.tree, job.integration
     summary = {
         "name": job.name,
@@ -146,7 +146,7 @@ def job_summary(job: Job) -> dict[str, Any]:
 
 
 def input_hashes(job: Job) -> dict[str, str]:
-    """A hash of each part that the cube depends on. Names, notes, statistics and tile sizes are not among them."""
+    """A hash of each part that the cube depends on: not of names, notes, statistics or tile sizes."""
     tree = job.tree
     parts = {
         "sites": job.sites,

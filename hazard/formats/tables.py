@@ -73,7 +73,7 @@ class Table:
         return [unescaped(cell) for cell in self.cells[:, self.index(name)].tolist()]
 
     def numbers(self, name: str, default: float | None = None) -> NDArray[np.float64]:
-        """Empty cells, and every cell if there is no such column, are `default`; without it they are refused."""
+        """Empty cells, and all if there is no such column, are `default`; without it they are refused."""
         if default is not None and not self.has(name):
             return np.full(len(self), default, dtype=np.float64)
         cells = self.cells[:, self.index(name)]
@@ -97,6 +97,19 @@ class Table:
     def take(self, which: Any) -> "Table":
         """The rows that an index array or a mask selects."""
         return replace(self, cells=self.cells[which], lines=self.lines[which])
+
+    def with_columns(self, columns: Aliases, mapping: Mapping[str, str] | None = None) -> "Table":
+        """The table with names for its columns, given as to `read_table`."""
+        table = replace(self, aliases=_aliases(columns, mapping))
+        table.require_columns(mapping or ())
+        return table
+
+    def require_columns(self, names: Iterable[str]) -> None:
+        for name in names:
+            if not self.has(name):
+                wanted = " or ".join(repr(alias) for alias in self.aliases.get(name, (name,))[:4])
+                found = ", ".join(header[:30] for header in self.headers[:40])
+                raise InputError(f"no column is headed {wanted}; the columns are: {found}", self.path)
 
     @cached_property
     def _keys(self) -> list[str]:
@@ -144,21 +157,23 @@ def read_table(
     `mapping` is the user's own header for a name. `headerless` names the first columns of a file that
     begins with numbers; without it such a file is refused.
     """
-    aliases = {name: (name, *others) for name, others in (columns or {}).items()}
-    aliases |= {name: (name,) for name in required if name not in aliases}
     with located(path):
-        for name, header in (mapping or {}).items():
-            if columns is not None and name not in aliases:
-                raise InputError(unknown("name in the mapping of columns", name, aliases))
-            aliases[name] = (header,)
+        aliases = {name: (name,) for name in required} | _aliases(columns, mapping, required)
         needed = [*required, *(mapping or {})]
         table = _read(path, aliases, needed, sheet, headerless)
-        for name in needed:
-            if not table.has(name):
-                wanted = " or ".join(repr(alias) for alias in aliases[name][:4])
-                found = ", ".join(header[:30] for header in table.headers[:40])
-                raise InputError(f"no column is headed {wanted}; the columns are: {found}")
+    table.require_columns(needed)
     return table
+
+
+def _aliases(
+    columns: Aliases | None, mapping: Mapping[str, str] | None, required: Sequence[str] = ()
+) -> dict[str, Sequence[str]]:
+    aliases: dict[str, Sequence[str]] = {name: (name, *others) for name, others in (columns or {}).items()}
+    for name, header in (mapping or {}).items():
+        if columns is not None and name not in (*aliases, *required):
+            raise InputError(unknown("name in the mapping of columns", name, aliases))
+        aliases[name] = (header,)
+    return aliases
 
 
 def _read(

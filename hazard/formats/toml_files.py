@@ -31,7 +31,7 @@ _EXPECTED = {
 
 
 class Section(BaseModel):
-    """The base of a TOML table's schema. Use `list` for arrays. Keys may be in any case; others are refused."""
+    """The base of a TOML table's schema. Arrays are `list`. Keys may be in any case; others are refused."""
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 

@@ -1,0 +1,110 @@
+"""From a job's file or name to the resolved job."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hazard.bundled import bundled_files
+from hazard.errors import InputError, located, unknown
+from hazard.formats import settings
+from hazard.formats.documents import Document, complete_job, read_document
+from hazard.formats.job_schema import JobFile
+from hazard.formats.overrides import parse_settings
+from hazard.formats.scenario import TreeBuilder, read_plugins
+from hazard.formats.site_files import read_sites
+from hazard.formats.swaps import swap_warnings
+from hazard.formats.text import PathLike
+from hazard.formats.toml_files import resolved_path
+from hazard.measures import canonical_im, unit_of
+from hazard.model import Job
+
+__all__ = ["load_job", "parse_settings"]
+
+
+def load_job(job: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
+    """Read and check a TOML job, a bundled one by its name, or an OpenQuake job.ini.
+
+    `overrides` has dotted keys, as `--set` has: `{"sites.points": [[6.96, 50.94]], "ims": ["PGA"]}`.
+    """
+    path = _job_path(os.fspath(job))
+    if path.suffix.lower() == ".ini":
+        from hazard.formats.openquake import read_job_ini
+
+        loaded = read_job_ini(path, dict(overrides or {}))
+    elif "openquake" in (document := read_document(path)).values:
+        from hazard.formats.openquake import read_nrml_job
+
+        loaded = read_nrml_job(path, dict(overrides or {}))
+    else:
+        loaded = _read_job(document, overrides or {})
+    return replace(loaded, notes=tuple(dict.fromkeys([*loaded.notes, *swap_warnings(loaded)])))
+
+
+def _job_path(name: str) -> Path:
+    path, known = resolved_path(name, Path()), bundled_files("jobs")
+    if os.path.isfile(path):  # noqa: PTH113 - unlike Path.is_file, it takes any name without raising
+        return path
+    if name.lower() in known:  # before folders, since a result is often named after its job
+        return known[name.lower()]
+    for inside in (path / "job.toml", path / "job.ini"):
+        if os.path.isfile(inside):  # noqa: PTH113
+            return inside
+    if path.suffix or len(path.parts) > 1:
+        return path
+    raise InputError(f"is not a job file, and an {unknown('bundled job', name, known)}", name)
+
+
+def _read_job(document: Document, overrides: Mapping[str, Any]) -> Job:
+    written_unit = _unit_of_first_measure(document)
+    complete_job(document, overrides)
+    data_dir = _data_dir(document)
+    file = document.checked(JobFile, data_dir)
+    notes: list[str] = []
+    with document.blamed():
+        ims = settings.measures(file.ims)
+        new_levels = {"levels", "levels.default"} & set(document.overridden)
+        unit = unit_of(ims[0]) if new_levels or written_unit is None else written_unit
+        levels = settings.levels_for(ims, file.levels, unit)
+        statistics, storage = settings.statistics_of(file.statistics), settings.storage_of(file.storage)
+        sites, plugins = read_sites(file.sites, notes), read_plugins(file)
+        step = settings.without_distances(file.integration).magnitude_step
+        pruned = any(key.startswith("tree") for key in document.overridden)
+        builder = TreeBuilder(step, notes, data_dir, pruned)
+        tree = builder.build(file, ims, plugins)
+        regions = [motions.region for motions in tree.ground_motion_sets]
+        named = [region for level in file.ground_motion for region in level.regions or ()]
+        notices = [*document.inherited_notices, *builder.notices, file.notice]
+        return Job(
+            name=file.name or document.path.stem,
+            sites=sites,
+            ims=ims,
+            levels=levels,
+            tree=tree,
+            integration=settings.integration_of(file.integration, regions, named),
+            statistics=statistics,
+            storage=storage,
+            plugins=plugins,
+            notice=" ".join(" ".join(dict.fromkeys(notices)).split()),
+            notes=tuple(notes),
+        )
+
+
+def _unit_of_first_measure(document: Document) -> str | None:
+    """The unit that the job's own levels are in, whatever measures `--set` asks for."""
+    ims = document.values.get("ims")
+    first = ims[0] if isinstance(ims, list) and ims else ims
+    with located(document.path, "ims"):
+        return unit_of(canonical_im(first)) if isinstance(first, str) else None
+
+
+def _data_dir(document: Document) -> Path | None:
+    name = document.values.get("data_dir")
+    if name is None:
+        return None
+    with document.blamed(), located(None, "data_dir"):
+        folder = resolved_path(str(name), Path())
+        if not os.path.isdir(folder):  # noqa: PTH112
+            raise InputError(f"there is no folder {folder}")
+    return folder

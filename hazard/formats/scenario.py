@@ -1,0 +1,171 @@
+"""A scenario's sources, rates and ground motions, put together as a logic tree."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from hazard.errors import InputError, located, unknown
+from hazard.formats import limits
+from hazard.formats.branches import Mask, Paths, fork_of
+from hazard.formats.documents import include_ground_motion, read_scenario_document
+from hazard.formats.entry_rates import EntryRates, with_defaults
+from hazard.formats.motions import ground_motion_sets
+from hazard.formats.scenario_schema import Scenario, SourceEntry
+from hazard.formats.source_entries import entry_sources
+from hazard.formats.text import folded, read_text
+from hazard.model import ABSENT, Distribution, LogicTree, Source
+from hazard.model.values import Indices, require
+
+
+def read_plugins(scenario: Scenario) -> dict[str, str]:
+    plugins = {Path(path).name: read_text(path, limits.TOML_BYTES) for path in scenario.plugins}
+    if len(plugins) < len(scenario.plugins):
+        raise InputError("two files have the same name", place="plugins")
+    return plugins
+
+
+@dataclass
+class TreeBuilder:
+    magnitude_step: float
+    notes: list[str]
+    data_dir: Path | None = None
+    pruned: bool = False  # `--set` has changed the tree, so conditions may name branches that are gone
+    notices: list[str] = field(default_factory=list)  # of the scenarios that lend sources
+
+    def __post_init__(self) -> None:
+        self._sources: list[Source] = []
+        self._columns: list[Indices] = []
+        self._distributions: dict[Distribution, int] = {}
+        self._present_by_id: dict[str, Mask] = {}
+        self._names: set[str] = set()
+
+    def build(self, scenario: Scenario, ims: Sequence[str], plugins: Mapping[str, str]) -> LogicTree:
+        limits.check_limit(len(scenario.tree) + len(scenario.ground_motion), limits.TREE_LEVELS, "levels")
+        forks = {
+            key: [
+                fork_of(level, f"{key}.{number} ({level.level})", self.notes)
+                for number, level in enumerate(getattr(scenario, key))
+            ]
+            for key in ("tree", "ground_motion")
+        }
+        self._rate_models, _ = Paths().through(forks["tree"], self.pruned)
+        branches, rate_model_of = self._rate_models.through(forks["ground_motion"], self.pruned)
+        self._add_entries(scenario, np.ones(self._rate_models.count, bool), lent=False)
+        self._check_coverage()
+        regions = self._regions(scenario)
+        sets, ground_motion_of = ground_motion_sets(branches, regions, ims, plugins)
+        im_weight, map_weights = branches.im_weight(ims), branches.map_weights()
+        require(
+            im_weight is None or not map_weights, "weights can vary by measure or by return period, not both"
+        )
+        return LogicTree(
+            sources=tuple(self._sources),
+            distributions=tuple(self._distributions),
+            distribution_of=np.column_stack(self._columns),
+            ground_motion_sets=sets,
+            rate_model_of=rate_model_of,
+            ground_motion_of=ground_motion_of,
+            weight=branches.weight(),
+            labels=branches.labels(),
+            im_weight=im_weight,
+            map_weights=map_weights,
+        )
+
+    def _add_entries(self, scenario: Scenario, among: Mask, lent: bool) -> None:
+        for number, entry in enumerate(scenario.sources):
+            name = f" ({entry.id})" if isinstance(entry.id, str) else ""
+            with located(None, f"sources.{number}{name}"):
+                present = self._meeting(entry, among, lent)
+                if not present.any():
+                    require(lent or self.pruned, "no branch meets the conditions of 'when'")
+                    self.notes += [] if lent else [f"sources.{number}{name} is on no branch, and is left out"]
+                elif entry.kind == "scenario":
+                    require(not lent, "a scenario that lends its sources cannot itself borrow them")
+                    self._borrow(entry, present)
+                else:
+                    self._add_entry(entry, scenario, number, present)
+
+    def _meeting(self, entry: SourceEntry, among: Mask, lent: bool) -> Mask:
+        """A lending scenario may have levels that this one lacks; they matter only for sources it lends."""
+        levels = {fork.level for fork in self._rate_models.forks}
+        shared = {level: labels for level, labels in entry.when.items() if folded(level) in levels}
+        if lent and not np.any(among & self._rate_models.meeting(shared, any_label=True)):
+            return np.zeros_like(among)
+        return among & self._rate_models.meeting(entry.when, any_label=lent or self.pruned)
+
+    def _borrow(self, entry: SourceEntry, present: Mask) -> None:
+        document = read_scenario_document(str(entry.file))
+        include_ground_motion(document)
+        lender, before = document.checked(Scenario, self.data_dir), len(self._sources)
+        with document.blamed():
+            self._add_entries(lender, present, lent=True)
+        require(len(self._sources) > before, f"{document.path} has no source on the branches of 'when'")
+        name = entry.id if isinstance(entry.id, str) else "Some sources"
+        self.notices.append(f"{name}: {lender.notice or f'from {document.path.resolve().parent.name}.'}")
+
+    def _add_entry(self, entry: SourceEntry, scenario: Scenario, number: int, present: Mask) -> None:
+        rates = with_defaults(entry, scenario.rates)
+        found = entry_sources(entry, scenario, number, self.notes)
+        count = len(self._sources) + len(found.sources)
+        limits.check_limit(count, limits.SOURCES, "sources")
+        limits.check_limit(count * len(present), limits.RATE_ENTRIES, "pairs of source and rate model")
+        entry_rates = EntryRates(rates, found, self._rate_models, present, self.magnitude_step, self.notes)
+        for row, source in enumerate(found.sources):
+            key = folded(source.id)
+            earlier = self._present_by_id.get(key, False)
+            require(
+                not np.any(present & earlier), f"two sources on the same branch have the id {source.id!r}"
+            )
+            self._present_by_id[key] = present | earlier
+            names = {key, folded(entry.id)} if isinstance(entry.id, str) else {key}
+            self._names |= names
+            distributions, case_of = entry_rates.of_source(row, names)
+            column = np.full(len(present), ABSENT, np.int32)
+            column[present] = np.array([self._number(it) for it in distributions])[case_of]
+            limits.check_limit(
+                len(self._distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions"
+            )
+            self._sources.append(source)
+            self._columns.append(column)
+        if own := len(entry_rates.own_mixtures):
+            self.notes.append(
+                f"{own} of {len(found.sources)} sources have Mmax weights other than those of the level "
+                f"{rates.mmax_level!r}, and keep their own mean on each of its branches"
+            )
+
+    def _number(self, distribution: Distribution | None) -> int:
+        if distribution is None:
+            return ABSENT
+        return self._distributions.setdefault(distribution, len(self._distributions))
+
+    def _check_coverage(self) -> None:
+        covered = np.zeros(self._rate_models.count, bool)
+        for present in self._present_by_id.values():
+            covered |= present
+        if not covered.all():
+            branch = self._rate_models.described(int(covered.argmin()))
+            raise InputError(f"there is no source on the branch {branch}", place="sources")
+        for fork in self._rate_models.forks:
+            for name in fork.entry.sources or ():
+                if folded(name) not in self._names and not self.pruned:
+                    known = [source.id for source in self._sources]
+                    raise InputError(unknown("source", name, known), place=fork.place)
+
+    def _regions(self, scenario: Scenario) -> list[str]:
+        """The regions that have sources. Spellings that differ only in case become one."""
+        named = {folded(region): region for level in scenario.ground_motion for region in level.regions or ()}
+        used: dict[str, str] = {}
+        for index, source in enumerate(self._sources):
+            key = folded(source.region)
+            if key not in named and all(level.regions for level in scenario.ground_motion):
+                cause = (
+                    f"source {source.id!r} has no model: {unknown('region', source.region, named.values())}"
+                )
+                raise InputError(cause, place="ground_motion")
+            if (region := used.setdefault(key, named.get(key, source.region))) != source.region:
+                self._sources[index] = replace(source, region=region)
+        if idle := [region for key, region in named.items() if key not in used]:
+            self.notes.append(f"no source is in the region {', '.join(map(repr, idle))}")
+        return list(used.values())
