@@ -42,6 +42,7 @@ class Inputs:
 
 
 DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
+COMPONENTS = ("geometric_mean", "rotd50", "gmroti50", "random", "both", "larger_envelope", "larger_pga")
 REGIMES = ("active_crust", "stable_crust", "subduction_interface", "subduction_slab")
 
 
@@ -65,9 +66,10 @@ class GroundMotionModel(ABC):
     requires: frozenset[str]  # the fields of Inputs that `evaluate` reads
     ranges: Mapping[str, tuple[float, float]] = {}  # advisory limits, by field of Inputs
     citation: str = ""
-    component: str | None = None  # how the two horizontal components were combined
-    magnitude_scale: str = "Mw"
+    component: str | None = None  # how the two horizontals were combined: one of COMPONENTS
+    magnitude_scale: str | None = None
     provenance: Provenance = Provenance()
+    notes: tuple[str, ...] = ()  # caveats, such as the stand-ins that an adjustment rests on
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ Predictions = Iterator[tuple[Any, Any]]
 
 class Equation(GroundMotionModel):
     """Subclasses give `requires`, one or more CoefficientTable attributes, and `predict`."""
+
+    magnitude_scale = "Mw"
 
     def __init__(self, adjustment_factor: float = 1.0):
         is_number = isinstance(adjustment_factor, int | float) and not isinstance(adjustment_factor, bool)
@@ -82,3 +84,24 @@ def rock_or_soil(is_rock: Any, rock: Predictions, soil: Predictions) -> Predicti
     else:
         for on_rock, on_soil in zip(rock, soil, strict=True):
             yield np.where(is_rock, on_rock[0], on_soil[0]), np.where(is_rock, on_rock[1], on_soil[1])
+
+
+def compact(array: Floats) -> Floats:
+    """Without the repeats of a broadcast view."""
+    return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
+
+
+def by_measure(values: Sequence[float], like: Floats) -> Floats:
+    return np.reshape(values, (-1, *[1] * (like.ndim - 1)))
+
+
+def widened(results: tuple[Floats, Floats], arrays: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """A model's median and sigma as views that have the shape of all these inputs."""
+    shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    median, sigma = (
+        np.broadcast_to(
+            np.expand_dims(each, tuple(range(1, len(shape) + 2 - each.ndim))), (len(each), *shape)
+        )
+        for each in results
+    )
+    return median, sigma

@@ -1,4 +1,4 @@
-"""Toro, Abrahamson & Schneider (1997) for the mid-continent, as Toro (2002) modified it at short distances."""
+"""Toro et al. (1997) for the mid-continent, modified at short distances by Toro (2002)."""
 
 import math
 from collections.abc import Sequence

@@ -1,0 +1,123 @@
+"""From one way of combining the two horizontal components to another."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hazard.errors import InputError
+from hazard.gmm.adjustments.base import Adjusted
+from hazard.gmm.base import COMPONENTS, Floats, GroundMotionModel, Inputs
+from hazard.gmm.equation import by_measure, compact
+from hazard.gmm.settings import Settings
+from hazard.gmm.terms import LN10
+from hazard.measures import period_s
+
+
+class _Ratio(NamedTuple):
+    """To the geometric mean: the median is `median` times as large, and σ² = (stretch σ_GM)² + scatter²."""
+
+    median: Any = 1.0
+    scatter: Any = 0.0  # log10 units
+    stretch: Any = 1.0
+
+
+# Beyer & Bommer (2006): PGA, periods up to 0.15 s, periods from 0.8 s.
+_RANDOM = (_Ratio(1, 0.07, 1.03), _Ratio(1, 0.07, 1.05), _Ratio(1, 0.11, 1.05))
+_BEYER_BOMMER = {
+    "random": _RANDOM,
+    "both": _RANDOM,
+    "larger_envelope": (_Ratio(1.1, 0.05, 1.02), _Ratio(1.1, 0.04, 1.02), _Ratio(1.2, 0.07, 1.02)),
+    "larger_pga": (_Ratio(1.1, 0.05, 1.02), _Ratio(1.1, 0.04, 1.02), _Ratio(1.0, 0.07, 1.02)),
+    "gmroti50": (_Ratio(1, 0.02), _Ratio(1, 0.03), _Ratio(1, 0.04)),
+}
+# Boore & Kishida (2017): periods in s and the ratios of medians there.
+_BOORE_KISHIDA = {
+    "rotd50": ((0.09, 0.58, 4.59, 8.93), (1.009, 1.028, 1.042, 1.077)),
+    "larger_envelope": ((0.1, 0.53, 4.48, 8.7), (1.117, 1.165, 1.195, 1.266)),
+}
+
+
+def _beyer_bommer(component: str, im: str) -> _Ratio:
+    period = period_s(im)
+    if period is None:
+        if component == "gmroti50":
+            return _Ratio(1, 0.03)
+        raise InputError(f"no conversion of the component {component!r} is known for {im}")
+    pga, short, long = _BEYER_BOMMER[component]
+    if not period:
+        return pga
+    share = min(max(math.log(period / 0.15) / math.log(0.8 / 0.15), 0), 1)
+    return _Ratio(*(a + share * (b - a) for a, b in zip(short, long, strict=True)))
+
+
+def _boore_kishida(component: str, im: str) -> _Ratio:
+    (periods, ratios), period = _BOORE_KISHIDA[component], period_s(im)
+    if period is None:
+        return _Ratio()
+    return _Ratio(float(np.interp(math.log(max(period, periods[0])), np.log(periods), ratios)))
+
+
+class ComponentConversion(Adjusted):
+    keys: tuple[str, ...] = ("from", "to")
+    _scatter_unit = LN10
+
+    def __init__(self, inner: GroundMotionModel, settings: Settings):
+        super().__init__(inner, settings)
+        self._source, self.component = self._ends(settings)
+        if self._source != self.component and "larger_pga" in (self._source, self.component):
+            self.notes += ("stand-in: larger_pga takes the scatter of larger_envelope",)
+
+    def _ends(self, settings: Settings) -> tuple[str, str]:
+        source = settings.choice("from", COMPONENTS, self.inner.component)
+        return source, settings.choice("to", COMPONENTS, "geometric_mean")
+
+    def _ratio(self, component: str, im: str) -> _Ratio:
+        if component == "geometric_mean" or self._source == self.component:
+            return _Ratio()
+        return _boore_kishida(component, im) if component == "rotd50" else _beyer_bommer(component, im)
+
+    def _ratios(self, im: str) -> tuple[_Ratio, _Ratio]:
+        return self._ratio(self._source, im), self._ratio(str(self.component), im)
+
+    def check_im(self, im: str) -> None:
+        super().check_im(im)
+        self._ratios(im)
+
+    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        for im in ims:
+            self.check_im(im)
+        ln_median, sigma = self.inner.evaluate(inputs, ims)
+        if self._source == self.component:
+            return ln_median, sigma
+        source, target = (
+            _Ratio(*(by_measure(column, ln_median) for column in zip(*side, strict=True)))
+            for side in zip(*map(self._ratios, ims), strict=True)
+        )
+        variance = (compact(sigma) ** 2 - (self._scatter_unit * source.scatter) ** 2) / source.stretch**2
+        if np.any(variance < 0):
+            raise InputError(f"the sigma of {self.name} is smaller than the scatter between components")
+        variance = variance * target.stretch**2 + (self._scatter_unit * target.scatter) ** 2
+        return ln_median + np.log(target.median / source.median), np.broadcast_to(
+            np.sqrt(variance), sigma.shape
+        )
+
+
+class OpenQuakeGeometricMean(ComponentConversion):
+    """What a job.ini's `horiz_comp_to_geom_mean` does: other factors, and scatter taken as ln units."""
+
+    keys = ()
+    _scatter_unit = 1.0
+
+    def _ends(self, settings: Settings) -> tuple[str, str]:
+        # OpenQuake labels Bindi 2017 as the geometric mean, and leaves alone what it cannot convert.
+        convertible = self.inner.component in ("gmroti50", "random", *_BOORE_KISHIDA)
+        if convertible and not self.name.startswith("BindiEtAl2017"):
+            return str(self.inner.component), "geometric_mean"
+        return (str(self.inner.component),) * 2
+
+    def _ratio(self, component: str, im: str) -> _Ratio:
+        if component in _BOORE_KISHIDA and self._source != self.component:
+            return _boore_kishida(component, im)
+        return super()._ratio(component, im)

@@ -1,0 +1,86 @@
+"""The hybrid empirical method (Campbell 2003): the median times the target's spectrum over the host's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from hazard.errors import InputError, located
+from hazard.gmm.adjustments.base import Adjusted
+from hazard.gmm.base import DISTANCES, Floats, GroundMotionModel, Inputs
+from hazard.gmm.equation import widened
+from hazard.gmm.settings import Settings
+from hazard.gmm.stochastic.hosts import HOSTS, host_name_of
+from hazard.gmm.stochastic.point_source import PARAMETERS, PointSourceModel, point_source_from
+
+_MAGNITUDES = np.linspace(2, 9.5, 76)
+_LN_DISTANCE_STEP = 0.1
+_DISTANCES_KM = np.exp(_LN_DISTANCE_STEP * np.arange(74))  # 1 to 1480
+
+
+class HostToTarget(Adjusted):
+    keys = ("host", "target", "model_vs30", "distance")
+
+    def __init__(self, inner: GroundMotionModel, settings: Settings):
+        super().__init__(inner, settings)
+        hint = f"a table of parameters, or one of {', '.join(HOSTS)}"
+        host = settings.value("host", host_name_of(inner.name), hint)
+        with located(None, "host"):
+            self.host, rock_vs30 = _host(host)
+        target = settings.value("target", hint="a table of the parameters that differ from the host's")
+        with located(None, "target"):
+            self.target = point_source_from(Settings(target, PARAMETERS), self.host)
+        self._distance = settings.choice("distance", DISTANCES, "rhypo_km")
+        # The factor is the whole site term, so the model's own must stay at the host's rock.
+        model_vs30 = settings.number("model_vs30", 150, 3500, default=rock_vs30)
+        self._host_ground = {"vs30": model_vs30, "z1pt0_m": np.nan, "z2pt5_km": np.nan}
+        self.requires = inner.requires - set(self._host_ground) | {"mag", self._distance}
+        ranges = {key: span for key, span in inner.ranges.items() if key not in self._host_ground}
+        self.ranges = ranges | {"vs30": (self.target.vs30, self.target.vs30)}
+        self.notes += (
+            f"adjusted to rock of Vs30 {self.target.vs30:g} m/s, whatever the site's",
+            f"stand-in: {self._distance} is the distance to the stochastic point source",
+        )
+        if inner.provenance.method == "stochastic":
+            self.notes += ("ill advised: the model is stochastic itself; simulate the target directly",)
+
+    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        for im in ims:
+            self.check_im(im)
+        x = inputs.arrays(self.requires, self.name)
+        on_host_rock, sigma = widened(self.inner.evaluate(replace(inputs, **self._host_ground), ims), x)
+        distance_km = np.maximum(x[self._distance], _DISTANCES_KM[0])
+        # Spreading has corners and does not depend on frequency, so it stays outside the table.
+        spreading = self.target.ln_spreading(distance_km) - self.host.ln_spreading(distance_km)
+        positions = np.broadcast_arrays(
+            (x["mag"] - _MAGNITUDES[0]) / (_MAGNITUDES[1] - _MAGNITUDES[0]),
+            np.log(distance_km) / _LN_DISTANCE_STEP,
+        )
+        flat = np.reshape(positions, (2, -1))
+        ln_median = np.empty(on_host_rock.shape)
+        for index, im in enumerate(ims):
+            table = _unspread(self.target, im) - _unspread(self.host, im)
+            factor = map_coordinates(table, flat, order=1, mode="nearest").reshape(positions[0].shape)
+            ln_median[index] = on_host_rock[index] + (factor + spreading)
+        return ln_median, sigma
+
+
+def _host(given: Any) -> tuple[PointSourceModel, float]:
+    """The host's parameters, and the Vs30 of the rock that its model stands for."""
+    if not isinstance(given, str | Mapping):
+        raise InputError(f"must be a name or a table; found {given!r}")
+    settings = Settings({"name": given} if isinstance(given, str) else given, ("name", *PARAMETERS))
+    if "name" not in settings:
+        own = point_source_from(settings, None)
+        return own, own.vs30
+    published = HOSTS[settings.choice("name", HOSTS)]
+    return point_source_from(settings, published.point_source), published.rock_vs30
+
+
+@lru_cache(maxsize=1024)
+def _unspread(model: PointSourceModel, im: str) -> Floats:
+    """ln of the motion without geometrical spreading, as (magnitude, distance)."""
+    return model.ln_motions(im, _MAGNITUDES, _DISTANCES_KM) - model.ln_spreading(_DISTANCES_KM)

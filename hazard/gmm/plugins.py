@@ -1,0 +1,142 @@
+"""Users' own models, from Python files and from the entry point group `hazard.gmm`."""
+
+import dataclasses
+import hashlib
+import inspect
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from importlib import metadata
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from hazard.errors import InputError, unknown
+from hazard.gmm.base import COMPONENTS, REGIMES, Floats, GroundMotionModel, Inputs
+from hazard.gmm.equation import compact
+
+_GROUP = "hazard.gmm"
+_FIELDS = [field.name for field in dataclasses.fields(Inputs)]
+_LOADING = threading.RLock()
+
+
+def classes_in(module: ModuleType) -> dict[str, type[GroundMotionModel]]:
+    return {
+        value.name: value
+        for name, value in vars(module).items()
+        if inspect.isclass(value)
+        and issubclass(value, GroundMotionModel)
+        and value.__module__ == module.__name__
+        and not name.startswith("_")
+    }
+
+
+@cache
+def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
+    """Runs the text, once in a process."""
+    module = ModuleType(f"_hazard_plugin_{hashlib.sha256(text.encode()).hexdigest()[:16]}")
+    with _LOADING, blamed_on(file):
+        sys.modules[module.__name__] = module  # dataclasses look their module up there
+        exec(compile(text, file, "exec", dont_inherit=True), vars(module))
+    found = classes_in(module)
+    if not found:
+        raise InputError("defines no subclass of hazard.gmm.Equation or hazard.gmm.GroundMotionModel", file)
+    return found
+
+
+def entry_point_names() -> set[str]:
+    return metadata.entry_points(group=_GROUP).names
+
+
+def entry_point_class(name: str) -> tuple[str, type[GroundMotionModel]]:
+    """Where the model comes from, and its class."""
+    entries = {entry.value: entry for entry in metadata.entry_points(group=_GROUP, name=name)}
+    if len(entries) > 1:
+        raise InputError(f"several installed packages define the model {name}: {', '.join(sorted(entries))}")
+    ((origin, entry),) = entries.items()
+    with blamed_on(origin):
+        loaded = entry.load()
+    if not (inspect.isclass(loaded) and issubclass(loaded, GroundMotionModel)):
+        raise InputError("is not a subclass of hazard.gmm.GroundMotionModel", origin)
+    return origin, loaded
+
+
+@contextmanager
+def blamed_on(file: str) -> Iterator[None]:
+    """A failure in a user's code is bad input, named with its line."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except SyntaxError as error:
+        raise InputError(f"is not valid Python: {error.msg}", file, f"line {error.lineno}") from error
+    except (Exception, SystemExit) as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+        place = f"line {frames[-1].lineno}" if frames else None
+        raise InputError(f"{type(error).__name__}: {error}", file, place) from error
+
+
+def check_results(
+    name: str, arrays: Mapping[str, Floats], ims: Sequence[str], results: Sequence[Floats]
+) -> None:
+    """A NaN would otherwise pass silently into the hazard curves."""
+    ln_median, sigma = results
+    if np.isfinite(ln_median).all() and np.all((compact(sigma) >= 0) & (compact(sigma) < np.inf)):
+        return
+    im, *cell = np.argwhere(~(np.isfinite(ln_median) & np.isfinite(sigma) & (sigma >= 0)))[0]
+    values = {key: np.broadcast_to(arrays[key], sigma.shape[1:])[tuple(cell)] for key in sorted(arrays)}
+    where = ", ".join(f"{key} {value:g}" for key, value in values.items())
+    raise InputError(f"{name} gives no finite median and sigma for {ims[im]} at {where}")
+
+
+class Guarded(GroundMotionModel):
+    """A user's model, held to the interface."""
+
+    def __init__(
+        self, name: str, origin: str, model_class: type[GroundMotionModel], options: Mapping[str, Any]
+    ):
+        self._origin = origin
+        with blamed_on(origin):
+            self._model = model = model_class(**options)
+            self.name = model.name = name
+            self.requires = frozenset(model.requires)
+            self.ranges = {key: (float(low), float(high)) for key, (low, high) in model.ranges.items()}
+            for attribute in ("citation", "component", "magnitude_scale", "provenance", "notes"):
+                setattr(self, attribute, getattr(model, attribute))
+            declared = [("input", field, _FIELDS) for field in sorted({*self.requires, *self.ranges})]
+            for kind, value, known in (
+                *declared,
+                ("component", model.component, COMPONENTS),
+                ("regime", model.provenance.regime, REGIMES),
+            ):
+                if value is not None and value not in known:
+                    raise InputError(unknown(kind, value, known), origin, name)
+
+    @property
+    def period_range_s(self) -> tuple[float, float] | None:
+        with blamed_on(self._origin):
+            return self._model.period_range_s
+
+    def check_im(self, im: str) -> None:
+        with blamed_on(self._origin):
+            self._model.check_im(im)
+
+    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        # Read-only, since other models are handed the same arrays.
+        arrays = {
+            key: np.broadcast_to(a, a.shape) for key, a in inputs.arrays(self.requires, self.name).items()
+        }
+        shape = (len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values())))
+        with blamed_on(self._origin):
+            ln_median, sigma = (
+                np.asarray(each, np.float64) for each in self._model.evaluate(Inputs(**arrays), ims)
+            )
+        if ln_median.shape != shape or sigma.shape != shape:
+            found = f"{ln_median.shape} and {sigma.shape}"
+            raise InputError(f"{self.name} must return arrays of shape {shape}, not {found}", self._origin)
+        check_results(self.name, arrays, ims, (ln_median, sigma))
+        return ln_median, sigma
