@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import shapely
 from pydantic import Field
+from shapely.affinity import translate
 
 from hazard.errors import located
 from hazard.formats.toml_files import AnyCase, Section
@@ -62,7 +63,7 @@ def prepare_catalogue(spec: CatalogueSpec) -> tuple[Catalogue, RegionalCompleten
         events = events.keep(events.inside(shapely.box(*spec.bounds)), "outside the bounds")
     require(len(events), "no event lies inside the bounds and years; are longitude and latitude swapped?")
     with located(None, "catalogue.completeness"):
-        completeness = _completeness(spec.completeness, events, end_year)
+        completeness = _completeness(spec.completeness, spec.bounds, events, end_year)
     nowhere = completeness.region_of(events) == NOWHERE
     require(not nowhere.all(), "no event lies in a completeness region; are longitude and latitude swapped?")
     if nowhere.any():
@@ -90,8 +91,12 @@ def with_end_year(events: Catalogue, end_year: int | None) -> tuple[Catalogue, i
     return events, end_year
 
 
-def _completeness(specs: list[CompletenessSpec], events: Catalogue, end_year: int) -> RegionalCompleteness:
+def _completeness(
+    specs: list[CompletenessSpec], bounds: list[float] | None, events: Catalogue, end_year: int
+) -> RegionalCompleteness:
     areas = areas_of(specs)
+    if bounds is not None:  # or a zone that reaches beyond them would count as observed and quiet there
+        areas = [_within(shapely.box(*bounds), area) for area in areas]
     region_of = first_area_holding(areas, events.lon, events.lat)
     regions = []
     for index, (spec, area) in enumerate(zip(specs, areas, strict=True)):
@@ -99,6 +104,13 @@ def _completeness(specs: list[CompletenessSpec], events: Catalogue, end_year: in
             table = _table(spec, events.take(region_of == index), end_year)
         regions.append(CompletenessRegion(spec.name, table, area, estimated=spec.years is None))
     return RegionalCompleteness(tuple(regions))
+
+
+def _within(box: shapely.Geometry, area: shapely.Geometry | None) -> shapely.Geometry:
+    if area is None:
+        return box
+    turns = [translate(box, turn).intersection(area) for turn in (-360, 0, 360)]
+    return shapely.union_all([part for part in shapely.get_parts(turns) if part.area] or [shapely.Polygon()])
 
 
 def _table(spec: CompletenessSpec, events: Catalogue, end_year: int) -> Completeness:

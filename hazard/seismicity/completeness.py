@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from hazard.model.values import Floats, Indices, require
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
 from hazard.seismicity.catalogue import MAGNITUDE_TOLERANCE, Catalogue, points_inside
 
 NOWHERE = -1
@@ -90,12 +90,12 @@ class RegionalCompleteness:
         if zone is None:
             require(len(self.regions) == 1, "a zone is needed where completeness differs between regions")
             return [(self.regions[0].table, 1.0)]
-        shares, rest, whole = [], zone, _equal_area(zone)
+        shares, rest, whole = [], zone, area_km2(zone)
         for region in self.regions:
             part = rest if region.area is None else rest.intersection(region.area)
             if part.area > 1e-9 * zone.area:
-                shares.append((region.table, _equal_area(part) / whole))
-                rest = rest.difference(part)
+                shares.append((region.table, area_km2(part) / whole))
+                rest = rest.difference(zone if region.area is None else region.area)
         require(rest.area < _UNCOVERED_SHARE_OF_A_ZONE * zone.area, "it lies in no completeness region")
         return shares
 
@@ -109,8 +109,8 @@ def first_area_holding(areas: list[shapely.Geometry | None], lon: Floats, lat: F
     return found
 
 
-def _equal_area(area: shapely.Geometry) -> float:
-    def project(vertices: Floats) -> Floats:
-        return np.column_stack([vertices[:, 0], np.sin(np.radians(vertices[:, 1]))])
+def area_km2(area: shapely.Geometry) -> float:
+    def equal_area(vertices: Floats) -> Floats:
+        return np.column_stack([np.radians(vertices[:, 0]), np.sin(np.radians(vertices[:, 1]))])
 
-    return shapely.transform(shapely.segmentize(area, 0.1), project).area
+    return shapely.transform(shapely.segmentize(area, 0.1), equal_area).area * EARTH_RADIUS_KM**2

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
@@ -21,19 +22,22 @@ def rate_norm(densities: Floats) -> LogNorm:
     return LogNorm(max(positive.min() * 0.99, positive.max() / 1e4), positive.max())
 
 
+def draw_cells(grid: Grid, values: Floats, label: str, norm: LogNorm | None) -> tuple[Figure, Axes]:
+    east, north = grid.west + grid.columns * grid.spacing_deg, grid.south + grid.rows * grid.spacing_deg
+    figure, axes = map_axes((grid.west, grid.south, east, north))
+    cells, extent = values.reshape(grid.rows, grid.columns), (grid.west, east, grid.south, north)
+    image = axes.imshow(cells, "YlOrRd", norm, extent=extent, origin="lower", aspect=axes.get_aspect())
+    figure.colorbar(image, label=label, shrink=0.8)
+    return figure, axes
+
+
 def draw_rate_map(
     grid: Grid, rates: Floats, catalogues: Sequence[Catalogue], lines: Sequence[shapely.Geometry | None]
 ) -> Figure:
     """`rates` are events a year in each cell."""
-    east, north = grid.west + grid.columns * grid.spacing_deg, grid.south + grid.rows * grid.spacing_deg
-    figure, axes = map_axes((grid.west, grid.south, east, north))
     cell_km2 = (np.radians(grid.spacing_deg) * EARTH_RADIUS_KM) ** 2 * np.cos(np.radians(grid.centres()[1]))
-    density = (rates / cell_km2 * 1e4).reshape(grid.rows, grid.columns)
-    extent = grid.west, east, grid.south, north
-    image = axes.imshow(
-        density, "YlOrRd", rate_norm(density), extent=extent, origin="lower", aspect=axes.get_aspect()
-    )
-    figure.colorbar(image, label=RATE_DENSITY, shrink=0.8)
+    density = rates / cell_km2 * 1e4
+    figure, axes = draw_cells(grid, density, RATE_DENSITY, rate_norm(density))
     draw_lines(axes, lines, "#1f4e79", 0.8)
     scale = 1 if sum(map(len, catalogues)) < 1000 else 0.15
     for events in catalogues:

@@ -7,6 +7,9 @@ from pydantic import Field
 
 from hazard.formats.toml_files import FileName, Section
 from hazard.seismicity.catalogue_spec import CatalogueSpec
+from hazard.seismicity.eshm13.areas import Areas
+from hazard.seismicity.eshm13.fsbg import FaultsAndBackground
+from hazard.seismicity.eshm13.seifa import Smoothed
 from hazard.seismicity.fit_method import Method
 from hazard.seismicity.zoneless.method import Zoneless
 
@@ -24,6 +27,9 @@ class Recipe(Section):
     mechanisms: dict[str, list[dict[str, Any]]] = Field(default_factory=dict)
     # The methods. Their models become branches in this order.
     zoneless: list[Zoneless] = Field(default_factory=list)
+    eshm13_areas: list[Areas] = Field(default_factory=list)
+    eshm13_smoothed: list[Smoothed] = Field(default_factory=list)
+    eshm13_faults: list[FaultsAndBackground] = Field(default_factory=list)
 
     def methods(self) -> Iterator[tuple[str, Method]]:
         """Each method with its place in the file."""

@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
+from hazard.seismicity.catalogue import Mask
 
 CUTOFF_KM = 1000.0
 
 _MOST_GRID_VALUES = 200_000_000
+_MOST_CELLS = 10_000_000
 _FINEST_SPACING_DEG = 0.005
 _SAMPLES_ACROSS_DISTANCE = 10.0  # keeps the midpoint rule within 1 % in every cell
 _MOST_SAMPLES_ALONG_A_CELL = 64
@@ -41,13 +43,35 @@ class Grid:
         check_bounds(bounds)
         west, south = (math.floor(edge / spacing_deg + 1e-6) for edge in bounds[:2])
         east, north = (math.ceil(edge / spacing_deg - 1e-6) for edge in bounds[2:])
-        return cls(west * spacing_deg, south * spacing_deg, spacing_deg, east - west, north - south)
+        grid = cls(
+            west * spacing_deg, south * spacing_deg, spacing_deg, max(east - west, 1), max(north - south, 1)
+        )
+        require(
+            grid.rows * grid.columns <= _MOST_CELLS,
+            f"{grid.rows * grid.columns:,} cells are over the limit of {_MOST_CELLS:,}",
+        )
+        return grid
 
     def centres(self) -> tuple[Floats, Floats]:
         """Longitudes and latitudes of the cells, row after row from the south."""
         lon = self.west + self.spacing_deg * (np.arange(self.columns) + 0.5)
         lat = self.south + self.spacing_deg * (np.arange(self.rows) + 0.5)
         return np.tile(np.round(lon, 9), self.rows), np.repeat(np.round(lat, 9), self.columns)
+
+    def holds(self, cells: Mask, lon: Floats, lat: Floats) -> Mask:
+        """Which points lie in one of these cells."""
+        column = np.floor((lon - self.west + 1e-9) % 360 / self.spacing_deg).astype(np.int64)
+        row = np.floor((lat - self.south + 1e-9) / self.spacing_deg).astype(np.int64)
+        on_grid = (column < self.columns) & (row >= 0) & (row < self.rows)
+        return on_grid & cells[np.where(on_grid, row * self.columns + column, 0)]
+
+
+def check_size(grid: Grid, classes: int) -> None:
+    require(
+        grid.rows * grid.columns * classes <= _MOST_GRID_VALUES,
+        f"{grid.rows * grid.columns:,} cells by {classes} classes of magnitude and depth is over the limit of "
+        f"{_MOST_GRID_VALUES:,} values: use a wider spacing, smaller bounds or fewer classes",
+    )
 
 
 def check_bounds(bounds: Sequence[float]) -> None:
@@ -79,13 +103,8 @@ def smooth(
     require(np.all(np.isfinite(bandwidths) & (bandwidths > 0)), "bandwidths must be positive")
     require(1 < exponent <= 10, f"the kernel's exponent {exponent:g} must be above 1 and at most 10")
     require(0 < cutoff_km <= 5000, "the kernel's cut-off must be above 0 and at most 5000 km")
-    shape = (amounts.shape[1], grid.rows, grid.columns)
-    require(
-        math.prod(shape) <= _MOST_GRID_VALUES,
-        f"{grid.rows * grid.columns:,} cells by {shape[0]} classes is over the limit of "
-        f"{_MOST_GRID_VALUES:,} values: use a wider spacing or smaller bounds",
-    )
-    cells = np.zeros(shape)
+    check_size(grid, amounts.shape[1])
+    cells = np.zeros((amounts.shape[1], grid.rows, grid.columns))
     middle = grid.west + grid.columns * grid.spacing_deg / 2
     east = np.radians((lon - middle + 180) % 360 - 180 + middle - grid.west)
     lattice = math.radians(grid.south), math.radians(grid.spacing_deg)

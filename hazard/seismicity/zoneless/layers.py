@@ -12,7 +12,7 @@ from hazard.model.values import Floats, require
 from hazard.seismicity.completeness import first_area_holding
 from hazard.seismicity.fit_method import Entry, FitInputs
 from hazard.seismicity.gridded import Distribution, Layer, resolved
-from hazard.seismicity.smoothing import shares_between, smooth
+from hazard.seismicity.smoothing import check_size, shares_between, smooth
 from hazard.seismicity.zoneless.keys import DEPTH_CLASSES_KM, ZonelessKeys
 from hazard.seismicity.zoneless.zones import ZoneEvents, magnitude_nodes
 
@@ -69,6 +69,7 @@ class Layers:
                     for kind, magnitude_shares in self._kinds(zone, depths):
                         rates = zone.rates[:, self._used] * event_shares[:, None] * magnitude_shares
                         parts[kind] += [(zone, rates)] if rates.any() else []
+        check_size(self._keys.grid(), len(parts) * len(self.magnitudes))
         cells = self._keys.kept_cells()
         return [(kind, Layer(cells, self._smoothed(found))) for kind, found in parts.items() if found]
 

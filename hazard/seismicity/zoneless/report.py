@@ -15,8 +15,8 @@ def report(keys: ZonelessKeys, zones: list[ZoneEvents], homeless: int, smoothed:
     observed = sum(np.sum(1 / zone.years) for zone in zones)
     below = observed - sum(zone.rates.sum() for zone in zones)
     balance = (
-        f"{sum(len(zone.events) for zone in zones):,} complete events from magnitude {keys.min_magnitude:g} make "
-        f"{observed:.4g} a year. The kernels put {on_grid.sum():.4g} on the grid and "
+        f"{sum(len(zone.events) for zone in zones):,} complete events from magnitude "
+        f"{keys.min_magnitude:g} make {observed:.4g} a year. The kernels put {on_grid.sum():.4g} on the grid and "
         f"{max(smoothed.rate_outside, 0):.4g} beyond it"
         + (f"; {below:.4g} spread to smaller magnitudes." if keys.magnitude_sigma else ".")
     )
@@ -45,7 +45,7 @@ def report(keys: ZonelessKeys, zones: list[ZoneEvents], homeless: int, smoothed:
         ),
         ReportFigure(f"Smoothed rates from magnitude {keys.min_magnitude:g}, and their events", rate_map),
         ReportFigure(
-            "Bandwidths as used (line). Where fitted: the mean nearest-event distances, and the 95 % interval",
+            "Bandwidths as used (line). Where fitted: mean nearest-event distances, and the 95 % interval",
             draw_bandwidths(bandwidths, (keys.min_magnitude, largest), keys.cap_km, keys.bandwidth_quantile),
         ),
     ]
