@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 from openquake.calculators.base import run_calc
+from openquake.commonlib import dbapi
+from openquake.server.db.actions import upgrade_db
 
 
 def compute(job_ini: str, settings: dict[str, str], output: str) -> None:
@@ -30,5 +32,6 @@ def compute(job_ini: str, settings: dict[str, str], output: str) -> None:
 _CURVES = {"branches": "hcurves-rlzs", "statistics": "hcurves-stats"}
 
 if __name__ == "__main__":
+    upgrade_db(dbapi.db)
     for run in json.loads(Path(sys.argv[1]).read_text(encoding="utf-8")):
         compute(**run)

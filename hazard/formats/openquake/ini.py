@@ -69,6 +69,15 @@ def settings_from(values: Mapping[str, Any], file: str, folder: Path) -> dict[st
     return settings
 
 
+def with_overrides(settings: Mapping[str, Setting], overrides: Mapping[str, Any]) -> dict[str, Setting]:
+    """An override also replaces the keys that say the same thing in another way."""
+    new = settings_from(overrides, "--set", Path())
+    replaced = {
+        key for group in keys.ALTERNATIVES if any(new[k].text for k in group & set(new)) for key in group
+    }
+    return {key: setting for key, setting in settings.items() if key not in replaced} | new
+
+
 class Parameters:
     """Typed access to the settings. An empty value counts as not given."""
 

@@ -13,7 +13,7 @@ from hazard.formats import limits, settings, shapes
 from hazard.formats.openquake import keys, sites
 from hazard.formats.openquake.branch_sets import BranchSet
 from hazard.formats.openquake.ground_motion import read_ground_motion_sets
-from hazard.formats.openquake.ini import Parameters, read_ini, settings_from
+from hazard.formats.openquake.ini import Parameters, read_ini, with_overrides
 from hazard.formats.openquake.source_tree import SourceTree, read_source_sets
 from hazard.formats.openquake.sources import SourceReader
 from hazard.formats.openquake.tree import end_branches
@@ -33,7 +33,7 @@ def read_job_ini(path: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     """An OpenQuake job. `overrides` takes the keys of a job.ini, and the dotted keys of every job."""
     file = Path(path)
     general, own = settings.split_overrides(overrides or {})
-    parameters = Parameters(file, read_ini(file) | settings_from(own, "--set", Path()))
+    parameters = Parameters(file, with_overrides(read_ini(file), own))
     return resolve(parameters, general, name=file.resolve().parent.name if file.stem == "job" else file.stem)
 
 
@@ -41,6 +41,8 @@ def resolve(
     parameters: Parameters, overrides: Mapping[str, Any], name: str, source_sets: Sequence[BranchSet] = ()
 ) -> Job:
     """`source_sets` stand in for the source-model logic tree of the parameters."""
+    if "integration.magnitude_step" in overrides:
+        raise InputError("an OpenQuake job has its own bins: set width_of_mfd_bin", "--set")
     notes: list[str] = []
     levels = _levels(parameters)
     statistics, truncation = _statistics(parameters), parameters.number("truncation_level")
@@ -65,8 +67,8 @@ def resolve(
         job = Job(
             name=name,
             sites=own_sites,
-            ims=tuple(levels),
-            levels=np.array(list(levels.values())),
+            ims=ims,
+            levels=settings.levels_for(ims, levels),
             tree=tree,
             integration=Integration(
                 max_distance=distances, truncation=None if truncation >= _NO_TRUNCATION_FROM else truncation

@@ -12,6 +12,12 @@ ALIASES = {
     "region_constraint": "region",
     "site_model_csv": "site_model_file",
 }
+ALTERNATIVES = (
+    {"sites", "sites_csv", "region"},
+    {"gsim", "gsim_logic_tree_file"},
+    {"source_model_file", "source_model_logic_tree_file"},
+    {"poes", "return_periods"},
+)
 HONOURED = (
     "sites", "sites_csv", "region", "region_grid_spacing", "site_model_file", "reference_vs30_value",
     "reference_vs30_type", "reference_depth_to_1pt0km_per_sec", "reference_depth_to_2pt5km_per_sec",

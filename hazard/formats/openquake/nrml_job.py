@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.errors import InputError, located, unknown
 from hazard.formats import settings
-from hazard.formats.openquake.ini import Parameters, settings_from
+from hazard.formats.openquake.ini import Parameters, settings_from, with_overrides
 from hazard.formats.openquake.job import resolve
 from hazard.formats.openquake.source_tree import source_model_set
 from hazard.formats.text import PathLike
@@ -55,7 +55,7 @@ def read_nrml_job(path: PathLike, overrides: Mapping[str, Any] | None = None) ->
     files = _files(document, file, own)
     with located(file, "source_models"):
         weights = _weights(document, list(files))
-    given = settings_from(document.openquake, str(file), file.parent) | settings_from(own, "--set", Path())
+    given = with_overrides(settings_from(document.openquake, str(file), file.parent), own)
     parameters = Parameters(file, given)
     for key in ("source_model_file", "source_model_logic_tree_file"):
         if key in parameters:
