@@ -94,4 +94,4 @@ def gutenberg_richter(
 def _summed(parts: Sequence[GutenbergRichter], magnitude_step: float) -> IncrementalRates:
     magnitudes, rates = np.hstack([part.bins(magnitude_step) for part in parts])
     centres, centre_of = np.unique(magnitudes, return_inverse=True)
-    return IncrementalRates(centres, np.bincount(centre_of, rates))
+    return IncrementalRates(centres, np.bincount(centre_of, rates).astype(np.float64))

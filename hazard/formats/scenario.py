@@ -56,10 +56,6 @@ class TreeBuilder:
         self._check_coverage()
         regions = self._regions(scenario)
         sets, ground_motion_of = ground_motion_sets(branches, regions, ims, plugins)
-        im_weight, map_weights = branches.im_weight(ims), branches.map_weights()
-        require(
-            im_weight is None or not map_weights, "weights can vary by measure or by return period, not both"
-        )
         return LogicTree(
             sources=tuple(self._sources),
             distributions=tuple(self._distributions),
@@ -69,8 +65,8 @@ class TreeBuilder:
             ground_motion_of=ground_motion_of,
             weight=branches.weight(),
             labels=branches.labels(),
-            im_weight=im_weight,
-            map_weights=map_weights,
+            im_weight=branches.im_weight(ims),
+            map_weights=branches.map_weights(),
         )
 
     def _add_entries(self, scenario: Scenario, among: Mask, lent: bool) -> None:
@@ -102,8 +98,10 @@ class TreeBuilder:
         with document.blamed():
             self._add_entries(lender, present, lent=True)
         require(len(self._sources) > before, f"{document.path} has no source on the branches of 'when'")
-        name = entry.id if isinstance(entry.id, str) else "Some sources"
-        self.notices.append(f"{name}: {lender.notice or f'from {document.path.resolve().parent.name}.'}")
+        which = f"The {entry.id} sources" if isinstance(entry.id, str) else "Some sources"
+        path = document.path.resolve()
+        origin = path.parent.name if path.stem == "scenario" else path.stem
+        self.notices.append(f"{which} are those of the scenario {origin!r}. {lender.notice}")
 
     def _add_entry(self, entry: SourceEntry, scenario: Scenario, number: int, present: Mask) -> None:
         rates = with_defaults(entry, scenario.rates)

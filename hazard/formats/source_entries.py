@@ -104,7 +104,7 @@ def _ids(entry: SourceEntry, table: Table | None, number: int) -> list[str]:
 
 
 def _attributes(entry: SourceEntry, table: Table | None, ids: list[str]) -> Attributes:
-    tables = () if table is None else (table,)
+    tables: tuple[Table, ...] = () if table is None else (table,)
     if entry.attributes is not None:
         more = read_table(entry.attributes, {"id": ID_HEADERS}, required=("id",))
         row_of: dict[str, int] = {}

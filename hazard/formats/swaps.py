@@ -44,7 +44,7 @@ def swap_warnings(job: Job) -> list[str]:
     if remote:
         near = (gaps_km(site_points, [outlines[index][:, ::-1] for index in remote]) < reach_km).any(axis=0)
         # In a continental model, some zone may well lie where another's mirror image does.
-        if near.any() and _stands_apart(outlines, remote[near.argmax()]):
+        if near.any() and _stands_apart(outlines, int(remote[near.argmax()])):
             name = sources[remote[near.argmax()]].id
             return [
                 f"source {name!r} is far from all sites, but would be near with its axes exchanged: {_ADVICE}"

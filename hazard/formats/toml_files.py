@@ -167,7 +167,7 @@ def _keys_in(value: Any, location: tuple[str | int, ...]) -> list[str | int]:
             keys.append(part if part in value else same[0])
         else:
             continue
-        value = value[keys[-1]]  # type: ignore[index]
+        value = value[keys[-1]]
     return keys
 
 
