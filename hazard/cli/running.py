@@ -1,5 +1,174 @@
+"""`hazard run`, `check`, `reduce` and `status`."""
+
 import argparse
+import csv
+import json
+import os
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from hazard.errors import InputError
+
+_DAMAGE_LISTED = 20
 
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    pass
+    run = commands.add_parser(
+        "run",
+        help="compute a job and its statistics; the same command again resumes",
+        description="Compute every branch of a job and reduce it. The same command again resumes.",
+    )
+    _add_job(run)
+    run.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder for the result")
+    _add_placement(run)
+    run.add_argument("--force", action="store_true", help="discard the result in DIR and start again")
+    run.add_argument("--dry-run", action="store_true", help="print the cluster's job script, and run nothing")
+    run.set_defaults(handler=_run)
+
+    check = commands.add_parser(
+        "check",
+        help="validate a job and print its size",
+        description="Validate a job and print its branches, sites, tasks, memory and disk. Computes nothing.",
+    )
+    _add_job(check)
+    check.add_argument("-o", "--output", metavar="DIR", help="refuse the job if it will not fit there")
+    _add_format(check)
+    check.set_defaults(handler=_check)
+
+    reduce = commands.add_parser(
+        "reduce",
+        help="statistics from the cube alone",
+        description="Replace a result's statistics, from its cube. What is not given is as the job had it.",
+    )
+    reduce.add_argument("folder", metavar="DIR", help="the output folder of a run")
+    numbers: dict[str, Any] = {"type": _numbers, "action": "extend"}
+    reduce.add_argument(
+        "--quantile", metavar="Q,...", help="beside 0.16, 0.5 and 0.84; repeatable", **numbers
+    )
+    reduce.add_argument("--return-period", metavar="YEARS,...", help="of the maps; repeatable", **numbers)
+    reduce.add_argument("--rules", choices=("rates", "openquake"), help="how mean and quantiles are formed")
+    reduce.add_argument("--investigation-time", type=float, metavar="YEARS", help="for OpenQuake's rules")
+    _add_placement(reduce)
+    reduce.set_defaults(handler=_reduce)
+
+    status = commands.add_parser(
+        "status",
+        help="tiles done and missing",
+        description="Print the tiles that are done and missing. The exit code is 0 only for a whole result.",
+    )
+    status.add_argument("folder", metavar="DIR", help="the output folder of a run")
+    status.add_argument("--verify", action="store_true", help="read all checksums; the next run repairs")
+    _add_format(status)
+    status.set_defaults(handler=_status)
+
+
+def _add_job(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("job", metavar="JOB", help="a TOML file, a bundled name or an OpenQuake job.ini")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a key of the job; repeatable")
+    add("--no-cube", dest="cube", action="store_false", help="store only the statistics")
+
+
+def _add_placement(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--workers", type=int, metavar="N", help="worker processes (default: one a core; 0: none, no dask)")
+    add("--cluster", metavar="PROFILE", help="run in batch jobs: a TOML file or a bundled name")
+    add("--scheduler", metavar="ADDRESS", help="run on an existing dask scheduler: its address or file")
+
+
+def _add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number or a list such as 1.5,2") from None
+
+
+def _placement(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {"workers": arguments.workers, "cluster": arguments.cluster, "client": arguments.scheduler}
+
+
+def _overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    from hazard.formats.load import parse_settings
+
+    return parse_settings(arguments.set)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # login nodes limit a user's threads
+    from hazard.runner import check, job_script, run
+
+    if not arguments.dry_run:
+        options = {"cube": arguments.cube, "force": arguments.force, **_placement(arguments)}
+        run(arguments.job, arguments.output, overrides=_overrides(arguments), **options)
+        return
+    if not arguments.cluster:
+        raise InputError("--dry-run prints the job script of a --cluster; hazard check validates a job")
+    script = job_script(arguments.cluster, arguments.output, arguments.workers)
+    check(arguments.job, _overrides(arguments), cube=arguments.cube)
+    print(script, end="")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from hazard.runner import check
+    from hazard.runner.wording import counted, size
+
+    needs = check(arguments.job, _overrides(arguments), output=arguments.output, cube=arguments.cube)
+    shape = f"{counted(needs.tile_branches, 'branch')} by {counted(needs.tile_sites, 'site')}"
+    rows = {
+        "job": needs.job,
+        "branches": needs.branches,
+        "sites": needs.sites,
+        "measures": f"{needs.ims}, with {counted(needs.levels, 'level')} each",
+        "tasks": f"{needs.tasks}: {counted(needs.tiles, 'tile')} of {shape}"
+        + (f", and {counted(needs.tasks - needs.tiles, 'reduction')}" if arguments.cube else ""),
+        "memory": f"up to {size(needs.worker_memory_bytes)} a worker",
+        "disk": f"about {size(needs.disk_bytes)} in {counted(needs.files, 'file')}",
+    }
+    _print(arguments.format, asdict(needs), list(rows.items()))
+
+
+def _reduce(arguments: argparse.Namespace) -> None:
+    from hazard.runner import reduce
+
+    reduce(
+        arguments.folder,
+        arguments.quantile,
+        arguments.return_period,
+        rules=arguments.rules,
+        investigation_time_years=arguments.investigation_time,
+        **_placement(arguments),
+    )
+
+
+def _status(arguments: argparse.Namespace) -> int:
+    from hazard.runner import status
+
+    found = status(arguments.folder, arguments.verify)
+    unfinished = f"being computed by {found.driver}" if found.driver else "not whole: hazard run finishes it"
+    rows = [
+        ("job", found.job or "unknown"),
+        ("tiles", f"{found.tiles_done} of {found.tiles} done, {found.tiles_missing} missing"),
+        ("cube", "stored" if found.has_cube else "not stored"),
+        ("statistics", "done" if found.has_statistics else "missing"),
+        *(("damaged", name) for name in found.damaged[:_DAMAGE_LISTED]),
+        *([("damaged", f"{more} more")] if (more := len(found.damaged[_DAMAGE_LISTED:])) else []),
+        ("result", "whole" if found.whole else unfinished),
+    ]
+    _print(arguments.format, asdict(found), rows)
+    return 0 if found.whole else 1
+
+
+def _print(form: str, values: dict[str, Any], rows: list[Any]) -> None:
+    if form == "json":
+        print(json.dumps(values, indent=2))
+    elif form == "csv":
+        numbers = {name: int(value) for name, value in values.items() if isinstance(value, int)}
+        csv.writer(sys.stdout, lineterminator="\n").writerows([numbers, numbers.values()])
+    else:
+        print("\n".join(f"{name:<12}{value}" for name, value in rows))

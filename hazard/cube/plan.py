@@ -73,8 +73,10 @@ class Plan:
         """Working memory: the engine's and a shard on its way to disk, or all branches of a chunk's sites."""
         computing = engine_bytes(self.tile_branches, self.tile_sites)
         computing += 2 * 4 * self.tile_branches * self.tile_sites * self.levels
-        reducing = 4 * self.branches * self.chunk_and_shard()[0][1] * self.levels
-        return max(computing, reducing)
+        return max(computing, self.reducing_bytes())
+
+    def reducing_bytes(self) -> int:
+        return 2 * 4 * self.branches * self.chunk_and_shard()[0][1] * self.levels
 
 
 def plan_tiles(job: Job, engine_bytes: Callable[[int, int], int], whole_branches: bool = False) -> Plan:
@@ -85,7 +87,8 @@ def plan_tiles(job: Job, engine_bytes: Callable[[int, int], int], whole_branches
     plan = Plan(
         branches,
         sites,
-        *job.levels.shape,
+        ims=len(job.ims),
+        levels=job.levels.shape[1],
         tile_branches=min(storage.tile_branches or branches, branches),
         tile_sites=min(storage.tile_sites or _efficient_sites(sites), sites),
     )

@@ -41,7 +41,7 @@ class Cube:
         return [(*tile, im, 0) for im in range(self.plan.ims)]
 
     def write_tile(self, tile: Tile, curves: Iterable[Rates], scratch: Path) -> None:
-        """Store one (branch, site, level) array for each measure. A file is written while the next is made."""
+        """Store a (branch, site, level) array for each measure, writing one while the next is made."""
         with ThreadPoolExecutor(1, "shard-writer") as writer:
             writing: Future[None] | None = None
             for position, rates in zip(self.positions(tile), curves, strict=True):

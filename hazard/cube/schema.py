@@ -155,14 +155,20 @@ def cube_header(job: Job, site_rows: NDArray[Any], plan: Plan, inputs_hash: str,
 
 def stats_header(cube: Header, asked: Statistics) -> Header:
     """The header of the statistics of that cube. The standard quantiles are added to those asked for."""
-    quantiles = tuple(sorted({*STANDARD_QUANTILES, *map(float, asked.quantiles)}))
-    years = tuple(sorted({*map(float, asked.return_periods_years)}))
+    complete = with_standard_quantiles(asked)
+    quantiles, years = complete.quantiles, complete.return_periods_years
     arrays = {name: cube.arrays[name] for name in _SITES_AND_LEVELS}
     arrays |= {"quantile": np.array(quantiles), "return_period": np.array(years), "ratio": _texts(RATIOS)}
     if "step_years" in cube.arrays:
         arrays["map_weight"] = np.array([cube.map_weight(period) for period in years])
-    complete = replace(asked, quantiles=quantiles, return_periods_years=years)
     return Header({**cube.attributes, **_statistics_attributes(complete)}, arrays)
+
+
+def with_standard_quantiles(asked: Statistics) -> Statistics:
+    """The statistics as they are stored: in ascending order, each once."""
+    quantiles = tuple(sorted({*STANDARD_QUANTILES, *map(float, asked.quantiles)}))
+    years = tuple(sorted({*map(float, asked.return_periods_years)}))
+    return replace(asked, quantiles=quantiles, return_periods_years=years)
 
 
 def _statistics_attributes(statistics: Statistics) -> dict[str, Any]:

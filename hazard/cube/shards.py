@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from hazard.errors import RunError
 
-COMPRESSION = {"cname": "lz4", "clevel": 5}
+COMPRESSION: dict[str, Any] = {"cname": "lz4", "clevel": 5}
 _ABSENT = 2**64 - 1
 _CHECKSUM_BYTES = 4
 
@@ -91,7 +91,7 @@ class ShardedArray:
             partial.unlink(missing_ok=True)
 
     def is_whole(self, position: Position, verify: bool = False) -> bool:
-        """Whether the shard is there with its index, which a cut file loses. `verify` checks each chunk too."""
+        """Whether it is there with its index, which a cut file loses. `verify` checks each chunk too."""
         try:
             with self._open(position) as file:
                 index = self._index(file, position)

@@ -46,12 +46,15 @@ class Stats:
         array.read_chunks(position, [(0,) * len(position)], values)
         return values[0][tuple(map(slice, array.extent(position)))]
 
+    def shards(self, block: int) -> list[tuple[ShardedArray, Position]]:
+        return [(array, _position(name, block)) for name, array in self.arrays.items()]
+
     def has_block(self, block: int, verify: bool = False) -> bool:
-        return all(array.is_whole(_position(name, block), verify) for name, array in self.arrays.items())
+        return all(array.is_whole(position, verify) for array, position in self.shards(block))
 
     def drop_block(self, block: int) -> None:
-        for name, array in self.arrays.items():
-            array.path(_position(name, block)).unlink(missing_ok=True)
+        for array, position in self.shards(block):
+            array.path(position).unlink(missing_ok=True)
 
 
 def _position(name: str, block: int) -> Position:

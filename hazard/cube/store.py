@@ -17,6 +17,13 @@ from hazard.errors import InputError, RunError
 class DamagedHeader(RunError):
     """A store's attributes, coordinates or weights cannot be read."""
 
+    @property
+    def path(self) -> Path:
+        return Path(self.args[0])
+
+    def __str__(self) -> str:
+        return f"{self.path} is missing or damaged"
+
 
 class Layout(NamedTuple):
     shape: tuple[int, ...]
@@ -58,9 +65,9 @@ def create_store(path: Path, header: Header, big_arrays: Mapping[str, Layout]) -
 def read_attributes(path: Path) -> dict[str, Any]:
     try:
         attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
-        version = attributes["format_version"]
+        version, _ = attributes["format_version"], attributes["inputs_hash"]
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-        raise DamagedHeader(f"{path / 'zarr.json'} is missing or damaged") from None
+        raise DamagedHeader(path / "zarr.json") from None
     refuse_newer(version, path)
     return attributes
 
@@ -84,5 +91,5 @@ def read_header(path: Path) -> Header:
                 path.joinpath(name, "c", *"0" * array.ndim).stat()
                 arrays[name] = np.asarray(array[...])
         except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
-            raise DamagedHeader(f"{path / name} is missing or damaged") from None
+            raise DamagedHeader(path / name) from None
     return Header(attributes, arrays)

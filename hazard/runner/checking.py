@@ -1,0 +1,138 @@
+"""What a job needs, worked out before anything is computed."""
+
+import logging
+import math
+import os
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hazard.cube.plan import Plan, plan_tiles
+from hazard.cube.schema import RATIOS, REDUCED
+from hazard.errors import InputError, located
+from hazard.model import Job
+from hazard.model.job import STANDARD_QUANTILES
+from hazard.model.values import Indices
+from hazard.runner.folder import Folder
+from hazard.runner.wording import size
+
+if TYPE_CHECKING:
+    from hazard.engine import Engine
+
+log = logging.getLogger("hazard")
+
+JobLike = Job | str | os.PathLike[str]
+
+_INTERPRETER_BYTES = 400_000_000
+_BYTES_A_RATE = {True: 1.8, False: 3.6}  # compressed, with and without rounding
+_BYTES_A_FILE = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    job: str
+    branches: int
+    sites: int
+    ims: int
+    levels: int
+    tile_branches: int
+    tile_sites: int
+    tiles: int
+    tasks: int
+    worker_memory_bytes: int
+    disk_bytes: int
+    files: int
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A valid job with its sites in stored order."""
+
+    job: Job
+    site_rows: Indices
+    engine: "Engine"
+    plan: Plan
+    warnings: tuple[str, ...]
+
+    def needs(self, cube: bool) -> Needs:
+        job, plan = self.job, self.plan
+        quantiles = len({*STANDARD_QUANTILES, *job.statistics.quantiles})
+        periods = len(job.statistics.return_periods_years)
+        per_curve = 4 * (1 + quantiles) * plan.levels + periods * (5 * (1 + quantiles) + 4 * len(RATIOS))
+        files = plan.site_blocks * len(REDUCED) + (plan.tile_count * plan.ims if cube else 0)
+        rates = math.prod(plan.shape) * _BYTES_A_RATE[job.storage.rounding] if cube else 0
+        return Needs(
+            job=job.name,
+            **vars(plan),
+            tiles=plan.tile_count,
+            tasks=plan.tile_count + (plan.site_blocks if cube else 0),
+            worker_memory_bytes=worker_bytes(plan.task_bytes(self.engine.tile_bytes)),
+            disk_bytes=int(rates + plan.sites * plan.ims * per_curve + files * _BYTES_A_FILE),
+            files=files,
+            warnings=self.warnings,
+        )
+
+
+def check(
+    job: JobLike,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    cube: bool = True,
+) -> Needs:
+    """Validate a job and say what it needs. With `output`, refuse it if it will not fit on that disk."""
+    needs = prepare(job, overrides, cube).needs(cube)
+    try:
+        require_room(Folder(output or "."), needs.disk_bytes, needs.files, cube)
+    except InputError as error:
+        if output:
+            raise
+        log.warning(f"warning: in the working directory, {error.cause}")
+    return needs
+
+
+def prepare(source: JobLike, overrides: Mapping[str, Any] | None, cube: bool) -> Prepared:
+    """Load and review the job, and log its notes and warnings."""
+    from hazard.engine import Engine, review
+
+    if isinstance(source, Job):
+        if overrides:
+            raise InputError("overrides apply to a job's file; pass them to load_job")
+        job, file = source, None
+    else:
+        from hazard.formats.load import load_job
+
+        job, file = load_job(source, overrides), source
+    with located(file):
+        warnings = tuple(dict.fromkeys(review(job)))
+        numbered = replace(job.sites, ids=tuple(map(str, range(len(job.sites)))))
+        rows = np.array([int(row) for row in numbered.in_compact_order().ids])
+        job = replace(job, sites=job.sites.take(rows))
+        engine = Engine(job)
+        plan = plan_tiles(job, engine.tile_bytes, whole_branches=not cube)
+    for note in dict.fromkeys(filter(None, (job.notice, *job.notes))):
+        log.warning(f"note: {note}")
+    for warning in warnings:
+        log.warning(f"warning: {warning}")
+    return Prepared(job, rows, engine, plan, warnings)
+
+
+def worker_bytes(task_bytes: int) -> int:
+    return task_bytes + _INTERPRETER_BYTES
+
+
+def require_room(folder: Folder, disk_bytes: float, files: float, cube: bool, freed_bytes: int = 0) -> None:
+    disk = folder.existing_parent()
+    free = shutil.disk_usage(disk).free + freed_bytes
+    if disk_bytes > free:
+        advice = "use --no-cube, fewer sites or another disk" if cube else "use fewer sites or another disk"
+        cause = f"the result needs about {size(disk_bytes)} but the disk has {size(free)} free; {advice}"
+        raise InputError(cause, folder.shown)
+    table = os.statvfs(disk) if hasattr(os, "statvfs") else None
+    if table and table.f_files and files > table.f_favail:
+        cause = f"the result needs {files:,.0f} files but the disk has room for {table.f_favail:,}"
+        raise InputError(f"{cause}; use larger tiles", folder.shown)

@@ -1,0 +1,123 @@
+"""Cluster profiles: what to ask the batch system for."""
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from hazard.bundled import bundled_files
+from hazard.errors import InputError, located, unknown
+from hazard.formats.toml_files import (
+    AnyCase,
+    Section,
+    check_format_version,
+    read_toml,
+    resolved_path,
+    validated,
+)
+
+_MOST_JOBS = 10_000
+_MEMORY = re.compile(r"(\d+(?:\.\d+)?) *([MGT])(I?B)?")
+_WALLTIME = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
+
+
+def _word(text: str) -> str:
+    if not re.fullmatch(r"[\w.,@:+/-]+", text):
+        raise InputError(f"must be one word; found {text!r}")
+    return text
+
+
+def _line(text: str) -> str:
+    if not text.strip() or re.search(r"[\r\n\0]", text):
+        raise InputError(f"must be one line of text; found {text!r}")
+    return text.strip()
+
+
+def _memory_bytes(text: str) -> int:
+    """G alone is 2^30, as in SLURM; GB is 10^9."""
+    found = _MEMORY.fullmatch(text.strip().upper())
+    if not found or not float(found[1]):
+        raise InputError(f'must be an amount with its unit, such as "16 GB"; found {text!r}')
+    return int(float(found[1]) * (1000 if found[3] == "B" else 1024) ** (2 + "MGT".index(found[2])))
+
+
+def _walltime_s(text: str) -> int:
+    """Two fields would be minutes and seconds to SLURM, but hours and minutes to LSF."""
+    found = _WALLTIME.fullmatch(text.strip())
+    days, hours, minutes, seconds = (int(part or 0) for part in found.groups()) if found else (0, 0, 0, 0)
+    if not (total := ((days * 24 + hours) * 60 + minutes) * 60 + seconds):
+        raise InputError(f'must be a time as "HH:MM:SS" or "D-HH:MM:SS"; found {text!r}')
+    return total
+
+
+Word = Annotated[str, AfterValidator(_word)]
+Line = Annotated[str, AfterValidator(_line)]
+Port = Annotated[int, Field(ge=0, le=65535)]
+JobCount = Annotated[int, Field(ge=1, le=_MOST_JOBS)]
+
+
+class Adaptive(Section):
+    min: Annotated[int, Field(ge=0)] = 0
+    max: JobCount
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min > self.max:
+            raise InputError(f"min ({self.min}) is more than max ({self.max})")
+        return self
+
+
+class Profile(Section):
+    format_version: int = 1
+    description: str = ""
+    system: Annotated[Literal["slurm", "pbs", "sge", "lsf"], AnyCase] = "slurm"
+    partition: Word | None = None
+    account: Word | None = None
+    cores: Annotated[int, Field(ge=1, le=1024)]
+    memory: Annotated[str, AfterValidator(lambda text: _memory_bytes(text) and text)]
+    walltime: Annotated[str, AfterValidator(lambda text: _walltime_s(text) and text)]
+    jobs: JobCount | Adaptive = 1
+    interface: Word | None = None
+    scheduler_interface: Word | None = None
+    scheduler_port: Port = 0
+    dashboard_port: Port = 8787
+    tls: bool = True
+    python: Line | None = None
+    setup: list[str] = Field(default_factory=list)
+    directives: list[Line] = Field(default_factory=list)
+    start_timeout_s: Annotated[float, Field(gt=0)] = 300
+
+    @property
+    def memory_bytes(self) -> int:
+        return _memory_bytes(self.memory)
+
+    @property
+    def walltime_s(self) -> int:
+        return _walltime_s(self.walltime)
+
+    def jobs_wanted(self, tasks_left: int) -> int:
+        if isinstance(self.jobs, int):
+            return self.jobs
+        return min(max(math.ceil(tasks_left / self.cores), self.jobs.min), self.jobs.max)
+
+
+def load_profile(name: str | os.PathLike[str], workers: int | None = None) -> Profile:
+    """A TOML file or a bundled name. `workers` replaces its number of jobs by as many as hold those."""
+    path, bundled = Path(name).expanduser(), bundled_files("cluster")
+    if not path.is_file() and path.suffix == "" and len(path.parts) == 1:
+        if path.name not in bundled:
+            raise InputError(f"no such file, and an {unknown('cluster profile', path.name, bundled)}")
+        path = bundled[path.name]
+    document = read_toml(path)
+    with located(path):
+        check_format_version(document, 1)
+        profile = validated(Profile, document, path)
+        if profile.python and "/" in profile.python:
+            python = resolved_path(profile.python, path.parent).absolute()
+            profile = profile.model_copy(update={"python": str(python)})
+    if workers:
+        profile = profile.model_copy(update={"jobs": min(math.ceil(workers / profile.cores), _MOST_JOBS)})
+    return profile
