@@ -31,7 +31,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     listing = commands.add_parser(
         "list",
         help="the bundled jobs, scenarios and cluster profiles",
-        description="List the bundled jobs, scenarios and cluster profiles. CSV and JSON give their paths too.",
+        description="List the bundled jobs, scenarios and cluster profiles; CSV and JSON add their paths.",
     )
     listing.add_argument("--format", choices=("table", "csv", "json"), default="table")
     listing.set_defaults(handler=_list)

@@ -31,11 +31,15 @@ class DecimalMarks:
 
     @classmethod
     def seen_in(cls, cells: Cells) -> "DecimalMarks":
-        sample = cells.ravel()[:_SAMPLE_CELLS].tolist()
-        certain = "".join(
-            cell for cell in sample if _PLAIN.fullmatch(cell.lower()) and not _EITHER.fullmatch(cell)
+        sample = set(cells.ravel()[:_SAMPLE_CELLS].tolist())
+        comma, point = (
+            any(
+                mark in cell and _PLAIN.fullmatch(cell.lower()) and not _EITHER.fullmatch(cell)
+                for cell in sample
+            )
+            for mark in ",."
         )
-        return cls("," in certain, "." in certain)
+        return cls(comma, point)
 
 
 def parse_number(cell: str, marks: DecimalMarks = DecimalMarks()) -> float:

@@ -8,6 +8,7 @@ TOML_BYTES = 8 * MEGABYTE
 TEXT_BYTES = 256 * MEGABYTE  # tables, XML and shapefiles, after unpacking
 JSON_BYTES = 64 * MEGABYTE  # parsed, it takes about twenty times as much
 NESTING = 32
+LINE_LENGTH = 1_000_000
 TABLE_COLUMNS = 2_000
 TABLE_CELLS = 40_000_000
 VERTICES = 200_000  # of one polygon or line

@@ -23,8 +23,8 @@ HeaderScore = Callable[[Sequence[str]], tuple[int, ...]]
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _LINES_ABOVE_HEADER = 100
-_CELLS_AT_ONCE = 200_000
-_LONGEST_LINE = 1_000_000
+_CELLS_AT_ONCE = 8_000  # so few that their rows are freed before the garbage collector ages them
+_CHARACTERS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,12 @@ class Candidate:
 
 def text_candidates(text: str, score: HeaderScore) -> list[Candidate]:
     found = []
-    for separator in _SEPARATORS:
-        start = list(itertools.islice(_lines(text), _LINES_ABOVE_HEADER))
+    start = list(itertools.islice(_lines(text), _LINES_ABOVE_HEADER))
+    # The first stands for all that do not occur: they give one column alike.
+    for separator in [
+        _SEPARATORS[0],
+        *(mark for mark in _SEPARATORS[1:] if any(mark in line for line in start)),
+    ]:
         # Each line is split alone, so that a stray quote in a title cannot swallow the header.
         rows = [row for number, line in enumerate(start) for row in _split([line], separator, number, False)]
         if filled := [row for row in rows if _is_filled(row[1])]:
@@ -51,12 +55,17 @@ def text_candidates(text: str, score: HeaderScore) -> list[Candidate]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start) + 1 or len(text)
-        limits.check_limit(end - start, _LONGEST_LINE, "characters in a line")
-        yield text[start:end]
-        start = end
+    def blocks() -> Iterator[list[str]]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _CHARACTERS_AT_ONCE) + 1 or len(text)
+            limits.check_limit(
+                end - start - _CHARACTERS_AT_ONCE, limits.LINE_LENGTH, "or more characters in a line"
+            )
+            yield io.StringIO(text[start:end]).readlines()
+            start = end
+
+    return itertools.chain.from_iterable(blocks())
 
 
 def _split(lines: Iterable[str], separator: str, lines_before: int, is_body: bool) -> Iterator[Row]:

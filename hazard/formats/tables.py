@@ -31,12 +31,13 @@ def _in_degrees(*names: str) -> tuple[str, ...]:
 LONGITUDE = (*_in_degrees("lon", "longitude", "long", "lng", "länge", "längengrad"), "lon_e", "x")
 LATITUDE = (*_in_degrees("lat", "latitude", "breite", "breitengrad"), "lat_n", "y")
 
+_NOT_IN_KEYS = re.compile(r"[^\w.]|_")
 _NUMBER_LIKE = re.compile(r"\s*[-+]?[.,]?\d[\d.,eE+-]*\s*")
 
 
 def header_key(header: str) -> str:
     """A header as it is compared: `Depth (km)`, `depth_km` and `#DEPTH/KM` are the same."""
-    return re.sub(r"[^\w.]|_", "", folded(header).replace(",", "."))
+    return _NOT_IN_KEYS.sub("", folded(header).replace(",", "."))
 
 
 @dataclass(frozen=True, eq=False)
