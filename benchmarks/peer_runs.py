@@ -3,6 +3,7 @@
 import json
 import os
 import resource
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from hazard.formats.openquake.ini import read_ini
 
 PYTHON_VARIABLE = "HAZARD_PEER_PYTHON"
 MEMORY_CAP_BYTES = 8 << 30
@@ -35,12 +38,8 @@ def run_peer(
     with tempfile.TemporaryDirectory(dir=folder) as name:
         home = Path(name).resolve()
         requests = [
-            {
-                "job_ini": str(job_ini.resolve()),
-                "settings": {key: str(value) for key, value in {**settings, "export_dir": home}.items()},
-                "output": str(home / f"{number}.npz"),
-            }
-            for number, (job_ini, settings) in enumerate(runs)
+            {"job_ini": str(_changed_copy(*run, home / str(number))), "output": str(home / f"{number}.npz")}
+            for number, run in enumerate(runs)
         ]
         (home / "runs.json").write_text(json.dumps(requests), encoding="utf-8")
         script = Path(__file__).with_name("peer_side.py")
@@ -64,3 +63,14 @@ def run_peer(
         if done.returncode:
             raise RuntimeError(f"OpenQuake failed:\n{done.stderr[-3000:]}")
         return [dict(np.load(request["output"])) for request in requests]
+
+
+def _changed_copy(job_ini: Path, changes: Mapping[str, Any], folder: Path) -> Path:
+    """A copy of the job's folder. A key that is changed to nothing is left out."""
+    shutil.copytree(job_ini.parent, folder, copy_function=shutil.copyfile)
+    folder.chmod(0o700)
+    settings = {key: setting.text for key, setting in read_ini(job_ini).items()}
+    settings |= {key: str(value) for key, value in {**changes, "export_dir": folder}.items()}
+    lines = [f"{key} = {' '.join(text.split())}" for key, text in settings.items() if text]
+    (folder / job_ini.name).write_text("\n".join(["[general]", *lines, ""]), encoding="utf-8")
+    return folder / job_ini.name

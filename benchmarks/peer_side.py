@@ -11,9 +11,9 @@ from openquake.commonlib import dbapi
 from openquake.server.db.actions import upgrade_db
 
 
-def compute(job_ini: str, settings: dict[str, str], output: str) -> None:
+def compute(job_ini: str, output: str) -> None:
     start = time.process_time()
-    store = run_calc(job_ini, **settings).datastore
+    store = run_calc(job_ini).datastore
     seconds = time.process_time() - start
     curves = {name: store[key][:] for name, key in _CURVES.items() if key in store}
     sites, paths = store["sitecol"], store["full_lt"].get_realizations()

@@ -105,9 +105,9 @@ def _complex(geometry: Element) -> ComplexSurface:
         "the bottom edge is not below the top edge",
     )
     for upper, lower in itertools.pairwise(surface.edges):
-        _check_sides(*_cartesian_km(np.array([upper[0], upper[-1], lower[0], lower[-1]])), right_handed=False)
+        _check_sides(np.array([upper[0], upper[-1], lower[0], lower[-1]]), right_handed=False)
     top, bottom = surface.edges[0], surface.edges[-1]
-    _check_sides(*_cartesian_km(np.array([top[0], top[-1], bottom[0], bottom[-1]])), right_handed=True)
+    _check_sides(np.array([top[0], top[-1], bottom[0], bottom[-1]]), right_handed=True)
     return surface
 
 
@@ -121,13 +121,12 @@ def _plane(element: Element) -> Floats:
         top, bottom = corners[:2, 2], corners[2:, 2]
         require(max(np.ptp(top), np.ptp(bottom)) < 1e-6, "the top and bottom edges must be horizontal")
         require(-10 <= top[0] < bottom[0] <= 1000, "the bottom edge must be below the top, above 1000 km")
-        _check_sides(*_cartesian_km(corners), right_handed=False)
+        _check_sides(corners, right_handed=False)
     return corners
 
 
-def _check_sides(
-    top_first: Floats, top_last: Floats, bottom_first: Floats, bottom_last: Floats, right_handed: bool
-) -> None:
+def _check_sides(corners: Floats, right_handed: bool) -> None:
+    top_first, top_last, bottom_first, bottom_last = _cartesian_km(corners)
     along_top, along_bottom = top_last - top_first, bottom_last - bottom_first
     require(along_top @ along_bottom > 0, "the edges do not run in the same direction")
     if right_handed:

@@ -21,7 +21,7 @@ from hazard.formats.toml_files import resolved_path
 from hazard.model.values import require
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_SCALES = {"logscale": np.geomspace, "linscale": np.linspace}
+_SCALES: dict[str, Any] = {"logscale": np.geomspace, "linscale": np.linspace}
 _COMMENT = re.compile(r"(?:^|\s)#.*")
 
 

@@ -190,7 +190,7 @@ def _sites(columns: Columns) -> Sites:
     limits.check_limit(len(columns["lon"]), limits.SITES, "sites")
     ids = tuple(columns.pop("ids", map(str, range(len(columns["lon"])))))
     require(len(set(ids)) == len(ids), "two sites have the same custom_site_id")
-    lon, lat = np.round(columns.pop("lon"), 5), np.round(columns.pop("lat"), 5)
+    lon, lat = np.round(np.array([columns.pop("lon"), columns.pop("lat")]), 5)
     for name in {"z1pt0_m", "z2pt5_km"}.intersection(columns):
         columns[name] = np.where(np.equal(columns[name], _DERIVE_FROM_VS30), np.nan, columns[name])
     sites = Sites(ids, np.where(lon == 180, -180, lon), lat, **columns)
