@@ -48,6 +48,9 @@ class DaskExecutor:
     def room(self) -> int:
         return _TASKS_A_THREAD * self._pool.threads() + _SPARE_TASKS - len(self._running)
 
+    def has_workers(self) -> bool:
+        return self._pool.threads() > 0
+
     def submit(self, task: Task) -> None:
         number = next(self._numbers)
         future = self._client.submit(

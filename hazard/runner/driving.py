@@ -19,6 +19,8 @@ class Executor(Protocol):
     def room(self) -> int:
         """How many more tasks it takes now. Few are out at once, so memory does not grow with the job."""
 
+    def has_workers(self) -> bool: ...
+
     def submit(self, task: Task) -> None: ...
 
     def wait(self, tasks_left: int) -> list[Outcome]:
@@ -32,6 +34,9 @@ class InProcess:
 
     def room(self) -> int:
         return 1 - len(self._tasks)
+
+    def has_workers(self) -> bool:
+        return True
 
     def submit(self, task: Task) -> None:
         self._tasks.append(task)
@@ -52,6 +57,8 @@ def drive(work: Work, executor: Executor, report: Callable[[int, int], None], ca
     ready = deque(_reduction(work, block) for block in sorted(work.blocks) if not awaited[block])
     tiles_left, blocks_left = len(work.tiles), len(work.blocks)
     repairs: Counter[Task] = Counter()
+    if executor.has_workers():
+        report(tiles_left, blocks_left)
     while blocks_left:
         while (ready or tiles) and executor.room() > 0:
             executor.submit((ready or tiles).popleft())
@@ -74,7 +81,8 @@ def drive(work: Work, executor: Executor, report: Callable[[int, int], None], ca
                     ready.append(_reduction(work, task.site_block))
             else:
                 blocks_left -= 1
-        report(tiles_left, blocks_left)
+        if executor.has_workers():
+            report(tiles_left, blocks_left)
 
 
 def _reduction(work: Work, block: int) -> Task:

@@ -48,7 +48,7 @@ class LocalWorkers:
             self._start(next(self._names))
 
     def threads(self) -> int:
-        return self._count
+        return len(self._own.present())
 
     def log_of(self, address: str) -> str:
         return self._log(self._own.roll.names.get(address, ""))

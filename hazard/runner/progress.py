@@ -18,14 +18,17 @@ _SILENCE_S = 60
 
 
 class _Meter:
+    """Its clock starts at the first reading, so that time in a queue does not count as slowness."""
+
     def __init__(self, work: Work):
-        self._work, self._began = work, time.monotonic()
-        self._total = self._cost(len(work.tiles), len(work.blocks))
-        self._changed, self._left = self._began, self._total
+        self._work = work
+        self._total = self._left = self._cost(len(work.tiles), len(work.blocks))
+        self._began = self._changed = 0.0
 
     def read(self, tiles_left: int, blocks_left: int) -> tuple[float, str]:
         """The share that is done, and the same in words."""
         plan, now, left = self._work.plan, time.monotonic(), self._cost(tiles_left, blocks_left)
+        self._began = self._began or now
         if left != self._left:
             self._changed, self._left = now, left
         share = max(1 - left / self._total, 0)
@@ -55,7 +58,7 @@ def progress(work: Work) -> Iterator[Callable[[int, int], None]]:
     handlers = [h for h in log.handlers if isinstance(h, logging.StreamHandler) and h.stream is terminal]
     columns = BarColumn(16), TaskProgressColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False, refresh_per_second=2) as bar:
-        row = bar.add_task("", total=1)
+        row = bar.add_task("waiting for workers", total=1)
 
         def show(tiles_left: int, blocks_left: int) -> None:
             share, words = meter.read(tiles_left, blocks_left)

@@ -52,7 +52,12 @@ class Queue:
             (scratch / _SLURM_MARK).touch()
 
     def submit(self, script: str, folder: Path) -> str:
-        command = [_COMMANDS[self._system][0], *(["--parsable"] if self._system == "slurm" else [])]
+        command = [_COMMANDS[self._system][0]]
+        if self._system == "slurm":
+            command.append("--parsable")
+            if "%" in str(folder):  # SLURM would expand it, even in the working directory
+                pattern = f"{str(folder).replace('%', '%%')}/{self._name}-%J"
+                command += [f"--output={pattern}.out", f"--error={pattern}.err"]
         answer = _call(command, script, folder)
         if not (found := re.search(_JOB_ID[self._system], answer, re.MULTILINE)):
             raise RunError(f"{command[0]} gave no job id: {answer.strip()}")
