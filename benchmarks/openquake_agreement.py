@@ -25,7 +25,7 @@ _SITES_OF_A_DEMO = 12
 def public_runs() -> Iterator[tuple[str, Run]]:
     for job_ini in sorted(PUBLIC_JOBS.glob("*/*/job.ini")):
         given, changes = read_ini(job_ini), {}
-        if "complex_fault_mesh_spacing" not in given:  # OpenQuake 3.26 has no default for it
+        if "rupture_mesh_spacing" in given and "complex_fault_mesh_spacing" not in given:  # 3.26 needs it
             changes["complex_fault_mesh_spacing"] = given["rupture_mesh_spacing"].text
         if "region" in given:
             sites = load_job(job_ini).sites
