@@ -16,7 +16,7 @@ from hazard.gmm.settings import checked_number
 from hazard.gmm.terms import positive
 from hazard.measures import INTENSITY
 
-_FIELDS = {
+FIELDS = {
     "mag": "mag",
     "rake": "rake_deg",
     "dip": "dip_deg",
@@ -88,7 +88,7 @@ class OpenQuakeModel(GroundMotionModel):
             *model.REQUIRES_SITES_PARAMETERS,
         }
         self._constants = self._checked_constants(options.get("inputs", {}))
-        fields = {_FIELDS[key] for key in self._needed if key in _FIELDS}
+        fields = {FIELDS[key] for key in self._needed if key in FIELDS}
         self.requires = frozenset(fields.union(_FOR_RY0 if "ry0" in self._needed else ()))
         self.citation = f"openquake.hazardlib, {type(model).__module__}"
         self.component = _COMPONENTS.get(getattr(model.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT, "name", ""))
@@ -98,7 +98,7 @@ class OpenQuakeModel(GroundMotionModel):
         self._covered: set[str] = set()
 
     def _checked_constants(self, given: Any) -> dict[str, Any]:
-        foreign = sorted(self._needed - {*_FIELDS, "ry0"})
+        foreign = sorted(self._needed - {*FIELDS, "ry0"})
         if not isinstance(given, Mapping):
             raise InputError(f"the option `inputs` of {self.name} must be a table")
         for key, value in given.items():
@@ -142,9 +142,11 @@ class OpenQuakeModel(GroundMotionModel):
 
     def _computed(self, arrays: Mapping[str, Floats], ims: Sequence[str]) -> tuple[Floats, Floats]:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        columns: dict[str, Any] = {key: arrays[_FIELDS[key]] for key in self._needed if key in _FIELDS}
+        columns: dict[str, Any] = {key: arrays[FIELDS[key]] for key in self._needed if key in FIELDS}
         if "vs30measured" in columns:
             columns["vs30measured"] = columns["vs30measured"].astype(bool)
+        if "width" in columns:  # its ruptures always have one, and models divide by it
+            columns["width"] = np.maximum(columns["width"], 0.001)
         if "ry0" in self._needed:
             columns["ry0"] = _beyond_the_ends_km(*(arrays[name] for name in _FOR_RY0))
         columns |= {"sids": np.uint32(0), **self._constants}
