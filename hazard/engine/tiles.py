@@ -99,7 +99,7 @@ class Engine:
         for variant in range(len(selection.variants)):
             for values, rows in panels:
                 unpack_curves(values, variant, rows, curves)
-            yield curves if direct is None else curves + direct[:, variant].transpose(1, 0, 2)
+            yield curves if direct is None else curves + direct[variant].transpose(1, 0, 2)
 
     def _table(self, calculation: Calculation, im_index: int, ground: Ground, layout: Layout) -> Table:
         motions = tuple((id(motion.model), motion.ln_scale) for motion in calculation.motions)

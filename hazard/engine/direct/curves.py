@@ -1,0 +1,75 @@
+"""Exceedance rates of a group of sources, from their pairs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hazard.engine.direct.pairs import DISTANCES, Request
+from hazard.engine.direct.sources import pairs_of, split_rates
+from hazard.engine.direct.sums import Sums
+from hazard.engine.exceedance import Singles, cut_in_sigmas
+from hazard.engine.groups import Calculation, Member
+from hazard.model import Sites
+
+_SUM_BYTES = 100 << 20
+
+
+def request_of(calculation: Calculation, sites: Sites) -> Request:
+    distances = frozenset(DISTANCES) & {
+        name for motion in calculation.motions for name in motion.model.requires
+    }
+    cut = cut_in_sigmas(calculation.truncation)
+    return Request(sites, distances, calculation.max_distance, cut, calculation.refinement)
+
+
+def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Sites) -> Singles:
+    """(im, variant, site, motion, level), summed over the members."""
+    (ims, levels), variants = calculation.thresholds.shape, len(members[0].rates)
+    curves = np.zeros((ims, variants, len(sites), len(calculation.motions), levels), np.float32)
+    slots = (
+        1
+        if variants == 1
+        else max(len(m.magnitudes) * (variants if m.rates.ndim > 2 else 1) for m in members)
+    )
+    step = max(_SUM_BYTES // (8 * slots * curves[:, 0, 0].size), 1)
+    for start in range(0, len(sites), step):
+        block = slice(start, start + step)
+        request = request_of(calculation, sites.take(block))
+        (_add_one_variant if variants == 1 else _add_variants)(
+            curves[:, :, block], members, calculation, request
+        )
+    return curves
+
+
+def _add_one_variant(
+    curves: Singles, members: Sequence[Member], calculation: Calculation, request: Request
+) -> None:
+    """Rates weigh the pairs, and all sources go into one sum."""
+    sums = Sums(calculation, request, 1)
+    for member in members:
+        patterns, totals = split_rates(member.rates)
+        if totals.any():
+            for pairs in pairs_of(member.source, member.magnitudes, patterns, request):
+                sums.add(
+                    member,
+                    pairs,
+                    totals[0][:, pairs.magnitude_of],
+                    np.zeros((1, len(pairs.magnitude_of)), np.int32),
+                )
+    sums.add_to(curves, np.ones((1, 1)))
+
+
+def _add_variants(
+    curves: Singles, members: Sequence[Member], calculation: Calculation, request: Request
+) -> None:
+    """Each pattern and magnitude of a source has its own sum, and the variants weigh those."""
+    for member in members:
+        patterns, totals = split_rates(member.rates)
+        slots = np.arange(totals[0].size, dtype=np.int32).reshape(totals.shape[1:])
+        sums = None
+        for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
+            sums = sums or Sums(calculation, request, slots.size)
+            slot_of = slots[:, pairs.magnitude_of]
+            sums.add(member, pairs, np.ones(slot_of.shape), slot_of)
+        if sums:
+            sums.add_to(curves, totals.reshape(len(totals), -1))

@@ -1,0 +1,111 @@
+"""Where the hypocentres of a source lie, as seen from each site."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazard.engine.direct.memo import remembered
+from hazard.engine.direct.meshes import openquake_mesh
+from hazard.engine.direct.pairs import Request
+from hazard.engine.direct.triangles import area_triangles, fault_triangles, graded_points
+from hazard.engine.multiply import Ints
+from hazard.engine.outlines import enclosing_cap
+from hazard.model import AreaSource, FaultSource, PointSource, SimpleSurface, Source
+from hazard.model.area_grid import area_grid
+from hazard.model.sphere import unit_vectors
+from hazard.model.values import EARTH_RADIUS_KM, Floats
+
+_STEP = 0.4
+_COLUMNS_AT_ONCE = 1 << 14
+_TESTS_AT_ONCE = 1 << 21
+
+# The columns of `points`, after the unit vector. The spacing is 0 for a point that stands only for itself.
+DEPTH, SHARE, SPACING = 3, 4, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Epicentres:
+    """Either points that are the same for all sites, or triangles to integrate over."""
+
+    centre: Floats
+    radius_km: float
+    points: Floats | None = None
+    triangles: tuple[Floats, Floats] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    site_of: Ints
+    point_of: Ints
+    points: Floats
+
+
+@remembered
+def epicentres_of(source: Source) -> Epicentres:
+    if isinstance(source, PointSource):
+        return _fixed(unit_vectors(source.lon, source.lat), 0.0)
+    if isinstance(source, AreaSource):
+        if source.grid_km is not None:
+            return _fixed(unit_vectors(*area_grid(source.rings, source.grid_km)), 0.0)
+        triangles = area_triangles(source)
+    else:
+        assert isinstance(source.surface, SimpleSurface)
+        if source.mesh_km is not None:
+            nodes = openquake_mesh(source.surface, source.mesh_km).reshape(-1, 4)
+            return _fixed(nodes[:, :3], nodes[:, 3])
+        triangles = fault_triangles(source.surface)
+    return Epicentres(*enclosing_cap(triangles[0][..., :3].reshape(-1, 3)), triangles=triangles)
+
+
+def _fixed(vectors: Floats, depth_km: Floats | float) -> Epicentres:
+    points = np.zeros((len(vectors), 6))
+    points[:, :3], points[:, DEPTH], points[:, SHARE] = vectors, depth_km, 1 / len(vectors)
+    return Epicentres(*enclosing_cap(vectors), points=points)
+
+
+def columns_of(
+    source: Source, request: Request, rupture_km: float, limit_km: float, reach_km: float
+) -> Iterator[Columns]:
+    """Each site with the epicentres up to a chord of `reach_km` from it, in batches."""
+    epicentres = epicentres_of(source)
+    near = request.within(epicentres.centre, epicentres.radius_km + reach_km).astype(np.int32)
+    if epicentres.points is None:
+        batches = _graded(source, request, near, (rupture_km, limit_km, reach_km))
+    else:
+        batches = _in_reach(epicentres.points, request, near, reach_km)
+    return (batch for batch in batches if len(batch.site_of))
+
+
+def _in_reach(points: Floats, request: Request, near: Ints, reach_km: float) -> Iterator[Columns]:
+    least_cosine = 1 - (reach_km / EARTH_RADIUS_KM) ** 2 / 2
+    step = max(_TESTS_AT_ONCE // len(points), 1)
+    for start in range(0, len(near), step):
+        sites = near[start : start + step]
+        site_of, point_of = np.nonzero(request.ups[sites] @ points[:, :3].T >= least_cosine)
+        for first in range(0, len(site_of), _COLUMNS_AT_ONCE):
+            part = slice(first, first + _COLUMNS_AT_ONCE)
+            yield Columns(sites[site_of[part]], point_of[part].astype(np.int32), points)
+
+
+def _graded(source: Source, request: Request, near: Ints, ranges_km: tuple[float, ...]) -> Iterator[Columns]:
+    triangles = epicentres_of(source).triangles
+    assert triangles is not None
+    if isinstance(source, FaultSource):
+        shallowest_km = float(triangles[0][..., DEPTH].min())
+    else:
+        shallowest_km = min(depth.depth_km for depth in source.depths)
+    core_km, step = float(np.clip(shallowest_km, 0.5, 4)), _STEP / request.fineness
+    room = np.empty((_COLUMNS_AT_ONCE, 6))
+    waiting: list[tuple[int, Floats]] = []
+    for site in near:
+        arguments = (*triangles, request.ups[site], step, core_km, *ranges_km)
+        while (count := graded_points(*arguments, room)) > len(room):
+            room = np.empty((2 * count, 6))
+        waiting.append((site, room[:count].copy()))
+        counts = [len(points) for _, points in waiting]
+        if site == near[-1] or sum(counts) >= _COLUMNS_AT_ONCE:
+            site_of = np.repeat(np.array([site for site, _ in waiting], np.int32), counts)
+            points = np.concatenate([points for _, points in waiting])
+            yield Columns(site_of, np.arange(len(points), dtype=np.int32), points)
+            waiting = []

@@ -1,0 +1,101 @@
+"""What geometry hands to ground motion: blocks of pairs of a rupture and a site."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hazard.engine.exceedance import Singles
+from hazard.engine.multiply import Ints
+from hazard.engine.outlines import frames_at
+from hazard.errors import InputError
+from hazard.gmm import GroundMotionModel, Inputs
+from hazard.model import DistanceLimit, Sites
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
+
+DISTANCES = ("rrup_km", "rjb_km", "rx_km", "rhypo_km", "repi_km")
+GROUND = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")
+PAIRS_AT_ONCE = 1 << 17
+SHORTEST_KM = 1e-3  # no model is defined at a hypocentral distance of exactly 0
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The sites, and how finely to look at the sources from them."""
+
+    sites: Sites
+    distances: frozenset[str]  # those that the models read; Rrup is given in any case
+    max_distance: DistanceLimit
+    cut: float  # in sigmas
+    refinement: float
+    breaks_km: tuple[float, ...] = ()  # hypocentres on two sides of such an Rrup are never merged
+
+    @cached_property
+    def frames(self) -> Floats:
+        return frames_at(self.sites.lon, self.sites.lat)
+
+    @cached_property
+    def ups(self) -> Floats:
+        return np.ascontiguousarray(self.frames[:, 0])
+
+    @property
+    def fineness(self) -> float:
+        """Divides the spacing of a converged integral. The sharper the cut, the less smooth the integrand."""
+        return self.refinement * (
+            1 if self.cut >= 3 else 1.5 if self.cut >= 2 else 2 if self.cut >= 0.5 else 4
+        )
+
+    def within(self, centre: Floats, chord_km: float) -> Indices:
+        """The sites no farther than that from a unit vector."""
+        return np.flatnonzero(self.ups @ centre >= 1 - (chord_km / EARTH_RADIUS_KM) ** 2 / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """A matrix. A row is a kind of rupture; a column is a site, or a site with one of many epicentres."""
+
+    magnitude_of: Indices  # (row,) among the member's magnitudes, ascending
+    site_of: Ints  # (column,), ascending
+    shares: Singles  # (pattern, row, column) of the magnitude's rate; 0 beyond the distance limit
+    inputs: dict[str, Any]  # fields of Inputs, as (row, 1), (1, column) or (row, column)
+    farthest_km: float | None = None  # bounds all distances that count, where they may go onto nodes
+
+    def parts(self, size: int) -> Iterator[tuple[slice, dict[str, Any]]]:
+        """Runs of rows with about that many pairs, and their inputs."""
+        step = max(size // len(self.site_of), 1)
+        for start in range(0, len(self.magnitude_of), step):
+            rows = slice(start, start + step)
+            yield rows, {name: v[rows] if len(v) > 1 else v for name, v in self.inputs.items()}
+
+
+def ground_of(sites: Sites, site_of: Indices) -> dict[str, Any]:
+    """Ground parameters as (1, column), or as one number where they do not vary."""
+    columns = {name: getattr(sites, name) for name in GROUND}
+    return {
+        name: values[0] if values.tobytes() == values[:1].tobytes() * len(values) else values[site_of][None]
+        for name, values in columns.items()
+    }
+
+
+def evaluated(
+    model: GroundMotionModel, inputs: dict[str, Any], ims: tuple[str, ...]
+) -> tuple[Floats, Floats]:
+    """Median and sigma, which broadcast to (im, row, column)."""
+    given = {name: inputs[name] for name in model.requires}
+    given |= {name: np.asarray(given[name], np.float64) for name in DISTANCES if name in given}
+    median, sigma = (
+        values.reshape(len(ims), *(1,) * (3 - values.ndim), *values.shape[1:])
+        for values in model.evaluate(Inputs(**given), ims)
+    )
+    return median, sigma
+
+
+def not_a_number(model: GroundMotionModel) -> InputError:
+    return InputError(f"the ground-motion model {model.name} gives a median or sigma that is not a number")
+
+
+def surface_reach_km(rrup_km: float, deepest_km: float) -> float:
+    """The longest chord along the ground that a straight line of that length spans."""
+    return rrup_km / (1 - deepest_km / EARTH_RADIUS_KM)

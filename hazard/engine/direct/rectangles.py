@@ -1,0 +1,182 @@
+"""The rectangles that break around a hypocentre, and their distances from sites."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from hazard.engine.direct.pairs import SHORTEST_KM
+from hazard.engine.exceedance import Singles
+from hazard.engine.multiply import Ints
+from hazard.gmm import magnitude_area
+from hazard.model import Depth, Mechanism, Scaling
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
+
+# The rows of `bearings`: the site from the epicentre, in a straight line and along the ground.
+EAST, NORTH, DOWN, MAP_EAST, MAP_NORTH, REPI, SITE_DEPTH = range(7)
+
+
+@dataclass(frozen=True, eq=False)
+class Rectangles:
+    """One for each magnitude, mechanism and depth, in that order."""
+
+    magnitude_of: Indices
+    weight: Floats
+    fields: tuple[Floats, ...]  # magnitude, rake, dip, hypocentre depth, top depth and width
+    shapes: Singles  # (rectangle, 11), as `rectangle_distances` unpacks them
+    reach_km: Floats  # along the ground, from the epicentre to the farthest corner
+    bottom_km: Floats
+
+    def take(self, rows: Indices) -> "Rectangles":
+        fields = tuple(values[rows] for values in self.fields)
+        return Rectangles(
+            self.magnitude_of[rows],
+            self.weight[rows],
+            fields,
+            self.shapes[rows],
+            self.reach_km[rows],
+            self.bottom_km[rows],
+        )
+
+
+def rectangles_of(
+    scaling: Scaling, mechanisms: tuple[Mechanism, ...], depths: tuple[Depth, ...], magnitudes: Floats
+) -> Rectangles:
+    """Centred on the hypocentre, then slid along dip until they fit the seismogenic layer."""
+    magnitude_of, mechanism_of, depth_of = np.indices(
+        (len(magnitudes), len(mechanisms), len(depths))
+    ).reshape(3, -1)
+    planes = np.array([(m.weight, m.rake_deg, m.dip_deg, m.strike_deg) for m in mechanisms], np.float64)
+    weight, rake_deg, dip_deg, strike_deg = planes[mechanism_of].T
+    depth_weight, depth_km = np.array([(d.weight, d.depth_km) for d in depths], np.float64)[depth_of].T
+    sine, cosine = np.sin(np.radians(dip_deg)), np.cos(np.radians(dip_deg))
+
+    area_km2 = magnitude_area.relation(scaling.relation).area_km2(magnitudes[magnitude_of], rake_deg)
+    thickness_km = scaling.lower_depth_km - scaling.upper_depth_km
+    width_km = np.minimum(np.sqrt(area_km2 / scaling.aspect_ratio), thickness_km / sine)
+    half_length_km, half_height_km = area_km2 / width_km / 2, width_km * sine / 2
+    centre_km = np.clip(
+        depth_km, scaling.upper_depth_km + half_height_km, scaling.lower_depth_km - half_height_km
+    )
+    offset_km, half_span_km = (centre_km - depth_km) * cosine / sine, width_km * cosine / 2
+    hypocentre_km = centre_km if scaling.shift_hypocentre else depth_km
+
+    # Rrup is to the flat rectangle through the four corners, which lie at their depths on the sphere.
+    top, bottom = (
+        _corner(half_length_km, offset_km + side * half_span_km, centre_km + side * half_height_km)
+        for side in (-1, 1)
+    )
+    middle, half_side = (top + bottom) / 2, (bottom - top)[1:] / 2
+    half_width_km = np.hypot(*half_side)
+    strike = np.radians(strike_deg)
+    shapes = [np.sin(strike), np.cos(strike), *middle, *half_side / half_width_km, half_width_km]
+    shapes += [half_length_km, offset_km, half_span_km]
+    top_km = np.maximum(centre_km - half_height_km, scaling.upper_depth_km)
+    return Rectangles(
+        magnitude_of,
+        weight * depth_weight,
+        (magnitudes[magnitude_of], rake_deg, dip_deg, hypocentre_km, top_km, width_km),
+        np.column_stack(shapes).astype(np.float32),
+        np.hypot(half_length_km, np.abs(offset_km) + half_span_km),
+        centre_km + half_height_km,
+    )
+
+
+def _corner(along_km: Floats, across_km: Floats, depth_km: Floats) -> Floats:
+    """Straight coordinates from the epicentre: along strike, to its right, and down."""
+    arc = np.hypot(along_km, across_km) / EARTH_RADIUS_KM
+    shrink = (1 - depth_km / EARTH_RADIUS_KM) * np.sinc(arc / np.pi)
+    down_km = EARTH_RADIUS_KM - (EARTH_RADIUS_KM - depth_km) * np.cos(arc)
+    return np.array([along_km * shrink, across_km * shrink, down_km])
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def bearings(points: Floats, point_of: Ints, ups: Floats, site_depths_km: Floats, site_of: Ints) -> Singles:
+    found = np.empty((7, len(site_of)), np.float32)
+    for column in range(len(site_of)):
+        point, site = point_of[column], site_of[column]
+        x, y, z = points[point, 0], points[point, 1], points[point, 2]
+        dx, dy, dz = ups[site, 0] - x, ups[site, 1] - y, ups[site, 2] - z
+        ring = math.sqrt(x * x + y * y)
+        cosine, sine = (x / ring, y / ring) if ring > 0 else (1.0, 0.0)
+        east, north = cosine * dy - sine * dx, ring * dz - z * (cosine * dx + sine * dy)
+        squared = dx * dx + dy * dy + dz * dz
+        arc = 2 * math.asin(min(math.sqrt(squared) / 2, 1.0))
+        stretch = EARTH_RADIUS_KM * arc / max(math.sqrt(east * east + north * north), 1e-30)
+        radius_km = EARTH_RADIUS_KM - site_depths_km[site]
+        found[EAST, column], found[NORTH, column] = radius_km * east, radius_km * north
+        found[DOWN, column] = site_depths_km[site] + radius_km * squared / 2
+        found[MAP_EAST, column], found[MAP_NORTH, column] = stretch * east, stretch * north
+        found[REPI, column], found[SITE_DEPTH, column] = EARTH_RADIUS_KM * arc, site_depths_km[site]
+    return found
+
+
+@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def rectangle_distances(
+    shapes: Singles,
+    depths_km: Singles,
+    sites: Singles,
+    rrup: Singles,
+    rjb: Singles,
+    rx: Singles,
+    rhypo: Singles,
+) -> None:
+    """Fill those of the (rectangle, column) arrays that have rows. `sites` comes from `bearings`."""
+    zero, columns = np.float32(0), sites.shape[1]
+    east, north, down = sites[EAST], sites[NORTH], sites[DOWN]
+    map_east, map_north, repi, site_depth = sites[MAP_EAST], sites[MAP_NORTH], sites[REPI], sites[SITE_DEPTH]
+    for row in range(len(shapes)):
+        shape = shapes[row]
+        sine, cosine, half_length, middle_across, middle_down = (
+            shape[0],
+            shape[1],
+            shape[2],
+            shape[3],
+            shape[4],
+        )
+        dip_across, dip_down, half_width = shape[5], shape[6], shape[7]
+        map_half_length, offset, half_span = shape[8], shape[9], shape[10]
+        out = rrup[row]
+        for column in range(columns):
+            along = max(abs(east[column] * sine + north[column] * cosine) - half_length, zero)
+            across, below = (
+                east[column] * cosine - north[column] * sine - middle_across,
+                down[column] - middle_down,
+            )
+            beside = max(abs(across * dip_across + below * dip_down) - half_width, zero)
+            normal = across * dip_down - below * dip_across
+            out[column] = np.sqrt(along * along + beside * beside + normal * normal)
+        if len(rjb):
+            out = rjb[row]
+            for column in range(columns):
+                along = max(abs(map_east[column] * sine + map_north[column] * cosine) - map_half_length, zero)
+                across = max(
+                    abs(map_east[column] * cosine - map_north[column] * sine - offset) - half_span, zero
+                )
+                out[column] = np.sqrt(along * along + across * across)
+        if len(rx):
+            out = rx[row]
+            for column in range(columns):
+                out[column] = map_east[column] * cosine - map_north[column] * sine - offset + half_span
+        if len(rhypo):
+            out, depth = rhypo[row], depths_km[row]
+            for column in range(columns):
+                below = depth - site_depth[column]
+                out[column] = max(
+                    np.sqrt(repi[column] * repi[column] + below * below), np.float32(SHORTEST_KM)
+                )
+
+
+@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def shares_within(
+    rrup: Singles, limits_km: Singles, row_weight: Singles, column_weight: Singles, sharpness: Singles
+) -> Singles:
+    """(row, column). A point that stands for a cell of width 1/sharpness counts with its part inside."""
+    shares = np.empty((len(row_weight), len(column_weight)), np.float32)
+    for row in range(len(shares)):
+        out, km, limit, weight = shares[row], rrup[min(row, len(rrup) - 1)], limits_km[row], row_weight[row]
+        for column in range(len(out)):
+            inside = np.float32(0.5) + (limit - km[column]) * sharpness[column]
+            out[column] = weight * column_weight[column] * min(max(inside, np.float32(0)), np.float32(1))
+    return shares
