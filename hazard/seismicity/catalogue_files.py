@@ -93,7 +93,8 @@ def read_file(spec: CatalogueFile, needs_epicentres: bool = True) -> Catalogue:
         )
         events = _wanted(rows, table, spec, needs_epicentres)
         causes = "; ".join(f"{reason}: {count:,}" for reason, count in events.account().items())
-        require(len(events), f"every row was dropped ({causes})")
+        hint = "; name the event types to keep, or all" if "event type" in causes else ""
+        require(len(events), f"every row was dropped ({causes}){hint}")
         magnitudes = _moment_magnitudes(events.magnitude, table.take(events.line), spec, notes)
     return replace(
         events,

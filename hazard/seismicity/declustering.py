@@ -69,7 +69,7 @@ def main_shock_of(catalogue: Catalogue, method: str, foreshock_fraction: float =
     return main_shock
 
 
-@numba.njit(nogil=True)
+@numba.njit(nogil=True, cache=True)
 def _claim(
     largest_first: Indices,
     band_starts: Indices,

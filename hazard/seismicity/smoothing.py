@@ -69,8 +69,8 @@ class Grid:
 def check_size(grid: Grid, classes: int) -> None:
     require(
         grid.rows * grid.columns * classes <= _MOST_GRID_VALUES,
-        f"{grid.rows * grid.columns:,} cells by {classes} classes of magnitude and depth is over the limit of "
-        f"{_MOST_GRID_VALUES:,} values: use a wider spacing, smaller bounds or fewer classes",
+        f"{grid.rows * grid.columns:,} cells by {classes} classes of magnitude and depth is over the "
+        f"limit of {_MOST_GRID_VALUES:,} values: use a wider spacing, smaller bounds or fewer classes",
     )
 
 
@@ -118,7 +118,7 @@ def smooth(
 # so the plane's kernel holds unchanged; at 1000 km the chord is 0.1 % shorter than the arc.
 
 
-@numba.njit(nogil=True)
+@numba.njit(nogil=True, cache=True)
 def _spread(
     cells: Floats,
     south: float,
@@ -158,7 +158,7 @@ def _spread(
     return outside
 
 
-@numba.njit(nogil=True, error_model="numpy")
+@numba.njit(nogil=True, cache=True, error_model="numpy")
 def _fill(
     patch: Floats,
     corner: tuple[float, float],
@@ -198,7 +198,7 @@ def _fill(
     return total
 
 
-@numba.njit(nogil=True, error_model="numpy")
+@numba.njit(nogil=True, cache=True, error_model="numpy")
 def _cell_mean(
     west: float, south: float, spacing: float, samples: int, lat: float, bandwidth: float, exponent: float
 ) -> float:
@@ -213,7 +213,7 @@ def _cell_mean(
     return total / samples**2
 
 
-@numba.njit(nogil=True, error_model="numpy")
+@numba.njit(nogil=True, cache=True, error_model="numpy")
 def _kernel(scaled_squared: float, exponent: float) -> float:
     base = 1 + scaled_squared
     if exponent == 2:  # the two usual exponents avoid a slow power

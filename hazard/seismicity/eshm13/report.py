@@ -48,7 +48,7 @@ def zone_report(
     occupied = sorted((fit for fit in fits if fit.counts.total), key=lambda fit: -fit.counts.total)
     for first in range(0, min(len(occupied), _MOST_PANELS), _PANELS_A_FIGURE):
         some = occupied[first : first + _PANELS_A_FIGURE]
-        caption = f"Observed and fitted rates: zones {first + 1} to {first + len(some)} of {len(occupied)} with events"
+        caption = f"Observed and fitted rates: zones {first + 1} to {first + len(some)} of {len(occupied)}"
         items.append(ReportFigure(caption, draw_zone_fits([(fit, []) for fit in some])))
     return items
 

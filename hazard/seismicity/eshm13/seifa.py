@@ -72,7 +72,7 @@ class Smoothed(GridKeys, Method):
         edges = np.append(self.min_magnitude + self.magnitude_step * np.arange(count), self.max_magnitude)
         magnitudes = np.round((edges[:-1] + edges[1:]) / 2, 6)
         check_size(self.grid(), count)
-        parts = self._parts()
+        parts = self._parts(inputs)
         kept = np.any([cells for cells, _ in parts], axis=0)
         activity = self._activity(inputs, kept)
         faults, notices = self.faults.faults() if self.faults else ([], [])
@@ -100,7 +100,7 @@ class Smoothed(GridKeys, Method):
         idle = sorted(self.model_fields_set & {"fault_weights", "fault_bandwidth_km"})
         require(self.faults or not idle, f"without faults, {' and '.join(idle)} would have no effect")
 
-    def _parts(self) -> list[tuple[Mask, Mapping[str, str]]]:
+    def _parts(self, inputs: FitInputs) -> list[tuple[Mask, Mapping[str, str]]]:
         """The cells of each zone, with the attributes that their source needs."""
         kept = self.kept_cells()
         if self.zones is None:
@@ -109,7 +109,8 @@ class Smoothed(GridKeys, Method):
         zone_of = first_area_holding(list(zones.shapes), *self.grid().centres())
         require(np.any(kept & (zone_of != NOWHERE)), "no cell of the grid lies in a zone")
         return [
-            (kept & (zone_of == row), columns) for row, columns in enumerate(zones.needed_by(self.source))
+            (kept & (zone_of == row), columns)
+            for row, columns in enumerate(zones.needed_by(self.source, inputs))
         ]
 
     def _activity(self, inputs: FitInputs, kept: Mask) -> _Activity:
@@ -178,9 +179,7 @@ class Smoothed(GridKeys, Method):
         b, b_sigma = activity.fits[0].b, activity.fits[0].b_sigma
         a = math.log10(sum(10**fit.a_cumulative for fit in activity.fits))
         items: list[ReportItem] = [
-            Notice(
-                "stand-in: the kernels' widths and the faults' weights are not ESHM13's, which are not printed"
-            )
+            Notice("stand-in: kernel widths and fault weights, which ESHM13 does not print")
         ]
         if activity.empty_regions:
             items.append(
@@ -190,16 +189,17 @@ class Smoothed(GridKeys, Method):
         if lost.max() > 0.5:
             items.append(
                 Notice(
-                    f"smallest_rate removes {1 - large.sum() / rates.sum():.1%} of all events, and most of those "
-                    f"from magnitude {edges[np.argmax(lost > 0.5)]:g}; 0 keeps them"
+                    f"smallest_rate removes {1 - large.sum() / rates.sum():.1%} of all events, and most of "
+                    f"those from magnitude {edges[np.argmax(lost > 0.5)]:g}; 0 keeps them"
                 )
             )
         lines: list[shapely.Geometry | None] = [fault.line for fault in faults]
         tops = np.max(np.where(large > 0, edges[1:], 0), axis=1)
         return [
             *items,
-            f"{len(activity.events):,} complete events give a = {a:.3f} (cumulative) and b = {b:.3f} ± {b_sigma:.3f}: "
-            f"{rates.sum():.4g} a year from magnitude {self.min_magnitude:g}, of which the grid keeps {large.sum():.4g}.",
+            f"{len(activity.events):,} complete events give a = {a:.3f} (cumulative) and "
+            f"b = {b:.3f} ± {b_sigma:.3f}: {rates.sum():.4g} a year from magnitude {self.min_magnitude:g}, "
+            f"of which the grid keeps {large.sum():.4g}.",
             ReportFigure(
                 "The whole area's rates",
                 draw_total_rates(activity.counts, edges, rates.sum(axis=0), large.sum(axis=0)),

@@ -16,8 +16,8 @@ def report(keys: ZonelessKeys, zones: list[ZoneEvents], homeless: int, smoothed:
     below = observed - sum(zone.rates.sum() for zone in zones)
     balance = (
         f"{sum(len(zone.events) for zone in zones):,} complete events from magnitude "
-        f"{keys.min_magnitude:g} make {observed:.4g} a year. The kernels put {on_grid.sum():.4g} on the grid and "
-        f"{max(smoothed.rate_outside, 0):.4g} beyond it"
+        f"{keys.min_magnitude:g} make {observed:.4g} a year. The kernels put "
+        f"{on_grid.sum():.4g} on the grid and {max(smoothed.rate_outside, 0):.4g} beyond it"
         + (f"; {below:.4g} spread to smaller magnitudes." if keys.magnitude_sigma else ".")
     )
     headers = (
