@@ -1,5 +1,184 @@
+"""The commands that print, plot or export a product of a finished result."""
+
 import argparse
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import hazard
+from hazard.cli.product_options import BINS, SITE, add_command, by_level, given, weights_by_level
+from hazard.errors import InputError
+
+logger = logging.getLogger("hazard")
+_PLOTS = ("map", "ratios", "sensitivity", "curves", "fan", "uhs", "branches", "tornado", "deaggregation")
+_BIN_NAMES = "magnitude_bins distance_bins_km epsilon_bins"
+_WHICH = "--im --statistic --return-period --unit"
+_AT_A_LEVEL = f"{SITE} --im --return-period --level --unit --format"
 
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    pass
+    def command(name: str, help: str, options: str, handler: Any) -> Any:
+        return add_command(commands, name, help, options, handler).add_argument
+
+    add = command(
+        "uhs", "print a site's uniform hazard spectra", f"{SITE} {_WHICH} --fit --code --format", _uhs
+    )
+    add("--smooth", action="store_true", help="the monotone spline and the fit at many periods")
+
+    add = command(
+        "curves", "print a site's hazard curves", f"{SITE} --im --statistic --unit --years --format", _curves
+    )
+    add("--fan", action="store_true", help="every percentile from the 1st to the 99th")
+
+    command("branches", "print every branch's rate at a site", _AT_A_LEVEL, _branches)
+
+    add = command(
+        "deaggregate",
+        "split a site's hazard by magnitude, distance, epsilon and source",
+        f"{_AT_A_LEVEL} {BINS} --force",
+        _deaggregate,
+    )
+    add("--by", choices=("bins", "sources", "events"), default="bins", help="the table that CSV holds")
+    add("-o", "--output", type=Path, metavar="FILE", help="also plot it, as .png, .svg or .pdf")
+
+    command(
+        "sensitivity",
+        "show which logic-tree level drives the spread, at one site or all",
+        f"{SITE} --im --return-period --unit --format",
+        _sensitivity,
+    )
+
+    add = command(
+        "reweight",
+        "make a new result with other weights or fewer branches",
+        "--weight --only --force",
+        _reweight,
+    )
+    add("-o", "--output", type=Path, required=True, metavar="NEW_DIR")
+
+    add = command(
+        "compare", "show the change from one result to another", f"{_WHICH} --format --force", _compare
+    )
+    add("new", type=Path, metavar="NEW_DIR", help="the result to compare with DIR")
+    add("-o", "--output", type=Path, metavar="FILE", help="also draw the maps, as .png, .svg or .pdf")
+
+    add = command(
+        "plot",
+        "draw maps, curves, spectra and more",
+        f"{SITE} {_WHICH} --level --years --fit --code --spacing {BINS} --force",
+        _plot,
+    )
+    add("kind", choices=_PLOTS, metavar="KIND", help=", ".join(_PLOTS))
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=".png, .svg or .pdf")
+
+    add = command(
+        "export",
+        "write netCDF, CSV, GeoJSON, GeoTIFF or OpenQuake's layouts",
+        f"{SITE} {_WHICH} --years --spacing --only --force",
+        _export,
+    )
+    add(
+        "--what",
+        choices=("maps", "curves", "uhs"),
+        help="for CSV (default: maps; with OpenQuake's layouts, all)",
+    )
+    add("--layout", choices=("tidy", "openquake"), help="of CSV; for OpenQuake's, the output may be a folder")
+    add("--cube", action="store_true", help="add every branch's rates to the netCDF file")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=".nc, .csv, .geojson or .tif")
+
+
+def _site(arguments: argparse.Namespace) -> Any:
+    return hazard.open(arguments.folder)._site_at(arguments.at, arguments.max_distance_km)
+
+
+def _one_map(arguments: argparse.Namespace) -> list[Any]:
+    from hazard.products.choices import one
+
+    return [one(arguments.im, "measure"), one(arguments.return_period, "return period")]
+
+
+def _uhs(arguments: argparse.Namespace) -> None:
+    from hazard.products import reports
+
+    if arguments.format == "csv" and arguments.fit and (arguments.smooth or arguments.code):
+        raise InputError("CSV holds one table: ask for --fit apart from --smooth and --code")
+    which = given(arguments, "statistic return_period unit")
+    report = reports.uhs(
+        _site(arguments), arguments.im, arguments.fit, arguments.smooth, arguments.code, **which
+    )
+    report.write(sys.stdout, arguments.format)
+
+
+def _curves(arguments: argparse.Namespace) -> None:
+    from hazard.products import reports
+
+    if arguments.fan and arguments.statistic:
+        raise InputError("--fan has every percentile, so it takes no --statistic")
+    site, options = _site(arguments), given(arguments, "statistic unit years")
+    found = [(site.fan if arguments.fan else site.curves)(im, **options) for im in arguments.im or [None]]
+    reports.curves(site, found).write(sys.stdout, arguments.format)
+
+
+def _branches(arguments: argparse.Namespace) -> None:
+    from hazard.products import reports
+
+    site = _site(arguments)
+    found = site.branches(*_one_map(arguments), **given(arguments, "level unit"))
+    reports.branches(site, found).write(sys.stdout, arguments.format)
+
+
+def _deaggregate(arguments: argparse.Namespace) -> None:
+    from hazard.products import reports
+
+    result = hazard.open(arguments.folder)
+    site = result._site_at(arguments.at, arguments.max_distance_km)
+    if arguments.output:
+        from hazard.products.files import check_output
+        from hazard.products.plots import deaggregation, style
+
+        check_output(arguments.output, style.SUFFIXES, arguments.force)
+    found = site.deaggregate(*_one_map(arguments), **given(arguments, f"level unit {_BIN_NAMES}"))
+    if arguments.output:
+        style.save(deaggregation.draw_deaggregation(found, f"{result.name}, {site}"), arguments.output)
+    reports.deaggregation(site, found, arguments.by).write(sys.stdout, arguments.format)
+
+
+def _sensitivity(arguments: argparse.Namespace) -> None:
+    from hazard.products import reports
+
+    result = hazard.open(arguments.folder)
+    if arguments.at is None and result.stats.sizes["site"] > 1:
+        report = reports.sensitivity(result.sensitivity(*_one_map(arguments)))
+    else:
+        site = result._site_at(arguments.at, arguments.max_distance_km)
+        report = reports.tornado(site, site.sensitivity(*_one_map(arguments), **given(arguments, "unit")))
+    report.write(sys.stdout, arguments.format)
+
+
+def _reweight(arguments: argparse.Namespace) -> None:
+    weights, only = weights_by_level(arguments.weight), by_level(arguments.only)
+    hazard.open(arguments.folder).reweight(arguments.output, weights, only, force=arguments.force)
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    from hazard.products import compare, reports
+
+    options = given(arguments, "im statistic return_period unit force")
+    compared = compare(arguments.folder, arguments.new, plot=arguments.output, **options)
+    reports.change(compared).write(sys.stdout, arguments.format)
+
+
+def _plot(arguments: argparse.Namespace) -> None:
+    names = (
+        f"at max_distance_km im statistic return_period unit level years fit code spacing_deg {_BIN_NAMES}"
+    )
+    hazard.open(arguments.folder).plot(arguments.kind, arguments.output, **given(arguments, f"{names} force"))
+    logger.info(f"wrote {arguments.output}")
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    names = "at max_distance_km im statistic return_period unit years spacing_deg what layout cube force"
+    only = by_level(arguments.only) or None
+    paths = hazard.open(arguments.folder).export(arguments.output, only=only, **given(arguments, names))
+    logger.info(f"wrote {paths[0]}" if len(paths) == 1 else f"wrote {len(paths)} files to {arguments.output}")

@@ -2,9 +2,11 @@
 
 import os
 
+from hazard.products.comparison import compare
 from hazard.products.result import Result
+from hazard.products.site import Site
 
-__all__ = ["Result", "open"]
+__all__ = ["Result", "Site", "compare", "open"]
 
 
 def open(folder: str | os.PathLike[str]) -> Result:

@@ -1,8 +1,9 @@
 """What users ask for by name (measure, statistic, return period, unit), matched with what is stored."""
 
+import inspect
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -95,8 +96,8 @@ def percentile_pair(asked: Choice) -> tuple[str, str, str] | None:
 def statistic_title(statistic: str) -> str:
     if pair := percentile_pair(statistic):
         return f"{statistic} percentile {'ratio' if pair[1] == '/' else 'difference'}"
-    if statistic in (MEAN, "0.5"):
-        return MEAN if statistic == MEAN else "median"
+    if not statistic[0].isdigit() or statistic == "0.5":
+        return "median" if statistic == "0.5" else statistic.replace("_", " ")
     percent = f"{100 * float(statistic):g}"
     suffix = (
         "th" if percent[-2:-1] in ("1", ".") else {"1": "st", "2": "nd", "3": "rd"}.get(percent[-1], "th")
@@ -109,6 +110,25 @@ def converted_unit(im: str, unit: str) -> tuple[str, float]:
     if unit not in ACCELERATION_UNITS:
         raise InputError(f"unknown unit {unit!r}; use {' or '.join(ACCELERATION_UNITS)}")
     return (unit, ACCELERATION_UNITS[unit]) if unit_of(im) == "g" else (unit_of(im), 1.0)
+
+
+def one(asked: Choices, kind: str) -> Any:
+    """The single value of an option that may have several elsewhere, or None."""
+    values = as_list(asked)
+    if len(values) > 1:
+        raise InputError(f"this takes one {kind}, not {len(values)}")
+    return values[0] if values else None
+
+
+def taken(function: Callable[..., Any], options: Mapping[str, Any], what: str) -> dict[str, Any]:
+    """The options that are set. One that `function` has no use for is refused, never ignored."""
+    given = {name: value for name, value in options.items() if value is not None and value is not False}
+    parameters = inspect.signature(function).parameters.values()
+    known = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+    for name in given:
+        if name not in known:
+            raise InputError(f"the option {name} does not apply to {what}; these do: {', '.join(known)}")
+    return given
 
 
 def _bare(name: str) -> str:

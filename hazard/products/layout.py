@@ -12,7 +12,8 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, check_coordina
 from hazard.products.geography import Box
 
 LISTED_SITE_REACH_KM = 10.0
-KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
+_MOST_MARKED_SITES = 100
+_KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 _MOST_CELLS = 25_000_000
 _ON_A_NODE = 0.01  # of a step
 _LEAST_FILLED_SHARE = 0.25  # of its box, for a list of sites to count as a grid
@@ -39,6 +40,19 @@ class Layout:
         if len(points) < 2:
             return 0.0
         return float(np.median(KDTree(points).query(points, k=2)[0][:, 1]) * EARTH_RADIUS_KM)
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether maps show the sites as cells, and not as markers."""
+        return bool(self.axes) or len(self.lon) > _MOST_MARKED_SITES
+
+    @property
+    def cell_size_deg(self) -> tuple[Floats | float, float]:
+        """Width and height of the patch that a site stands for."""
+        if self.axes:
+            return self.axes[0].step_deg, self.axes[1].step_deg
+        height = 1.1 * self.neighbour_km / _KM_PER_DEGREE
+        return height / np.maximum(np.cos(np.radians(self.lat)), 0.05), height
 
     def nearest(self, lon: float, lat: float, max_distance_km: float | None = None) -> tuple[int, float]:
         """The nearest site and its distance in km. A point that no site stands for is refused."""
@@ -118,7 +132,7 @@ class Layout:
         from scipy.interpolate import LinearNDInterpolator
         from scipy.spatial import KDTree, QhullError
 
-        scale = KM_PER_DEGREE * np.array([np.cos(np.radians(self.lat.mean())), 1])
+        scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(self.lat.mean())), 1])
         sites = np.column_stack([self.lon, self.lat]) * scale
         nodes = np.stack(np.meshgrid(lon, lat), axis=-1) * scale
         by_site = np.moveaxis(numbers, -1, 0)

@@ -1,6 +1,7 @@
 """What can be mapped: the stored measures and those derived from them."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -31,6 +32,12 @@ TITLES = {
     INTENSITY: "Intensity",
     PEAK_PERIOD: "Period of the peak",
     **{name: f"Eurocode 8 {name}" for name in eurocode.PARAMETERS},
+}
+NO_VALUE = {
+    MapFlag.BELOW_THRESHOLD: "below threshold",
+    MapFlag.BELOW_LEVELS: "below the levels",
+    MapFlag.ABOVE_LEVELS: "above the levels",
+    MapFlag.INTERPOLATED: "not determined",
 }
 
 _INDEX_QUANTILES = (0.15, 0.85)
@@ -79,8 +86,17 @@ def combine(measure: str, parts: list[str], values: Floats) -> Floats:
     periods = np.array([period_s(im) for im in parts])
     if measure == PEAK_PERIOD:
         return np.where(np.isnan(values).any(axis=-1), np.nan, periods[np.argmax(values, axis=-1)])
-    fitted = eurocode.fit(periods[1:], values[..., 1:] / values[..., :1])
-    return eurocode.determined(periods[1:], fitted)[..., eurocode.PARAMETERS.index(measure)]
+    fitted = _fitted(tuple(periods[1:]), (values[..., 1:] / values[..., :1]).astype(np.float64).tobytes())
+    return fitted[:, eurocode.PARAMETERS.index(measure)].reshape(values.shape[:-1])
+
+
+@lru_cache(32)
+def _fitted(periods_s: tuple[float, ...], ratios: bytes) -> Floats:
+    """Kept, because the four maps of one fit are usually asked for together."""
+    periods = np.array(periods_s)
+    return eurocode.determined(
+        periods, eurocode.fit(periods, np.frombuffer(ratios).reshape(-1, len(periods)))
+    )
 
 
 def by_statistic(stats: xr.Dataset, kind: str) -> xr.DataArray:

@@ -1,30 +1,48 @@
 """A result folder as labelled xarray objects."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from hazard.errors import located
-from hazard.products import quantities
-from hazard.products.choices import MEAN, Choice
+from hazard.errors import InputError, unknown
+from hazard.model.values import require
+from hazard.products import quantities, sensitivity
+from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
+from hazard.products.files import PathLike
 from hazard.products.layout import Layout
-from hazard.products.stores import Stores
+from hazard.products.site import Site
+from hazard.products.stores import Stores, in_folder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Point = Sequence[float] | str | None  # longitude and latitude, or a site's id
 
 
 class Result:
-    """What `hazard.open` returns. Sites are in stored order; `sortby("site_row")` gives the job's."""
+    """What `hazard.open` returns. Sites are in stored order; `sortby("site_row")` gives the job's.
 
-    def __init__(self, folder: str | os.PathLike[str]):
+    Plots and exports import their libraries on first use, so that a spectrum prints quickly.
+    """
+
+    def __init__(self, folder: PathLike):
         self.folder = Path(folder)
         self._stores = Stores(self.folder)
         self.stats: xr.Dataset = self._stores.stats
         self.name: str = self.stats.attrs["job_name"]
         self.notice: str = self.stats.attrs.get("notice", "")
         self.ims: list[str] = self.stats["im"].values.tolist()
+        self.return_periods: list[float] = self.stats["return_period"].values.tolist()
+
+    def __repr__(self) -> str:
+        plan = self._stores.header.plan
+        sizes = f"{plan.branches:,} branches, {plan.sites:,} sites, {', '.join(self.ims)}"
+        return f"<Result {self.name!r} in {self.folder}: {sizes}>"
 
     @cached_property
     def cube(self) -> xr.Dataset:
@@ -36,6 +54,35 @@ class Result:
         stats = self.stats
         return Layout(stats["lon"].values, stats["lat"].values, stats.attrs.get("site_spacing_deg"))
 
+    @in_folder
+    def site(
+        self,
+        lon: float | None = None,
+        lat: float | None = None,
+        *,
+        id: str | None = None,
+        max_distance_km: float | None = None,
+    ) -> Site:
+        """The site nearest to a point, or the one with that id, or else the only one."""
+        if id is not None:
+            require(lon is None and lat is None, "give coordinates or a site's id, not both")
+            ids = self.stats["site_id"].values
+            if not (found := np.flatnonzero(ids == str(id))).size:
+                raise InputError(unknown("site", str(id), ids))
+            return Site(self._stores, int(found[0]), 0.0)
+        if lon is None or lat is None:
+            only = lon is None and lat is None and self.stats.sizes["site"] == 1
+            require(only, "say which site: give its longitude and latitude (--at LON,LAT)")
+            return Site(self._stores, 0, 0.0)
+        return Site(self._stores, *self._layout.nearest(lon, lat, max_distance_km))
+
+    def _site_at(self, at: Point, max_distance_km: float | None = None) -> Site:
+        if at is None or isinstance(at, str):
+            return self.site(id=at)
+        require(len(at) == 2, "a point is a longitude and a latitude")
+        return self.site(at[0], at[1], max_distance_km=max_distance_km)
+
+    @in_folder
     def map(
         self,
         im: str | None = None,
@@ -43,16 +90,55 @@ class Result:
         return_period: Choice | None = None,
         unit: str = "g",
     ) -> xr.DataArray:
-        """One value a site."""
-        with self._located():
-            return quantities.make_map(self._stores, im, statistic, return_period, unit)
+        """One value a site; where it is NaN, the coordinate `flag` says why.
 
+        `im` may also be meanSRA, maxSRA, peak_period, F0, TB, TC or TD, and `statistic` a ratio such as
+        84/16, a difference such as 84-16, or uncertainty_index.
+        """
+        return quantities.make_map(self._stores, im, statistic, return_period, unit)
+
+    @in_folder
     def grid(self, values: xr.DataArray, spacing_deg: float | None = None) -> xr.DataArray:
-        """Any array over all sites as (..., lat, lon), interpolated if a spacing is given."""
-        with self._located():
-            return self._layout.grid(values, spacing_deg)
+        """An array over all sites, in stored order, as (..., lat, lon); interpolated if a spacing is given."""
+        return self._layout.grid(values, spacing_deg)
 
-    @contextmanager
-    def _located(self) -> Iterator[None]:
-        with located(self.folder):
-            yield
+    @in_folder
+    def sensitivity(self, im: str | None = None, return_period: Choice | None = None) -> xr.Dataset:
+        """Each logic-tree level's `share` of the spread at every site, and the `driver` with the largest."""
+        years = pick_return_period(return_period, self.return_periods)
+        found = sensitivity.sensitivity_map(self._stores, pick_im(im, self.ims), years)
+        return found.assign_attrs(notice=self.notice)
+
+    @in_folder
+    def reweight(
+        self,
+        output: PathLike,
+        weights: Mapping[str, Mapping[str, float]] | None = None,
+        only: Mapping[str, Choices] | None = None,
+        *,
+        branch_weights: ArrayLike | None = None,
+        force: bool = False,
+    ) -> "Result":
+        """A new result from the same cube, with new `weights` for the choices of levels or `only` some."""
+        from hazard.products.overview import draw_overview
+        from hazard.products.reweighting import reweight
+
+        folder = reweight(self._stores, output, weights or {}, only or {}, branch_weights, force)
+        draw_overview(folder)
+        return Result(folder)
+
+    @in_folder
+    def plot(
+        self, kind: str, output: PathLike | None = None, *, force: bool = False, **options: Any
+    ) -> "Figure":
+        """A matplotlib figure, saved if `output` is given. The kinds are those of `hazard plot`."""
+        from hazard.products.plots.kinds import plot
+
+        return plot(self, kind, output, force, options)
+
+    @in_folder
+    def export(self, output: PathLike, *, force: bool = False, **options: Any) -> list[Path]:
+        """Write netCDF, CSV, GeoJSON or GeoTIFF, by the name's ending; give the files written."""
+        from hazard.products.exports import export
+
+        return export(self, output, force, **options)

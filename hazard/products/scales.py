@@ -14,17 +14,19 @@ from hazard.model.values import Floats
 
 # Okabe and Ito's palette.
 DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442", "#000000")
-NO_VALUE = {
-    MapFlag.BELOW_THRESHOLD: ("below threshold", "#e2e2e2"),
-    MapFlag.BELOW_LEVELS: ("below the levels", "#b5b5b5"),
-    MapFlag.ABOVE_LEVELS: ("above the levels", "#00c2d1"),
-    MapFlag.INTERPOLATED: ("not determined", "#8c8c8c"),
+STATISTIC_COLOURS = {"mean": "#222222", "0.16": DISTINCT[0], "0.5": DISTINCT[2], "0.84": DISTINCT[1]}
+NO_VALUE_COLOURS = {
+    MapFlag.BELOW_THRESHOLD: "#e2e2e2",
+    MapFlag.BELOW_LEVELS: "#b5b5b5",
+    MapFlag.ABOVE_LEVELS: "#00c2d1",
+    MapFlag.INTERPOLATED: "#8c8c8c",
 }
 
 _RAMPS = {
     "motion": ("magma", 1.0, 0.16),
     "intensity": ("magma", 1.0, 0.16),
     "spread": ("YlGnBu", 0.06, 0.96),
+    "share": ("Blues", 0.03, 1.0),
     "shape": ("viridis", 1.0, 0.05),
     "change": ("RdBu", 0.95, 0.05),
 }
@@ -61,12 +63,14 @@ def scale_for(maps: Sequence[xr.DataArray]) -> Scale:
         bounds = [0.0, *(found[1:] + found[:-1]) / 2, 2 * found[-1]]
         return Scale(bounds, _ramp(kind, len(found)), [f"{period:g}" for period in found])
     bounds = [float(f"{bound:.6g}") for bound in _bounds(values, kind)]
-    below, above = values.min() < bounds[0], values.max() > bounds[-1]
+    below, above = values.min() < bounds[0] - 1e-9, values.max() > bounds[-1] + 1e-9
     return Scale(bounds, _ramp(kind, len(bounds) - 1), None, bool(below), bool(above))
 
 
 def _bounds(values: Floats, kind: str) -> Floats:
     low, high = values.min(), values.max()
+    if kind == "share":
+        return np.linspace(0, 1, 11)
     if kind == "change":
         # An odd number of classes, so that no change is the pale one in the middle.
         reach = max(np.quantile(np.abs(values), 0.99), 0.01)

@@ -1,10 +1,11 @@
 """Reading a result folder. Every shard is checked, because zarr alone reads a lost one as NaN."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import xarray as xr
@@ -13,13 +14,28 @@ from hazard.cube.rates import Cube, Rates
 from hazard.cube.schema import CUBE, STATS, VARIABLES, Header
 from hazard.cube.stats import Stats
 from hazard.cube.store import read_attributes, read_header
-from hazard.errors import InputError
+from hazard.errors import InputError, located
+from hazard.model import Job
 from hazard.model.values import Floats
 
 WEIGHTS = ("weight", "im_weight", "step_weight")
 PARENT = "reweighted_from"  # an attribute of reweighted statistics: the run's folder, relative to theirs
+_MODEL = "model"
 
 Answer = TypeVar("Answer")
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def in_folder(method: Method) -> Method:
+    """For methods of a result or site: check that the folder is as it was, and name it in refusals."""
+
+    @wraps(method)
+    def naming_folder(self: Any, *args: Any, **kwargs: Any) -> Any:
+        self._stores.require_unchanged()
+        with located(self.folder):
+            return method(self, *args, **kwargs)
+
+    return cast(Method, naming_folder)
 
 
 class Stores:
@@ -29,6 +45,18 @@ class Stores:
         self.folder = folder
         self.header = _whole_statistics(folder)
         self.stats = _open(folder / STATS, chunks=None)
+        self._stamp = self._current_stamp()
+
+    def require_unchanged(self) -> None:
+        """Arrays are read when first used, so after a new `hazard reduce` they would not fit their labels."""
+        if self._current_stamp() != self._stamp:
+            raise InputError("has changed since it was opened: open it again", self.folder)
+
+    def _current_stamp(self) -> tuple[int, int] | None:
+        with suppress(OSError):
+            found = (self.folder / STATS / "zarr.json").stat()
+            return found.st_ino, found.st_mtime_ns
+        return None
 
     @cached_property
     def run_folder(self) -> Path:
@@ -51,6 +79,16 @@ class Stores:
         return replace(header, arrays={**header.arrays, **self.own_weights})
 
     @property
+    def weighting(self) -> Header:
+        """The weights alone, which need no cube."""
+        tree = self.job.tree
+        arrays = {"weight": tree.weight, **({} if tree.im_weight is None else {"im_weight": tree.im_weight})}
+        if tree.map_weights:
+            arrays["step_years"] = np.array([entry.from_years for entry in tree.map_weights])
+            arrays["step_weight"] = np.array([entry.weight for entry in tree.map_weights])
+        return Header({}, {**arrays, **self.own_weights})
+
+    @property
     def own_weights(self) -> dict[str, Any]:
         if PARENT not in self.header.attributes:
             return {}
@@ -64,6 +102,22 @@ class Stores:
         return {
             name: values.astype(object) for name, values in self.tree.arrays.items() if name not in VARIABLES
         }
+
+    @property
+    def has_model(self) -> bool:
+        return (self.run_folder / _MODEL).is_dir()
+
+    @cached_property
+    def job(self) -> Job:
+        """The stored model, with its sites in stored order."""
+        from hazard.formats.stored_model import read_model
+
+        if not self.has_model:
+            raise InputError(
+                f"has no folder {_MODEL}, which this needs: give the `hazard run` command again",
+                self.run_folder,
+            )
+        return read_model(self.run_folder / _MODEL)
 
     def open_cube(self) -> xr.Dataset:
         tree = self.tree

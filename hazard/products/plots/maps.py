@@ -16,12 +16,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hazard.products import geography
 from hazard.products.geography import Box, Place
-from hazard.products.layout import KM_PER_DEGREE, Layout
+from hazard.products.layout import Layout
 from hazard.products.plots.style import INK, new_figure, styled, with_unit
-from hazard.products.quantities import TITLES
-from hazard.products.scales import NO_VALUE, Scale, scale_for
+from hazard.products.quantities import NO_VALUE, TITLES
+from hazard.products.scales import NO_VALUE_COLOURS, Scale, scale_for
 
-MOST_MARKED_SITES = 100  # more are drawn as cells
 _MOST_NUMBERED_SITES = 12
 _MOST_TOWNS = 12
 _HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
@@ -43,7 +42,7 @@ def draw_maps(
     rows = -(-len(maps) // columns)
     width = min(5.6 if len(maps) == 1 else 4.6, (6.2 if len(maps) == 1 else 4.9) / shape)
     gaps = _reasons_for_gaps(maps)
-    height = rows * (width * shape + 0.55) + 1.0 + 0.25 * bool(gaps)
+    height = rows * (width * shape + 0.5) + 0.9
     figure = new_figure(max(columns * (width + 0.3) + 0.4, 4.5), height, title, notice)
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     for spare in grid[len(maps) :]:
@@ -68,13 +67,13 @@ def draw_maps(
 
 
 def _scale_key(array: xr.DataArray) -> tuple[str, ...]:
-    own_scale = array.attrs.get("kind") == "shape" or array["statistic"] == "uncertainty_index"
+    own_scale = array.attrs["kind"] == "shape" or array.coords.get("statistic") == "uncertainty_index"
     return array.attrs.get("kind", ""), array.attrs["units"], str(array.name) if own_scale else ""
 
 
 def _reasons_for_gaps(maps: Sequence[xr.DataArray]) -> list[tuple[str, str]]:
     flags = np.concatenate([array["flag"].values[np.isnan(array.values)] for array in maps])
-    return [reason for flag, reason in NO_VALUE.items() if flag in flags]
+    return [(reason, NO_VALUE_COLOURS[flag]) for flag, reason in NO_VALUE.items() if flag in flags]
 
 
 def _view(layout: Layout) -> Box:
@@ -97,10 +96,10 @@ def _draw_values(
 ) -> None:
     values, flags = array.values, array["flag"].values
     fills = colours.to_rgba(np.nan_to_num(values))
-    for flag, (_, colour) in NO_VALUE.items():
+    for flag, colour in NO_VALUE_COLOURS.items():
         fills[np.isnan(values) & (flags == flag)] = ListedColormap([colour])(0)
-    if layout.axes or len(values) > MOST_MARKED_SITES:
-        half = np.stack(np.broadcast_arrays(*cell_size_deg(layout), layout.lon)[:2], axis=-1)[:, None] / 2
+    if layout.is_dense:
+        half = np.stack(np.broadcast_arrays(*layout.cell_size_deg, layout.lon)[:2], axis=-1)[:, None] / 2
         corners = np.column_stack([layout.lon, layout.lat])[:, None] + half * [
             (-1, -1),
             (1, -1),
@@ -126,14 +125,6 @@ def _draw_values(
             axes.annotate(
                 text, (lon, lat), ha="center", weight="bold", path_effects=_HALO, zorder=5, **offset
             )
-
-
-def cell_size_deg(layout: Layout) -> tuple[np.ndarray | float, float]:
-    """Width and height of the patch that a site stands for."""
-    if layout.axes:
-        return layout.axes[0].step_deg, layout.axes[1].step_deg
-    height = 1.1 * layout.neighbour_km / KM_PER_DEGREE
-    return height / np.maximum(np.cos(np.radians(layout.lat)), 0.05), height
 
 
 def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Place]) -> None:

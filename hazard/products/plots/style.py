@@ -1,18 +1,22 @@
 """What all plots share: fonts, titles, the result's notice and saving."""
 
+import itertools
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from hazard.products.files import staged
+from hazard.products.quantities import TITLES
+from hazard.products.scales import DISTINCT, STATISTIC_COLOURS
 
 SUFFIXES = (".png", ".svg", ".pdf")
 INK = "#222222"
@@ -59,6 +63,34 @@ def new_figure(width: float, height: float, title: str, notice: str) -> Figure:
             0.5, 0.06 / (height + strip), "\n".join(lines), ha="center", va="bottom", size=7, color="#8a1c1c"
         )
     return figure
+
+
+def panels(count: int, title: str, notice: str, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = new_figure(
+        6.2 if count == 1 else 3.7 * columns + 0.4, 4.6 if count == 1 else 3.4 * rows + 0.5, title, notice
+    )
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel().tolist()
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def statistic_colours(names: Iterable[str]) -> dict[str, str]:
+    """The usual four keep their colours in every plot."""
+    others = itertools.cycle(DISTINCT[3:])
+    return {str(name): STATISTIC_COLOURS.get(name) or next(others) for name in names}
+
+
+def level_title(found: xr.Dataset) -> str:
+    im, unit = found.attrs["im"], found.attrs["level_units"].replace("s2", "s²")
+    period = f" ({found.attrs['return_period']:.0f} years)" if "return_period" in found.attrs else ""
+    return f"{TITLES.get(im, im)} {found.attrs['level']:.3g} {unit}{period}"
+
+
+def shortened(name: str, letters: int = 30) -> str:
+    return name if len(name) <= letters else name[: letters - 1] + "…"
 
 
 def with_unit(name: str, unit: str) -> str:

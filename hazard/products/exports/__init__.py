@@ -1,0 +1,33 @@
+"""A result in the formats of other programs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from hazard.model.values import require
+from hazard.products.choices import taken
+from hazard.products.exports import gis, netcdf, openquake, tidy
+from hazard.products.files import PathLike, check_output, staged
+from hazard.products.result import Result
+
+_WRITERS: dict[str, Callable[..., None]] = {
+    ".nc": netcdf.write,
+    ".csv": tidy.write,
+    ".geojson": gis.write_geojson,
+    ".tif": gis.write_geotiff,
+    ".tiff": gis.write_geotiff,
+}
+
+
+def export(result: Result, output: PathLike, force: bool, layout: str = "tidy", **options: Any) -> list[Path]:
+    require(layout in ("tidy", "openquake"), f"unknown layout {layout!r}; use tidy or openquake")
+    if layout == "openquake":
+        return openquake.write(
+            result, Path(output), force, **taken(openquake.write, options, "OpenQuake's layouts")
+        )
+    path = check_output(output, tuple(_WRITERS), force)
+    writer = _WRITERS[path.suffix.lower()]
+    options = taken(writer, options, f"{path.suffix} files")
+    with staged(path) as partial:
+        writer(result, partial, **options)
+    return [path]

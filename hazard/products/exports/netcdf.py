@@ -1,0 +1,101 @@
+"""CF netCDF4 with the variables of the statistics and, on request, the cube or a part of it."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from hazard.errors import InputError
+from hazard.model.values import Indices, require
+from hazard.products.choices import Choices, as_list, pick_return_period
+from hazard.products.exports.selection import chosen_ims, provenance
+from hazard.products.result import Point, Result
+from hazard.products.weights import kept_branches
+
+_PACKING = {"zlib": True, "complevel": 1, "shuffle": True}
+_STORE_ONLY = ("plan", "variables")
+_STANDARD_NAMES = {"lon": "longitude", "lat": "latitude"}
+_SMALLEST_PACKED_SHARE = 0.35  # of the raw size; rounded rates pack to about this
+
+
+def write(
+    result: Result,
+    path: Path,
+    *,
+    im: Choices = None,
+    return_period: Choices = None,
+    at: Point = None,
+    max_distance_km: float | None = None,
+    cube: bool = False,
+    only: Mapping[str, Choices] | None = None,
+) -> None:
+    require(cube or not only, "choosing branches applies to the cube: ask for it too")
+    ims = [result.ims.index(name) for name in chosen_ims(result, im)]
+    years = sorted({pick_return_period(asked, result.return_periods) for asked in as_list(return_period)})
+    site = None if at is None else result._site_at(at, max_distance_km).index
+    part = {"im": ims, "site": slice(None) if site is None else [site]}
+    dataset = result.stats.isel(part).sel(return_period=years or slice(None))
+    if cube:
+        branches = np.flatnonzero(
+            kept_branches(result._stores.labels, only or {}, result.cube.sizes["branch"])[1]
+        )
+        tree = result.cube.drop_vars("rate").isel(part).compute()
+        dataset = xr.merge([dataset, tree], compat="override", join="exact", combine_attrs="override")
+        dataset = dataset.isel(branch=branches).assign_coords(
+            branch=("branch", branches, {"long_name": "branch"})
+        )
+        _check_room(path, 4 * len(branches) * dataset["mean_rate"].size)
+    _described(dataset, result).to_netcdf(path, engine="netcdf4", encoding=_encoding(dataset))
+    if cube:
+        _stream_rates(result, path, branches, ims, site)
+
+
+def _described(dataset: xr.Dataset, result: Result) -> xr.Dataset:
+    described = dataset.copy().drop_encoding()
+    stored = {name: value for name, value in result.stats.attrs.items() if name not in _STORE_ONLY}
+    described.attrs = {"Conventions": "CF-1.8", "title": result.name, "source": provenance(result), **stored}
+    described.attrs |= {"comment": result.notice} if result.notice else {}
+    described.attrs["return_periods_years"] = dataset["return_period"].values
+    for name, variable in described.variables.items():
+        variable.attrs.pop("_FillValue", None)
+        if "flag_values" in variable.attrs:
+            variable.attrs["flag_values"] = np.array(variable.attrs["flag_values"], variable.dtype)
+        if name in _STANDARD_NAMES:
+            variable.attrs["standard_name"] = _STANDARD_NAMES[str(name)]
+    return described
+
+
+def _encoding(dataset: xr.Dataset) -> dict:
+    numeric = [name for name, array in dataset.coords.items() if array.dtype.kind == "f"]
+    return {**{name: {"_FillValue": None} for name in numeric}, **dict.fromkeys(dataset.data_vars, _PACKING)}
+
+
+def _check_room(path: Path, raw_bytes: int) -> None:
+    needed, free = _SMALLEST_PACKED_SHARE * raw_bytes, shutil.disk_usage(path.parent).free
+    if needed > free:
+        cause = f"the cube needs about {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB are free"
+        raise InputError(f"{cause}: choose measures, a site or branches")
+
+
+def _stream_rates(result: Result, path: Path, branches: Indices, ims: list[int], site: int | None) -> None:
+    """A strip of sites at a time, so that memory does not grow with the cube."""
+    import netCDF4
+
+    stores, source = result._stores, result.cube["rate"]
+    plan = stores.tree.plan
+    width = plan.chunk_and_shard()[0][1] if site is None else 1
+    chunk = (min(len(branches), 1024), min(width, plan.sites), 1, plan.levels)
+    with netCDF4.Dataset(path, "a") as file:
+        rate = file.createVariable("rate", "f4", source.dims, chunksizes=chunk, fill_value=np.nan, **_PACKING)
+        rate.setncatts({name: source.attrs[name] for name in ("long_name", "units")})
+        rate.coordinates = " ".join(str(name) for name in source.coords if name not in source.dims)
+        for column, im in enumerate(ims):
+            if site is not None:
+                rate[:, 0, column] = stores.site_rates(site, im)[branches]
+                continue
+            first = 0
+            for strip in (strip for block in range(plan.site_blocks) for strip in stores.strips(block, im)):
+                rate[:, first : first + strip.shape[1], column] = strip[branches]
+                first += strip.shape[1]

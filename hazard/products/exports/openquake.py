@@ -1,0 +1,133 @@
+"""Curves, maps and spectra in the CSV layouts of the OpenQuake engine."""
+
+import csv
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hazard.cube import MapFlag
+from hazard.errors import InputError
+from hazard.formats.cells import safe_cell
+from hazard.model.values import Floats, require
+from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
+from hazard.products.exports.selection import chosen_ims, chosen_statistics
+from hazard.products.files import check_output, staged
+from hazard.products.quantities import by_statistic, spectral_periods
+from hazard.products.result import Result
+from hazard.products.tables import inert
+
+_USUAL_TIME_YEARS = 50.0
+_NAMES = {"curves": "curve", "maps": "map", "uhs": "uhs"}
+
+Columns = dict[str, Floats]
+
+
+def write(
+    result: Result,
+    output: Path,
+    force: bool,
+    *,
+    what: str | None = None,
+    im: Choices = None,
+    statistic: Choices = None,
+    return_period: Choices = None,
+    years: float | None = None,
+) -> list[Path]:
+    """Into the folder `output` under OpenQuake's names, or as the file `output` if one table is chosen."""
+    require(what in (None, *_NAMES), f"OpenQuake's layouts hold {', '.join(_NAMES)}, not {what!r}")
+    time = result.stats.attrs.get("investigation_time_years", _USUAL_TIME_YEARS) if years is None else years
+    require(0 < time < np.inf, "the time must be a positive number of years")
+    periods = [pick_return_period(asked, result.return_periods) for asked in as_list(return_period)]
+    periods = list(dict.fromkeys(periods)) or result.return_periods
+    tables = list(
+        _tables(result, what, chosen_ims(result, im), chosen_statistics(result, statistic), periods, time)
+    )
+    require(tables, "there is no PGA or spectral acceleration to make spectra of")
+    if output.suffix.lower() == ".csv" and len(tables) > 1:
+        cause = "choose one table with --what, --statistic and --im, or give a folder"
+        raise InputError(f"OpenQuake's layouts make {len(tables)} files of this: {cause}", output)
+    paths = [output if output.suffix.lower() == ".csv" else output / name for name, _, _ in tables]
+    for path in paths:
+        check_output(path, (".csv",), force)
+    sites = _site_columns(result)
+    for path, (_, facts, columns) in zip(paths, tables, strict=True):
+        with staged(path) as unfinished:
+            _write_table(unfinished, result, facts, sites, columns())
+    return paths
+
+
+def _tables(
+    result: Result, what: str | None, ims: list[str], statistics: list[str], periods: list[float], time: float
+) -> Iterator[tuple[str, dict[str, object], Callable[[], Columns]]]:
+    """Each file's name, the facts for its first line, and a maker of its columns."""
+    poes = {years: -np.expm1(-time / years) for years in periods}
+    in_maps = {f"{im}-{poes[years]:.6g}": (im, years) for im in ims for years in periods}
+    in_spectra = {f"{poes[years]:.6f}~{im}": (im, years) for years in periods for im in spectral_periods(ims)}
+    require(
+        what == "curves" or len({f"{poe:.6f}" for poe in poes.values()}) == len(poes),
+        "give a time in which the return periods have different probabilities",
+    )
+    for statistic in statistics:
+        prefix = "hazard" if statistic == MEAN else "quantile"
+        facts = {
+            "kind": MEAN if statistic == MEAN else f"quantile-{statistic}",
+            "investigation_time": float(time),
+        }
+        for im in ims if what in (None, "curves") else ():
+            name = f"{prefix}_curve-{statistic}-{im}.csv"
+            yield name, {**facts, "imt": im}, partial(_curves, result, statistic, im, time)
+        for kind, layers in (("maps", in_maps), ("uhs", in_spectra)):
+            if what in (None, kind) and layers:
+                yield (
+                    f"{prefix}_{_NAMES[kind]}-{statistic}.csv",
+                    facts,
+                    partial(_maps, result, statistic, layers),
+                )
+
+
+def _curves(result: Result, statistic: str, im: str, time: float) -> Columns:
+    rates = by_statistic(result.stats.sel(im=im), "rate").sel(statistic=statistic)
+    probabilities = -np.expm1(-time * rates.values.astype(np.float64))
+    return {
+        f"poe-{level:.7f}": column for level, column in zip(rates["iml"].values, probabilities.T, strict=True)
+    }
+
+
+def _maps(result: Result, statistic: str, layers: dict[str, tuple[str, float]]) -> Columns:
+    """0 below the threshold, as in OpenQuake. Outside the levels it writes 0 or the top one; this writes NAN."""
+    found = {name: result.map(im, statistic, years) for name, (im, years) in layers.items()}
+    return {
+        name: np.where(one["flag"] == MapFlag.BELOW_THRESHOLD, 0, one.values) for name, one in found.items()
+    }
+
+
+def _site_columns(result: Result) -> dict[str, list[str]]:
+    lon, lat, ids = (result.stats[name].values for name in ("lon", "lat", "site_id"))
+    depth_km = result._stores.job.sites.depth_km if result._stores.has_model else np.zeros_like(lon)
+    numbers = {"lon": lon - 360 * np.round(lon / 360), "lat": lat, "depth": depth_km}
+    named = (
+        {}
+        if all(name.isdigit() for name in ids)
+        else {"custom_site_id": [str(safe_cell(name)) for name in ids]}
+    )
+    return {**named, **{name: [f"{value:.5f}" for value in values] for name, values in numbers.items()}}
+
+
+def _write_table(
+    path: Path, result: Result, facts: dict[str, object], sites: dict[str, list[str]], columns: Columns
+) -> None:
+    if "imt" not in facts and set(sites["depth"]) == {"0.00000"}:
+        sites = {name: values for name, values in sites.items() if name != "depth"}
+    made_by = {"generated_by": f"hazard {result.stats.attrs['software_version']}"}
+    notice = {"notice": inert(result.notice)} if result.notice else {}
+    comment = ", ".join(f"{name}={value!r}" for name, value in (made_by | facts | notice).items())
+    header, values = [*sites, *columns], np.column_stack(list(columns.values()))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerows([["#", *[""] * (len(header) - 2), comment], header])
+        for site in np.argsort(result.stats["site_row"].values):
+            writer.writerow(
+                [*(cells[site] for cells in sites.values()), *(f"{value:.6E}" for value in values[site])]
+            )

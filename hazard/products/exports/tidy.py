@@ -1,0 +1,75 @@
+"""Tidy CSV: one row a value, with the sites in the job's order."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hazard.model.values import require
+from hazard.products.choices import Choices, converted_unit
+from hazard.products.exports.selection import chosen_ims, chosen_maps, chosen_statistics, provenance
+from hazard.products.quantities import NO_VALUE, by_statistic
+from hazard.products.result import Result
+from hazard.products.tables import tidy, write_csv
+
+_SITE = ["site_id", "lon", "lat"]
+
+
+def write(
+    result: Result,
+    path: Path,
+    *,
+    what: str = "maps",
+    im: Choices = None,
+    statistic: Choices = None,
+    return_period: Choices = None,
+    unit: str = "g",
+    years: float | None = None,
+) -> None:
+    require(
+        what in ("maps", "curves"),
+        "a tidy table holds maps or curves; the maps of all periods are the spectra",
+    )
+    if what == "maps":
+        require(years is None, "a time applies to curves; give a map's as a return period such as 10%/50")
+        frames = _maps(result, im, statistic, return_period, unit)
+    else:
+        require(return_period is None, "curves have no return period")
+        require(years is None or 0 < years < np.inf, "the time must be a positive number of years")
+        frames = _curves(result, im, statistic, unit, years)
+    notes = [
+        provenance(result),
+        result.notice,
+        f"probabilities of exceedance in {years:g} years" if years else "",
+    ]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, frames, notes)
+
+
+def _maps(
+    result: Result, im: Choices, statistic: Choices, return_period: Choices, unit: str
+) -> Iterator[pd.DataFrame]:
+    order = np.argsort(result.stats["site_row"].values)
+    for found in chosen_maps(result, im, statistic, return_period, unit):
+        values = found.isel(site=order).rename("value").assign_coords(unit=found.attrs["units"])
+        frame = tidy(values, [*_SITE, "statistic", "return_period", "im", "value", "unit", "flag"])
+        reasons = frame.pop("flag").map(NO_VALUE)
+        yield frame.assign(missing=reasons.where(frame["value"].isna(), ""))
+
+
+def _curves(
+    result: Result, im: Choices, statistic: Choices, unit: str, years: float | None
+) -> Iterator[pd.DataFrame]:
+    order, names = np.argsort(result.stats["site_row"].values), chosen_statistics(result, statistic)
+    for measure in chosen_ims(result, im):
+        units, factor = converted_unit(measure, unit)
+        rates = by_statistic(result.stats.sel(im=measure), "rate").isel(site=order)
+        rates = rates.assign_coords(level=rates["iml"].values * factor, unit=units)
+        values = (
+            (-np.expm1(-years * rates.astype(float))).rename("probability") if years else rates.rename("rate")
+        )
+        for name in names:
+            yield tidy(
+                values.sel(statistic=name), [*_SITE, "statistic", "im", "level", "unit", str(values.name)]
+            )

@@ -1,0 +1,124 @@
+"""A deaggregation: magnitude against distance, each of them by epsilon, and the largest sources."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hazard.products.plots.style import INK, level_title, new_figure, shortened, styled
+
+_MOST_SOURCES = 8
+_SHOWN_SHARE = 0.999  # of the rate; empty bins beyond it are cut off
+_SHARE = "Share of the rate (%)"
+
+
+@styled
+def draw_deaggregation(found: xr.Dataset, title: str) -> Figure:
+    figure = new_figure(9.2, 6.8, f"{title}\nDeaggregation of {level_title(found)}", found.attrs["notice"])
+    panels = figure.subplot_mosaic(
+        [["distance", "sources"], ["both", "magnitude"]], width_ratios=(1.7, 1), height_ratios=(1, 1.6)
+    )
+    percent = 100 * found["share"]
+    magnitudes, distances = _edges(found, "magnitude"), _edges(found, "distance")
+    both, cells = panels["both"], percent.sum("epsilon").values
+    mesh = both.pcolormesh(
+        distances,
+        magnitudes,
+        np.ma.masked_less(cells, 0.005),
+        cmap="Blues",
+        vmin=0,
+        edgecolors="white",
+        lw=0.4,
+    )
+    figure.colorbar(mesh, ax=both, location="bottom", label=_SHARE, aspect=35, pad=0.02)
+    for kind, marker, colour in (("mean", "o", "#e69f00"), ("modal", "*", "#d55e00")):
+        magnitude, km, epsilon = (
+            float(found[f"{kind}_{name}"]) for name in ("magnitude", "distance", "epsilon")
+        )
+        label = f"{kind}: M {magnitude:.2f}, {km:.0f} km" + (
+            f", ε {epsilon:.2f}" if kind == "mean" and np.isfinite(epsilon) else ""
+        )
+        both.plot(
+            km,
+            magnitude,
+            marker,
+            ms=11 if kind == "modal" else 7,
+            mfc=colour,
+            mec="white",
+            mew=0.7,
+            label=label,
+        )
+    both.legend(loc="lower right", frameon=True, edgecolor="none")
+    last = np.searchsorted(np.cumsum(cells.sum(axis=0)), 100 * _SHOWN_SHARE) + 1
+    both.set(
+        xlim=(distances[0], distances[min(last, len(distances) - 1)]),
+        xlabel="Rupture distance (km)",
+        ylabel="Magnitude",
+    )
+    _draw_by_epsilon(panels, found, percent, magnitudes, distances)
+    _draw_sources(panels["sources"], 100 * found["source_share"])
+    return figure
+
+
+def _edges(found: xr.Dataset, name: str) -> np.ndarray:
+    """An open bin is drawn as wide as its neighbour."""
+    edges = np.append(found[f"{name}_from"].values, found[f"{name}_to"].values[-1])
+    finite = edges[np.isfinite(edges)]
+    width = np.diff(finite) if len(finite) > 1 else [1.0]
+    return np.clip(edges, finite[0] - width[0], finite[-1] + width[-1])
+
+
+def _draw_by_epsilon(
+    panels: dict, found: xr.Dataset, percent: xr.DataArray, magnitudes: np.ndarray, distances: np.ndarray
+) -> None:
+    by_distance, by_magnitude = percent.sum("magnitude").values, percent.sum("distance").values
+    colours = colormaps["viridis"](np.linspace(0, 0.95, found.sizes["epsilon"]))
+    edge = {"align": "edge", "edgecolor": "white", "lw": 0.4}
+    for index in np.flatnonzero(by_distance.sum(axis=0) > 0):
+        low, high = float(found["epsilon_from"][index]), float(found["epsilon_to"][index])
+        label = (
+            f"ε < {high:g}"
+            if np.isinf(low)
+            else f"ε ≥ {low:g}"
+            if np.isinf(high)
+            else f"{low:g} ≤ ε < {high:g}"
+        )
+        look = {"color": colours[index], "label": label.replace("-", "−"), **edge}
+        panels["distance"].bar(
+            distances[:-1],
+            by_distance[:, index],
+            np.diff(distances),
+            by_distance[:, :index].sum(axis=1),
+            **look,
+        )
+        panels["magnitude"].barh(
+            magnitudes[:-1],
+            by_magnitude[:, index],
+            np.diff(magnitudes),
+            by_magnitude[:, :index].sum(axis=1),
+            **look,
+        )
+    panels["distance"].set(
+        xlim=panels["both"].get_xlim(), ylim=(0, 1.08 * by_distance.sum(axis=1).max()), ylabel=_SHARE
+    )
+    panels["magnitude"].set(
+        ylim=panels["both"].get_ylim(), xlim=(0, 1.08 * by_magnitude.sum(axis=1).max()), xlabel=_SHARE
+    )
+    panels["distance"].legend(loc="best", ncols=2)
+    panels["distance"].grid(axis="y")
+    panels["magnitude"].grid(axis="x")
+
+
+def _draw_sources(axes: Axes, percent: xr.DataArray) -> None:
+    names, values = [shortened(name) for name in percent["source"].values], percent.values
+    if len(names) > _MOST_SOURCES:
+        shown = _MOST_SOURCES - 1
+        names, values = (
+            [*names[:shown], f"{len(names) - shown:,} others"],
+            np.append(values[:shown], values[shown:].sum()),
+        )
+    bars = axes.barh(range(len(names)), values, 0.75, color="#9db4c8")
+    axes.bar_label(bars, [f"{value:.1f} %" for value in values], padding=2, size=7.5, color=INK)
+    axes.set_yticks(range(len(names)), names, size=7.5)
+    axes.set(xlim=(0, 1.3 * values.max()), ylim=(max(len(names), 4) - 0.4, -0.6), xticks=[], title="Sources")

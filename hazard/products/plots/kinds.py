@@ -1,0 +1,196 @@
+"""The kinds of plot, each with the options that it takes."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from hazard.cube.schema import RATIOS
+from hazard.errors import InputError, unknown
+from hazard.measures import is_lognormal
+from hazard.model.values import require
+from hazard.products.choices import MEAN, Choices, as_list, one, taken
+from hazard.products.files import PathLike, check_output
+from hazard.products.plots.curves import draw_curves, draw_levels, draw_spectra
+from hazard.products.plots.deaggregation import draw_deaggregation
+from hazard.products.plots.maps import draw_maps
+from hazard.products.plots.spread import draw_branches, draw_tornado
+from hazard.products.plots.style import SUFFIXES, save
+from hazard.products.quantities import pick_measure
+from hazard.products.result import Point, Result
+from hazard.products.scales import STATISTIC_COLOURS
+from hazard.products.site import Site
+
+_MOST_PANELS = 24
+_USUAL = tuple(STATISTIC_COLOURS)
+
+Bins = float | Sequence[float] | None
+
+
+def plot(
+    result: Result, kind: str, output: PathLike | None, force: bool, options: Mapping[str, Any]
+) -> Figure:
+    if kind not in (*_OF_RESULT, *_OF_SITE):
+        raise InputError(unknown("kind of plot", kind, [*_OF_RESULT, *_OF_SITE]))
+    path = None if output is None else check_output(output, SUFFIXES, force)
+    if kind in _OF_RESULT:
+        figure = _OF_RESULT[kind](result, **taken(_OF_RESULT[kind], options, f"the plot {kind!r}"))
+    else:
+        rest = dict(options)
+        at: Point = rest.pop("at", None)
+        site = result._site_at(at, rest.pop("max_distance_km", None))
+        figure = _OF_SITE[kind](
+            site, f"{result.name}, {site}", **taken(_OF_SITE[kind], rest, f"the plot {kind!r}")
+        )
+    if path:
+        save(figure, path)
+    return figure
+
+
+def _map(
+    result: Result,
+    *,
+    im: Choices = None,
+    statistic: Choices = MEAN,
+    return_period: Choices = None,
+    unit: str = "g",
+    spacing_deg: float | None = None,
+) -> Figure:
+    asked = [as_list(im) or [None], as_list(return_period) or [None], as_list(statistic) or [MEAN]]
+    panels = list(itertools.product(*asked))
+    require(len(panels) <= _MOST_PANELS, f"that makes {len(panels)} maps; a plot holds up to {_MOST_PANELS}")
+    maps = [result.map(measure, name, years, unit) for measure, years, name in panels]
+    columns = next((len(values) for values in reversed(asked) if len(values) > 1), 1)
+    return draw_maps(
+        result._layout, maps, result.name, result.notice, columns if columns <= 4 else 3, spacing_deg
+    )
+
+
+def _ratios(
+    result: Result, *, im: Choices = None, return_period: Choices = None, spacing_deg: float | None = None
+) -> Figure:
+    """Degrees of intensity have differences, not ratios."""
+    lognormal = all(is_lognormal(pick_measure(name, result.ims)) for name in as_list(im) or [None])
+    names = [name if lognormal else name.replace("/", "-") for name in RATIOS]
+    return _map(result, im=im, statistic=names, return_period=return_period, spacing_deg=spacing_deg)
+
+
+def _sensitivity(result: Result, *, im: Choices = None, return_period: Choices = None) -> Figure:
+    found = result.sensitivity(one(im, "measure"), one(return_period, "return period"))
+    shares = [
+        found["share"]
+        .sel(tree_level=level)
+        .assign_attrs(long_name=level, kind="share", scale_title="Share of the variance")
+        for level in found["tree_level"].values[: _MOST_PANELS - 1]
+    ]
+    title = f"{result.name}\n{found['driver'].attrs['long_name']}"
+    maps = [found["driver"].assign_attrs(long_name="The largest share"), *shares]
+    return draw_maps(result._layout, maps, title, result.notice, 3 if len(maps) in (3, 5, 6) else 4)
+
+
+def _curves(
+    site: Site,
+    title: str,
+    *,
+    im: Choices = None,
+    statistic: Choices = None,
+    unit: str = "g",
+    years: float | None = None,
+) -> Figure:
+    curves = [site.curves(name, statistic or _USUAL, unit, years) for name in as_list(im) or [None]]
+    return draw_curves(curves, [], _marks(site, years), title)
+
+
+def _fan(
+    site: Site,
+    title: str,
+    *,
+    im: Choices = None,
+    statistic: Choices = None,
+    unit: str = "g",
+    years: float | None = None,
+) -> Figure:
+    names = as_list(im) or [None]
+    curves = [site.curves(name, statistic or _USUAL, unit, years) for name in names]
+    return draw_curves(curves, [site.fan(name, unit, years) for name in names], _marks(site, years), title)
+
+
+def _marks(site: Site, years: float | None) -> dict[float, float]:
+    periods = site.stats["return_period"].values.tolist()
+    return {period: -np.expm1(-years / period) if years else 1 / period for period in periods}
+
+
+def _uhs(
+    site: Site,
+    title: str,
+    *,
+    statistic: Choices = None,
+    return_period: Choices = None,
+    unit: str = "g",
+    fit: bool = False,
+    code: Choices = None,
+) -> Figure:
+    statistic = statistic or (MEAN if fit or code else _USUAL)
+    uhs = site.uhs(statistic, return_period, unit)
+    fitted: xr.Dataset | None = site.eurocode8(statistic, return_period, unit) if fit else None
+    if np.isfinite(uhs["period"].values).sum() < 2 and not code:
+        return draw_levels(uhs, title)
+    smooth = site.smooth_uhs(statistic, return_period, unit, code)
+    return draw_spectra(uhs, smooth if fit else smooth.drop_sel(curve="fit", errors="ignore"), fitted, title)
+
+
+def _branches(
+    site: Site,
+    title: str,
+    *,
+    im: Choices = None,
+    return_period: Choices = None,
+    level: float | None = None,
+    unit: str = "g",
+) -> Figure:
+    return draw_branches(
+        site.branches(one(im, "measure"), one(return_period, "return period"), level, unit), title
+    )
+
+
+def _tornado(
+    site: Site, title: str, *, im: Choices = None, return_period: Choices = None, unit: str = "g"
+) -> Figure:
+    return draw_tornado(
+        site.sensitivity(one(im, "measure"), one(return_period, "return period"), unit), title
+    )
+
+
+def _deaggregation(
+    site: Site,
+    title: str,
+    *,
+    im: Choices = None,
+    return_period: Choices = None,
+    level: float | None = None,
+    unit: str = "g",
+    magnitude_bins: Bins = None,
+    distance_bins_km: Bins = None,
+    epsilon_bins: Bins = None,
+) -> Figure:
+    bins = {
+        "magnitude_bins": magnitude_bins,
+        "distance_bins_km": distance_bins_km,
+        "epsilon_bins": epsilon_bins,
+    }
+    found = site.deaggregate(one(im, "measure"), one(return_period, "return period"), level, unit, **bins)
+    return draw_deaggregation(found, title)
+
+
+_OF_RESULT: dict[str, Callable[..., Figure]] = {"map": _map, "ratios": _ratios, "sensitivity": _sensitivity}
+_OF_SITE: dict[str, Callable[..., Figure]] = {
+    "curves": _curves,
+    "fan": _fan,
+    "uhs": _uhs,
+    "branches": _branches,
+    "tornado": _tornado,
+    "deaggregation": _deaggregation,
+}

@@ -1,0 +1,175 @@
+"""What the commands print: the same numbers as a table to read, as tidy CSV or as JSON."""
+
+import logging
+from dataclasses import dataclass, field
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hazard.products import comparison, eurocode
+from hazard.products.choices import Choices
+from hazard.products.quantities import NO_VALUE
+from hazard.products.site import Site
+from hazard.products.tables import side_by_side, tidy, to_json, to_text, write_csv
+
+logger = logging.getLogger("hazard")
+_MOST_ROWS_SHOWN = 10
+_KEYS = ["statistic", "return_period"]
+
+
+@dataclass
+class Report:
+    tables: dict[str, pd.DataFrame]  # JSON has them all, and CSV the first
+    shown: dict[str, pd.DataFrame]  # for reading, by heading
+    notes: list[str]
+    notice: str
+    facts: dict[str, Any] = field(default_factory=dict)  # what JSON has in place of the notes
+
+    def write(self, file: TextIO, format: str) -> None:
+        notes = list(filter(None, [*self.notes, self.notice]))
+        if format == "table":
+            parts = ["\n".join(notes), *(f"{title}\n{to_text(frame)}" for title, frame in self.shown.items())]
+            print("\n\n".join(filter(None, parts)), file=file)
+            return
+        if format == "csv":
+            write_csv(file, [next(iter(self.tables.values()))], notes)
+        else:
+            print(to_json({"notice": self.notice, **self.facts, **self.tables}), file=file)
+        for note in () if file.isatty() else notes:
+            logger.info(note)
+
+
+def _of_site(site: Site, tables: dict, shown: dict, notes: list[str], **facts: Any) -> Report:
+    place = {"id": site.id, "lon": site.lon, "lat": site.lat, "distance_km": round(site.distance_km, 3)}
+    used = f"site {site.id} at {site.lon:.7g},{site.lat:.7g}, {site.distance_km:.1f} km away"
+    return Report(tables, shown, [used, *notes], site.stats.attrs.get("notice", ""), {"site": place, **facts})
+
+
+def _at_level(site: Site, found: xr.Dataset, tables: dict, shown: dict, *notes: str, **facts: Any) -> Report:
+    level = {name: found.attrs[name] for name in ("im", "level", "return_period") if name in found.attrs}
+    period = f", the mean at {level['return_period']:g} years" if "return_period" in level else ""
+    note = f"{level['im']} {level['level']:.4g} {found.attrs['level_units']}{period}"
+    return _of_site(site, tables, shown, [note, *notes], **level, unit=found.attrs["level_units"], **facts)
+
+
+def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which: Any) -> Report:
+    spectrum = site.uhs(im=im, **which)
+    values = tidy(spectrum, [*_KEYS, "im", "value", "unit"])
+    wide = side_by_side(values, ["return_period", "im", "unit"], "statistic", "value")
+    tables, shown = {"spectrum": values}, {"Uniform hazard spectra": wide}
+    gaps = spectrum["flag"].values[np.isnan(spectrum.values)]
+    notes = [
+        f"{count} values are missing: {why}"
+        for flag, why in NO_VALUE.items()
+        if (count := np.sum(gaps == flag))
+    ]
+    if fit or (not im and eurocode.can_fit(spectrum["period"].values)):
+        fitted = site.eurocode8(**which).assign_coords(unit=which.get("unit", "g"))
+        parameters = tidy(fitted, [*_KEYS, "PGA", "unit", *eurocode.PARAMETERS])
+        tables = {"eurocode8": parameters, **tables} if fit else {**tables, "eurocode8": parameters}
+        shown["Eurocode 8 fit (TB, TC and TD in s)"] = parameters
+    if smooth or code:
+        curves = site.smooth_uhs(code=code, **which).assign_coords(unit=which.get("unit", "g"))
+        tables = {"smooth": tidy(curves, ["curve", *_KEYS, "period", "value", "unit"]), **tables}
+        visible = (
+            tables["smooth"]
+            if smooth
+            else tables["smooth"][tables["smooth"]["period"].isin(spectrum["period"].values)]
+        )
+        shown["Spline, fit and code spectra"] = side_by_side(
+            visible, [*_KEYS, "period", "unit"], "curve", "value"
+        )
+    return _of_site(site, tables, shown, notes)
+
+
+def curves(site: Site, all_curves: list[xr.DataArray]) -> Report:
+    first = all_curves[0]
+    key, name = str(first.dims[0]), str(first.name)
+    frames = [
+        tidy(one.assign_coords(unit=one["level"].attrs["units"]), [key, "im", "level", "unit", name])
+        for one in all_curves
+    ]
+    frame = pd.concat(frames)
+    shown = {first.attrs["long_name"].capitalize(): side_by_side(frame, ["im", "level", "unit"], key, name)}
+    return _of_site(
+        site,
+        {"curves": frame},
+        shown,
+        [f"{name}: {first.attrs['long_name']}"],
+        meaning=first.attrs["long_name"],
+    )
+
+
+def branches(site: Site, found: xr.Dataset) -> Report:
+    levels = [str(name) for name, labels in found.coords.items() if labels.dims == ("branch",)]
+    rates = tidy(found[["rate", "weight"]], ["branch", *levels, "weight", "rate"])
+    summary = tidy(found["statistic_rate"].rename("rate"), ["statistic", "rate"])
+    used = rates[rates["weight"] > 0].sort_values("rate")
+    shown = {
+        f"Annual rates of {len(used):,} branches": summary,
+        "The lowest": used.head(5),
+        "The highest": used.tail(5),
+    }
+    return _at_level(site, found, {"branches": rates, "statistics": summary}, shown)
+
+
+def tornado(site: Site, found: xr.Dataset) -> Report:
+    columns = ["tree_level", "share", "label", "weight", "value", "unit"]
+    frame = tidy(found.assign_coords(unit=found.attrs["level_units"]), columns).rename(
+        columns={"label": "choice"}
+    )
+    return _at_level(
+        site,
+        found,
+        {"choices": frame},
+        {"Each level's share of the variance, and the mean with one choice at a time": frame},
+    )
+
+
+def sensitivity(found: xr.Dataset) -> Report:
+    frame = tidy(found["share"].sortby("site_row").T, ["site_id", "lon", "lat", "tree_level", "share"])
+    summary = frame.groupby("tree_level", sort=False)["share"].agg(least="min", median="median", most="max")
+    summary["sites_driven"] = [int((found["driver"] == index).sum()) for index in range(len(summary))]
+    facts = {"im": found["im"].item(), "return_period": float(found["return_period"])}
+    shown = {"Share of the variance, over all sites": summary.reset_index()}
+    return Report(
+        {"shares": frame}, shown, [found["driver"].attrs["long_name"]], found.attrs["notice"], facts
+    )
+
+
+def deaggregation(site: Site, found: xr.Dataset, by: str) -> Report:
+    names = ("magnitude", "distance", "epsilon")
+    edges = [f"{name}_{end}" for name in names for end in ("from", "to")]
+    bins = tidy(found[["rate", "share"]], [*edges, "rate", "share"]).query("rate > 0")
+    sources = tidy(found[["source_rate", "source_share"]], ["source", "source_rate", "source_share"])
+    sources = sources.set_axis(["source", "rate", "share"], axis=1)
+    kinds = ("mean", "modal", "modal_with_epsilon")
+    events = pd.DataFrame(
+        [(kind, *(float(found[f"{kind}_{name}"]) for name in names)) for kind in kinds],
+        columns=["event", "magnitude", "distance_km", "epsilon"],
+    )
+    pairs = bins.groupby(edges[:4], as_index=False)[["rate", "share"]].sum()
+    shown = {
+        "Events": events,
+        "The largest bins of magnitude and distance (km)": pairs.nlargest(_MOST_ROWS_SHOWN, "rate"),
+        "The largest sources": sources.head(_MOST_ROWS_SHOWN),
+    }
+    tables, total = {"bins": bins, "sources": sources, "events": events}, float(found["rate"].sum())
+    note = f"the bins add up to {total:.5g} a year, once in {1 / total:,.0f} years"
+    return _at_level(site, found, {by: tables[by], **tables}, shown, note, rate=total)
+
+
+def change(compared: xr.Dataset) -> Report:
+    keys = [*_KEYS, "im"]
+    ordered = compared.sortby("site_row")
+    sites = tidy(ordered, ["site_id", "lon", "lat", *keys, "old", "new", "unit", "change", "change_unit"])
+    ranges = ["sites", "only_one", "least", "median", "most", "change_unit"]
+    summary = tidy(comparison.summary(compared), [*keys, *ranges])
+    largest = sites.loc[sites["change"].abs().dropna().nlargest(_MOST_ROWS_SHOWN).index]
+    few = compared.sizes["site"] == 1
+    shown = {"Change": sites} if few else {"Change over the sites": summary, "The largest changes": largest}
+    facts = {name: compared.attrs[name] for name in ("old", "new")}
+    note = f"from {facts['old']} to {facts['new']}"
+    return Report({"sites": sites, "summary": summary}, shown, [note], compared.attrs["notice"], facts)

@@ -1,0 +1,233 @@
+"""Everything about one site of a result."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from hazard.cube import MapFlag, statistics
+from hazard.errors import InputError
+from hazard.measures import period_s
+from hazard.model.values import require
+from hazard.products import quantities, sensitivity, spectra
+from hazard.products.choices import (
+    MEAN,
+    Choice,
+    Choices,
+    as_list,
+    converted_unit,
+    pick_im,
+    pick_return_period,
+    pick_statistic,
+)
+from hazard.products.stores import Stores, in_folder, weights_for
+
+_PER_YEAR = {"long_name": "annual exceedance rate", "units": "year-1"}
+
+
+class Site:
+    """What `Result.site` returns. `unit` is g or m/s2 and applies to accelerations, given or returned."""
+
+    def __init__(self, stores: Stores, index: int, distance_km: float):
+        self._stores, self.folder = stores, stores.folder
+        self.index, self.distance_km = index, distance_km
+        self.stats: xr.Dataset = stores.stats.isel(site=index).load()
+        self.id = str(self.stats["site_id"].item())
+        self.lon, self.lat = float(self.stats["lon"]), float(self.stats["lat"])
+        self._ims: list[str] = self.stats["im"].values.tolist()
+
+    def __repr__(self) -> str:
+        away = f", {self.distance_km:.1f} km from the point asked for" if self.distance_km >= 0.05 else ""
+        return f"site {self.id} at {self.lon:.7g},{self.lat:.7g}{away}"
+
+    @in_folder
+    def uhs(
+        self, statistic: Choices = None, return_period: Choices = None, unit: str = "g", im: Choices = None
+    ) -> xr.DataArray:
+        """(statistic, return_period, im). The default measures are the spectrum's, or all if there is none."""
+        plateau = [
+            name for name in quantities.derived_measures(self._ims) if name in quantities.PLATEAU_MEASURES
+        ]
+        measures = list(dict.fromkeys(pick_im(name, self._ims, plateau) for name in as_list(im)))
+        measures = measures or list(quantities.spectral_periods(self._ims)) or self._ims
+        years = list(dict.fromkeys(map(self._years, as_list(return_period)))) or slice(None)
+        stored, flags = (
+            quantities.by_statistic(self.stats, kind).sel(
+                statistic=self._statistics(statistic), return_period=years
+            )
+            for kind in ("map", "map_flag")
+        )
+        parts = {name: quantities.parts_of(name, self._ims) for name in measures}
+        values = [quantities.combine(m, p, stored.sel(im=p).values.astype(float)) for m, p in parts.items()]
+        flag = np.stack([flags.sel(im=used).values.max(axis=-1) for used in parts.values()], axis=-1)
+        units, factors = zip(*(converted_unit(name, unit) for name in measures), strict=True)
+        coordinates = {
+            **stored.isel(im=0, drop=True).coords,
+            "im": measures,
+            "period": ("im", np.array([period_s(name) for name in measures], dtype=float), {"units": "s"}),
+            "unit": ("im", list(units)),
+            "flag": (stored.dims, flag, quantities.FLAG_ATTRIBUTES),
+        }
+        attributes = self._attributes(
+            long_name="uniform hazard spectrum", units=", ".join(dict.fromkeys(units))
+        )
+        return xr.DataArray(
+            np.stack(values, axis=-1) * factors, coordinates, stored.dims, "value", attributes
+        )
+
+    @in_folder
+    def eurocode8(
+        self, statistic: Choices = None, return_period: Choices = None, unit: str = "g"
+    ) -> xr.Dataset:
+        """PGA, F0, TB, TC and TD by statistic and return period."""
+        return spectra.fit_eurocode8(self.uhs(statistic, return_period, unit)).assign_attrs(
+            self._attributes()
+        )
+
+    @in_folder
+    def smooth_uhs(
+        self, statistic: Choices = None, return_period: Choices = None, unit: str = "g", code: Choices = None
+    ) -> xr.DataArray:
+        """(curve, statistic, return_period, period): `spline`, `fit`, and the code spectra asked for."""
+        return spectra.smooth_spectra(self.uhs(statistic, return_period, unit), code)
+
+    @in_folder
+    def curves(
+        self, im: str | None = None, statistic: Choices = None, unit: str = "g", years: float | None = None
+    ) -> xr.DataArray:
+        """(statistic, level): annual rates, or probabilities of exceedance within `years`."""
+        name = pick_im(im, self._ims)
+        rates = quantities.by_statistic(self.stats.sel(im=name), "rate").sel(
+            statistic=self._statistics(statistic)
+        )
+        return self._as_curves(rates, name, unit, years)
+
+    @in_folder
+    def fan(self, im: str | None = None, unit: str = "g", years: float | None = None) -> xr.DataArray:
+        """(percentile, level): the curves of the 1st to the 99th percentile."""
+        name, percentiles = pick_im(im, self._ims), np.arange(1, 100)
+        rates = self._branch_statistics(self._branch_rates(name), self._weights(name), percentiles / 100)[1]
+        fan = xr.DataArray(rates, {"percentile": percentiles}, ("percentile", "level"))
+        return self._as_curves(fan, name, unit, years)
+
+    @in_folder
+    def branches(
+        self,
+        im: str | None = None,
+        return_period: Choice | None = None,
+        level: float | None = None,
+        unit: str = "g",
+    ) -> xr.Dataset:
+        """Each branch's weight and its rate at one level: the mean map's, unless another is given."""
+        name = pick_im(im, self._ims)
+        design, years = self._design_level(name, return_period, level, unit)
+        levels = self.stats["iml"].sel(im=name).values
+        low, high = levels[[0, -1]] * converted_unit(name, unit)[1]
+        inside = levels[0] * (1 - 1e-6) <= design <= levels[-1] * (1 + 1e-6)
+        require(inside, f"the level is outside those of the cube, {low:.4g} to {high:.4g}")
+        rates = sensitivity.rates_at(self._branch_rates(name)[:, None], name, levels, np.array([design]))[
+            :, 0
+        ]
+        weights, quantiles = self._weights(name, years), self.stats["quantile"].values
+        mean, found = self._branch_statistics(rates[:, None], weights, quantiles)
+        variables = {
+            "rate": ("branch", rates, _PER_YEAR),
+            "weight": ("branch", weights),
+            "statistic_rate": ("statistic", np.append(mean, found), _PER_YEAR),
+        }
+        labels = {tree_level: ("branch", values) for tree_level, values in self._stores.labels.items()}
+        attributes = self._level_attributes(name, design, years, unit)
+        return xr.Dataset(variables, {**labels, "statistic": self._statistics(None)}, attributes)
+
+    @in_folder
+    def sensitivity(
+        self, im: str | None = None, return_period: Choice | None = None, unit: str = "g"
+    ) -> xr.Dataset:
+        """The data of a tornado plot, one row a choice, the level that drives the spread first."""
+        name, years = pick_im(im, self._ims), self._years(return_period)
+        design = self._design_level(name, years, None, unit)[0]
+        found = sensitivity.tornado(self._stores, self.index, name, years, design)
+        units, factor = converted_unit(name, unit)
+        found["value"] = (found["value"] * factor).assign_attrs(units=units)
+        return found.assign_attrs(self._level_attributes(name, design, years, unit))
+
+    @in_folder
+    def deaggregate(
+        self,
+        im: str | None = None,
+        return_period: Choice | None = None,
+        level: float | None = None,
+        unit: str = "g",
+        *,
+        magnitude_bins: float | Sequence[float] | None = None,
+        distance_bins_km: float | Sequence[float] | None = None,
+        epsilon_bins: float | Sequence[float] | None = None,
+    ) -> xr.Dataset:
+        """The mean rate of exceeding a level, by magnitude, distance, epsilon and source.
+
+        Bins are given by their width or by their edges.
+        """
+        from hazard.products.deaggregation import deaggregate
+
+        name = pick_im(im, self._ims)
+        design, years = self._design_level(name, return_period, level, unit)
+        bins = (magnitude_bins, distance_bins_km, epsilon_bins)
+        found = deaggregate(self._stores, self.index, name, design, years, bins)
+        return found.assign_attrs(self._level_attributes(name, design, years, unit))
+
+    def _statistics(self, asked: Choices) -> list[str]:
+        quantiles = self.stats["quantile"].values.tolist()
+        return list(
+            dict.fromkeys(pick_statistic(name, quantiles) for name in as_list(asked) or [MEAN, *quantiles])
+        )
+
+    def _years(self, asked: Choice | None) -> float:
+        return pick_return_period(asked, self.stats["return_period"].values.tolist())
+
+    def _branch_rates(self, im: str) -> np.ndarray:
+        return self._stores.site_rates(self.index, self._ims.index(im))
+
+    def _weights(self, im: str, years: float | None = None) -> np.ndarray:
+        return weights_for(self._stores.tree, self._ims.index(im), years)
+
+    def _branch_statistics(self, rates: np.ndarray, weights: np.ndarray, quantiles: np.ndarray) -> tuple:
+        used = weights > 0
+        return statistics(rates[used], weights[used], quantiles.tolist(), self._stores.header.statistics)
+
+    def _design_level(
+        self, im: str, return_period: Choice | None, level: float | None, unit: str
+    ) -> tuple[float, float | None]:
+        """A level in the stored unit, and the return period that it comes from, if any."""
+        if level is not None:
+            require(return_period is None, "give a return period or a level, not both")
+            require(0 < level < np.inf, f"the level {level:g} must be a positive number")
+            return level / converted_unit(im, unit)[1], None
+        years = self._years(return_period)
+        stored = self.stats.sel(im=im, return_period=years)
+        if np.isnan(stored["mean_map"]):
+            reason = quantities.NO_VALUE[MapFlag(int(stored["mean_map_flag"]))]
+            raise InputError(f"the mean {im} at {years:g} years is {reason} at {self}")
+        return float(stored["mean_map"]), years
+
+    def _as_curves(self, rates: xr.DataArray, im: str, unit: str, years: float | None) -> xr.DataArray:
+        units, factor = converted_unit(im, unit)
+        levels = ("level", self.stats["iml"].sel(im=im).values * factor, {"units": units})
+        curves = rates.drop_vars("iml", errors="ignore").assign_coords(level=levels, im=im)
+        if years is None:
+            return curves.rename("rate").assign_attrs(self._attributes(**_PER_YEAR))
+        require(0 < years < np.inf, "the time must be a positive number of years")
+        described = self._attributes(long_name=f"probability of exceedance in {years:g} years", units="1")
+        return (
+            curves.copy(data=-np.expm1(-years * curves.values.astype(float)))
+            .rename("probability")
+            .assign_attrs(described)
+        )
+
+    def _level_attributes(self, im: str, level: float, years: float | None, unit: str) -> dict[str, Any]:
+        units, factor = converted_unit(im, unit)
+        period = {"return_period": years} if years else {}
+        return self._attributes(im=im, level=level * factor, level_units=units, **period)
+
+    def _attributes(self, **more: Any) -> dict[str, Any]:
+        return {"site": repr(self), "notice": self.stats.attrs.get("notice", ""), **more}
