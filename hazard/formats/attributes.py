@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -64,6 +64,7 @@ class Attributes:
 
     count: int
     tables: tuple[Table, ...] = ()
+    used: set[str] = field(default_factory=set)  # the headers asked for so far
 
     def numbers(self, value: Number, may_be_empty: bool = False) -> list[float]:
         if isinstance(value, int | float):
@@ -103,6 +104,7 @@ class Attributes:
 
     def _table_with(self, header: str) -> Table:
         require(self.tables, f"the column {header!r} needs a 'file' or 'attributes' to come from")
+        self.used.add(header)
         for table in self.tables:
             if table.has(header):
                 return table

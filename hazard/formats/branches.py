@@ -131,10 +131,11 @@ class Paths:
         for level, labels in when.items():
             columns, wanted = self.columns_of(level), set(map(label_key, labels))
             known = [NO_LABEL, *(label for column in columns for label in self.forks[column].labels)]
-            for label in () if any_label else labels:
-                if label_key(label) not in map(label_key, known):
-                    raise InputError(unknown(f"label of {level}", label, known))
-            met &= np.array([label_key(label) in wanted for label in known])[self._label_numbers(columns)]
+            keys = list(map(label_key, known))
+            if not any_label and (missing := wanted.difference(keys)):
+                label = next(label for label in labels if label_key(label) in missing)
+                raise InputError(unknown(f"label of {level}", label, known))
+            met &= np.array([key in wanted for key in keys])[self._label_numbers(columns)]
         return met
 
     def _label_numbers(self, columns: Sequence[int]) -> Indices:

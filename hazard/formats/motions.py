@@ -8,6 +8,7 @@ import numpy as np
 
 from hazard import gmm
 from hazard.errors import InputError, located
+from hazard.formats import limits
 from hazard.formats.branches import Fork, Paths
 from hazard.formats.scenario_schema import MotionLevel
 from hazard.formats.text import folded
@@ -24,6 +25,10 @@ def ground_motion_sets(
     for region in regions:
         forks = [column for column, fork in enumerate(paths.forks) if _is_for(fork, region)]
         examples, combination_of = paths.distinct(forks)
+        with located(None, "ground_motion"):
+            limits.check_limit(
+                len(examples), limits.GROUND_MOTIONS, f"ground motions of the region {region!r}"
+            )
         choices: dict[str, tuple[int, GroundMotion]] = {}
         numbers = []
         for path in examples:

@@ -25,9 +25,13 @@ PARAMETERS = {
     "cbb": (),
 }
 
-_MAGNITUDE = re.compile(r"(?:mw?[ _=]*)?(\d\d?(?:[.,]\d+)?)")
+_MAGNITUDE = re.compile(r"(?:mw?[ _=]*)?(\d\d?(?:[.,]\d+)?)(?:e\+0+)?")
 _RESERVED = {header_key(header) for name, others in PARAMETERS.items() for header in (name, *others)}
 _RESERVED |= {header_key(header) for header in ("id", *ID_HEADERS)}
+
+
+def is_magnitude(header: str) -> bool:
+    return bool(_MAGNITUDE.match(folded(header)))
 
 
 def incremental_rates(table: Table) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -147,7 +148,8 @@ def collect(rows: Iterable[Row], width: int, every_cell: bool) -> tuple[Cells, N
 
 
 def _fitted(line: int, cells: list[str], width: int, every_cell: bool) -> list[str]:
-    if not _is_filled(cells) or cells[0].lstrip().startswith("#"):
+    # "#1, 6.9, 50.9" is a site, not a comment.
+    if not _is_filled(cells) or re.match(r"\s*#(?!\d)", cells[0]):
         return [""] * width
     if _is_filled(cells[width:]) or (every_cell and len(cells) < width):
         hint = "; do commas mark both decimals and cells?" if len(cells) > width else ""

@@ -13,6 +13,8 @@ from hazard.formats import limits
 from hazard.model.surfaces import Ring
 from hazard.model.values import Floats, check_coordinates, require
 
+_FLAW = re.compile(r"\[(\S+) (\S+)\]")
+
 
 def vertices(points: Any, least: int) -> Floats:
     """Rows of (lon, lat) with no jump at 180 degrees. A third coordinate is dropped."""
@@ -31,16 +33,31 @@ def vertices(points: Any, least: int) -> Floats:
 def polygon(parts: Sequence[Sequence[Any]]) -> BaseGeometry:
     """A valid polygon from its parts, each an outer ring followed by its holes, in either direction."""
     require(len(parts) and all(len(part) for part in parts), "the polygon is empty")
+    _check_size([ring for part in parts for ring in part])
     rings = [[vertices(ring, 3) for ring in part] for part in parts]
-    limits.check_limit(sum(len(ring) for part in rings for ring in part), limits.VERTICES, "vertices")
     pieces = [shapely.Polygon(shell, [_beside(hole, shell) for hole in holes]) for shell, *holes in rings]
     whole = pieces[0] if len(pieces) == 1 else shapely.MultiPolygon(pieces)
-    if not whole.is_valid:
-        # GIS programs write rings that touch themselves or each other; those enclose what they seem to.
-        area = shapely.make_valid(whole, method="structure", keep_collapsed=False).area
-        if not 0 < area * (1 - 1e-9) <= whole.area <= area * (1 + 1e-9):
-            raise InputError(_why_invalid(whole))
+    if not whole.is_valid and not _only_touches(whole):
+        raise InputError(_why_invalid(whole))
     return whole
+
+
+def _check_size(rings: Sequence[Any]) -> None:
+    limits.check_limit(len(rings), limits.RINGS, "rings")
+    limits.check_limit(sum(len(ring) for ring in rings), limits.VERTICES, "vertices")
+
+
+def _only_touches(shape: BaseGeometry) -> bool:
+    """GIS programs write rings that touch themselves or each other; those enclose what they seem to."""
+    # Mending vertices that are out of order takes hours, so look at the reported flaw first.
+    if flaw := _FLAW.search(shapely.is_valid_reason(shape)):
+        corners = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]
+        edges = shapely.linestrings(np.vstack([np.stack([xy[:-1], xy[1:]], axis=1) for xy in corners]))
+        near = edges[shapely.dwithin(edges, shapely.Point(float(flaw[1]), float(flaw[2])), 1e-9)][:100]
+        if shapely.crosses(near[:, None], near).any():
+            return False
+    area = shapely.make_valid(shape, method="structure", keep_collapsed=False).area
+    return 0 < area * (1 - 1e-9) <= shape.area <= area * (1 + 1e-9)
 
 
 def _beside(hole: Floats, shell: Floats) -> Floats:
@@ -50,7 +67,7 @@ def _beside(hole: Floats, shell: Floats) -> Floats:
 
 def _why_invalid(shape: BaseGeometry) -> str:
     reason = shapely.is_valid_reason(shape)
-    where = re.search(r"\[(\S+) (\S+)\]", reason)
+    where = _FLAW.search(reason)
     near = f" near {float(where[1]):g}, {float(where[2]):g}" if where else ""
     if shape.convex_hull.area == 0:
         return "the polygon has no area"
@@ -61,10 +78,11 @@ def _why_invalid(shape: BaseGeometry) -> str:
 
 def nested(rings: Sequence[Any]) -> list[list[Floats]]:
     """Rings sorted into parts and holes by which lies inside which, whatever their direction."""
+    _check_size(rings)
     outlines = [vertices(ring, 3) for ring in rings]
     if len(outlines) == 1:
         return [outlines]
-    areas = shapely.make_valid([shapely.Polygon(outline) for outline in outlines])
+    areas = shapely.make_valid([polygon([[outline]]) for outline in outlines])
     sizes = shapely.area(areas)
     around: list[list[int]] = [[] for _ in outlines]
     for inner, outer in shapely.STRtree(areas).query(areas, predicate="within").T:

@@ -13,7 +13,7 @@ from hazard.errors import InputError, located
 from hazard.formats import limits, shapes
 from hazard.formats.attributes import ID_HEADERS, Attributes, coordinates, selected_rows
 from hazard.formats.features import is_gis_file, read_features
-from hazard.formats.parameter_tables import incremental_rates
+from hazard.formats.parameter_tables import incremental_rates, is_magnitude
 from hazard.formats.ruptures import depths_of, mechanisms_of, scalings_of
 from hazard.formats.scenario_schema import Scenario, SourceEntry, TextColumn
 from hazard.formats.tables import LATITUDE, LONGITUDE, Table, read_table
@@ -180,7 +180,9 @@ def _grid(entry: SourceEntry, scenario: Scenario, notes: list[str]) -> EntrySour
     magnitudes, rates = incremental_rates(table)
     if not magnitudes.size:
         raise InputError("no column is headed with a magnitude, such as 4.35 or M4.35", table.path)
-    fields = _shared_fields(entry, scenario, Attributes(len(table), (table,)), notes)
+    attributes = Attributes(len(table), (table,))
+    fields = _shared_fields(entry, scenario, attributes, notes)
+    _account_for_columns(table, {"lon", "lat", *attributes.used, *entry.select, *entry.exclude}, notes)
     # Equal values are mostly the same object, so few of them need comparing.
     alike: dict[tuple[int, ...], list[int]] = {}
     for row, key in enumerate(zip(*(map(id, values) for values in fields.values()), strict=True)):
@@ -201,3 +203,21 @@ def _grid(entry: SourceEntry, scenario: Scenario, notes: list[str]) -> EntrySour
     ]
     point_rates = [PointRates(magnitudes, rates[rows]) for rows in groups.values()]
     return EntrySources(sources, Attributes(len(sources)), point_rates)
+
+
+def _account_for_columns(table: Table, used: set[str], notes: list[str]) -> None:
+    """A magnitude whose header is spoilt must not vanish from a grid unnoticed."""
+    known = set(map(table.index, used))
+    others = [
+        column
+        for column, header in enumerate(table.headers)
+        if column not in known and not is_magnitude(header)
+    ]
+    for column in others:
+        # Data frames write their row numbers into a first column that has no header.
+        if column and not table.headers[column] and np.any(table.cells[:, column] != ""):
+            raise InputError(f"column {column + 1} has values, but no header", table.path)
+    if unused := [table.headers[column][:30] for column in others if table.headers[column]]:
+        notes.append(
+            f"{table.path}: these columns are not magnitudes, and are not used: {', '.join(unused[:10])}"
+        )

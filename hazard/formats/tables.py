@@ -5,6 +5,7 @@ import gzip
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -32,6 +33,8 @@ LONGITUDE = (*_in_degrees("lon", "longitude", "long", "lng", "länge", "längeng
 LATITUDE = (*_in_degrees("lat", "latitude", "breite", "breitengrad"), "lat_n", "y")
 
 _NOT_IN_KEYS = re.compile(r"[^\w.]|_")
+# A row of these below the header is skipped. Metres and cm/s are not among them: readers would need to know.
+_UNIT = re.compile(r"[\[(]?(?:-|°[ne]?|deg(?:rees?)?|grad|km|m/s|1/(?:a|yr|year)|a|yr|years?|mw|%|)[\])]?")
 _NUMBER_LIKE = re.compile(r"\s*[-+]?[.,]?\d[\d.,eE+-]*\s*")
 
 
@@ -71,7 +74,8 @@ class Table:
         return matches[0]
 
     def texts(self, name: str) -> list[str]:
-        return [unescaped(cell) for cell in self.cells[:, self.index(name)].tolist()]
+        cells = self.cells[:, self.index(name)].tolist()
+        return [unescaped(unicodedata.normalize("NFC", cell)) for cell in cells]
 
     def numbers(self, name: str, default: float | None = None) -> NDArray[np.float64]:
         """Empty cells, and all if there is no such column, are `default`; without it they are refused."""
@@ -108,7 +112,9 @@ class Table:
     def require_columns(self, names: Iterable[str]) -> None:
         for name in names:
             if not self.has(name):
-                wanted = " or ".join(repr(alias) for alias in self.aliases.get(name, (name,))[:4])
+                wanted = " or ".join(
+                    repr(alias) for alias in list(dict.fromkeys(self.aliases.get(name, [name])))[:4]
+                )
                 found = ", ".join(header[:30] for header in self.headers[:40])
                 raise InputError(f"no column is headed {wanted}; the columns are: {found}", self.path)
 
@@ -200,6 +206,8 @@ def _read(
         headers = [*headerless, *[""] * len(headers)][: len(headers)]
         body = itertools.chain([best.header], body)
     cells, lines = rows.collect(body, len(headers), every_cell=separator == " ")
+    if len(cells) and all(_UNIT.fullmatch(folded(cell)) for cell in cells[0].tolist()):
+        cells, lines = cells[1:], lines[1:]
     return Table(path, tuple(headers), cells, lines, aliases, row_word, separator)
 
 

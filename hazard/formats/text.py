@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import unicodedata
 import zipfile
 import zlib
@@ -16,6 +17,7 @@ from hazard.formats import limits
 
 PathLike = str | os.PathLike[str]
 
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _GZIP_SIGNATURE = b"\x1f\x8b"
 # UTF-32 comes first: its mark begins with that of UTF-16.
 _MARKS = (
@@ -80,7 +82,12 @@ def decode_unmarked(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
+        text = content.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(text.encode("utf-8", "ignore").decode())
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
         return content.decode("cp1252")
+    # Mostly UTF-8, with some letters added by an older editor.
+    return _STRAY_BYTES.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
