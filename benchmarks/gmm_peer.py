@@ -99,7 +99,9 @@ def measure(folder: Path) -> dict[str, Any]:
         "built_in": {name: _error(name) for name in shared},
         "to_geometric_mean": {name: _error(name, True) for name in shared + BRIDGED},
         "bridged": {name: _error(name) for name in BRIDGED},
-        "magnitude_area": {name: _relation_error(name) for name in magnitude_area.names()},
+        "magnitude_area": {
+            name: _relation_error(name) for name in magnitude_area.names() if name != "WC1994LengthWidth"
+        },
     }
 
 

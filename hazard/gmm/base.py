@@ -55,10 +55,11 @@ class Provenance:
     method: str | None = None  # empirical, stochastic or hybrid
     peer_reviewed: bool | None = None
     superseded_by: str | None = None
+    published_up_to_s: float | None = None  # if the coefficients go on past the paper's longest period
 
 
-def journal_paper(regime: str, *data: str, method: str = "empirical", superseded_by: str = "") -> Provenance:
-    return Provenance(regime, data, method, True, superseded_by or None)
+def journal_paper(regime: str, *data: str, method: str = "empirical", **facts: Any) -> Provenance:
+    return Provenance(regime, data, method, peer_reviewed=True, **facts)
 
 
 class GroundMotionModel(ABC):

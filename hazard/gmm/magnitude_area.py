@@ -70,6 +70,8 @@ _RELATIONS = (
             _Case(-3.42, 0.90, 0.22, 3.98, 1.02),
         ),
     ),
+    # The same paper: subsurface length times width of strike-slip ruptures
+    Relation("WC1994LengthWidth", _Case(-3.33, 0.89)),
     # Thomas, Wong & Abrahamson (2010), PEER Report 2010/106
     Relation("PeerMSR", _Case(-4.0, 1.0, 0.25)),
     # A square of 10 m at every magnitude

@@ -45,6 +45,10 @@ class Settings:
                 return choice
         raise InputError(unknown("value", value, choices), place=key)
 
+    def distance(self, key: str, measures: Collection[str], default: str | None = None) -> str:
+        """A distance measure such as `rjb`, as its field of Inputs."""
+        return self.choice(key, measures, default) + "_km"
+
 
 def checked_number(value: Any, key: str, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:

@@ -12,8 +12,6 @@ from hazard.gmm.adjustments.simulated_ruptures import Ruptures, two_distances
 from hazard.gmm.base import DISTANCES, Floats, GroundMotionModel, Inputs
 from hazard.gmm.settings import Settings
 
-_SOURCES = ("repi_km", "rhypo_km", "rjb_km")
-
 
 class DistanceConversion(Adjusted):
     """The mean and variance of the motion over all ruptures that fit magnitude, depth and known distance."""
@@ -26,7 +24,7 @@ class DistanceConversion(Adjusted):
         own = [name for name in (*DISTANCES, "rx_km") if name in inner.requires]
         if len(own) != 1 or own[0] == "rx_km":
             raise InputError(f"it needs a model with one distance; this one takes {', '.join(own) or 'none'}")
-        self._own, self._known = own[0], settings.choice("from", _SOURCES)
+        self._own, self._known = own[0], settings.distance("from", ("repi", "rhypo", "rjb"))
         if self._own == self._known:
             raise InputError(f"the model takes {self._own} already")
         dips_deg = settings.numbers("dip_deg", 5, 90, default=[45, 90])

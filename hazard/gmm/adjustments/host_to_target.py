@@ -10,7 +10,7 @@ from scipy.ndimage import map_coordinates
 
 from hazard.errors import InputError, located
 from hazard.gmm.adjustments.base import Adjusted
-from hazard.gmm.base import DISTANCES, Floats, GroundMotionModel, Inputs
+from hazard.gmm.base import Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import widened
 from hazard.gmm.settings import Settings
 from hazard.gmm.stochastic.hosts import HOSTS, host_name_of
@@ -33,7 +33,7 @@ class HostToTarget(Adjusted):
         target = settings.value("target", hint="a table of the parameters that differ from the host's")
         with located(None, "target"):
             self.target = point_source_from(Settings(target, PARAMETERS), self.host)
-        self._distance = settings.choice("distance", DISTANCES, "rhypo_km")
+        self._distance = settings.distance("distance", ("rhypo", "rrup"), "rhypo")
         # The factor is the whole site term, so the model's own must stay at the host's rock.
         model_vs30 = settings.number("model_vs30", 150, 3500, default=rock_vs30)
         self._host_ground = {"vs30": model_vs30, "z1pt0_m": np.nan, "z2pt5_km": np.nan}

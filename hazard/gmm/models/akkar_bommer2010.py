@@ -11,7 +11,9 @@ from hazard.gmm.terms import LN10, by_faulting, extended, ln_cgs_unit, ln_hyp
 class AkkarBommer2010(Equation):
     citation = "Akkar & Bommer (2010), Seismol. Res. Lett. 81, 195-206"
     component = "geometric_mean"
-    provenance = journal_paper("active_crust", "Europe and Middle East", superseded_by="AkkarEtAlRjb2014")
+    provenance = journal_paper(
+        "active_crust", "Europe and Middle East", superseded_by="AkkarEtAlRjb2014", published_up_to_s=3
+    )
     requires = frozenset({"mag", "rake_deg", "vs30", "rjb_km"})
     ranges = {"mag": (5, 7.6), "rjb_km": (0, 100)}
     table = CoefficientTable.bundled("akkar_bommer2010")

@@ -48,7 +48,7 @@ class _AtkinsonBoore2003(Equation):
 
 
 class AtkinsonBoore2003SInter(_AtkinsonBoore2003):
-    provenance = journal_paper("subduction_interface", "Japan", "Pacific America")
+    provenance = journal_paper("subduction_interface", "Japan", "Pacific America", published_up_to_s=3)
     table = CoefficientTable.bundled("atkinson_boore2003_interface")
     largest_magnitude = 8.5
     log_spreading = (1.2, -0.18)
@@ -56,7 +56,7 @@ class AtkinsonBoore2003SInter(_AtkinsonBoore2003):
 
 
 class AtkinsonBoore2003SSlab(_AtkinsonBoore2003):
-    provenance = journal_paper("subduction_slab", "Japan", "Pacific America")
+    provenance = journal_paper("subduction_slab", "Japan", "Pacific America", published_up_to_s=3)
     table = CoefficientTable.bundled("atkinson_boore2003_slab")
     largest_magnitude = 8.0
     log_spreading = (0.301, -0.01)

@@ -8,6 +8,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
+from hazard.gmm.settings import Settings
 from hazard.gmm.terms import (
     LN10,
     LN_G_CM_S2,
@@ -25,8 +26,15 @@ class BergeThierryEtAl2003Ms(Equation):
     ranges = {"mag": (4, 7.9), "rhypo_km": (4, 330), "vs30": (300, math.inf)}
     table = CoefficientTable.bundled("berge_thierry2003")
 
+    def __init__(self, adjustment_factor: float = 1.0, distance: str = "rhypo"):
+        """With `distance = "rrup"` it is fed the distance to the rupture, as by Chan & Grünthal (2010)."""
+        super().__init__(adjustment_factor)
+        field = Settings({"distance": distance}, ["distance"]).distance("distance", ("rhypo", "rrup"))
+        self.requires = self.requires - {"rhypo_km"} | {field}
+        self.ranges = {field if key == "rhypo_km" else key: span for key, span in self.ranges.items()}
+
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
-        r = np.maximum(x.rhypo_km, 4)
+        r = np.maximum(getattr(x, str(self.distance)), 4)
         ln_r = np.log(r)
         for im in ims:
             c = self.table[im]

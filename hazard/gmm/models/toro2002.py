@@ -21,7 +21,7 @@ class ToroEtAl2002(Equation):
     citation = "Toro, Abrahamson & Schneider (1997), Seismol. Res. Lett. 68, 41-57; Toro (2002), report"
     component = "geometric_mean"
     # The 1997 model is in a journal and its modification is not, so the analyst must judge.
-    provenance = Provenance("stable_crust", ("eastern North America",), "stochastic")
+    provenance = Provenance("stable_crust", ("eastern North America",), "stochastic", published_up_to_s=2)
     requires = frozenset({"mag", "rjb_km"})
     ranges = {"mag": (5, 8), "rjb_km": (0, 500)}
     table = CoefficientTable.bundled("toro2002")

@@ -40,10 +40,10 @@ class _Youngs1997(Equation):
 
 
 class YoungsEtAl1997SInter(_Youngs1997):
-    provenance = journal_paper("subduction_interface", "Japan", "Pacific America")
+    provenance = journal_paper("subduction_interface", "Japan", "Pacific America", published_up_to_s=3)
     in_slab = False
 
 
 class YoungsEtAl1997SSlab(_Youngs1997):
-    provenance = journal_paper("subduction_slab", "Japan", "Pacific America")
+    provenance = journal_paper("subduction_slab", "Japan", "Pacific America", published_up_to_s=3)
     in_slab = True
