@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from hazard.model.values import Floats
 
 Bits = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
 Rates = NDArray[np.float32]
 
-_LANES = 16  # columns taken together: one cache line of each row
+_LANES = 8  # columns chained together, whose buckets fit in the first-level cache
+_PANEL = 512  # columns whose buckets are found together
 _MOST_BUCKETS = 256
 _INFINITY_BITS = 0x7F800000
 _DROPPED_BITS = 13  # of 23: the error is at most 2^-11, or 0.049 %
@@ -76,13 +78,18 @@ def select(bits: Bits, weights: Floats, targets: Floats) -> tuple[Bits, Bits, Fl
     before = np.zeros((targets.size, columns), np.int32)
     share = np.ones((targets.size, columns))
     buckets = min(_MOST_BUCKETS, branches // 4 + 3)
-    offset, shift = _bucket_scales(bits, buckets)
-    mass, head = np.empty((_LANES, buckets)), np.empty((_LANES, buckets), np.int32)
+    mass, head = np.empty((_LANES, _MOST_BUCKETS)), np.empty((_LANES, _MOST_BUCKETS), np.int32)
     link = np.empty((branches, _LANES), np.int32)
     values, masses = np.empty(branches, np.int32), np.empty(branches)
+    # An odd number of cache lines a row, so that a column does not fall into one set of the cache.
+    bucket_of = np.zeros((branches, (min(columns, _PANEL) + 63) // 64 * 64 | 64), np.uint8)
     for first in range(0, columns, _LANES):
         last = min(first + _LANES, columns)
-        _fill_buckets(bits, weights, first, offset[first:last], shift[first:last], mass, head, link)
+        if first % _PANEL == 0:
+            _find_buckets(bits, first, min(first + _PANEL, columns), buckets, bucket_of)
+        mass[:, :buckets] = 0
+        head[:, :buckets] = -1
+        _chain(bucket_of, first % _PANEL, weights, mass.reshape(-1), head.reshape(-1), link.reshape(-1))
         for column in range(first, last):
             lane = column - first
             bucket, previous, below = 0, 0, 0.0
@@ -113,37 +120,41 @@ def select(bits: Bits, weights: Floats, targets: Floats) -> tuple[Bits, Bits, Fl
 
 
 @njit(nogil=True, cache=True)
-def _bucket_scales(bits: Bits, buckets: int) -> tuple[Bits, Bits]:
-    """For each column, what spreads its positive values over the buckets from 1 on. Bucket 0 is for zeros."""
-    least, most = np.full(bits.shape[1], 0x7FFFFFFF, np.int32), np.zeros(bits.shape[1], np.int32)
+def _find_buckets(bits: Bits, first: int, last: int, buckets: int, bucket_of: Bytes) -> None:
+    """Spread each column's positive values over the buckets from 1 on. Bucket 0 is for zeros.
+
+    The casts keep numba from widening to 64 bits, which would halve the vectors.
+    """
+    zero, largest = np.int32(0), np.int32(0x7FFFFFFF)
+    least, most = np.full(last - first, largest), np.zeros(last - first, np.int32)
     for branch in range(bits.shape[0]):
-        row = bits[branch]
+        row = bits[branch, first:last]
         for column in range(row.size):
             value = row[column]
-            least[column] = min(least[column], value if value > 0 else np.int32(0x7FFFFFFF))
+            least[column] = min(least[column], value if value > 0 else largest)
             most[column] = max(most[column], value)
     shift = np.zeros(least.size, np.int32)
     for column in range(least.size):
         while (most[column] - least[column]) >> shift[column] > buckets - 2:
             shift[column] += 1
-    return least, shift
+    for branch in range(bits.shape[0]):
+        row, found = bits[branch, first:last], bucket_of[branch]
+        for column in range(row.size):
+            above = np.int32(max(row[column], zero) - least[column])
+            found[column] = max(np.int32(np.int32(above >> np.int32(shift[column] & 31)) + 1), zero)
 
 
 @njit(nogil=True, cache=True)
-def _fill_buckets(
-    bits: Bits, weights: Floats, first: int, offset: Bits, shift: Bits, mass: Floats, head: Bits, link: Bits
-) -> None:
-    mass[:] = 0
-    head[:] = -1
-    for branch in range(bits.shape[0]):
-        weight = weights[branch]
-        for lane in range(offset.size):
-            # Unsigned indices spare numba's test for negative ones.
-            value = bits[branch, np.uint64(first + lane)]
-            bucket = np.uint64(max(((value - offset[lane]) >> shift[lane]) + 1, 0))
-            mass[lane, bucket] += weight
-            link[branch, lane] = head[lane, bucket]
-            head[lane, bucket] = branch
+def _chain(bucket_of: Bytes, first: int, weights: Floats, mass: Floats, head: Bits, link: Bits) -> None:
+    """Flat arrays, unsigned indices and a fixed number of lanes let the inner loop unroll to bare moves."""
+    flat, width = bucket_of.reshape(-1), bucket_of.shape[1]
+    for branch in range(bucket_of.shape[0]):
+        weight, start = weights[branch], np.uint64(branch * width + first)
+        for lane in range(_LANES):
+            bucket = np.uint64(flat[start + np.uint64(lane)]) + np.uint64(lane * _MOST_BUCKETS)
+            mass[bucket] += weight
+            link[np.uint64(branch * _LANES + lane)] = head[bucket]
+            head[bucket] = branch
 
 
 @njit(nogil=True, cache=True)
