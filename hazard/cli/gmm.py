@@ -1,5 +1,191 @@
+"""`hazard gmm`: look at, screen, adjust and rank ground-motion models."""
+
 import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from hazard.cli import gmm_output as output
+from hazard.errors import InputError
+
+_EARTHQUAKE = "ims magnitudes distances_km depth_km rake_deg dip_deg vs30 point plugins"
+_MODELS_HELP = "names, or TOML files of ground-motion branches"
 
 
 def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    pass
+    summary = "list, compare, screen, adjust and rank ground-motion models"
+    group = commands.add_parser("gmm", help=summary, description=summary.capitalize() + ".")
+    subcommands = group.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, help: str, handler: Any, plugins: bool = True, writes: bool = False) -> Any:
+        parser = subcommands.add_parser(name, help=help, description=f"{help[0].upper()}{help[1:]}.")
+        parser.set_defaults(handler=handler)
+        add = parser.add_argument
+        add("--format", choices=("table", "csv", "json"), default="table")
+        if plugins:
+            add(
+                "--plugin",
+                dest="plugins",
+                action="append",
+                metavar="FILE.py",
+                help="a file of your own models",
+            )
+        if writes:
+            add("--force", action="store_true", help="replace files that exist")
+        return add
+
+    command("list", "list the models", _list_models)
+
+    add = command("show", "show a model's citation, ranges and inputs", _show)
+    add("model", metavar="MODEL")
+
+    add = command(
+        "trellis", "plot medians and sigmas against distance, magnitude and period", _trellis, writes=True
+    )
+    add("--models", required=True, **_several("A,B", _MODELS_HELP))
+    add("--against", **_several("AXIS", "distance, magnitude or period (default: all three)"))
+    _earthquake_options(add, "PGA")
+    add("-o", "--output", type=Path, metavar="FILE", help=".png, .svg or .pdf (default: print the numbers)")
+
+    add = command("screen", "screen models against a target region", _screen, plugins=False, writes=True)
+    add("target", type=Path, metavar="TARGET.toml")
+    add("-o", "--output", type=Path, metavar="FILE.toml", help="write the models that remain as branches")
+
+    add = command("adjust", "show what each adjustment of a branch does to median and sigma", _adjust)
+    add("branches", type=Path, metavar="BRANCHES.toml", help="ground-motion branches with adjustments")
+    _earthquake_options(add, "PGA and SA at 0.1, 0.2 and 1 s")
+
+    add = command("profile", "print a generic rock profile or its amplification", _profile, plugins=False)
+    add("--vs30", type=float, required=True, metavar="M/S")
+    add("--amplification", action="store_true", help="against frequency, by the quarter-wavelength method")
+
+    add = command("rank", "rank models by their fit to recorded motions", _rank, writes=True)
+    add("records", type=Path, metavar="RECORDS", help="CSV or xlsx, a row to a record")
+    add("--models", required=True, **_several("A,B", _MODELS_HELP))
+    add("--im", dest="ims", **_several("IM", "the measures to use (default: all in the file)"))
+    add("--column", action="append", type=_pair, metavar="NAME=HEADER", help="as mag=Mw; repeatable")
+    add("--assume", action="append", type=_assumption, metavar="NAME=VALUE", help="for records that lack it")
+    add("--skip-incomplete", action="store_true", help="name and leave out records that lack an input")
+    add("--unit", choices=("g", "m/s2", "cm/s2"), help="of the recorded accelerations (default: g)")
+    add("--component", metavar="NAME", help="of the records (default: geometric_mean)")
+    add("--sheet", help="the sheet of a workbook")
+    add("-o", "--output", type=Path, metavar="FILE.toml", help="write the models as weighted branches")
+    add("--worst-class", choices=tuple("ABCD"), type=str.upper, help="to keep in that file (default: D)")
+    add("--plot", type=Path, metavar="FILE", help="plot the residuals, as .png, .svg or .pdf")
+
+
+def _earthquake_options(add: Any, default_ims: str) -> None:
+    add("--im", dest="ims", **_several("IM", f"measures (default: {default_ims})"))
+    add("--magnitude", dest="magnitudes", **_several("M", "default: 6") | {"type": _numbers})
+    add("--distance", dest="distances_km", **_several("KM", "Rjb (default: 20)") | {"type": _numbers})
+    add("--depth", dest="depth_km", type=float, metavar="KM", help="of the hypocentre (default: 10)")
+    add("--rake", dest="rake_deg", type=float, metavar="DEG", help="default: 0")
+    add("--dip", dest="dip_deg", type=float, metavar="DEG", help="default: 90")
+    add("--vs30", type=float, metavar="M/S", help="default: 800")
+    add("--point", action="store_true", help="a point rupture in place of a rectangle")
+
+
+def _several(metavar: str, help: str) -> dict[str, Any]:
+    return {"action": "extend", "type": _items, "metavar": metavar, "help": help}
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in re.split(r",(?![^(]*\))", text) if item.strip()]
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(item) for item in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between them") from None
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    if not value:
+        raise argparse.ArgumentTypeError(f"{text!r} does not have the form NAME=...")
+    return name.strip(), value
+
+
+def _assumption(text: str) -> tuple[str, float]:
+    name, value = _pair(text)
+    try:
+        return name, float({"true": "1", "false": "0"}.get(value.lower(), value))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{value!r} is not a number, true or false") from None
+
+
+def _given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
+    return {name: value for name in names.split() if (value := getattr(arguments, name)) not in (None, [])}
+
+
+def _list_models(arguments: argparse.Namespace) -> None:
+    from hazard.selection import list_models
+
+    output.print_models(list_models(**_given(arguments, "plugins")), arguments.format)
+
+
+def _show(arguments: argparse.Namespace) -> None:
+    from hazard.selection import describe
+
+    output.print_model(describe(arguments.model, **_given(arguments, "plugins")), arguments.format)
+
+
+def _trellis(arguments: argparse.Namespace) -> None:
+    from hazard.selection import trellis
+
+    output.check(arguments.output, output.PICTURES, arguments.force)
+    curves = trellis(arguments.models, **_given(arguments, f"against {_EARTHQUAKE}"))
+    if arguments.output:
+        from hazard.selection.plots import draw_trellis
+
+        output.save_figure(draw_trellis(curves), arguments.output)
+    if not arguments.output or arguments.format != "table":
+        output.print_frame(curves.drop(columns="panel"), arguments.format)
+
+
+def _screen(arguments: argparse.Namespace) -> None:
+    from hazard.selection import screen
+
+    output.check(arguments.output, [".toml"], arguments.force, arguments.target)
+    screening = screen(arguments.target)
+    output.print_screening(screening.models, arguments.format)
+    if arguments.output:
+        output.save_text(screening.branch_set(arguments.output.parent), arguments.output)
+
+
+def _adjust(arguments: argparse.Namespace) -> None:
+    from hazard.selection import adjustment_factors
+
+    output.print_frame(
+        adjustment_factors(arguments.branches, **_given(arguments, _EARTHQUAKE)), arguments.format
+    )
+
+
+def _profile(arguments: argparse.Namespace) -> None:
+    from hazard.selection import rock_amplification, rock_layers
+
+    table = rock_amplification if arguments.amplification else rock_layers
+    output.print_frame(table(arguments.vs30), arguments.format)
+
+
+def _rank(arguments: argparse.Namespace) -> None:
+    from hazard.selection import rank
+
+    if arguments.worst_class and not arguments.output:
+        raise InputError("--worst-class chooses the models that -o writes; add -o FILE.toml")
+    output.check(arguments.output, [".toml"], arguments.force)
+    output.check(arguments.plot, output.PICTURES, arguments.force)
+    ranking = rank(
+        arguments.records,
+        arguments.models,
+        columns=dict(arguments.column or ()),
+        assume=dict(arguments.assume or ()),
+        **_given(arguments, "ims skip_incomplete unit component sheet plugins"),
+    )
+    output.print_ranking(ranking.models, arguments.format)
+    if arguments.plot:
+        output.save_figure(ranking.figure(), arguments.plot)
+    if arguments.output:
+        text = ranking.branch_set(arguments.output.parent, **_given(arguments, "worst_class"))
+        output.save_text(text, arguments.output)

@@ -1,19 +1,18 @@
 """The hybrid empirical method (Campbell 2003): the median times the target's spectrum over the host's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from hazard.errors import InputError, located
+from hazard.errors import located
 from hazard.gmm.adjustments.base import Adjusted
 from hazard.gmm.base import Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import widened
 from hazard.gmm.settings import Settings
-from hazard.gmm.stochastic.hosts import HOSTS, host_name_of
+from hazard.gmm.stochastic.hosts import HOSTS, host_from, host_name_of
 from hazard.gmm.stochastic.point_source import PARAMETERS, PointSourceModel, point_source_from
 
 _MAGNITUDES = np.linspace(2, 9.5, 76)
@@ -29,7 +28,7 @@ class HostToTarget(Adjusted):
         hint = f"a table of parameters, or one of {', '.join(HOSTS)}"
         host = settings.value("host", host_name_of(inner.name), hint)
         with located(None, "host"):
-            self.host, rock_vs30 = _host(host)
+            self.host, rock_vs30 = host_from(host)
         target = settings.value("target", hint="a table of the parameters that differ from the host's")
         with located(None, "target"):
             self.target = point_source_from(Settings(target, PARAMETERS), self.host)
@@ -66,18 +65,6 @@ class HostToTarget(Adjusted):
             factor = map_coordinates(table, flat, order=1, mode="nearest").reshape(positions[0].shape)
             ln_median[index] = on_host_rock[index] + (factor + spreading)
         return ln_median, sigma
-
-
-def _host(given: Any) -> tuple[PointSourceModel, float]:
-    """The host's parameters, and the Vs30 of the rock that its model stands for."""
-    if not isinstance(given, str | Mapping):
-        raise InputError(f"must be a name or a table; found {given!r}")
-    settings = Settings({"name": given} if isinstance(given, str) else given, ("name", *PARAMETERS))
-    if "name" not in settings:
-        own = point_source_from(settings, None)
-        return own, own.vs30
-    published = HOSTS[settings.choice("name", HOSTS)]
-    return point_source_from(settings, published.point_source), published.rock_vs30
 
 
 @lru_cache(maxsize=1024)

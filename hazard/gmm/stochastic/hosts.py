@@ -1,8 +1,11 @@
 """The nine host models of Cotton et al. (2006), J. Seismol. 10, 137-156: Tables 1, 2 and 5."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from hazard.gmm.stochastic.point_source import PointSourceModel
+from hazard.errors import InputError
+from hazard.gmm.settings import Settings
+from hazard.gmm.stochastic.point_source import PARAMETERS, PointSourceModel, point_source_from
 
 
 class Host(NamedTuple):
@@ -42,3 +45,15 @@ HOSTS = {name: Host(PointSourceModel(*row), *_RECORDS[name]) for name, row in _S
 def host_name_of(model_name: str) -> str | None:
     """The host whose name a model's name begins with, as `BergeThierryEtAl2003Ms` does."""
     return next((name for name in HOSTS if model_name.startswith(name)), None)
+
+
+def host_from(given: Any) -> tuple[PointSourceModel, float]:
+    """The host's parameters, and the Vs30 of the rock that its model stands for."""
+    if not isinstance(given, str | Mapping):
+        raise InputError(f"must be a name or a table; found {given!r}")
+    settings = Settings({"name": given} if isinstance(given, str) else given, ("name", *PARAMETERS))
+    if "name" not in settings:
+        own = point_source_from(settings, None)
+        return own, own.vs30
+    published = HOSTS[settings.choice("name", HOSTS)]
+    return point_source_from(settings, published.point_source), published.rock_vs30

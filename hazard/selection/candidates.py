@@ -1,0 +1,127 @@
+"""The models to compare: names, or the branches of a ground-motion file as jobs read it."""
+
+import itertools
+import logging
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from hazard import gmm
+from hazard.errors import InputError, located
+from hazard.formats import limits
+from hazard.formats.branches import fork_of
+from hazard.formats.scenario_schema import MotionLevel
+from hazard.formats.text import PathLike, read_text
+from hazard.formats.toml_files import FileName, Section, check_format_version, read_toml, toml_text, validated
+from hazard.gmm.base import Floats
+from hazard.measures import is_lognormal
+from hazard.model import GroundMotion
+
+logger = logging.getLogger("hazard")
+Models = PathLike | Sequence[PathLike]
+_MOST_CANDIDATES = 1000
+
+
+class _MotionFile(Section):
+    format_version: int = 1
+    description: str = ""
+    notice: str = ""
+    plugins: list[FileName] = Field(default=[])
+    ground_motion: list[MotionLevel] = Field(min_length=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    label: str
+    motion: GroundMotion
+    plugin_files: tuple[PathLike, ...]
+    model: gmm.GroundMotionModel
+
+    def evaluate(self, inputs: gmm.Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        if self.motion.scale != 1 and not all(map(is_lognormal, ims)):
+            raise InputError(f"{self.label}: a scale factor cannot be applied to macroseismic intensity")
+        ln_median, sigma = self.model.evaluate(inputs, ims)
+        return ln_median + math.log(self.motion.scale), sigma
+
+    def log_notes(self) -> None:
+        for note in self.model.notes:
+            logger.info("%s: %s", self.label, note)
+
+
+def plugin_texts(files: Iterable[PathLike]) -> dict[str, str]:
+    paths = {Path(file).resolve(): file for file in files}
+    texts = {path.name: read_text(file, limits.TOML_BYTES) for path, file in paths.items()}
+    if len(texts) < len(paths):
+        raise InputError("two plug-in files have the same name")
+    return texts
+
+
+def candidate(label: str, motion: GroundMotion, plugins: Sequence[PathLike]) -> Candidate:
+    model = gmm.build(motion.name, motion.options, motion.adjustments, plugin_texts(plugins))
+    return Candidate(label, motion, tuple(plugins), model)
+
+
+def candidates(models: Models, plugins: Sequence[PathLike] = ()) -> list[Candidate]:
+    found = []
+    for item in map(os.fspath, [models] if isinstance(models, str | os.PathLike) else models):
+        is_file = item.lower().endswith(".toml")
+        found += _in_file(item, plugins) if is_file else [candidate(item, GroundMotion(item), plugins)]
+    labels = [each.label for each in found]
+    if not labels:
+        raise InputError("name at least one model")
+    if twice := next((label for label in labels if labels.count(label) > 1), None):
+        raise InputError(f"two models are called {twice!r}; give an adjusted branch a `label` of its own")
+    return found
+
+
+def _in_file(path: str, plugins: Sequence[PathLike]) -> list[Candidate]:
+    """One for each way through the file's levels. Their weights play no part."""
+    document = read_toml(path)
+    with located(path):
+        check_format_version(document, 1)
+        file = validated(_MotionFile, document, path)
+        forks = [fork_of(level, f"ground_motion.{n}", []) for n, level in enumerate(file.ground_motion)]
+        limits.check_limit(math.prod(len(fork.labels) for fork in forks), _MOST_CANDIDATES, "branches")
+        if any(level.when or level.regions for level in file.ground_motion):
+            raise InputError("models are compared for one region: leave out `when` and `regions`")
+    found = []
+    for taken in itertools.product(*(zip(fork.labels, fork.branches, strict=True) for fork in forks)):
+        label, branches = " ".join(label for label, _ in taken), [branch for _, branch in taken]
+        with located(path, f"branch {label!r}"):
+            named = [branch.model for branch in branches if branch.model]
+            if len(named) != 1:
+                raise InputError("exactly one level must name a model")
+            motion = GroundMotion(
+                name=named[0],
+                scale=math.prod(branch.scale or 1.0 for branch in branches),
+                options={key: value for branch in branches for key, value in branch.options.items()},
+                adjustments=tuple(item for branch in branches for item in branch.adjustments),
+            )
+            found.append(candidate(label, motion, [*plugins, *file.plugins]))
+    return found
+
+
+def branch_set_text(
+    chosen: Sequence[Candidate], weights: Sequence[float], folder: PathLike, comment: str
+) -> str:
+    """A file for a job's `ground_motion = "FILE"`, to be saved in `folder`."""
+    branches: list[dict[str, Any]] = [
+        {
+            "model": each.motion.name,
+            "label": each.label if each.label != each.motion.name else None,
+            "weight": weight / sum(weights),
+            "scale": each.motion.scale if each.motion.scale != 1 else None,
+            "options": each.motion.options or None,
+            "adjustments": each.motion.adjustments or None,
+        }
+        for each, weight in zip(chosen, weights, strict=True)
+    ]
+    files = {Path(file).resolve() for each in chosen for file in each.plugin_files}
+    plugins = sorted(Path(os.path.relpath(file, Path(folder).resolve())).as_posix() for file in files)
+    level = {"level": "gmm", "branches": branches}
+    return toml_text({"format_version": 1, "plugins": plugins or None, "ground_motion": [level]}, comment)

@@ -1,0 +1,216 @@
+"""How well models fit records: LH (Scherbaum et al. 2004) and log-likelihood weights (Scherbaum et al. 2009)."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import erfc, softmax
+
+from hazard import gmm
+from hazard.errors import InputError, unknown
+from hazard.formats.text import PathLike
+from hazard.gmm.base import COMPONENTS, Floats
+from hazard.measures import is_lognormal
+from hazard.selection.candidates import Candidate, Models, branch_set_text, candidates
+from hazard.selection.records import COLUMN_OF, Records, read_records
+
+logger = logging.getLogger("hazard")
+
+# The least median LH, and the limits of the residuals' |mean| and |median| and of their standard deviation.
+_CLASSES = {"A": (0.4, 0.25, 1.125), "B": (0.3, 0.5, 1.25), "C": (0.2, 0.75, 1.5)}
+_DERIVED_FROM_VS30 = {"z1pt0_m", "z2pt5_km"}
+_FEW_OBSERVATIONS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """`models` holds JSON values, best first. `residuals` has a row for each model, record and measure."""
+
+    models: list[dict[str, Any]]
+    residuals: pd.DataFrame
+    _candidates: Mapping[str, Candidate]
+
+    def branch_set(self, folder: PathLike = ".", worst_class: str = "D") -> str:
+        """The text of a ground-motion file for jobs, to be saved in `folder`."""
+        if worst_class not in (*_CLASSES, "D"):
+            raise InputError(unknown("class", worst_class, [*_CLASSES, "D"]))
+        kept = [row for row in self.models if row["lh_class"] <= worst_class]
+        if not kept:
+            raise InputError(f"no model is of class {worst_class} or better")
+        if poor := [row["model"] for row in kept if row["lh_class"] == "D"]:
+            logger.warning("the branch set holds models of class D: %s; see --worst-class", ", ".join(poor))
+        lines = [f"{row['model']}: class {row['lh_class']}, LLH {row['llh']:.3f}" for row in kept]
+        comment = "\n".join([f"Log-likelihood weights from {kept[0]['observations']} observations.", *lines])
+        return branch_set_text(
+            [self._candidates[row["model"]] for row in kept], _weights(kept), folder, comment
+        )
+
+    def figure(self) -> Any:
+        from hazard.selection.plots import draw_residuals
+
+        return draw_residuals(self.models, self.residuals)
+
+
+def rank(
+    records: PathLike,
+    models: Models,
+    ims: Sequence[str] | None = None,
+    *,
+    columns: Mapping[str, str] = {},
+    assume: Mapping[str, float] = {},
+    skip_incomplete: bool = False,
+    unit: str = "g",
+    component: str = "geometric_mean",
+    sheet: str | None = None,
+    plugins: Sequence[PathLike] = (),
+) -> Ranking:
+    """All models are judged on the same observations, pooled over the measures."""
+    if component not in COMPONENTS:
+        raise InputError(unknown("component", component, COMPONENTS))
+    chosen = candidates(models, plugins)
+    recorded = read_records(records, ims, columns, assume, unit, sheet)
+    for each in chosen:
+        for im in recorded.observed:
+            try:
+                each.model.check_im(im)
+            except InputError as error:
+                raise InputError(f"{error}. Choose measures with --im", records) from None
+    inputs, complete = _inputs(recorded, chosen, skip_incomplete)
+    for im, observed in recorded.observed.items():
+        if (absent := complete & np.isnan(observed)).any():
+            logger.warning("%s was not recorded for %s", im, recorded.named(absent))
+    frames = [_residuals(each, recorded, inputs[each.label], complete) for each in chosen]
+    if len(frames[0]) < 2:
+        raise InputError("ranking needs at least two observations", records)
+    if len(frames[0]) < _FEW_OBSERVATIONS:
+        logger.warning("only %d observations: the classes are uncertain", len(frames[0]))
+    rows = []
+    for each, frame in zip(chosen, frames, strict=True):
+        _warn_of_mismatches(each, inputs[each.label], component)
+        by_im = {im: goodness_of_fit(part) for im, part in frame.groupby("im", sort=False) if len(part) > 1}
+        rows.append({"model": each.label, "weight": None, **goodness_of_fit(frame), "by_im": by_im})
+    rows = [{**row, "weight": weight} for row, weight in zip(rows, _weights(rows), strict=True)]
+    rows.sort(key=lambda row: row["llh"])
+    return Ranking(rows, pd.concat(frames, ignore_index=True), {each.label: each for each in chosen})
+
+
+def goodness_of_fit(residuals: pd.DataFrame) -> dict[str, Any]:
+    """From the columns `z`, the residuals in sigmas, and `sigma`."""
+    z, sigma = residuals["z"].to_numpy(), residuals["sigma"].to_numpy()
+    lh_median = float(np.median(likelihoods(z)))
+    mean, median, spread = float(z.mean()), float(np.median(z)), float(z.std(ddof=1))
+    met = (
+        name
+        for name, (least_lh, centre_limit, spread_limit) in _CLASSES.items()
+        if lh_median >= least_lh and max(abs(mean), abs(median)) < centre_limit and spread < spread_limit
+    )
+    return {
+        "lh_class": next(met, "D"),
+        "lh_median": lh_median,
+        "llh": float(np.mean(z**2 / 2 + np.log(sigma * math.sqrt(2 * math.pi))) / math.log(2)),
+        "z_mean": mean,
+        "z_median": median,
+        "z_std": spread,
+        "observations": len(z),
+    }
+
+
+def likelihoods(z: Floats) -> Floats:
+    """LH: the chance of a residual at least this large."""
+    return erfc(np.abs(z) / math.sqrt(2))
+
+
+def _weights(rows: Sequence[Mapping[str, Any]]) -> list[float]:
+    return softmax([-math.log(2) * row["llh"] for row in rows]).tolist()
+
+
+def _inputs(
+    records: Records, chosen: Sequence[Candidate], skip_incomplete: bool
+) -> tuple[dict[str, dict[str, Floats]], np.ndarray]:
+    """Each candidate's inputs for the records that are complete for all, and which those are."""
+    needed = {field for each in chosen for field in each.model.requires}
+    columns = {field: records.values(field) for field in sorted(needed | {"mag"})}
+    for field in sorted(needed & _DERIVED_FROM_VS30):
+        if (lacking := np.isnan(columns[field])).any():
+            logger.warning("%s is derived from Vs30 for %s", field, records.named(lacking))
+    complete, inputs = ~np.isnan(columns["mag"]), {}
+    if not complete.all():
+        _report_gap(records, "ranking", "mag", ~complete, skip_incomplete)
+    for each in chosen:
+        own = inputs[each.label] = {field: columns[field] for field in each.model.requires | {"mag"}}
+        spared = set(_DERIVED_FROM_VS30)
+        if each.motion.name.endswith("RhypoGermany") and not records.has("width_km"):
+            logger.warning("%s: without a column width_km, distances are converted from rhypo_km", each.label)
+            own["width_km"] = np.zeros(len(complete))
+            spared |= {"rjb_km", "rrup_km"}
+        for field in sorted(own.keys() - spared - {"mag"}):
+            if (lacking := np.isnan(own[field])).any():
+                _report_gap(records, each.label, field, lacking, skip_incomplete)
+                complete &= ~lacking
+    return {label: {key: own[key][complete] for key in own} for label, own in inputs.items()}, complete
+
+
+def _report_gap(records: Records, user: str, field: str, lacking: np.ndarray, skip_incomplete: bool) -> None:
+    column = COLUMN_OF[field]
+    if not records.has(field):
+        advice = (
+            f"name its header with --column {column}=HEADER, or give a value with --assume {column}=VALUE"
+        )
+        if field in ("rrup_km", "rjb_km", "rhypo_km", "repi_km"):
+            advice = f"name its header with --column {column}=HEADER, or give the model a distance adjustment"
+        raise InputError(f"{user} needs {column}, which no record has; {advice}", records.table.path)
+    if not skip_incomplete:
+        advice = f"add --skip-incomplete to leave them out, or --assume {column}=VALUE"
+        cause = f"{user} needs {column}, which is missing in {records.named(lacking)}; {advice}"
+        raise InputError(cause, records.table.path)
+    logger.warning("left out for all models, as %s needs %s: %s", user, column, records.named(lacking, 1000))
+
+
+def _residuals(
+    chosen: Candidate, records: Records, inputs: Mapping[str, Floats], complete: np.ndarray
+) -> pd.DataFrame:
+    ims = list(records.observed)
+    frames = []
+    for im, median, sigma in zip(ims, *chosen.evaluate(gmm.Inputs(**inputs), ims), strict=True):
+        if not np.all(np.isfinite(median) & (sigma > 0)):
+            raise InputError(f"{chosen.label} gives no median or no sigma for {im}", records.table.path)
+        observed = records.observed[im][complete]
+        residual = (np.log(observed) if is_lognormal(im) else observed) - median
+        frame = {
+            "model": chosen.label,
+            "line": records.table.lines[complete],
+            "im": im,
+            "mag": inputs["mag"],
+            "distance_km": inputs.get(_distance_of(chosen, inputs), np.nan),
+            "distance": _distance_of(chosen, inputs).removesuffix("_km"),
+            "residual": residual,
+            "sigma": sigma,
+            "z": residual / sigma,
+        }
+        frames.append(pd.DataFrame(frame)[~np.isnan(observed)])
+    return pd.concat(frames, ignore_index=True)
+
+
+def _distance_of(chosen: Candidate, inputs: Mapping[str, Floats]) -> str:
+    own = chosen.model.distance or ""
+    return "rhypo_km" if own and np.isnan(inputs[own]).any() else own
+
+
+def _warn_of_mismatches(chosen: Candidate, inputs: Mapping[str, Floats], component: str) -> None:
+    model = chosen.model
+    chosen.log_notes()
+    if model.component not in (component, None):
+        logger.warning(
+            "%s predicts the component %s, and the records are %s", chosen.label, model.component, component
+        )
+    if model.magnitude_scale not in ("Mw", None):
+        logger.warning("%s takes mag as %s, unconverted", chosen.label, model.magnitude_scale)
+    for field, (low, high) in model.ranges.items():
+        if field in inputs and (count := np.sum((inputs[field] < low) | (inputs[field] > high))):
+            logger.warning(
+                "%s: %d records lie outside its range of %s, %g-%g", chosen.label, count, field, low, high
+            )

@@ -1,0 +1,71 @@
+"""The file that describes a target region and holds the analyst's answers."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from hazard.errors import InputError, located
+from hazard.formats.text import PathLike
+from hazard.formats.toml_files import AnyCase, FileName, Section, check_format_version, read_toml, validated
+from hazard.gmm.base import COMPONENTS, REGIMES
+from hazard.measures import canonical_im
+
+
+def _ascending(span: list[float]) -> list[float]:
+    if len(span) != 2 or not 0 <= span[0] <= span[1]:
+        raise InputError(f"must be [least, greatest]; found {span}")
+    return span
+
+
+Span = Annotated[list[float], AfterValidator(_ascending)]
+Regime = Annotated[Literal[REGIMES], AnyCase]  # type: ignore[valid-type]
+
+
+class Target(Section):
+    regime: Regime
+    magnitudes: Span
+    distances_km: Span
+    ims: list[Annotated[str, AfterValidator(canonical_im)]] = Field(min_length=1)
+    vs30: float = Field(gt=0)
+    component: Annotated[Literal[COMPONENTS], AnyCase] = "geometric_mean"  # type: ignore[valid-type]
+    magnitude_margin: float = Field(default=0.5, ge=0)
+    distance_margin: float = Field(default=1.5, ge=1)
+    stochastic: dict[str, Any] = Field(default={})
+
+
+class Answer(Section):
+    accept: bool
+    reason: str = ""
+
+
+Answered = Annotated[
+    Answer, BeforeValidator(lambda value: {"accept": value} if isinstance(value, bool) else value)
+]
+
+
+class Answers(Section):
+    regime: Answered | None = None
+    peer_review: Answered | None = None
+    documentation: Answered | None = None
+    not_superseded: Answered | None = None
+    frequency_range: Answered | None = None
+    functional_form: Answered | None = None
+    regression: Answered | None = None
+    coverage: Answered | None = None
+
+
+class TargetFile(Section):
+    format_version: int = 1
+    description: str = ""
+    models: list[str] | None = Field(default=None, min_length=1)
+    plugins: list[FileName] = Field(default=[])
+    target: Target
+    answers: dict[str, Answers] = Field(default={})
+    hosts: dict[str, Any] = Field(default={})
+
+
+def read_target(path: PathLike) -> TargetFile:
+    document = read_toml(path)
+    with located(path):
+        check_format_version(document, 1)
+        return validated(TargetFile, document, path)
