@@ -9,6 +9,7 @@ from typing import Any
 
 from hazard import bundled
 from hazard.errors import InputError, located, unknown
+from hazard.formats.job_schema import RANGE_KEYS, by_measure
 from hazard.formats.overrides import SET, apply_overrides, key_parts, top_key
 from hazard.formats.scenario_schema import Scenario
 from hazard.formats.text import folded
@@ -158,6 +159,11 @@ def complete_job(document: Document, overrides: Mapping[str, Any]) -> None:
             folder = Path() if "scenario" in document.overridden else document.path.parent
             document.inherit(read_scenario_document(name, folder))
     include_ground_motion(document)
+    parts = [key_parts(key.lower()) for key in overrides]
+    if "levels" in document.values and any(
+        p[0] == "levels" and p[1:] and p[1] not in RANGE_KEYS for p in parts
+    ):
+        document.values["levels"] = by_measure(document.values["levels"])
     document.override({key: value for key, value in overrides.items() if key not in files})
 
 

@@ -83,6 +83,16 @@ class EntryRates:
         self._increments = found.point_rates or self._read_increments()
         self.own_mixtures: set[int] = set()  # sources whose Mmax weights are not those of `mmax_level`
 
+    def keys_used(self) -> set[str]:
+        """Those that are set, but for parameters that the table gives in every row."""
+        tables = self._tables.values()
+        return {
+            key
+            for key in self._rates.model_fields_set
+            if not isinstance(getattr(self._rates, key), float)
+            or not (tables and all(key in it.values and not np.isnan(it.values[key]).any() for it in tables))
+        }
+
     def of_source(self, row: int, names: set[str]) -> tuple[list[Distribution | None], Indices]:
         """Distributions, and which of them each present rate model takes. `names` are its folded ids."""
         changing = tuple(c for c in self._changing if c not in self._listed or names & self._listed[c])

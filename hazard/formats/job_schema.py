@@ -3,13 +3,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from hazard.formats import limits
 from hazard.formats.scenario_schema import Condition, Label, Labels, Position, Scenario
 from hazard.formats.toml_files import AnyCase, FileName, Section
+from hazard.model.values import require
 
-_RANGE_KEYS = {"min", "max", "count", "spacing"}
+RANGE_KEYS = {"min", "max", "count", "spacing"}
 
 
 class LevelRange(Section):
@@ -19,9 +20,10 @@ class LevelRange(Section):
     spacing: Annotated[Literal["log", "linear"], AnyCase] = "log"
 
 
-def _by_measure(levels: Any) -> Any:
-    for_all = not isinstance(levels, dict) or _RANGE_KEYS.issuperset(map(str.lower, levels))
-    return {"default": levels} if for_all and levels != {} else levels
+def by_measure(levels: Any) -> Any:
+    """Levels that are written once for all measures become the entry `default`."""
+    for_all = not isinstance(levels, dict) or RANGE_KEYS.intersection(map(str.lower, levels))
+    return {"default": levels} if for_all else levels
 
 
 Levels = Annotated[list[float], Field(min_length=1, max_length=limits.LEVELS)] | LevelRange
@@ -80,17 +82,33 @@ class StorageTable(Section):
     tile_sites: int | None = Field(default=None, le=limits.SITES)
 
 
+_TABLES: dict[str, type[Section]] = {
+    "sites": SitesTable,
+    "integration": IntegrationTable,
+    "statistics": StatisticsTable,
+    "storage": StorageTable,
+}
+
+
 class Settings(Section):
     """What every kind of job has, and `--set` can therefore change in any of them."""
 
     name: Label = ""
     notice: str = ""
     ims: Labels = Field(max_length=limits.MEASURES)
-    levels: Annotated[dict[str, Levels], BeforeValidator(_by_measure)] = {}
+    levels: Annotated[dict[str, Levels], BeforeValidator(by_measure)] = {}
     sites: SitesTable
     integration: IntegrationTable = Field(default_factory=IntegrationTable)
     statistics: StatisticsTable = Field(default_factory=StatisticsTable)
     storage: StorageTable = Field(default_factory=StorageTable)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_misplaced_keys(cls, document: Any) -> Any:
+        for name, table in _TABLES.items():
+            for key in table.model_fields:
+                require(key not in document, f"unknown key {key!r}; it belongs in [{name}]: {name}.{key}")
+        return document
 
 
 class JobFile(Scenario, Settings):

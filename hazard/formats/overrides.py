@@ -107,8 +107,9 @@ def _position(entries: list[Any], name: str) -> int:
         return matches[0]
     if name.isascii() and name.isdigit() and len(name) < 10 and int(name) < len(entries):
         return int(name)
-    known = [other or str(index) for index, other in enumerate(names)]
-    raise InputError(unknown("entry", name, known))
+    named = [other for other in names if other]
+    cause = unknown("entry", name, named) if named else f"no entry is named {name!r}"
+    raise InputError(f"{cause} (positions are 0 to {len(entries) - 1})")
 
 
 def _entry_name(entry: Any) -> str:

@@ -104,6 +104,9 @@ def read_parameters(rates: Rates, sheet: str | None, paths: Paths, notes: list[s
         elif name not in given and table.has(name):
             values[name] = table.numbers(name, math.nan).tolist()
     incremental = (np.empty(0), np.empty(0)) if "a" in values else incremental_rates(table)
+    if not values and not incremental[0].size:
+        found = ", ".join(header[:30] for header in table.headers[:40])
+        raise InputError(f"no column holds a parameter, such as a or b; the columns are: {found}", table.path)
     return ParameterTable(table, _rows_by_id(table), _labels(table, paths, notes), values, *incremental)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -88,10 +89,12 @@ def gutenberg_richter(
         if factor > 0 and (cut > mmin or cut == mmax):
             shifted_a = a + math.log10(factor)
             parts.append(GutenbergRichter(shifted_a, b, mmin, cut, convention, covariance, change.z or 0.0))  # type: ignore[arg-type]
-    return _summed(parts, magnitude_step) if len(parts) > 1 else next(iter(parts), None)
+    return _summed(tuple(parts), magnitude_step) if len(parts) > 1 else next(iter(parts), None)
 
 
-def _summed(parts: Sequence[GutenbergRichter], magnitude_step: float) -> IncrementalRates:
+@lru_cache(maxsize=1024)
+def _summed(parts: tuple[GutenbergRichter, ...], magnitude_step: float) -> IncrementalRates:
+    """Branches with the same sum get the same object, which tells the engine to compute it once."""
     magnitudes, rates = np.hstack([part.bins(magnitude_step) for part in parts])
     centres, centre_of = np.unique(magnitudes, return_inverse=True)
     return IncrementalRates(centres, np.bincount(centre_of, rates).astype(np.float64))

@@ -12,7 +12,7 @@ from hazard.formats.branches import Mask, Paths, fork_of
 from hazard.formats.documents import include_ground_motion, read_scenario_document
 from hazard.formats.entry_rates import EntryRates, with_defaults
 from hazard.formats.motions import ground_motion_sets
-from hazard.formats.scenario_schema import Scenario, SourceEntry
+from hazard.formats.scenario_schema import Rates, Scenario, SourceEntry
 from hazard.formats.source_entries import entry_sources
 from hazard.formats.text import folded, read_text
 from hazard.model import ABSENT, Distribution, LogicTree, Source
@@ -40,6 +40,7 @@ class TreeBuilder:
         self._distributions: dict[Distribution, int] = {}
         self._present_by_id: dict[str, Mask] = {}
         self._names: set[str] = set()
+        self._defaults_used: set[str] = set()
 
     def build(self, scenario: Scenario, ims: Sequence[str], plugins: Mapping[str, str]) -> LogicTree:
         limits.check_limit(len(scenario.tree) + len(scenario.ground_motion), limits.TREE_LEVELS, "levels")
@@ -54,6 +55,8 @@ class TreeBuilder:
         branches, rate_model_of = self._rate_models.through(forks["ground_motion"], self.pruned)
         self._add_entries(scenario, np.ones(self._rate_models.count, bool), lent=False)
         self._check_coverage()
+        for key in sorted((scenario.rates or Rates()).model_fields_set - self._defaults_used):
+            self.notes.append(f"rates.{key} is not used: no source takes it from [rates]")
         regions = self._regions(scenario)
         sets, ground_motion_of = ground_motion_sets(branches, regions, ims, plugins)
         return LogicTree(
@@ -110,6 +113,7 @@ class TreeBuilder:
         limits.check_limit(count, limits.SOURCES, "sources")
         limits.check_limit(count * len(present), limits.RATE_ENTRIES, "pairs of source and rate model")
         entry_rates = EntryRates(rates, found, self._rate_models, present, self.magnitude_step, self.notes)
+        self._defaults_used |= entry_rates.keys_used() - (entry.rates or Rates()).model_fields_set
         for row, source in enumerate(found.sources):
             key = folded(source.id)
             earlier = self._present_by_id.get(key, False)

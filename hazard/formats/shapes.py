@@ -82,7 +82,8 @@ def nested(rings: Sequence[Any]) -> list[list[Floats]]:
     outlines = [vertices(ring, 3) for ring in rings]
     if len(outlines) == 1:
         return [outlines]
-    areas = shapely.make_valid([polygon([[outline]]) for outline in outlines])
+    checked = [polygon([[outline]]) for outline in outlines]
+    areas = shapely.make_valid(checked)
     sizes = shapely.area(areas)
     around: list[list[int]] = [[] for _ in outlines]
     for inner, outer in shapely.STRtree(areas).query(areas, predicate="within").T:
