@@ -48,6 +48,7 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
     basins = nrml.motion_set(
         nrml.ACTIVE, {"a": ("ChiouYoungs2014", 0.5), "b": ("CampbellBozorgnia2008", 0.5)}
     )
+    rotated = nrml.motion_set(nrml.ACTIVE, {"a": ("BooreEtAl2014", 0.5), "b": ("BooreAtkinson2008", 0.5)})
     no_reference = dict.fromkeys(key for key in nrml.SETTINGS if key.startswith("reference"))
     options = "[AkkarEtAlRhyp2014]\nadjustment_factor = 1.25"
 
@@ -102,6 +103,7 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
             "files": {"ground.csv": ground},
             **no_reference,
         },
+        "component": {"motions": [rotated], "horiz_comp_to_geom_mean": "true"},
         "grid": {"sites": None, "region": "9.9 45, 10.5 44.9, 10.3 45.5", "region_grid_spacing": 12},
     }
     for name, job in jobs.items():

@@ -108,6 +108,11 @@ def national(folder: Path, rate_models: bool = True, without: str = "no model") 
     )
 
 
+def national_one_rate_model(folder: Path, without: str = "no model") -> Path:
+    """The rate model in the middle of the 40, which costs OpenQuake what their average does."""
+    return national(folder, rate_models=False, without=without)
+
+
 def _zone(zones: Job, column: int) -> str:
     source, rates = (
         zones.tree.sources[column],

@@ -19,7 +19,7 @@ def refusal(job_ini):
     [
         ("calculation_mode", "event_based", "not supported"),
         ("minimum_distance", 5, "not supported"),
-        ("horiz_comp_to_geom_mean", "true", "not supported"),
+        ("infer_occur_rates", "true", "not supported"),
         ("amplification_csv", "soil.csv", "not supported"),
         ("reqv_file", "{}", "not supported"),
         ("minimum_magnitud", 5, "did you mean 'minimum_magnitude'"),

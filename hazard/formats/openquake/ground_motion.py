@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from hazard.model import GroundMotion
 from hazard.model.values import require
 
 _EVERY_REGION = "*"
+_TO_GEOMETRIC_MEAN = {"kind": "openquake_geometric_mean"}
 _COMPOSITES = ("ModifiableGMPE", "MultiGMPE", "AvgGMPE", "AvgPoeGMPE", "GMPETable")
 
 
@@ -30,11 +32,13 @@ def read_ground_motion_sets(
     """The sets of the regions that have sources, sorted by region, and all regions that the job knows."""
     example_of = {entry.source.region: entry for entry in reversed(entries)}
     regions = sorted(example_of)
+    converted = parameters.flag("horiz_comp_to_geom_mean")
+    ground_motion = partial(_ground_motion, ims, plugins, (_TO_GEOMETRIC_MEAN,) if converted else ())
     if "gsim" in parameters:
         if "gsim_logic_tree_file" in parameters:
             raise parameters.error("gsim", "give this or gsim_logic_tree_file, not both")
         with parameters.blamed("gsim"):
-            choice = _ground_motion(parameters.text("gsim"), {}, ims, plugins)
+            choice = ground_motion(parameters.text("gsim"), {})
         only = BranchSet(
             id="gsim", kind="gmpeModel", branch_ids=("b1",), weights=np.ones(1), models=(choice,)
         )
@@ -51,7 +55,7 @@ def read_ground_motion_sets(
         choices = []
         for model in given[region].models:
             with model.allow(model.attributes).blamed():
-                choices.append(_ground_motion(model.text, model.attributes, ims, plugins))
+                choices.append(ground_motion(model.text, model.attributes))
         sets.append(replace(given[region], models=tuple(choices)))
     _warn_of_missing_weights(sets, ims, notes)
     return sets, set(given)
@@ -71,7 +75,11 @@ def _by_region(sets: list[BranchSet]) -> dict[str, BranchSet]:
 
 
 def _ground_motion(
-    text: str, attributes: Mapping[str, str], ims: Sequence[str], plugins: Mapping[str, str]
+    ims: Sequence[str],
+    plugins: Mapping[str, str],
+    adjustments: tuple[Mapping[str, Any], ...],
+    text: str,
+    attributes: Mapping[str, str],
 ) -> GroundMotion:
     """From a model's name, or from TOML with the name as its one table."""
     name, options = text.strip("\"'"), dict[str, Any]()
@@ -85,12 +93,12 @@ def _ground_motion(
         f"nested tables in {name} are not supported",
     )
     options |= {key: _attribute_value(value) for key, value in attributes.items()}
-    model = gmm.build(name, options, (), plugins)
+    model = gmm.build(name, options, adjustments, plugins)
     for im in ims:
         model.check_im(im)
     # As a scale, the factor lets branches share one evaluation of the model.
     scale = options.pop("adjustment_factor", 1.0) if name in gmm.names() else 1.0
-    return GroundMotion(name, float(scale), options)
+    return GroundMotion(name, float(scale), options, adjustments)
 
 
 def _attribute_value(text: str) -> object:

@@ -32,9 +32,17 @@ _NEW_SITES = ("sites.points", "sites.file", "sites.polygon")
 def read_job_ini(path: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
     """An OpenQuake job. `overrides` takes the keys of a job.ini, and the dotted keys of every job."""
     file = Path(path)
-    general, own = settings.split_overrides(overrides or {})
+    general, own = split_overrides(overrides)
     parameters = Parameters(file, with_overrides(read_ini(file), own))
     return resolve(parameters, general, name=file.resolve().parent.name if file.stem == "job" else file.stem)
+
+
+def split_overrides(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keys of every job, and those of a job.ini. `sites` is the latter's when it is text."""
+    general, own = settings.split_overrides(overrides)
+    if isinstance(general.get("sites"), str):
+        own["sites"] = general.pop("sites")
+    return general, own
 
 
 def resolve(

@@ -25,7 +25,7 @@ HONOURED = (
     "minimum_magnitude", "width_of_mfd_bin", "area_source_discretization", "rupture_mesh_spacing",
     "complex_fault_mesh_spacing", "source_model_logic_tree_file", "source_model_file", "gsim_logic_tree_file",
     "gsim", "number_of_logic_tree_samples", "random_seed", "sampling_method", "quantiles", "poes",
-    "return_periods", "use_rates", "shift_hypo", "meshes", "plugins",
+    "return_periods", "use_rates", "shift_hypo", "horiz_comp_to_geom_mean", "meshes", "plugins",
 )  # fmt: skip
 SHORTCUTS = ("pointsource_distance", "ps_grid_spacing", "collapse_level", "max_sites_disagg")
 # How OpenQuake divides its work, which outputs it writes, and settings of its other calculators.
@@ -44,7 +44,6 @@ _WITHOUT_EFFECT = (
 _NEUTRAL_VALUES = {
     "calculation_mode": ("classical",),
     "minimum_distance": ("0", "0.", "0.0"),
-    "horiz_comp_to_geom_mean": ("false", "0"),
     "infer_occur_rates": ("false", "0"),
     "reference_backarc": ("false", "0"),
 }

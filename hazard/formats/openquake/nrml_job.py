@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError, located, unknown
-from hazard.formats import settings
 from hazard.formats.openquake.ini import Parameters, settings_from, with_overrides
-from hazard.formats.openquake.job import resolve
+from hazard.formats.openquake.job import resolve, split_overrides
 from hazard.formats.openquake.source_tree import source_model_set
 from hazard.formats.text import PathLike
 from hazard.formats.toml_files import (
@@ -50,8 +49,7 @@ def read_nrml_job(path: PathLike, overrides: Mapping[str, Any] | None = None) ->
     with located(file):
         check_format_version(content := read_toml(file), FORMAT_VERSION)
     document = validated(_Document, content, file)
-    general, own = settings.split_overrides(overrides or {})
-    own = dict(own)
+    general, own = split_overrides(overrides)
     files = _files(document, file, own)
     with located(file, "source_models"):
         weights = _weights(document, list(files))

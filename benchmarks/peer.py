@@ -1,0 +1,148 @@
+"""Our whole runs beside OpenQuake's cost, extrapolated from a few sites, on the same three job.ini files.
+
+python -m benchmarks.peer [PEER_PYTHON [JOB ...]]
+
+OpenQuake runs with its own speed options, on one core, after a first job that pays for its start-up.
+It computes scattered sites, and then the same sites with their neighbours, which meet the same sources.
+The difference is its added cost for a site. Its extrapolated CPU time is divided by the number of our
+workers, as if it scaled perfectly. Our time is the wall time of the command, with start-up and storage.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from benchmarks import peer_jobs
+from benchmarks.openquake_cases import branch_rates, relative_errors
+from benchmarks.peer_runs import Run, peer_python, run_peer
+from hazard.formats.load import load_job
+from hazard.model import Sites
+from hazard.model.sphere import unit_vectors
+from tests import nrml
+
+WORKERS = 2
+_CONVERGED = {"meshes": "converged", "integration.refinement": 2}
+
+
+@dataclass(frozen=True)
+class Case:
+    write: Callable[[Path], Path]
+    few: int  # more than 10: up to there OpenQuake works differently
+    many: int
+    write_one_rate_model: Callable[..., Path] | None = None
+
+
+CASES = {
+    "national": Case(peer_jobs.national, 11, 33, peer_jobs.national_one_rate_model),
+    "finite areas": Case(peer_jobs.finite_areas, 12, 120),
+    "faults": Case(peer_jobs.italian_faults, 24, 480),
+}
+
+
+def subsets(sites: Sites, few: int, many: int) -> tuple[dict, dict]:
+    """Settings for sites spread over the whole job, and for those with their nearest neighbours."""
+    ordered = sites.in_compact_order()
+    vectors = unit_vectors(ordered.lon, ordered.lat)
+    spread = ((np.arange(few) + 0.5) * len(sites) / few).astype(int)
+    around = np.unique(KDTree(vectors).query(vectors[spread], many // few)[1])
+    texts = (
+        ", ".join(f"{ordered.lon[i]:.5f} {ordered.lat[i]:.5f}" for i in rows) for rows in (spread, around)
+    )
+    first, second = ({"sites": text, "sites_csv": "", "individual_rlzs": "true"} for text in texts)
+    return first, second
+
+
+def our_seconds(job_ini: Path, few_sites: dict, output: Path) -> float:
+    """After a run on a few sites, which leaves the kernels compiled."""
+    branch_rates(load_job(job_ini, few_sites))
+    command = [sys.executable, "-m", "hazard", "run", job_ini, "-o", output, "--workers", str(WORKERS)]
+    start = time.perf_counter()
+    try:
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - start
+    finally:
+        shutil.rmtree(output, ignore_errors=True)
+
+
+def errors_percent(run: Run, peer: dict) -> dict:
+    """Over all branches of the subset, for rates above 1e-6 a year."""
+    job_ini, changes = run
+    job = load_job(job_ini, changes)
+    years = job.statistics.investigation_time_years
+    ours, theirs = branch_rates(job), -np.log1p(-peer["branches"].swapaxes(0, 1).astype(np.float64)) / years
+    converged = branch_rates(load_job(job_ini, {**changes, **_CONVERGED}))
+
+    def apart(rates: np.ndarray, reference: np.ndarray) -> dict:
+        probabilities = -np.expm1(-reference.astype(np.float64) * years)
+        errors = 100 * relative_errors(job, rates, probabilities)
+        return {
+            "median": round(float(np.median(errors)), 3),
+            "p99": round(float(np.quantile(errors, 0.99)), 2),
+        }
+
+    return {
+        "ours_against_converged": apart(ours, converged),
+        "peer_against_converged": apart(theirs, converged),
+        "peer_against_ours_on_the_same_mesh": apart(theirs, ours),
+    }
+
+
+def compare(case: Case, folder: Path, python: str) -> dict:
+    job_ini = case.write(folder / "whole")
+    job = load_job(job_ini)
+    few, many = subsets(job.sites, case.few, case.many)
+    part = case.write_one_rate_model(folder / "part") if case.write_one_rate_model else job_ini
+    warm_up = nrml.write_job(
+        folder / "warm-up", [nrml.area(), nrml.simple_fault()], **peer_jobs.SPEED_OPTIONS
+    )
+    runs = [(warm_up, {}), (warm_up, {}), (part, few), (part, many)]
+    if case.write_one_rate_model:
+        runs.append((case.write_one_rate_model(folder / "no-derras", without="Derras"), few))
+    _, idle, small, large, *rest = run_peer(python, runs, folder)
+    idle_s, small_s, large_s = (float(run["cpu_seconds"]) for run in (idle, small, large))
+
+    rate_models = len(job.tree.distribution_of)
+    site_s = (large_s - small_s) / (len(large["lon"]) - len(small["lon"]))
+    peer_s = rate_models * (small_s - idle_s + site_s * (len(job.sites) - len(small["lon"]))) / WORKERS
+    ours_s = our_seconds(job_ini, few, folder / "result")
+    figures = {
+        "sites": len(job.sites),
+        "branches": len(job.tree),
+        "peer_cpu_seconds_by_sites": {
+            len(small["lon"]): round(small_s, 1),
+            len(large["lon"]): round(large_s, 1),
+        },
+        "peer_added_cpu_seconds_a_site_and_rate_model": round(site_s, 4),
+        "peer_seconds_extrapolated": round(peer_s),
+        "our_seconds": round(ours_s, 1),
+        "times_as_fast_extrapolated": round(peer_s / ours_s, 1),
+        "error_percent": errors_percent((part, few), small),
+    }
+    for without_derras in rest:
+        figures["derras_share_of_peer_time"] = round(
+            (small_s - without_derras["cpu_seconds"]) / (small_s - idle_s), 2
+        )
+    return figures
+
+
+def measure(folder: Path, python: str | None = None, names: Sequence[str] = tuple(CASES)) -> dict:
+    python = peer_python(python)
+    return {name: compare(CASES[name], folder / name.replace(" ", "-"), python) for name in names}
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print(
+            json.dumps(
+                measure(Path(scratch), next(iter(sys.argv[1:]), None), sys.argv[2:] or tuple(CASES)), indent=1
+            )
+        )
