@@ -65,7 +65,7 @@ def italian_faults(folder: Path) -> Path:
         [(7, 44), (7, 46), (13.7, 46.7), (12.5, 44.3), (18.5, 40.2), (15.2, 36.7), (12.4, 37.8), (15.8, 38.6),
          (15.5, 40), (11, 42.4), (9.5, 44.3)]
     )  # fmt: skip
-    nodes = np.array(list(itertools.product(np.arange(6, 19, 0.1), np.arange(36, 47, 0.1))))
+    nodes = np.array(list(itertools.product(np.arange(6, 19, 0.05), np.arange(36, 47, 0.05))))
     sites = nodes[shapely.contains_xy(italy, *nodes.T)]
     return eshm13_job(folder, nrml.source_model(*faults), sites, **SPEED_OPTIONS)
 
