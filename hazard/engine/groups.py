@@ -14,6 +14,11 @@ class Member:
     source: Source
     magnitudes: Floats
     rates: Floats  # (variant, magnitude) for the whole source, or (variant, point, magnitude)
+    # The highest of those rates. A copy with fewer variants keeps it, so it is the same in every tile.
+    peak_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "peak_rate", max(self.peak_rate, float(self.rates.max(initial=0))))
 
 
 @dataclass(frozen=True, eq=False)

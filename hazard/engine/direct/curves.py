@@ -1,43 +1,47 @@
 """Exceedance rates of a group of sources, from their pairs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from hazard.engine.direct.epicentres import epicentres_of
 from hazard.engine.direct.pairs import DISTANCES, Request
 from hazard.engine.direct.sources import pairs_of, split_rates
 from hazard.engine.direct.sums import Sums
 from hazard.engine.exceedance import Singles, cut_in_sigmas
 from hazard.engine.groups import Calculation, Member
-from hazard.model import Sites
+from hazard.model import FaultSource, Sites
 
 _SUM_BYTES = 100 << 20
+_NODE_BITS = 6
+_MOST_EXTRA_BITS = 2
+_FEWEST_POINTS = 16  # a few epicentres are cheaper to evaluate where they are
+_KM2_FOR_EACH_POINT = 25.0
+# Nodes round off the corner where a cut distribution ends. The error in rate goes with the density at the
+# cut and with the rate of one magnitude at one epicentre, and must stay near 1e-8 a year.
+_CORNER_RATE = 1e-5
 
 
 def request_of(calculation: Calculation, sites: Sites) -> Request:
-    distances = frozenset(DISTANCES) & {
-        name for motion in calculation.motions for name in motion.model.requires
-    }
+    read = {name for motion in calculation.motions for name in motion.model.requires}
     cut = cut_in_sigmas(calculation.truncation)
-    return Request(sites, distances, calculation.max_distance, cut, calculation.refinement)
+    return Request(sites, frozenset(DISTANCES) & read, calculation.max_distance, cut, calculation.refinement)
 
 
 def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Sites) -> Singles:
     """(im, variant, site, motion, level), summed over the members."""
     (ims, levels), variants = calculation.thresholds.shape, len(members[0].rates)
     curves = np.zeros((ims, variants, len(sites), len(calculation.motions), levels), np.float32)
-    slots = (
-        1
-        if variants == 1
-        else max(len(m.magnitudes) * (variants if m.rates.ndim > 2 else 1) for m in members)
-    )
+    if variants == 1:
+        add, slots = _add_one_variant, 1
+    else:
+        add = _add_variants
+        slots = max(len(m.magnitudes) * (variants if m.rates.ndim > 2 else 1) for m in members)
     step = max(_SUM_BYTES // (8 * slots * curves[:, 0, 0].size), 1)
     for start in range(0, len(sites), step):
         block = slice(start, start + step)
-        request = request_of(calculation, sites.take(block))
-        (_add_one_variant if variants == 1 else _add_variants)(
-            curves[:, :, block], members, calculation, request
-        )
+        add(curves[:, :, block], members, calculation, request_of(calculation, sites.take(block)))
     return curves
 
 
@@ -48,14 +52,9 @@ def _add_one_variant(
     sums = Sums(calculation, request, 1)
     for member in members:
         patterns, totals = split_rates(member.rates)
-        if totals.any():
-            for pairs in pairs_of(member.source, member.magnitudes, patterns, request):
-                sums.add(
-                    member,
-                    pairs,
-                    totals[0][:, pairs.magnitude_of],
-                    np.zeros((1, len(pairs.magnitude_of)), np.int32),
-                )
+        for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
+            factors = totals[0][:, pairs.magnitude_of]
+            sums.add(pairs, factors, np.zeros(factors.shape, np.int32), _node_bits(member, request))
     sums.add_to(curves, np.ones((1, 1)))
 
 
@@ -70,6 +69,23 @@ def _add_variants(
         for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
             sums = sums or Sums(calculation, request, slots.size)
             slot_of = slots[:, pairs.magnitude_of]
-            sums.add(member, pairs, np.ones(slot_of.shape), slot_of)
+            sums.add(pairs, np.ones(slot_of.shape), slot_of, _node_bits(member, request))
         if sums:
             sums.add_to(curves, totals.reshape(len(totals), -1))
+
+
+def _node_bits(member: Member, request: Request) -> int | None:
+    """How fine the distance nodes must be, or None for no nodes. No tile changes the answer."""
+    if isinstance(member.source, FaultSource) or request.cut < 1:
+        return None
+    epicentres = epicentres_of(member.source)
+    if epicentres.points is None:
+        points = max(epicentres.radius_km**2 / _KM2_FOR_EACH_POINT, 1)
+    elif (points := len(epicentres.points)) < _FEWEST_POINTS:
+        return None
+    peak_rate = member.peak_rate / (points if member.rates.ndim == 2 else 1)
+    density = math.exp(-(request.cut**2) / 2) / math.sqrt(2 * math.pi) / math.erf(request.cut / math.sqrt(2))
+    extra = math.ceil(math.log2(max(peak_rate * density / _CORNER_RATE, 1)))
+    if extra > _MOST_EXTRA_BITS:
+        return None
+    return _NODE_BITS + extra + math.ceil(math.log2(request.refinement))

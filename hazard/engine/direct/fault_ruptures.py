@@ -7,7 +7,7 @@ import numpy as np
 
 from hazard.engine.direct.floating import WHOLE, Spacing, extent_km, positions_on
 from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.meshes import cell_sizes, nodes_at, openquake_mesh, true_mesh
+from hazard.engine.direct.meshes import cell_sizes, nodes_at, openquake_mesh, steps_km, true_mesh
 from hazard.engine.direct.windows import complex_windows, simple_windows, summed_table
 from hazard.engine.multiply import Ints
 from hazard.gmm import magnitude_area
@@ -43,8 +43,10 @@ def windows_on(mesh: Floats, corners: Indices, hypocentres: Floats | None = None
     top, bottom, first, last = corners.T
     if hypocentres is None:
         hypocentres = nodes_at(mesh, (top + bottom) / 2, (first + last) / 2)
-    tables = summed_table(np.array(cell_sizes(mesh)))
-    lengths_km, area_km2, upright, level = (
+    _, *areas_km2 = cell_sizes(mesh)
+    down_km = steps_km(mesh)
+    tables = summed_table(np.array([areas_km2[0] * (down_km[:, :-1] + down_km[:, 1:]) / 2, *areas_km2]))
+    weighted_km, area_km2, upright, level = (
         tables[:, bottom, last] - tables[:, top, last] - tables[:, bottom, first] + tables[:, top, first]
     )
     depths_km, columns = mesh[..., 3], mesh.shape[1]
@@ -53,7 +55,7 @@ def windows_on(mesh: Floats, corners: Indices, hypocentres: Floats | None = None
     else:
         bounds = np.column_stack([top * columns + first, top * columns + last + 1]).ravel()
         top_km = np.minimum.reduceat(depths_km.ravel()[: bounds.max() + 1], bounds)[::2]
-    width_km = area_km2 * (bottom - top) / np.maximum(lengths_km, 1e-12)
+    width_km = weighted_km * (bottom - top) / np.maximum(area_km2, 1e-12)
     sizes = np.column_stack([np.degrees(np.arctan2(upright, level)), top_km, width_km, area_km2])
     nodes = np.ascontiguousarray(mesh.reshape(-1, 4).T)
     return Windows(nodes, columns, np.ascontiguousarray(corners, np.int32), hypocentres, sizes)

@@ -14,6 +14,7 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 MOST_NODES = 20_000_000
 _LONGEST_CELL_KM = 10.0  # over this length a flat cell leaves the sphere by 2 m
 _ROWS_FOR_EACH_BEND = 24
+_SHARP_TURN_DEG = 30.0
 
 
 def rounded(value: float) -> int:
@@ -144,7 +145,20 @@ def _walked(trace: Floats, spacing_km: float) -> Floats:
             sine = math.sqrt(max(math.sin(spacing_km / EARTH_RADIUS_KM) ** 2 - aside**2, 0))
             angle = math.atan2(second, first) + math.atan2(sine, cosine)
             nodes.append(math.cos(angle) * start + math.sin(angle) * heading)
-    if np.linalg.norm(trace[-1] - nodes[-1]) > step / 2 or len(nodes) == 1:
+    if len(nodes) == 1 or _adds_a_step(nodes[-2], nodes[-1], trace[-1], step):
         ahead = nodes[-1] + step * (trace[-1] - trace[-2]) / np.linalg.norm(trace[-1] - trace[-2])
         nodes.append(ahead / np.linalg.norm(ahead))
     return np.array(nodes)
+
+
+def _adds_a_step(previous: Floats, last: Floats, end: Floats, step: float) -> bool:
+    """A remainder over half a step adds a whole one. After a sharp turn, OpenQuake does the opposite.
+
+    That was found by running it. It takes the turn from plain azimuths, so 359° to 1° is a sharp one.
+    On a line that runs due north its rounding errors decide; here that is no turn.
+    """
+    lon, lat = lon_lat(np.array([previous, last, end]))
+    before_deg, after_deg = azimuth_deg(lon[:2], lat[:2], lon[1:], lat[1:])
+    remainder = np.linalg.norm(end - last) / step
+    sharp = _SHARP_TURN_DEG < abs(after_deg - before_deg) < 360 - 1e-4
+    return bool(remainder > 1e-6 and (remainder > 0.5) != sharp)

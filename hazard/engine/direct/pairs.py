@@ -60,7 +60,13 @@ class Pairs:
     site_of: Ints  # (column,), ascending
     shares: Singles  # (pattern, row, column) of the magnitude's rate; 0 beyond the distance limit
     inputs: dict[str, Any]  # fields of Inputs, as (row, 1), (1, column) or (row, column)
-    farthest_km: float | None = None  # bounds all distances that count, where they may go onto nodes
+    farthest_km: float | None = None  # bounds all distances that count, for rows that may go onto nodes
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each site's columns begin, and where the last end."""
+        changes = np.flatnonzero(self.site_of[1:] != self.site_of[:-1]) + 1
+        return np.concatenate([[0], changes, [len(self.site_of)]], dtype=np.int32)
 
     def parts(self, size: int) -> Iterator[tuple[slice, dict[str, Any]]]:
         """Runs of rows with about that many pairs, and their inputs."""

@@ -1,64 +1,176 @@
 """Running sums of exceedance over pairs, for every ground motion of a calculation."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hazard.engine.direct.pairs import Pairs, Request, evaluated, ground_of, not_a_number
+from hazard.engine.direct.node_kernels import Nodes, add_from_tables, node_shares, nodes_up_to
+from hazard.engine.direct.nodes import (
+    Target,
+    at_distances,
+    kinds_of,
+    most_tables,
+    rupture_fields,
+    sole_distance,
+    tables_for,
+)
+from hazard.engine.direct.pairs import DISTANCES, GROUND, Pairs, Request, evaluated, ground_of, not_a_number
 from hazard.engine.direct.tails import add_tails
 from hazard.engine.exceedance import Singles
-from hazard.engine.groups import Calculation, Member
+from hazard.engine.groups import Calculation
 from hazard.engine.multiply import Ints
-from hazard.gmm import GroundMotionModel
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Indices
 
 _VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
-
-
-@dataclass(frozen=True, eq=False)
-class _ModelSum:
-    """The motions that differ only in scale."""
-
-    model: GroundMotionModel
-    motions: list[int]
-    thresholds: Floats  # (im, motion and level)
-    values: Floats  # (slot, site, im, motion and level)
+_BINS_AT_ONCE = 1 << 21
+_SITES_FOR_EACH_TABLE = 8
 
 
 class Sums:
+    """One sum for each slot, site, measure, motion and level."""
+
     def __init__(self, calculation: Calculation, request: Request, slots: int):
-        self._ims, self._request = calculation.ims, request
-        self._sums = []
+        self._ims, self._request, self._slots = calculation.ims, request, slots
+        self._motions: dict[Target, list[int]] = {}
         for model in {id(motion.model): motion.model for motion in calculation.motions}.values():
             own = [index for index, motion in enumerate(calculation.motions) if motion.model is model]
             thresholds = np.hstack([calculation.thresholds - calculation.motions[i].ln_scale for i in own])
-            values = np.zeros((slots, len(request.sites), *thresholds.shape))
-            self._sums.append(_ModelSum(model, own, thresholds, values))
+            self._motions[Target(model, thresholds)] = own
+        self._values: dict[tuple[Target, ...], Floats] = {}
 
-    def add(self, member: Member, pairs: Pairs, factors: Floats, slot_of: Ints) -> None:
+    def add(self, pairs: Pairs, factors: Floats, slot_of: Ints, node_bits: int | None) -> None:
         """`factors` multiply the shares; they and the slots are (pattern, row)."""
         factors, slot_of = np.ascontiguousarray(factors), np.ascontiguousarray(slot_of)
-        self._add_each(self._sums, pairs, factors, slot_of)
+        by_distance = defaultdict(list)
+        for target in self._motions:
+            name = None if node_bits is None else sole_distance(target.model, self._ims, pairs.inputs)
+            by_distance[name].append(target)
+        for name, targets in by_distance.items():
+            if name is None or node_bits is None:
+                self._add_each(targets, pairs, factors, slot_of)
+            else:
+                self._add_on_nodes(tuple(targets), pairs, factors, slot_of, name, node_bits)
 
     def add_to(self, curves: Singles, weights: Floats) -> None:
         """To (im, variant, site, motion, level), with (variant, slot) weights."""
-        for each in self._sums:
-            weighted = np.tensordot(weights, each.values, 1)
-            by_motion = weighted.reshape(*weighted.shape[:3], len(each.motions), -1).transpose(3, 2, 0, 1, 4)
-            for motion, values in zip(each.motions, by_motion, strict=True):
-                curves[:, :, :, motion] += values
+        ims, variants, sites, _, levels = curves.shape
+        for targets, values in self._values.items():
+            weighted, start = np.tensordot(weights, values, 1), 0
+            for target in targets:
+                own = weighted[..., start : (start := start + target.thresholds.size)]
+                by_motion = own.reshape(variants, sites, ims, -1, levels).transpose(3, 2, 0, 1, 4)
+                for motion, rates in zip(self._motions[target], by_motion, strict=True):
+                    curves[:, :, :, motion] += rates
 
-    def _add_each(self, sums: list[_ModelSum], pairs: Pairs, factors: Floats, slot_of: Ints) -> None:
-        ground = ground_of(self._request.sites, pairs.site_of)
+    def _sums(self, targets: tuple[Target, ...]) -> Floats:
+        """(slot, site, cell), with the targets' (im, motion, level) cells side by side."""
+        if targets not in self._values:
+            cells = sum(target.thresholds.size for target in targets)
+            self._values[targets] = np.zeros((self._slots, len(self._request.sites), cells))
+        return self._values[targets]
+
+    def _add_each(self, targets: list[Target], pairs: Pairs, factors: Floats, slot_of: Ints) -> None:
+        """Evaluate the models for every pair."""
+        ground, cut = ground_of(self._request.sites, pairs.site_of), self._request.cut
         for rows, inputs in pairs.parts(max(_VALUES_AT_ONCE // len(self._ims), 4096)):
             shares = pairs.shares[:, rows]
             if not shares.any():
                 continue
-            for each in sums:
-                median, sigma = np.empty((2, len(self._ims), *shares.shape[1:]), np.float32)
-                median[:], sigma[:] = evaluated(each.model, inputs | ground, self._ims)
+            median, sigma = np.empty((2, len(self._ims), *shares.shape[1:]), np.float32)
+            for target in targets:
+                median[:], sigma[:] = evaluated(target.model, inputs | ground, self._ims)
+                sums = self._sums((target,)).reshape(self._slots, -1, *target.thresholds.shape)
                 for own in zip(shares, factors[:, rows], slot_of[:, rows], strict=True):
-                    if not add_tails(
-                        each.values, median, sigma, *own, pairs.site_of, each.thresholds, self._request.cut
-                    ):
-                        raise not_a_number(each.model)
+                    if not add_tails(sums, median, sigma, *own, pairs.site_of, target.thresholds, cut):
+                        raise not_a_number(target.model)
+
+    @cached_property
+    def _grounds(self) -> tuple[list[dict[str, Any]], Indices]:
+        """The kinds of ground that the models tell apart, and each site's."""
+        sites = self._request.sites
+        names = [name for name in GROUND if any(name in target.model.requires for target in self._motions)]
+        columns = np.column_stack([np.zeros(len(sites)), *(getattr(sites, name) for name in names)])
+        numbers: dict[bytes, int] = {}
+        kind_of = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in columns])
+        examples = np.unique(kind_of, return_index=True)[1]
+        return [{name: getattr(sites, name)[site] for name in names} for site in examples], kind_of
+
+    def _add_on_nodes(
+        self, targets: tuple[Target, ...], pairs: Pairs, factors: Floats, slot_of: Ints, name: str, bits: int
+    ) -> None:
+        """Both ways give the same sums. Tables pay where sites share their ground."""
+        assert pairs.farthest_km is not None
+        limit_km = 1.2 * max(self._request.max_distance.distances_km)  # a cell at the limit reaches past it
+        nodes = nodes_up_to(
+            bits, limit_km if name in ("rrup_km", "rjb_km") else max(pairs.farthest_km, limit_km)
+        )
+        grounds, kind_of = self._grounds
+        if len(grounds) == 1:
+            self._add_tabulated(targets, pairs, factors, slot_of, name, nodes, grounds[0])
+        elif len(grounds) * _SITES_FOR_EACH_TABLE <= len(kind_of):
+            for kind in np.unique(kind_of[pairs.site_of]):
+                kept = kind_of[pairs.site_of] == kind
+                km, shares = (
+                    np.compress(kept, values, axis=-1) for values in (pairs.inputs[name], pairs.shares)
+                )
+                own = replace(
+                    pairs, site_of=pairs.site_of[kept], shares=shares, inputs=pairs.inputs | {name: km}
+                )
+                self._add_tabulated(targets, own, factors, slot_of, name, nodes, grounds[kind])
+        else:
+            self._add_binned(targets, pairs, factors, slot_of, name, nodes)
+
+    def _add_tabulated(
+        self,
+        targets: tuple[Target, ...],
+        pairs: Pairs,
+        factors: Floats,
+        slot_of: Ints,
+        name: str,
+        nodes: Nodes,
+        ground: dict[str, Any],
+    ) -> None:
+        kinds = kinds_of(pairs.inputs, rupture_fields([target.model for target in targets]))
+        km, sums, step = pairs.inputs[name], self._sums(targets), most_tables(targets, len(nodes.km))
+        for start in range(0, len(kinds), step):
+            rows = slice(start, start + step)
+            tables = tables_for(targets, self._ims, self._request.cut, nodes, kinds[rows], ground)
+            own_km = km[rows] if len(km) > 1 else km
+            for own in zip(pairs.shares[:, rows], factors[:, rows], slot_of[:, rows], strict=True):
+                add_from_tables(sums, *tables, own_km, *own, pairs.starts, pairs.site_of, nodes.bits)
+
+    def _add_binned(
+        self,
+        targets: tuple[Target, ...],
+        pairs: Pairs,
+        factors: Floats,
+        slot_of: Ints,
+        name: str,
+        nodes: Nodes,
+    ) -> None:
+        """Evaluate the models only at the nodes that each site touches."""
+        patterns, rows, _ = pairs.shares.shape
+        step = max(_BINS_AT_ONCE // (patterns * rows * len(nodes.km)), 1)
+        for first in range(0, len(pairs.starts) - 1, step):
+            starts = pairs.starts[first : first + step + 1]
+            columns = slice(starts[0], starts[-1])
+            place_of = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+            km = np.ascontiguousarray(pairs.inputs[name][:, columns])
+            totals = np.zeros((patterns, rows, len(starts) - 1, len(nodes.km)), np.float32)
+            for shares, own in zip(pairs.shares[..., columns], totals, strict=True):
+                node_shares(km, np.ascontiguousarray(shares), place_of, nodes.bits, own)
+            touched = totals.any(axis=(0, 1))
+            place, node = np.nonzero(touched)
+            if node.size:
+                inputs = {key: values for key, values in pairs.inputs.items() if key not in DISTANCES}
+                shares = np.compress(touched.ravel(), totals.reshape(patterns, rows, -1), axis=-1)
+                binned = Pairs(
+                    pairs.magnitude_of,
+                    pairs.site_of[starts[place]],
+                    shares,
+                    inputs | at_distances(nodes.km[node][None]),
+                )
+                self._add_each(list(targets), binned, factors, slot_of)

@@ -43,8 +43,9 @@ def complex_windows(lengths_km: Floats, areas_km2: Floats, area_km2: float, aspe
         areas = strips[1:] - strips[0]
         bottom = row + 1 + np.abs(areas - area_km2).argmin(axis=0)
         too_narrow = (bottom == rows) & (areas[-1] < area_km2)
-        open_columns &= ~(kept & too_narrow)
-        if row == 0:
+        if row:
+            open_columns &= ~(kept & too_narrow)
+        else:
             longer, too_small = _nearest_ends(summed[-1], area_km2)
             last = np.where(too_narrow, longer, last)
             stopped = np.logical_or.accumulate(kept & too_narrow & too_small)

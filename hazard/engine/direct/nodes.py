@@ -1,0 +1,178 @@
+"""Tables of exceedance on distance nodes, for models that see a rupture through one distance."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hazard.engine.direct.memo import remembered
+from hazard.engine.direct.node_kernels import Nodes
+from hazard.engine.direct.pairs import DISTANCES, GROUND, SHORTEST_KM, evaluated, not_a_number
+from hazard.engine.exceedance import Singles, mixture_exceedance
+from hazard.engine.multiply import Ints, aligned_empty
+from hazard.gmm import GroundMotionModel
+from hazard.model.values import Floats
+
+_STORE_BYTES = 600 << 20
+_SHELF_BYTES = 200 << 20  # reserved at once, but only the part in use takes memory
+_VALUES_AT_ONCE = 1 << 16
+_CELL_MULTIPLE = 8
+_PROBED_KM = np.array([[0.7, 3.0, 12.0, 45.0, 170.0] * 2])
+_PROBED_GROUND = {
+    "vs30": np.repeat([[300.0, 800.0]], 5, axis=1),
+    "vs30_measured": False,
+    "z1pt0_m": np.nan,
+    "z2pt5_km": np.nan,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A model with the thresholds of all the motions that differ from it only in scale."""
+
+    model: GroundMotionModel
+    thresholds: Floats  # (im, motion and level)
+
+
+def rupture_fields(models: Sequence[GroundMotionModel]) -> tuple[str, ...]:
+    return tuple(sorted({"mag"}.union(*(model.requires for model in models)) - {*DISTANCES, *GROUND}))
+
+
+def kinds_of(inputs: dict[str, Any], fields: Sequence[str]) -> Floats:
+    """(row, field), for inputs whose ruptures do not change from column to column."""
+    kinds = np.empty((len(inputs["mag"]), len(fields)))
+    for column, name in enumerate(fields):
+        kinds[:, column] = inputs[name][:, 0]
+    return kinds
+
+
+def at_distances(km: Floats) -> dict[str, Any]:
+    """Inputs for a model that reads only one of the distances."""
+    return dict.fromkeys(DISTANCES, km) | {"rhypo_km": np.maximum(km, SHORTEST_KM), "rx_km": np.zeros((1, 1))}
+
+
+def sole_distance(model: GroundMotionModel, ims: tuple[str, ...], inputs: dict[str, Any]) -> str | None:
+    """The only distance that changes the model's result for these ruptures, if there is no other."""
+    read = [name for name in DISTANCES if name in model.requires]
+    if len(read) > 1:
+        read = _effective_distances(model, ims, kinds_of(inputs, rupture_fields([model])))
+    return None if len(read) > 1 or "rx_km" in read else next(iter(read), "rrup_km")
+
+
+@remembered
+def _effective_distances(model: GroundMotionModel, ims: tuple[str, ...], kinds: Floats) -> list[str]:
+    """Found by changing each in turn. A hanging-wall term, for one, vanishes for vertical ruptures."""
+    inputs = dict(zip(rupture_fields([model]), kinds.T[..., None], strict=True)) | _PROBED_GROUND
+    inputs |= dict.fromkeys(DISTANCES, _PROBED_KM) | {"rjb_km": _PROBED_KM / 2}
+    with np.errstate(all="ignore"):
+        usual = evaluated(model, inputs, ims)
+
+        def matters(name: str) -> bool:
+            factors = (
+                (-1.0, 0.0, 2.0) if name == "rx_km" else (0.0, 0.6, 1.7) if name == "rjb_km" else (0.6, 1.7)
+            )
+            changed = (evaluated(model, inputs | {name: inputs[name] * factor}, ims) for factor in factors)
+            return not all(
+                np.all(np.abs(a - b) < 1e-9) for each in changed for a, b in zip(each, usual, strict=True)
+            )
+
+        return [name for name in DISTANCES if name in model.requires and matters(name)]
+
+
+class _Shelf:
+    """Tables of one shape in one array, so that a kernel finds them by number. They never change."""
+
+    def __init__(self, nodes: int, cells: int, fewest: int):
+        cells = -(-cells // _CELL_MULTIPLE) * _CELL_MULTIPLE
+        self.tables = aligned_empty(max(_SHELF_BYTES // (4 * nodes * cells), fewest), nodes, cells)
+        self.numbers: dict[bytes, int] = {}
+        self.lock = threading.Lock()
+
+    @property
+    def used_bytes(self) -> int:
+        return len(self.numbers) * self.tables[0].nbytes
+
+
+_lock = threading.Lock()
+_shelves: dict[tuple, _Shelf] = {}
+
+
+def most_tables(targets: Sequence[Target], nodes: int) -> int:
+    """How many to ask for at once."""
+    return max(_SHELF_BYTES // (8 * nodes * sum(target.thresholds.size for target in targets)), 1)
+
+
+def tables_for(
+    targets: Sequence[Target],
+    ims: tuple[str, ...],
+    cut: float,
+    nodes: Nodes,
+    kinds: Floats,
+    ground: dict[str, Any],
+) -> tuple[Singles, Ints]:
+    """(table, node, cell) probabilities, with the targets' cells side by side, and each kind's table."""
+    key = (*((t.model, t.thresholds.tobytes()) for t in targets), ims, cut, nodes)
+    prefix = np.array(list(ground.values()), np.float64).tobytes()
+    names = [prefix + kind.tobytes() for kind in kinds]
+    while True:
+        with _lock:
+            shelf = _shelves.pop(key, None) or _Shelf(
+                len(nodes.km), sum(t.thresholds.size for t in targets), len(names)
+            )
+            _shelves[key] = shelf
+        with shelf.lock:
+            missing = {name: row for row, name in enumerate(names) if name not in shelf.numbers}
+            start, stop = len(shelf.numbers), len(shelf.numbers) + len(missing)
+            if stop <= len(shelf.tables):
+                if missing:
+                    _fill(
+                        shelf.tables[start:stop],
+                        targets,
+                        ims,
+                        cut,
+                        nodes,
+                        kinds[list(missing.values())],
+                        ground,
+                    )
+                    shelf.numbers.update(zip(missing, range(start, stop), strict=True))
+                    _drop_oldest()
+                return shelf.tables, np.array([shelf.numbers[name] for name in names], np.int32)
+        with _lock:  # full: those who hold it can still read it
+            _shelves.pop(key, None)
+
+
+def _drop_oldest() -> None:
+    with _lock:
+        while sum(shelf.used_bytes for shelf in _shelves.values()) > _STORE_BYTES or len(_shelves) > 64:
+            del _shelves[next(iter(_shelves))]
+
+
+def _fill(
+    tables: Singles,
+    targets: Sequence[Target],
+    ims: tuple[str, ...],
+    cut: float,
+    nodes: Nodes,
+    kinds: Floats,
+    ground: dict[str, Any],
+) -> None:
+    fields = rupture_fields([target.model for target in targets])
+    step = max(_VALUES_AT_ONCE // (len(nodes.km) * len(ims)), 1)
+    for start in range(0, len(kinds), step):
+        own, column = tables[start : start + step], 0
+        inputs = dict(zip(fields, kinds[start : start + step].T[..., None], strict=True))
+        inputs |= ground | at_distances(nodes.km[None])
+        median, sigma = np.empty((2, len(ims), *own.shape[:2]), np.float32)
+        rows, weight = own.reshape(-1, own.shape[2]), np.ones((1, median[0].size), np.float32)
+        for target in targets:
+            median[:], sigma[:] = evaluated(target.model, inputs, ims)
+            if not (np.all(median < np.inf) and np.all(sigma >= 0)):
+                raise not_a_number(target.model)
+            for im, thresholds in enumerate(target.thresholds.astype(np.float32)):
+                found = mixture_exceedance(
+                    median[im].reshape(1, -1), sigma[im].reshape(1, -1), weight, thresholds, cut
+                )
+                rows[:, column : (column := column + len(thresholds))] = found.T
+        rows[:, column:] = 0
