@@ -1,0 +1,48 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import hazard
+from hazard.cli import main
+from hazard.formats import limits
+from tests.doc_examples import ROOT, blocks, commands, write_files
+
+
+def test_the_commands_of_the_job_reference(example):
+    for words in commands("jobs.md"):
+        assert main(words) == 0, words
+
+
+def test_a_table_from_german_excel(example):
+    write_files("input-files.md", example)
+    assert [main(words) for words in commands("input-files.md")] == [0]
+    job = hazard.load_job("sites.toml")
+    assert (job.ims, job.sites.ids) == (("PGA", "SA(0.2)"), ("Tübingen", "Lörrach"))
+    assert (job.sites.lon.tolist(), job.sites.vs30.tolist()) == ([9.05, 7.66], [620, 800])
+
+
+def test_the_stated_limits_are_those_in_force():
+    stated = re.findall(r"\| ([\d,]+)( MB)? \|$", (ROOT / "docs/limits.md").read_text("utf-8"), re.MULTILINE)
+    figures = [int(number.replace(",", "")) * (limits.MEGABYTE if unit else 1) for number, unit in stated]
+    in_force = [value for name, value in vars(limits).items() if name.isupper() and name != "MEGABYTE"]
+    assert sorted(figures) == sorted(in_force)
+
+
+def test_getting_started(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for words in commands("getting-started.md"):
+        if words[0] == "run":  # the same on few sites, in this process
+            few = [] if "cologne" in words else ["--set", f"sites.spacing_deg={2 if 'out' in words else 0.5}"]
+            words += ["--workers", "0", *few]
+        assert main(words) == 0, words
+    assert all(Path(name).stat().st_size > 1000 for name in ("out/overview.png", "pga.png", "maps.geojson"))
+    assert blocks("getting-started.md", "toml")[0] in Path("job.toml").read_text("utf-8")
+
+    names = {}
+    exec(blocks("getting-started.md", "python")[0], names)
+    mean = names["spectrum"].sel(statistic="mean", return_period=475)
+    assert mean.sel(im="SA(0.15)") > mean.sel(im="PGA") > mean.sel(im="SA(2.0)") > 0
+    assert float(mean.sel(im="PGA")) == pytest.approx(
+        9.80665 * float(names["result"].map("PGA", "mean", 475)[0])
+    )
