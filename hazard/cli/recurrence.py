@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="fit b and the rate of one region to a catalogue",
         description="Fit a Gutenberg-Richter law to a catalogue by Weichert's method.",
     )
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # so that --bounds -10,35,30,60 is a value
     add = parser.add_argument
     add("catalogue", metavar="CATALOGUE", help="CSV, xlsx, QuakeML or FDSN text")
     add(

@@ -1,6 +1,7 @@
 """The area source model: `[[eshm13_areas]]`."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from hazard.formats.features import write_features
@@ -23,7 +24,7 @@ class Areas(ZoneFitKeys, Method):
         zones = read_zones(self.zones)
         faults, notices = self.faults.faults() if self.faults else ([], [])
         fits = fit_zones(self, zones, faults, inputs, [True] * len(zones.ids))
-        entry = write_areas(inputs, f"{self.name}.geojson", self, zones, fits, range(len(fits)))
+        entry = write_areas(inputs.folder / f"{self.name}.geojson", self, zones, fits, range(len(fits)))
         levels = []
         if self.mmax_branches:
             entry["rates"]["mmax_level"] = _MMAX_LEVEL
@@ -36,20 +37,17 @@ class Areas(ZoneFitKeys, Method):
 
 
 def write_areas(
-    inputs: FitInputs, file: str, keys: ZoneFitKeys, zones: Zones, fits: list[ZoneFit], rows: Sequence[int]
+    path: Path, keys: ZoneFitKeys, zones: Zones, fits: list[ZoneFit], rows: Sequence[int]
 ) -> dict[str, Any]:
     """Write these zones with their rates, and give their entry of `[[sources]]`."""
-    attributes, mmax_columns = (
-        zones.needed_by(keys.source, inputs),
-        [f"fit_mmax_{number}" for number in range(1, 5)],
-    )
+    attributes, mmax_columns = zones.needed_by(keys.source), [f"fit_mmax_{number}" for number in range(1, 5)]
     features = []
     for row in rows:
         fit = fits[row]
         values = {"fit_id": fit.id, "fit_a": round(fit.a, 6), "fit_b": round(fit.b, 6)}
         values |= dict(zip(mmax_columns, fit.max_magnitudes.tolist(), strict=True))
         features.append((zones.shapes[row], values | attributes[row]))
-    write_features(inputs.folder / file, features)
+    write_features(path, features)
     pairs = zip(mmax_columns, MMAX_WEIGHTS.tolist(), strict=True)
     rates = {
         "convention": "cumulative",
@@ -58,4 +56,4 @@ def write_areas(
         "mmin": keys.min_magnitude,
         "mmax": [{"value": {"column": column}, "weight": weight} for column, weight in pairs],
     }
-    return {"kind": "area", "file": file, "id": {"column": "fit_id"}, **keys.source, "rates": rates}
+    return {"kind": "area", "file": path.name, "id": {"column": "fit_id"}, **keys.source, "rates": rates}

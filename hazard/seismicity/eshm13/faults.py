@@ -84,7 +84,7 @@ class FaultFile(FeatureFile):
     rigidity_gpa: Annotated[float, Field(gt=0, le=200)] = 30.0
     coupling: Annotated[float, Field(gt=0, le=1)] = 1.0
     max_magnitude: Annotated[Literal["scaling", "file"], AnyCase] = "scaling"
-    relations: Annotated[list[str], Field(min_length=1)] = ["WC1994", "Leonard2014_Interplate"]
+    relations: list[str] = Field(default=["WC1994", "Leonard2014_Interplate"], min_length=1)
     dip_slip_aspect_ratio: Annotated[float, Field(gt=0)] = 3.0
     magnitude_uncertainty: Annotated[float, Field(ge=0, le=1)] = 0.3
 

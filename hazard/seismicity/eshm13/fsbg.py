@@ -1,6 +1,7 @@
 """Faults with rates from their slip, in background zones: `[[eshm13_faults]]` (FSBG)."""
 
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -41,14 +42,16 @@ class FaultsAndBackground(ZoneFitKeys, Method):
         by_zone, left_out = self._assigned(zones, faults)
         require(by_zone, "no fault lies in a zone that takes faults")
         fits = fit_zones(self, zones, faults, inputs, [row not in by_zone for row in range(len(zones.ids))])
-        sources = [self._write_backgrounds(inputs, zones, fits, by_zone)]
-        sources += self._write_faults(inputs, zones, fits, by_zone)
+        sources = [self._write_backgrounds(inputs.folder, zones, fits, by_zone)]
+        sources += self._write_faults(inputs.folder, zones, fits, by_zone)
         report: list[ReportItem] = [*notices, *left_out]
         report += fault_report(
             [(fits[row], own) for row, own in by_zone.items()], self.min_magnitude, self.fault_min_magnitude
         )
         if others := [row for row in range(len(fits)) if row not in by_zone]:
-            sources.append(write_areas(inputs, f"{self.name}-areas.geojson", self, zones, fits, others))
+            sources.append(
+                write_areas(inputs.folder / f"{self.name}-areas.geojson", self, zones, fits, others)
+            )
             report.append("The zones without faults are area sources, fitted to the catalogue.")
             report += zone_report(self, [zones.shapes[row] for row in others], [fits[row] for row in others])
         return [SourceModel(name=self.name, weight=self.weight, sources=sources, report=report)]
@@ -73,7 +76,7 @@ class FaultsAndBackground(ZoneFitKeys, Method):
         return dict(sorted(by_zone.items())), notices
 
     def _write_backgrounds(
-        self, inputs: FitInputs, zones: Zones, fits: list[ZoneFit], by_zone: FaultsByZone
+        self, folder: Path, zones: Zones, fits: list[ZoneFit], by_zone: FaultsByZone
     ) -> Entry:
         """The faults' summed rates below `fault_min_magnitude`, spread over their zone."""
         count = max(round((self.fault_min_magnitude - self.min_magnitude) / _BACKGROUND_STEP), 1)
@@ -84,13 +87,11 @@ class FaultsAndBackground(ZoneFitKeys, Method):
             records.append([zones.ids[row], *(f"{abs(rate):.6g}" for rate in rates)])
         table, outlines = f"{self.name}-backgrounds.csv", f"{self.name}-backgrounds.geojson"
         write_table(
-            inputs.folder / table,
-            ["id", *(f"M{centre:g}" for centre in (edges[:-1] + edges[1:]) / 2)],
-            records,
+            folder / table, ["id", *(f"M{centre:g}" for centre in (edges[:-1] + edges[1:]) / 2)], records
         )
-        attributes = zones.needed_by(self.source, inputs)
+        attributes = zones.needed_by(self.source)
         features = [(zones.shapes[row], {"fit_id": zones.ids[row], **attributes[row]}) for row in by_zone]
-        write_features(inputs.folder / outlines, features)
+        write_features(folder / outlines, features)
         return {
             "kind": "area",
             "file": outlines,
@@ -100,12 +101,12 @@ class FaultsAndBackground(ZoneFitKeys, Method):
         }
 
     def _write_faults(
-        self, inputs: FitInputs, zones: Zones, fits: list[ZoneFit], by_zone: FaultsByZone
+        self, folder: Path, zones: Zones, fits: list[ZoneFit], by_zone: FaultsByZone
     ) -> list[Entry]:
         shared = {
             key: value for key, value in self.source.items() if folded(key) == "region"
         } | self.fault_source
-        attributes, features = zones.needed_by(shared, inputs), []
+        attributes, features = zones.needed_by(shared), []
         for row, faults in by_zone.items():
             for fault in (fault for fault in faults if fault.max_magnitude > self.fault_min_magnitude):
                 surface, b = fault.surface, fits[row].b
@@ -123,7 +124,7 @@ class FaultsAndBackground(ZoneFitKeys, Method):
         if not features:
             return []
         file = f"{self.name}-faults.geojson"
-        write_features(inputs.folder / file, features)
+        write_features(folder / file, features)
         plane = {
             key: {"column": f"fit_{key}"}
             for key in ("id", "dip_deg", "rake_deg", "upper_depth_km", "lower_depth_km")

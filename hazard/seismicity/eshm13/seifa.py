@@ -63,7 +63,7 @@ class Smoothed(GridKeys, Method):
     neighbour: Annotated[int, Field(ge=1, le=1000)] = 2
     min_bandwidth_km: Annotated[float, Field(gt=0)] = 5.0
     fault_bandwidth_km: Annotated[float, Field(ge=1)] = 10.0
-    fault_weights: Annotated[list[Pair], Field(min_length=1)] = [[4.5, 0.05], [8.6, 0.95]]
+    fault_weights: list[Pair] = Field(default=[[4.5, 0.05], [8.6, 0.95]], min_length=1)
     smallest_rate: Annotated[float, Field(ge=0)] = 1e-6
 
     def fit(self, inputs: FitInputs) -> list[SourceModel]:
@@ -72,7 +72,7 @@ class Smoothed(GridKeys, Method):
         edges = np.append(self.min_magnitude + self.magnitude_step * np.arange(count), self.max_magnitude)
         magnitudes = np.round((edges[:-1] + edges[1:]) / 2, 6)
         check_size(self.grid(), count)
-        parts = self._parts(inputs)
+        parts = self._parts()
         kept = np.any([cells for cells, _ in parts], axis=0)
         activity = self._activity(inputs, kept)
         faults, notices = self.faults.faults() if self.faults else ([], [])
@@ -100,7 +100,7 @@ class Smoothed(GridKeys, Method):
         idle = sorted(self.model_fields_set & {"fault_weights", "fault_bandwidth_km"})
         require(self.faults or not idle, f"without faults, {' and '.join(idle)} would have no effect")
 
-    def _parts(self, inputs: FitInputs) -> list[tuple[Mask, Mapping[str, str]]]:
+    def _parts(self) -> list[tuple[Mask, Mapping[str, str]]]:
         """The cells of each zone, with the attributes that their source needs."""
         kept = self.kept_cells()
         if self.zones is None:
@@ -109,8 +109,7 @@ class Smoothed(GridKeys, Method):
         zone_of = first_area_holding(list(zones.shapes), *self.grid().centres())
         require(np.any(kept & (zone_of != NOWHERE)), "no cell of the grid lies in a zone")
         return [
-            (kept & (zone_of == row), columns)
-            for row, columns in enumerate(zones.needed_by(self.source, inputs))
+            (kept & (zone_of == row), columns) for row, columns in enumerate(zones.needed_by(self.source))
         ]
 
     def _activity(self, inputs: FitInputs, kept: Mask) -> _Activity:

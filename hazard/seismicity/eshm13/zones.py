@@ -15,7 +15,6 @@ from hazard.formats.text import folded
 from hazard.formats.toml_files import FileName, Section
 from hazard.model.values import require
 from hazard.seismicity.catalogue import Mask
-from hazard.seismicity.fit_method import FitInputs
 from hazard.seismicity.places import Bounds
 
 Selection = dict[str, list[str | int]]  # attribute and values, as in a scenario
@@ -66,13 +65,9 @@ class Zones:
             return np.full(len(self.ids), selection)
         return matching(self._whole_file, selection)[self._rows]
 
-    def needed_by(self, source: Mapping[str, Any], inputs: FitInputs) -> list[dict[str, str]]:
+    def needed_by(self, source: Mapping[str, Any]) -> list[dict[str, str]]:
         """For each zone, the attributes that these keys of a scenario's source refer to."""
-        named = {"depths": inputs.depths, "mechanisms": inputs.mechanisms}
-        distributions = [
-            named[folded(key)].get(str(name)) for key, name in source.items() if folded(key) in named
-        ]
-        columns = {name: self.attributes.texts(name) for name in _columns_in([source, distributions])}
+        columns = {name: self.attributes.texts(name) for name in _columns_in(source)}
         return [{name: cells[row] for name, cells in columns.items()} for row in range(len(self.ids))]
 
 
