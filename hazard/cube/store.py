@@ -65,7 +65,9 @@ def create_store(path: Path, header: Header, big_arrays: Mapping[str, Layout]) -
 def read_attributes(path: Path) -> dict[str, Any]:
     try:
         attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
-        version, _ = attributes["format_version"], attributes["inputs_hash"]
+        version = attributes["format_version"]
+        if attributes["software"] != "hazard":
+            raise ValueError
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
         raise DamagedHeader(path / "zarr.json") from None
     refuse_newer(version, path)

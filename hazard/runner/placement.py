@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hazard.errors import InputError, unknown
@@ -35,6 +36,8 @@ class Placement:
             raise InputError(f"must be a whole number, 0 or more; found {workers!r}", place="workers")
         if client is not None and (cluster is not None or workers is not None):
             raise InputError("an existing scheduler has its own workers: give neither workers nor cluster")
+        if isinstance(client, str | os.PathLike) and not (":" in str(client) or Path(client).is_file()):
+            raise InputError("is neither a scheduler file nor an address such as tcp://HOST:8786", client)
         if cluster is None:
             return cls(workers, None, client)
         if workers == 0:

@@ -97,6 +97,8 @@ def reduce(
         "investigation_time_years": investigation_time_years,
     }
     asked = replace(header.statistics, **{key: value for key, value in changes.items() if value is not None})
+    if investigation_time_years is not None and asked.rules != "openquake":
+        raise InputError("an investigation time counts only under OpenQuake's rules")
     memory_bytes = worker_bytes(header.plan.reducing_bytes())
     with messages_shown():
         placement.check(memory_bytes)

@@ -169,11 +169,8 @@ def _connect(given: Any) -> Client:
     if not isinstance(given, str | os.PathLike):
         raise InputError("must be a dask Client, an address or a scheduler file", place="client")
     text = os.fspath(given)
-    is_file = Path(text).is_file()
-    if not is_file and ":" not in text:
-        raise InputError("is neither a scheduler file nor an address such as tcp://HOST:8786", text)
     try:
-        where: dict[str, Any] = {"scheduler_file" if is_file else "address": text}
+        where: dict[str, Any] = {"scheduler_file" if Path(text).is_file() else "address": text}
         return Client(**where, timeout=_CONNECT_S, set_as_default=False)
     except (ValueError, TypeError, KeyError) as error:
         raise InputError(f"does not name a scheduler that can be used: {error}", text) from None
