@@ -69,5 +69,5 @@ class Method(Section):
     """A section of a recipe."""
 
     def fit(self, inputs: FitInputs) -> list[SourceModel]:
-        """Write the models' data files into `inputs.folder`, each under a name that begins with its model's."""
+        """Write the data files into `inputs.folder`, each under a name that begins with its model's."""
         raise NotImplementedError

@@ -86,8 +86,8 @@ def _fit_into(staging: Path, recipe: Recipe, document: Document, folder: Path) -
                 require(is_new, f"two models are named {model.name!r}; give each a name of its own")
                 models.append(model)
                 _log.info(f"Fitted {model.name}")
-                for notice in (item for item in model.report if isinstance(item, Notice)):
-                    _log.warning(f"{model.name}: {notice.text}")
+                for text in (item.text for item in model.report if isinstance(item, Notice)):
+                    _log.warning(f"{model.name}: {text}")
     notice = " ".join([*document.inherited_notices, recipe.notice or ""]).strip()
     scenario = _scenario(recipe, notice, inputs, models)
     comment = f"Written by `hazard fit` from {document.path.name}. Change the recipe, not this file."
@@ -96,7 +96,7 @@ def _fit_into(staging: Path, recipe: Recipe, document: Document, folder: Path) -
     plugins = [Path(os.path.relpath(path, folder)).as_posix() for path in recipe.plugins]
     write_toml(staging / SCENARIO, {**scenario, "plugins": plugins or None}, comment)
     sections = [("Catalogue", catalogue_report(events, completeness))]
-    sections += [(f"Model {model.name}, weight {model.weight:g}", model.report) for model in models]
+    sections += [(f"Model {model.name}, weight {model.weight:g}", [*model.report]) for model in models]
     write_report(staging / REPORT, recipe.description or document.path.name, notice, sections)
 
 

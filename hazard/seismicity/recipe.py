@@ -81,7 +81,7 @@ def _data_dir(name: object) -> Path | None:
 
 
 def _anchored(keys: list[str], value: Any) -> Any:
-    """An override with its paths made absolute: they are relative to the working directory, not the recipe."""
+    """An override with absolute paths: they are relative to the working directory, not to the recipe."""
     if isinstance(value, Mapping):
         return {key: _anchored([str(key)], item) for key, item in value.items()}
     if isinstance(value, list | tuple):

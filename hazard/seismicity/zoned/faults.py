@@ -1,4 +1,4 @@
-"""A catchment area's large events, put on its faults by length (Grünthal et al. 2018, sections 5.1.2, 5.2.4)."""
+"""A catchment area's large events, put on its faults by length (Grünthal et al. 2018, section 5.2.4)."""
 
 import math
 from collections.abc import Mapping, Sequence

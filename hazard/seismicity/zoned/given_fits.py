@@ -1,4 +1,4 @@
-"""Fits of superzones that were made elsewhere, such as a paper's."""
+"""Fits of superzones that were made elsewhere, such as a paper's, and each zone's share of them."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,8 @@ from hazard.errors import located
 from hazard.formats.tables import Table, read_table
 from hazard.model import GutenbergRichter
 from hazard.model.values import require
+from hazard.seismicity.counts import Counts
+from hazard.seismicity.weichert import Fit
 from hazard.seismicity.zoned.mmax import MMAX_BRANCHES
 from hazard.seismicity.zoned.superzones import ID_COLUMNS, spelt_as
 
@@ -39,6 +41,28 @@ def covariance_from_sigmas(a_sigma: float, b_sigma: float, events: float) -> tup
     from_b = a_sigma**2 - 1 / (events * math.log(10) ** 2)
     require(from_b >= 0, f"a_sigma {a_sigma:g} is too small for a fit to {events:g} events")
     return a_sigma**2, b_sigma * math.sqrt(from_b), b_sigma**2
+
+
+def share_of(
+    whole: GivenFit, zone: tuple[Counts, float], superzone: Sequence[tuple[Counts, float]], mmax: float
+) -> Fit:
+    """A zone's part of its superzone's fit. Zones are their counts and their areas.
+
+    The part is the zone's observed rate over the superzone's. One more event, spread over the superzone
+    by area, counts in both, so that an empty zone has a part and the parts still sum to 1.
+    """
+    whole_km2 = sum(km2 for _, km2 in superzone)
+
+    def activity(counts: Counts, km2: float) -> float:
+        exposure = counts.years @ -np.diff(10 ** (-whole.b * counts.edges))
+        return (counts.total + km2 / whole_km2) / float(exposure)
+
+    share, counts = activity(*zone) / sum(activity(*member) for member in superzone), zone[0]
+    whole_total = sum(member.total for member, _ in superzone)
+    share_variance = max(1 / (counts.total + 1) - 1 / (whole_total + 1), 0) / math.log(10) ** 2
+    c_aa, c_ab, c_bb = whole.covariance
+    a, covariance = whole.a + math.log10(share), (c_aa + share_variance, c_ab, c_bb)
+    return Fit(a, whole.b, covariance, counts.total, float(counts.edges[0]), whole.mmax or mmax)
 
 
 def read_given_fits(paths: Sequence[str], superzones: Sequence[str]) -> GivenFits:

@@ -29,7 +29,8 @@ class Zoned(ZonedKeys, Method):
         depths = superzone_depths(self.depths, superzones.areas("depths"), inputs)
         mechanisms = superzone_mechanisms(self.mechanisms, superzones.areas("mechanisms"), inputs)
         recurrence = Recurrence(self, inputs, superzones, mmax)
-        shared_report, models = superzone_report(self, mmax, depths, mechanisms), []
+        shared_report = superzone_report(self, mmax, depths, mechanisms)
+        models: list[SourceModel] = []
         for keys in self.models:
             with located(None, f"model {keys.name}"):
                 zones, notices = recurrence.fit(superzones.read_zones(keys.file, keys.id_column))

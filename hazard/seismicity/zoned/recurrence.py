@@ -9,15 +9,17 @@ import numpy as np
 from hazard.errors import located
 from hazard.model.values import require
 from hazard.seismicity.catalogue import MAGNITUDE_TOLERANCE
+from hazard.seismicity.completeness import area_km2
 from hazard.seismicity.counts import Counts, count_events
 from hazard.seismicity.fit_method import FitInputs, Notice
 from hazard.seismicity.weichert import Fit, fit_common_b, fit_weichert, fit_with_fixed_b
-from hazard.seismicity.zoned.given_fits import HIGH, LOW, GivenFit, read_given_fits
+from hazard.seismicity.zoned.given_fits import HIGH, LOW, GivenFit, read_given_fits, share_of
 from hazard.seismicity.zoned.keys import ZonedKeys
 from hazard.seismicity.zoned.mmax import MMAX_BRANCHES, Mmax
-from hazard.seismicity.zoned.superzones import Superzones, Zone, area_km2
+from hazard.seismicity.zoned.superzones import Superzones, Zone
 
-OWN_B, COMMON_B, LOW_B, GIVEN, AS_LOW = "own b", "common b", "b of low", "share of given", "as low"
+OWN_B, COMMON_B, LOW_B, AS_LOW = "own b", "common b", "b of low", "as low"
+SHARE_OF_GIVEN, SHARE_OF_FITTED = "share of given fit", "share of superzone's fit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +35,9 @@ class ZoneRates:
 
 
 class Recurrence:
-    """Fits zonations. `notices` collects what the user must know about them."""
-
     def __init__(self, keys: ZonedKeys, inputs: FitInputs, superzones: Superzones, mmax: Mapping[str, Mmax]):
         self._keys, self._inputs, self._mmax = keys, inputs, mmax
-        self._members = superzones.members("b")
+        self._members, self._areas = superzones.members("b"), superzones.areas("b")
         self._given = read_given_fits(keys.given_fits, list(self._members))
         self._member_counts = {
             label: [(self._count(zone), area_km2(zone.area)) for zone in self._members[label]]
@@ -96,7 +96,7 @@ class Recurrence:
         keys = self._keys.high_fit
         if keys is None:
             return
-        if (label, HIGH) in self._given:
+        if label in self._member_counts:
             self._share_out(label, HIGH, group)
             return
         large = {rates: rates.counts.from_magnitude(keys.from_magnitude) for rates in group}
@@ -127,36 +127,36 @@ class Recurrence:
                     rates.set(kind, OWN_B, own)
 
     def _share_out(self, label: str, kind: str, group: list[ZoneRates]) -> None:
+        is_given = (label, kind) in self._given
+        wholes = self._given[label, kind] if is_given else self._high_fit_of_superzone(label)
         for rates in group:
-            own = rates.counts, area_km2(rates.zone.area)
-            pairs = zip(self._given[label, kind], rates.mmax, strict=True)
-            rates.set(
-                kind, GIVEN, [share_of(given, own, self._member_counts[label], top) for given, top in pairs]
-            )
+            if wholes is None:
+                rates.set(kind, AS_LOW, rates.fits[LOW])
+                continue
+            own, members = (rates.counts, area_km2(rates.zone.area)), self._member_counts[label]
+            fits = [share_of(whole, own, members, top) for whole, top in zip(wholes, rates.mmax, strict=True)]
+            rates.set(kind, SHARE_OF_GIVEN if is_given else SHARE_OF_FITTED, fits)
 
-
-def share_of(
-    given: GivenFit, zone: tuple[Counts, float], superzone: Sequence[tuple[Counts, float]], mmax: float
-) -> Fit:
-    """A zone's part of its superzone's fit. Zones are their counts and their areas.
-
-    The part is the zone's observed rate over the superzone's. One more event, spread over the superzone
-    by area, counts in both, so that an empty zone has a part and the parts still sum to 1.
-    """
-    whole_km2 = sum(km2 for _, km2 in superzone)
-
-    def activity(counts: Counts, km2: float) -> float:
-        return (counts.total + km2 / whole_km2) / float(
-            counts.years @ -np.diff(10 ** (-given.b * counts.edges))
-        )
-
-    share, counts = activity(*zone) / sum(activity(*member) for member in superzone), zone[0]
-    whole_total = sum(member.total for member, _ in superzone)
-    share_variance = max(1 / (counts.total + 1) - 1 / (whole_total + 1), 0) / math.log(10) ** 2
-    c_aa, c_ab, c_bb = given.covariance
-    covariance = c_aa + share_variance, c_ab, c_bb
-    a = given.a + math.log10(share)
-    return Fit(a, given.b, covariance, counts.total, float(counts.edges[0]), given.mmax or mmax)
+    def _high_fit_of_superzone(self, label: str) -> list[GivenFit] | None:
+        """To go with a given low fit, whose b it keeps unless there are events enough for its own."""
+        keys = self._keys.high_fit
+        assert keys is not None
+        busiest = self._members[label][int(np.argmax([own.total for own, _ in self._member_counts[label]]))]
+        whole = replace(busiest, id=f"superzone {label}", area=self._areas[label])
+        large = self._count(whole).from_magnitude(keys.from_magnitude)
+        if large.total < keys.fewest_events:
+            return None
+        fits = []
+        for low, mmax in zip(
+            self._given[label, LOW], self._mmax[busiest.superzones["mmax"]].values, strict=True
+        ):
+            top = low.mmax or mmax
+            if large.total >= self._keys.common_b_below_events:
+                fit = fit_weichert(_below(large, top), top)
+            else:
+                fit = fit_with_fixed_b(_below(large, top), low.b, top, math.sqrt(low.covariance[2]))
+            fits.append(GivenFit(fit.a, fit.b, fit.covariance, low.mmax))
+        return fits
 
 
 def _fit_together(counts: Mapping[ZoneRates, Counts], branch: int) -> dict[ZoneRates, Fit]:

@@ -10,6 +10,7 @@ from shapely.plotting import patch_from_polygon
 
 from hazard.seismicity.catalogue import Catalogue
 from hazard.seismicity.catalogue_plots import draw_observed_rates
+from hazard.seismicity.completeness import area_km2
 from hazard.seismicity.fit_method import FitInputs, ReportFigure, ReportItem, ReportTable
 from hazard.seismicity.panels import draw_lines, map_axes, panels
 from hazard.seismicity.rate_plots import RATE_DENSITY, rate_norm
@@ -20,7 +21,6 @@ from hazard.seismicity.zoned.given_fits import HIGH, LOW
 from hazard.seismicity.zoned.keys import ModelKeys, ZonedKeys
 from hazard.seismicity.zoned.mmax import MMAX_BRANCHES, Mmax
 from hazard.seismicity.zoned.recurrence import AS_LOW, ZoneRates
-from hazard.seismicity.zoned.superzones import area_km2
 
 _MIDDLE = len(MMAX_BRANCHES) // 2
 _PANELS_IN_A_FIGURE = 16
@@ -44,8 +44,8 @@ def superzone_report(
         ]
     if keys.high_fit:
         items.append(
-            f"Stand-in: a zone has a high fit of its own if it holds {keys.high_fit.fewest_events} complete "
-            f"events from magnitude {keys.high_fit.from_magnitude:g}, or if its superzone's is given."
+            f"Stand-in: a high fit needs {keys.high_fit.fewest_events} complete events from magnitude "
+            f"{keys.high_fit.from_magnitude:g}; with fewer, both branches take the low fit."
         )
     items += depths.notices
     for part in _pages(list(depths.fitted)):

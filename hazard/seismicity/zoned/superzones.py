@@ -11,7 +11,7 @@ from hazard.errors import InputError, unknown
 from hazard.formats.features import read_features
 from hazard.formats.tables import Table, read_table
 from hazard.formats.text import folded
-from hazard.model.values import EARTH_RADIUS_KM, Floats
+from hazard.seismicity.completeness import area_km2
 from hazard.seismicity.zoned.keys import SuperzoneKeys, ZonedKeys
 
 PURPOSES = ("b", "mmax", "terrane", "depths", "mechanisms")
@@ -39,13 +39,6 @@ class Shapes:
     def table_with(self, column: str) -> Table:
         """The first table that has the column; failing that the first, which then explains the lack."""
         return next((table for table in self.tables if table.has(column)), self.tables[0])
-
-
-def area_km2(area: shapely.Geometry) -> float:
-    def project(vertices: Floats) -> Floats:
-        return np.column_stack([np.radians(vertices[:, 0]), np.sin(np.radians(vertices[:, 1]))])
-
-    return shapely.transform(shapely.segmentize(area, 0.1), project).area * EARTH_RADIUS_KM**2
 
 
 def unique_ids(table: Table) -> list[str]:
