@@ -73,6 +73,5 @@ def chromium() -> Iterator[Page]:
     for flag in (*_FLAGS, *(["--no-sandbox"] if as_root else [])):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    options.ignore_local_proxy_environment_variables()
     with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
         yield Page(driver)

@@ -77,6 +77,9 @@ class Layout:
 
     def grid(self, values: xr.DataArray, spacing_deg: float | None = None) -> xr.DataArray:
         require(values.sizes.get("site") == len(self.lon), "a grid needs a value for every site")
+        if "lon" in values.coords and "lat" in values.coords:
+            moved = distance_km(values["lon"].values, values["lat"].values, self.lon, self.lat) > 1e-3
+            require(not moved.any(), "a grid needs the sites in their stored order")
         by_site = values.transpose(..., "site")
         numbers = by_site.values.astype(np.result_type(values.dtype, np.float32))
         blend = not values.attrs.get("classes")

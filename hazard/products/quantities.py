@@ -139,7 +139,11 @@ def make_map(
     elif pair := percentile_pair(statistic):
         (upper, upper_flag), (lower, lower_flag) = stored(f"{pair[0]}%"), stored(f"{pair[2]}%")
         values, units = (upper / lower, "1") if pair[1] == "/" else ((upper - lower) * factor, units)
-        name, flag, kind = "".join(pair), np.maximum(upper_flag, lower_flag), "spread"
+        name, flag, kind = (
+            "".join(pair),
+            np.maximum(upper_flag, lower_flag),
+            "ratio" if pair[1] == "/" else "spread",
+        )
         subject = statistic_title(name)
     else:
         name = pick_statistic(statistic, quantiles)

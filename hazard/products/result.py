@@ -99,7 +99,7 @@ class Result:
 
     @in_folder
     def grid(self, values: xr.DataArray, spacing_deg: float | None = None) -> xr.DataArray:
-        """An array over all sites, in stored order, as (..., lat, lon); interpolated if a spacing is given."""
+        """An array over all sites as (..., lat, lon); interpolated if a spacing is given."""
         return self._layout.grid(values, spacing_deg)
 
     @in_folder

@@ -25,14 +25,16 @@ NO_VALUE_COLOURS = {
 _RAMPS = {
     "motion": ("magma", 1.0, 0.16),
     "intensity": ("magma", 1.0, 0.16),
+    "ratio": ("YlGnBu", 0.06, 0.96),
     "spread": ("YlGnBu", 0.06, 0.96),
     "share": ("Blues", 0.03, 1.0),
     "shape": ("viridis", 1.0, 0.05),
     "change": ("RdBu", 0.95, 0.05),
 }
 _DECADE_STEPS = ((1, 1.5, 2, 3, 4, 5, 7), (1, 1.5, 2.5, 4, 6), (1, 2, 5))
-_MOST_CLASSES = 13
-_WIDEST_RANGE = 300  # smaller motions share the lowest class
+_MOST_CLASSES = 14
+_WIDEST_RANGE = 40  # motions this far below every map's largest share the lowest class
+_RATIO_STEPS = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 5, 6, 8)
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,13 @@ def scale_for(maps: Sequence[xr.DataArray]) -> Scale:
         found = np.unique(values)
         bounds = [0.0, *(found[1:] + found[:-1]) / 2, 2 * found[-1]]
         return Scale(bounds, _ramp(kind, len(found)), [f"{period:g}" for period in found])
-    bounds = [float(f"{bound:.6g}") for bound in _bounds(values, kind)]
+    lowest_peak = min(float(array.max()) for array in maps if array.count())
+    bounds = [float(f"{bound:.6g}") for bound in _bounds(values, kind, lowest_peak)]
     below, above = values.min() < bounds[0] - 1e-9, values.max() > bounds[-1] + 1e-9
     return Scale(bounds, _ramp(kind, len(bounds) - 1), None, bool(below), bool(above))
 
 
-def _bounds(values: Floats, kind: str) -> Floats:
+def _bounds(values: Floats, kind: str, lowest_peak: float) -> Floats:
     low, high = values.min(), values.max()
     if kind == "share":
         return np.linspace(0, 1, 11)
@@ -77,17 +80,23 @@ def _bounds(values: Floats, kind: str) -> Floats:
         ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, reach)[1:]
         return np.concatenate([-ticks[::-1], ticks])
     if kind == "motion" and low > 0 and high > 8 * low:
-        low = max(low, high / _WIDEST_RANGE)
+        low = max(low, lowest_peak / _WIDEST_RANGE)
         for steps in _DECADE_STEPS:
             ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1), steps).ravel()
-            ticks = ticks[np.searchsorted(ticks, low, "right") - 1 : np.searchsorted(ticks, high) + 1]
+            ticks = _covering(ticks, low, high)
             if len(ticks) <= _MOST_CLASSES + 1:
                 break
         return ticks
-    if kind in ("spread", "shape") and values.size >= 100:
+    if kind in ("ratio", "spread", "shape") and values.size >= 100:
         low, high = np.quantile(values, [0.01, 0.98])  # ratios soar where a percentile nears the threshold
+    if kind == "ratio" and 1 <= low < 4 and high > 2 * low:
+        return _covering(np.array(_RATIO_STEPS), low, high)
     margin = 0.05 * max(abs(high), 1e-9) if high - low <= 1e-3 * abs(high) else 0
     return np.asarray(MaxNLocator(11, steps=[1, 2, 2.5, 5, 10]).tick_values(low - margin, high + margin))
+
+
+def _covering(ticks: Floats, low: float, high: float) -> Floats:
+    return ticks[max(int(np.searchsorted(ticks, low, "right")) - 1, 0) : np.searchsorted(ticks, high) + 1]
 
 
 def _ramp(kind: str, count: int) -> list[str]:

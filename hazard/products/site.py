@@ -45,7 +45,7 @@ class Site:
     def uhs(
         self, statistic: Choices = None, return_period: Choices = None, unit: str = "g", im: Choices = None
     ) -> xr.DataArray:
-        """(statistic, return_period, im). The default measures are the spectrum's, or all if there is none."""
+        """(statistic, return_period, im). By default the spectrum's measures, or else all."""
         plateau = [
             name for name in quantities.derived_measures(self._ims) if name in quantities.PLATEAU_MEASURES
         ]

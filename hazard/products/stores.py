@@ -20,6 +20,7 @@ from hazard.model.values import Floats
 
 WEIGHTS = ("weight", "im_weight", "step_weight")
 PARENT = "reweighted_from"  # an attribute of reweighted statistics: the run's folder, relative to theirs
+_FINISH = "give the same `hazard run` command again to finish it"
 _MODEL = "model"
 
 Answer = TypeVar("Answer")
@@ -121,6 +122,10 @@ class Stores:
 
     def open_cube(self) -> xr.Dataset:
         tree = self.tree
+        rates = Cube(self.run_folder / CUBE, tree.plan)
+        positions = [position for tile in tree.plan.tiles() for position in rates.positions(tile)]
+        if not all(map(rates.shards.is_whole, positions)):
+            raise InputError(f"tiles of the cube are missing or damaged: {_FINISH}", self.run_folder)
         cube = _open(self.run_folder / CUBE, chunks={})
         weights = {name: cube[name].copy(data=tree.arrays[name]) for name in WEIGHTS if name in tree.arrays}
         return cube.assign(weights).assign_attrs(notice=self.header.attributes.get("notice", ""))
@@ -159,16 +164,15 @@ def weights_for(tree: Header, im: int, years: float | None = None) -> Floats:
 def _whole_statistics(folder: Path) -> Header:
     if not folder.is_dir():
         raise InputError("is not a folder" if folder.exists() else "no such folder", folder)
-    unfinished = "give the same `hazard run` command again to finish it"
     if not (folder / STATS).is_dir():
         if (folder / CUBE).is_dir():
-            raise InputError(f"has no statistics yet: {unfinished}", folder)
+            raise InputError(f"has no statistics yet: {_FINISH}", folder)
         raise InputError(f"is not a result of `hazard run`: it has no {STATS}", folder)
     header = read_header(folder / STATS)
     stats, blocks = Stats(folder / STATS), header.plan.site_blocks
     if missing := sum(not stats.has_block(block, verify=True) for block in range(blocks)):
         cause = f"the statistics of {missing} of {blocks} blocks of sites are missing or damaged"
-        raise InputError(f"{cause}: {unfinished}", folder)
+        raise InputError(f"{cause}: {_FINISH}", folder)
     return header
 
 

@@ -68,7 +68,7 @@ def write_geotiff(
 
     maps = list(chosen_maps(result, im, statistic, return_period, unit))
     first = result.grid(maps[0], spacing_deg)
-    cause = f"{len(maps)} maps of {first.size:,} pixels are too much for one file: choose fewer, or a wider spacing"
+    cause = f"{len(maps)} maps of {first.size:,} pixels are too much: choose fewer, or a wider spacing"
     require(4 * first.size * len(maps) <= _MOST_RASTER_BYTES, cause)
     bands = np.empty((len(maps), *first.shape), np.float32)
     for band, found in zip(bands, maps, strict=True):

@@ -96,7 +96,7 @@ def _curves(result: Result, statistic: str, im: str, time: float) -> Columns:
 
 
 def _maps(result: Result, statistic: str, layers: dict[str, tuple[str, float]]) -> Columns:
-    """0 below the threshold, as in OpenQuake. Outside the levels it writes 0 or the top one; this writes NAN."""
+    """0 below the threshold, as in OpenQuake. But NAN outside the levels, where it has 0 or the top one."""
     found = {name: result.map(im, statistic, years) for name, (im, years) in layers.items()}
     return {
         name: np.where(one["flag"] == MapFlag.BELOW_THRESHOLD, 0, one.values) for name, one in found.items()

@@ -51,7 +51,7 @@ def draw_curves(
         axes.grid()
         if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             axes.set_ylabel(curves.attrs["long_name"].capitalize())
-    all_axes[0].legend(loc="upper right", frameon=True, edgecolor="none")
+    all_axes[0].legend(loc="lower left", frameon=True, edgecolor="none")
     return figure
 
 
@@ -118,6 +118,8 @@ def _period_axis(axes: Axes, periods: np.ndarray) -> None:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.tick_params("x", labelsize=8)
+    else:
+        axes.locator_params("x", nbins=5)
     axes.set(xlim=(periods[0], periods[-1]), xlabel="Period (s)")
 
 

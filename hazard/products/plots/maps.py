@@ -42,8 +42,8 @@ def draw_maps(
     rows = -(-len(maps) // columns)
     width = min(5.6 if len(maps) == 1 else 4.6, (6.2 if len(maps) == 1 else 4.9) / shape)
     gaps = _reasons_for_gaps(maps)
-    height = rows * (width * shape + 0.5) + 0.9
-    figure = new_figure(max(columns * (width + 0.3) + 0.4, 4.5), height, title, notice)
+    height = rows * (width * shape + 0.5) + 1.15 + 0.2 * title.count("\n")
+    figure = new_figure(max(columns * (width + 0.15) + 0.45, 4.5), height, title, notice)
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     for spare in grid[len(maps) :]:
         spare.remove()
@@ -139,7 +139,7 @@ def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns:
         )
     axes.set(xlim=(box.west, box.east), ylim=(box.south, box.north), aspect=stretch)
     for axis, letters in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _, letters=letters: _degrees(value, letters)))
     axes.tick_params(labelsize=7.5, length=2.5)
 
@@ -173,7 +173,9 @@ def _draw_scale(
         middles = (np.array(scale.bounds[1:]) + scale.bounds[:-1]) / 2
         bar.set_ticks(middles.tolist(), labels=scale.names)
     else:
-        crowded = sum(len(f"{bound:g}") + 1 for bound in scale.bounds) > (80 if wide else 52)
+        crowded = sum(len(f"{bound:g}") + 1 for bound in scale.bounds) > (
+            90 if wide or len(figure.axes) == 2 else 56
+        )
         ticks = scale.bounds[:: 2 if crowded and arrays[0].attrs.get("kind") != "change" else 1]
         bar.set_ticks(ticks, labels=[f"{bound:g}".replace("-", "−") for bound in ticks])
     bar.ax.tick_params(labelsize=7.5, length=2)
@@ -185,7 +187,7 @@ def _scale_title(arrays: Sequence[xr.DataArray]) -> str:
     first = arrays[0]
     if "scale_title" in first.attrs:
         return first.attrs["scale_title"]
-    if first.attrs.get("kind") == "spread":
+    if first.attrs.get("kind") in ("ratio", "spread"):
         statistic = str(first["statistic"].item())
         return "Ratio" if "/" in statistic else "Difference" if "-" in statistic else "100 log₁₀(85th/15th)"
     return ", ".join(dict.fromkeys(TITLES.get(str(array.name), str(array.name)) for array in arrays))

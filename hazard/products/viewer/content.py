@@ -137,17 +137,14 @@ class Content:
         )
 
     def _shared_scale(self, measure: str, factor: float) -> dict[str, Any]:
-        """One for all statistics and return periods, so that switching between them compares like with like."""
+        """One for all statistics and return periods, so that their maps can be compared."""
         parts = quantities.parts_of(measure, self.result.ims)
         stored = quantities.by_statistic(
             self.result.stats[["mean_map", "quantile_map"]].load().sel(im=parts), "map"
         )
-        values = factor * quantities.combine(measure, parts, stored.values)
-        return asdict(
-            scale_for(
-                [xr.DataArray(values, attrs={"kind": "motion" if is_lognormal(measure) else "intensity"})]
-            )
-        )
+        values = factor * quantities.combine(measure, parts, stored.values).reshape(-1, stored.sizes["site"])
+        kind = "motion" if is_lognormal(measure) else "intensity"
+        return asdict(scale_for([xr.DataArray(row, attrs={"kind": kind}) for row in values]))
 
     def _sites(self, first: int) -> bytes:
         page, offset = divmod(first, _SITES_READ_AT_ONCE)

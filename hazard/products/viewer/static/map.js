@@ -12,12 +12,13 @@ export function createMap(result, onClick) {
   const map = L.map("map", { preferCanvas: true, zoomSnap: 0.25, maxZoom: 12, fadeAnimation: false });
   map.attributionControl.addAttribution(CREDIT);
   const bounds = L.latLngBounds(sites.lat.map((lat, site) => [lat, sites.lon[site]]));
-  const margin = sites.isDense ? 12 : 50;
-  map.fitBounds(bounds.pad(0.02), { maxZoom: 9, padding: [margin, margin] });
+  const [margin, half] = sites.isDense ? [8, sites.cellHeight / 2] : [50, 0];
+  const whole = [[bounds.getSouth() - half, bounds.getWest() - half], [bounds.getNorth() + half, bounds.getEast() + half]];
+  map.fitBounds(whole, { maxZoom: 9, padding: [margin, margin] });
   map.setMinZoom(map.getZoom() - 1);
 
   let colours = [];
-  const cells = cellLayer(sites, (site) => colours[site]).addTo(map);
+  const cells = cellLayer(sites, (site) => colours[site]);
   const marks = L.layerGroup().addTo(map);
   const onMap = (lon, lat) => [lat, lon - 360 * Math.round((lon - bounds.getCenter().lng) / 360)];
 
@@ -45,7 +46,7 @@ export function createMap(result, onClick) {
         const above = scale.bounds.findIndex((bound) => bound > value * scale.factor);
         return scale.colours[above < 0 ? scale.colours.length - 1 : Math.max(above - 1, 0)];
       });
-      cells.redraw();
+      cells.remove().addTo(map); // redraw() would ask for tiles at a fractional zoom
       drawLegend(result, layer, unit);
       map.invalidateSize({ pan: false });
     },
@@ -90,8 +91,6 @@ function cellLayer(sites, colourOf) {
     });
     return canvas;
   };
-  // redraw() would ask for tiles at a fractional zoom, which Leaflet 1.9 then places wrongly.
-  layer._clampZoom = Math.round;
   return layer;
 }
 

@@ -118,6 +118,7 @@ async function start() {
   document.title = `Seismic hazard: ${result.viewer_of}`;
   byId("name").textContent = result.viewer_of;
   Object.assign(byId("notice"), { textContent: result.notice, hidden: !result.notice });
+  byId("unit").parentElement.hidden = !result.ims.some(({ unit }) => unit === "g");
   say("");
   readView({}, []);
   const goTo = (choice) => go({ ...NO_PLACE, ...choice });
