@@ -2,9 +2,11 @@
 
 Built-in models, the bridge and `horiz_comp_to_geom_mean` are compared with OpenQuake's own evaluation on
 random scenarios, a third of them on the boundaries of classes. Errors are differences of ln median and sigma.
+Given a file name, it also saves the peer's results there, as in tests/gmm/peer_motions.json.
 """
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -91,6 +93,21 @@ def _relation_error(name: str) -> float:
     return max(abs(float(ours.area_km2(6.3, rake)) / theirs.get_median_area(6.3, rake) - 1) for rake in rakes)
 
 
+def record(path: Path) -> None:
+    """Save a few of the peer's results, for the tests that run without it."""
+    columns = {key: np.round(values.astype(float), 2) for key, values in scenarios(24).items()}
+    lines = [f'"scenarios": {json.dumps({key: values.tolist() for key, values in columns.items()})}']
+    converted = ["AtkinsonBoore2003SSlab", "BindiEtAl2017Rjb", "BooreAtkinson2008", "BooreEtAl2014"]
+    plain = [(name, False) for name in gmm.names() if name in bridge.names()]
+    for name, to_geometric_mean in plain + [(name, True) for name in converted]:
+        ims = covered(gmm.build(name))
+        ims = [im for im in ims if im in ("PGA", "PGV", "SA(0.27)", ims[-1])]
+        motions = peer_motions(name, columns, ims, to_geometric_mean).round(4).tolist()
+        entry = json.dumps({"ims": ims, "motions": motions}, separators=(",", ":"))
+        lines.append(f'"{name}{" as geometric mean" * to_geometric_mean}": {entry}')
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def measure(folder: Path) -> dict[str, Any]:
     if not bridge.is_installed():
         return {"skipped": "needs openquake.hazardlib"}
@@ -106,5 +123,7 @@ def measure(folder: Path) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        record(Path(sys.argv[1]))
     with tempfile.TemporaryDirectory() as scratch:
         print(json.dumps(measure(Path(scratch)), indent=1))

@@ -64,8 +64,10 @@ def names() -> list[str]:
 
 
 @cache
-def _derives_basin_depths(model_class: type) -> bool:
+def _derives_basin_depths(name: str) -> bool:
     """Whether its code knows -999 for an unknown depth. Others would take that as a depth."""
+    make = _registry()[name]
+    model_class = make if inspect.isclass(make) else type(make())
     modules = {inspect.getmodule(each) for each in model_class.__mro__[:-1] if each.__module__ != "abc"}
     return any("-999" in inspect.getsource(each) for each in modules if each and ".base" not in each.__name__)
 
@@ -133,7 +135,7 @@ class OpenQuakeModel(GroundMotionModel):
         arrays = inputs.arrays(self.requires, self.name)
         for name in ("z1pt0_m", "z2pt5_km"):
             if name in arrays and np.isnan(arrays[name]).any():
-                if not _derives_basin_depths(type(self._model)):
+                if not _derives_basin_depths(self.name):
                     raise InputError(f"{self._origin} needs {name} for every site")
                 arrays[name] = np.nan_to_num(arrays[name], nan=-999)
         results = self._computed(arrays, ims)
@@ -150,9 +152,8 @@ class OpenQuakeModel(GroundMotionModel):
         if "ry0" in self._needed:
             columns["ry0"] = _beyond_the_ends_km(*(arrays[name] for name in _FOR_RY0))
         columns |= {"sids": np.uint32(0), **self._constants}
-        rows = np.rec.fromarrays(
-            [np.broadcast_to(each, shape).ravel() for each in columns.values()], names=list(columns)
-        )
+        flat = {key: np.broadcast_to(value, shape).ravel() for key, value in columns.items()}
+        rows = np.rec.fromarrays(list(flat.values()), dtype=[(key, flat[key].dtype) for key in flat])
         measures = [_hazardlib("imt").from_string(_openquake_im(im)) for im in ims]
         results = np.empty((2, len(ims), len(rows)))
         # Its models may assume that all rows have one magnitude.

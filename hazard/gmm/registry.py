@@ -15,7 +15,7 @@ from hazard.gmm.plugins import Guarded, classes_in, classes_in_text, entry_point
 
 @cache
 def _built_in() -> dict[str, type[GroundMotionModel]]:
-    found = {}
+    found: dict[str, type[GroundMotionModel]] = {}
     for module in pkgutil.iter_modules(models.__path__, f"{models.__name__}."):
         found |= classes_in(import_module(module.name))
     return found

@@ -68,7 +68,7 @@ def candidate(label: str, motion: GroundMotion, plugins: Sequence[PathLike]) -> 
 
 def candidates(models: Models, plugins: Sequence[PathLike] = ()) -> list[Candidate]:
     found = []
-    for item in map(os.fspath, [models] if isinstance(models, str | os.PathLike) else models):
+    for item in [str(models)] if isinstance(models, str | os.PathLike) else map(str, models):
         is_file = item.lower().endswith(".toml")
         found += _in_file(item, plugins) if is_file else [candidate(item, GroundMotion(item), plugins)]
     labels = [each.label for each in found]

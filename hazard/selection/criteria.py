@@ -65,15 +65,16 @@ def _coverage(model: GroundMotionModel, target: Target) -> Judged:
             host.distances_km,
             "are well covered (Cotton et al., Table 1)",
         )
-    elif "mag" in model.ranges and model.distance in model.ranges:
+    elif "mag" in model.ranges and model.distance and model.distance in model.ranges:
         magnitudes, distances_km, basis = model.ranges["mag"], model.ranges[model.distance], "are its range"
     else:
         return "open", "the magnitudes and distances of its data are not held"
     beyond_magnitudes = max(magnitudes[0] - target.magnitudes[0], target.magnitudes[1] - magnitudes[1])
     near_km, far_km = target.distances_km
     beyond_distances = max(far_km / distances_km[1], distances_km[0] / max(near_km, _NEAR_FIELD_KM))
-    spans = "M {:g}-{:g} at {:g}-{:g} km".format
-    reason = f"{spans(*magnitudes, *distances_km)} {basis}; the target is {spans(*target.magnitudes, near_km, far_km)}"
+    span = "M {:g}-{:g} at {:g}-{:g} km".format
+    own, wanted = span(*magnitudes, *distances_km), span(*target.magnitudes, near_km, far_km)
+    reason = f"{own} {basis}; the target is {wanted}"
     if beyond_magnitudes > target.magnitude_margin + 1e-9 or beyond_distances > target.distance_margin + 1e-9:
         return "reject", reason
     is_inside = beyond_magnitudes <= 0 and distances_km[0] <= near_km and far_km <= distances_km[1]

@@ -39,7 +39,7 @@ def draw_trellis(curves: pd.DataFrame) -> Figure:
     """For each panel of `trellis`, the medians above the sigmas."""
     models, panels = list(curves["model"].unique()), curves.groupby(["against", "panel"], sort=False)
     check_limit(len(models), _MOST_MODELS, "models in a plot")
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         model: {"color": _COLOURS[n % len(_COLOURS)], "marker": _MARKERS[n // len(_COLOURS)], "markersize": 3}
         for n, model in enumerate(models)
     }

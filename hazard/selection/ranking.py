@@ -1,4 +1,4 @@
-"""How well models fit records: LH (Scherbaum et al. 2004) and log-likelihood weights (Scherbaum et al. 2009)."""
+"""How well models fit records: LH and log-likelihood weights (Scherbaum et al. 2004, 2009)."""
 
 import logging
 import math

@@ -20,7 +20,8 @@ from hazard.selection.candidates import Candidate, Models, candidate, candidates
 from hazard.selection.descriptions import covers
 
 AXES = ("distance", "magnitude", "period")
-_PERIODS_S = (0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.5, 10.0)  # fmt: skip
+_SHORT_PERIODS_S = (0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75)
+_PERIODS_S = (*_SHORT_PERIODS_S, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.5, 10.0)
 _MOST_PANELS = 12
 _ASPECT_RATIO = 1.5
 _MAX_WIDTH_KM = 20.0
@@ -86,7 +87,7 @@ def trellis(
     plugins: Sequence[PathLike] = (),
     **earthquake: Any,
 ) -> pd.DataFrame:
-    """Medians and sigmas along each axis, a row to a point. Distances are Rjb; `earthquake` as in Earthquake."""
+    """Medians and sigmas along each axis. Distances are Rjb; other keywords are the fields of Earthquake."""
     chosen, scenario, ims = (
         candidates(models, plugins),
         Earthquake(**earthquake),

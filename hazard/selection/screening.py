@@ -30,7 +30,7 @@ class Screening:
     _kept: Sequence[Candidate]
 
     def branch_set(self, folder: PathLike = ".") -> str:
-        """The text of a ground-motion file with the models that were not rejected, to be saved in `folder`."""
+        """The models that were not rejected, as the text of a ground-motion file to be saved in `folder`."""
         if not self._kept:
             raise InputError("every model was rejected, so there is no branch set to write")
         undecided = [row["model"] for row in self.models if row["status"] == "open"]

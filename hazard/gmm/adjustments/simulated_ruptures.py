@@ -17,7 +17,7 @@ from hazard.gmm.base import Floats
 from hazard.gmm.terms import hyp, positive
 
 _SAMPLES = 1024
-_SOFTENING_KM = 5.0  # models are nearly linear in ln(distance + this)
+_SOFTENING_KM = 6.0  # models are nearly linear in ln √(distance² + this²)
 _MAGNITUDES = np.arange(3, 9.6, 0.25)
 # Depths and distances are evenly spaced in asinh(value / core).
 _DEPTH_CORE_KM, _DEPTH_STEP, _DEPTH_COUNT = 4.0, 0.4, 14
@@ -49,9 +49,15 @@ def two_distances(
         map_coordinates(table, flat, order=1, mode="nearest").reshape(positions[0].shape)
         for table in _tables(ruptures, known, wanted)
     )
-    softened_km = _for_a_point(wanted, known_km, depth_km) + _SOFTENING_KM
-    near_km, far_km = (positive(softened_km * np.exp(shift) - _SOFTENING_KM) for shift in (near, far))
+    softened = _softened(_for_a_point(wanted, known_km, depth_km))
+    near_km, far_km = (
+        np.sqrt(positive(np.exp(softened + shift) - _SOFTENING_KM**2)) for shift in (near, far)
+    )
     return near_km, far_km, far_weight
+
+
+def _softened(distance_km: Floats) -> Floats:
+    return np.log(distance_km**2 + _SOFTENING_KM**2)
 
 
 def _for_a_point(wanted: str, horizontal_km: Any, depth_km: Any) -> Any:
@@ -67,7 +73,7 @@ def _tables(ruptures: Ruptures, known: str, wanted: str) -> Floats:
     rows = []
     for mag in _MAGNITUDES:
         distances_km = _simulate(ruptures, known, wanted, mag, depths_km, known_km) + 0 * depths_km
-        rows.append(_two_point_rule(np.log((distances_km + _SOFTENING_KM) / (point_km + _SOFTENING_KM))))
+        rows.append(_two_point_rule(_softened(distances_km) - _softened(point_km)))
     return np.stack(rows, axis=1)
 
 
