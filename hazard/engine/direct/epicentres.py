@@ -17,6 +17,7 @@ from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _STEP = 0.4
+_FINER_FOR_BINS = 3  # the edges of distance bins cut through triangles
 _COLUMNS_AT_ONCE = 1 << 14
 _TESTS_AT_ONCE = 1 << 21
 
@@ -96,6 +97,7 @@ def _graded(source: Source, request: Request, near: Ints, ranges_km: tuple[float
     else:
         shallowest_km = min(depth.depth_km for depth in source.depths)
     core_km, step = float(np.clip(shallowest_km, 0.5, 4)), _STEP / request.fineness
+    step /= _FINER_FOR_BINS if request.breaks_km else 1
     room = np.empty((_COLUMNS_AT_ONCE, 6))
     waiting: list[tuple[int, Floats]] = []
     for site in near:

@@ -30,7 +30,7 @@ class Request:
     max_distance: DistanceLimit
     cut: float  # in sigmas
     refinement: float
-    breaks_km: tuple[float, ...] = ()  # hypocentres on two sides of such an Rrup are never merged
+    breaks_km: tuple[float, ...] = ()  # the edges of a deaggregation's bins of Rrup
 
     @cached_property
     def frames(self) -> Floats:
