@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -52,7 +53,7 @@ _TRUTH = {
     "0": 0,
     "0.0": 0,
 }
-_MEASURE_HEADER = re.compile(r"(pga|pgv|intensity|sa\s*\([^)]*\))[\s_(\[]*([a-z/2²^]*)[)\]]?")
+_MEASURE_HEADER = re.compile(r"(pga|pgv|intensity|sa\s*\([^)]*\))[\s_(\[]*([a-z/2^]*)[)\]]?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,10 @@ def read_records(
         for im in wanted:
             if im not in headers:
                 raise InputError(f"has no column for {im}; it has {', '.join(headers) or 'no measure'}")
+        known = {*headers.values(), *(table.header(name) for name in aliases if table.has(name))}
+        others = [header[:30] for header in table.headers if header and header not in known]
+        unread = f"; not read: {', '.join(others[:8])}{', ...' * (len(others) > 8)}" if others else ""
+        logger.info("%d records of %s%s", len(table), ", ".join(wanted), unread)
         return Records(table, {im: _observed(table, im, headers[im], unit) for im in wanted}, assumed)
 
 
@@ -130,11 +135,15 @@ def _column_name(name: str) -> str:
     return COLUMN_OF.get(key, key)
 
 
+def _as_measure(header: str) -> re.Match[str] | None:
+    return _MEASURE_HEADER.fullmatch(unicodedata.normalize("NFKC", folded(header)))
+
+
 def _measure_headers(table: Table, mapped_ims: Sequence[str]) -> dict[str, str]:
     found = {im: table.header(im) for im in mapped_ims}
     taken = set(found.values())
     for header in table.headers:
-        match = _MEASURE_HEADER.fullmatch(folded(header))
+        match = _as_measure(header)
         # `PGA_U` is another component, not a unit.
         is_measure = match and (match[2] in ("", "g", "gal") or "/" in match[2])
         if match and is_measure and header not in taken and (im := canonical_im(match[1])) not in mapped_ims:
@@ -145,8 +154,8 @@ def _measure_headers(table: Table, mapped_ims: Sequence[str]) -> dict[str, str]:
 
 
 def _observed(table: Table, im: str, header: str, unit: str) -> Floats:
-    match = _MEASURE_HEADER.fullmatch(folded(header))
-    stated = match[2].replace("²", "2").replace("^", "").replace("gal", "cm/s2") if match else ""
+    match = _as_measure(header)
+    stated = match[2].replace("^", "").replace("gal", "cm/s2") if match else ""
     factors = UNITS_IN_G if period_s(im) is not None else {"cm/s": 1.0, "m/s": 100.0} if im == "PGV" else {}
     if "/" in stated and stated not in factors:
         raise InputError(unknown("unit", stated, factors), place=f"column {header!r}")

@@ -38,9 +38,13 @@ class Answer(Section):
     reason: str = ""
 
 
-Answered = Annotated[
-    Answer, BeforeValidator(lambda value: {"accept": value} if isinstance(value, bool) else value)
-]
+def _as_table(answer: Any) -> Any:
+    if not isinstance(answer, bool | dict):
+        raise InputError(f"must be true, false or {{ accept = ..., reason = ... }}; found {answer!r}")
+    return {"accept": answer} if isinstance(answer, bool) else answer
+
+
+Answered = Annotated[Answer, BeforeValidator(_as_table)]
 
 
 class Answers(Section):
