@@ -42,7 +42,7 @@ class Case:
 
 
 CASES = {
-    "national": Case(peer_jobs.national, 11, 33, peer_jobs.national_one_rate_model),
+    "national": Case(peer_jobs.national, 11, 22, peer_jobs.national_one_rate_model),
     "finite areas": Case(peer_jobs.finite_areas, 12, 120),
     "faults": Case(peer_jobs.italian_faults, 24, 480),
 }

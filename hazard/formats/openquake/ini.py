@@ -22,6 +22,7 @@ from hazard.model.values import require
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _SCALES: dict[str, Any] = {"logscale": np.geomspace, "linscale": np.linspace}
+_QUOTED = re.compile(r"""(["'])(.*)\1""", re.DOTALL)
 _COMMENT = re.compile(r"(?:^|\s)#.*")
 
 
@@ -34,7 +35,7 @@ class Setting:
 
 
 def read_ini(path: Path) -> dict[str, Setting]:
-    text = read_text(path, limits.TOML_BYTES)
+    text = read_text(path, limits.TOML_BYTES).replace("\u00a0", " ")
     # Sections mean nothing, so keys may come before the first one, and [DEFAULT] is like any other.
     parser = configparser.ConfigParser(interpolation=None, default_section="\0")
     try:
@@ -53,8 +54,14 @@ def read_ini(path: Path) -> dict[str, Setting]:
             key, place = keys.ALIASES.get(spelling, spelling), f"line {line_of[spelling]}, {spelling}"
             if key in settings:
                 raise InputError("is given twice", path, place)
-            settings[key] = Setting(_COMMENT.sub("", value).strip(), str(path), place, path.parent)
+            settings[key] = Setting(_bare(value), str(path), place, path.parent)
     return settings
+
+
+def _bare(value: str) -> str:
+    """Without comments, and without quotation marks around the whole."""
+    text = _COMMENT.sub("", value).strip()
+    return quoted[2].strip() if (quoted := _QUOTED.fullmatch(text)) else text
 
 
 def settings_from(values: Mapping[str, Any], file: str, folder: Path) -> dict[str, Setting]:

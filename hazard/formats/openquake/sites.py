@@ -61,14 +61,15 @@ def read_sites(parameters: Parameters, site_model: Sites | None, notes: list[str
 def read_site_model(parameters: Parameters) -> Sites | None:
     if "site_model_file" not in parameters:
         return None
+    paths = parameters.paths("site_model_file")
     parts = [
         _xml_columns(path, parameters)
         if ".xml" in path.name.lower()
         else _table_columns(read_table(path, _COLUMNS, required=["lon", "lat"]), parameters)
-        for path in parameters.paths("site_model_file")
+        for path in paths
     ]
     shared = [name for name in parts[0] if all(name in part for part in parts)]
-    with parameters.blamed("site_model_file"):
+    with located(paths[0]) if len(paths) == 1 else parameters.blamed("site_model_file"):
         return _sites({name: np.concatenate([part[name] for part in parts]) for name in shared})
 
 
