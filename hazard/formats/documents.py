@@ -59,11 +59,19 @@ class Document:
         try:
             yield
         except InputError as error:
-            error.file = error.file or self._origin(error)
+            if not error.file:
+                # A flaw in a named distribution is not that of the source that uses it.
+                error.place = (
+                    re.sub(r"^sources\..*, (?=depths\.|mechanisms\.)", "", error.place or "") or None
+                )
+                place = re.split(r"[ ,]", error.place or "")[0].lower()
+                error.file = self._origin(place, error)
+                within = [key for key in self.overridden if key.lower().startswith(f"{place}.")]
+                if within and error.file != SET:
+                    error.file += f" with {SET} {within[0]}"
             raise
 
-    def _origin(self, error: InputError) -> str:
-        place = re.split(r"[ ,]", error.place or "")[0].lower()
+    def _origin(self, place: str, error: InputError) -> str:
         for key in map(str.lower, self.overridden):
             below = key.removeprefix(f"{place}.").split(".")[0]
             if f"{place}.".startswith(f"{key}.") or f"unknown key {below!r}" in error.cause.lower():
@@ -129,9 +137,7 @@ def read_scenario_document(name: str, folder: Path = Path()) -> Document:
         path /= "scenario.toml"
     elif not path.is_file() and re.fullmatch(r"[\w-]+", name):
         if name not in (known := bundled_scenarios()):
-            raise InputError(
-                f"there is no file {path}, and it is an {unknown('bundled scenario', name, known)}"
-            )
+            raise InputError(f"there is no file {path}; {unknown('bundled scenario', name, known)}")
         path = known[name]
     document = read_document(path)
     _check_keys(document, tuple(Scenario.model_fields))
@@ -159,12 +165,24 @@ def complete_job(document: Document, overrides: Mapping[str, Any]) -> None:
             folder = Path() if "scenario" in document.overridden else document.path.parent
             document.inherit(read_scenario_document(name, folder))
     include_ground_motion(document)
-    parts = [key_parts(key.lower()) for key in overrides]
-    if "levels" in document.values and any(
-        p[0] == "levels" and p[1:] and p[1] not in RANGE_KEYS for p in parts
-    ):
-        document.values["levels"] = by_measure(document.values["levels"])
-    document.override({key: value for key, value in overrides.items() if key not in files})
+    others = {key: value for key, value in overrides.items() if key not in files}
+    document.override(_for_levels(document, others))
+
+
+def _for_levels(document: Document, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Lets `levels.PGA` and `levels.count` work whether the job gives levels once or by measure."""
+    if "levels" not in document.values or any(key.lower() == "levels" for key in overrides):
+        return dict(overrides)
+    spread = {}
+    for key, value in overrides.items():
+        top, *rest = key_parts(key.lower())
+        if top == "levels":
+            entries = document.values["levels"] = by_measure(document.values["levels"])
+        if top == "levels" and len(rest) == 1 and rest[0] in RANGE_KEYS and entries:
+            spread |= {f'levels."{name}".{rest[0]}': value for name in entries}
+        else:
+            spread[key] = value
+    return spread
 
 
 def include_ground_motion(document: Document) -> None:

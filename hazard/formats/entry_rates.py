@@ -84,14 +84,16 @@ class EntryRates:
         self.own_mixtures: set[int] = set()  # sources whose Mmax weights are not those of `mmax_level`
 
     def keys_used(self) -> set[str]:
-        """Those that are set, but for parameters that the table gives in every row."""
-        tables = self._tables.values()
-        return {
-            key
-            for key in self._rates.model_fields_set
-            if not isinstance(getattr(self._rates, key), float)
-            or not (tables and all(key in it.values and not np.isnan(it.values[key]).any() for it in tables))
-        }
+        """Those that are set, but for numbers that the table gives in every row or has no use for."""
+
+        def is_needless(key: str, table: ParameterTable) -> bool:
+            if table.magnitudes.size:
+                return key not in {*_TABLE_KEYS, "cut_at"}
+            is_fallback = isinstance(getattr(self._rates, key), float | list)
+            return is_fallback and key in table.values and not np.isnan(table.values[key]).any()
+
+        tables, keys = self._tables.values(), self._rates.model_fields_set
+        return {key for key in keys if not (tables and all(is_needless(key, table) for table in tables))}
 
     def of_source(self, row: int, names: set[str]) -> tuple[list[Distribution | None], Indices]:
         """Distributions, and which of them each present rate model takes. `names` are its folded ids."""

@@ -53,7 +53,7 @@ def _job_path(name: str) -> Path:
             return inside
     if path.suffix or len(path.parts) > 1:
         return path
-    raise InputError(f"is not a job file, and an {unknown('bundled job', name, known)}", name)
+    raise InputError(f"no such job file; {unknown('bundled job', name, known)}", name)
 
 
 def _read_job(document: Document, overrides: Mapping[str, Any]) -> Job:
@@ -70,8 +70,7 @@ def _read_job(document: Document, overrides: Mapping[str, Any]) -> Job:
         statistics, storage = settings.statistics_of(file.statistics), settings.storage_of(file.storage)
         sites, plugins = read_sites(file.sites, notes), read_plugins(file)
         step = settings.without_distances(file.integration).magnitude_step
-        pruned = any(key.startswith("tree") for key in document.overridden)
-        builder = TreeBuilder(step, notes, data_dir, pruned)
+        builder = TreeBuilder(step, notes, data_dir, document.overridden)
         tree = builder.build(file, ims, plugins)
         regions = [motions.region for motions in tree.ground_motion_sets]
         named = [region for level in file.ground_motion for region in level.regions or ()]

@@ -12,6 +12,7 @@ from hazard.formats.branches import Mask, Paths, fork_of
 from hazard.formats.documents import include_ground_motion, read_scenario_document
 from hazard.formats.entry_rates import EntryRates, with_defaults
 from hazard.formats.motions import ground_motion_sets
+from hazard.formats.overrides import SET
 from hazard.formats.scenario_schema import Rates, Scenario, SourceEntry
 from hazard.formats.source_entries import entry_sources
 from hazard.formats.text import folded, read_text
@@ -31,10 +32,12 @@ class TreeBuilder:
     magnitude_step: float
     notes: list[str]
     data_dir: Path | None = None
-    pruned: bool = False  # `--set` has changed the tree, so conditions may name branches that are gone
+    overridden: Sequence[str] = ()  # the keys given with `--set`
     notices: list[str] = field(default_factory=list)  # of the scenarios that lend sources
 
     def __post_init__(self) -> None:
+        # Where `--set` has changed the tree, conditions may name branches that are gone.
+        self._pruned = any(key.startswith("tree") for key in self.overridden)
         self._sources: list[Source] = []
         self._columns: list[Indices] = []
         self._distributions: dict[Distribution, int] = {}
@@ -51,12 +54,12 @@ class TreeBuilder:
             ]
             for key in ("tree", "ground_motion")
         }
-        self._rate_models, _ = Paths().through(forks["tree"], self.pruned)
-        branches, rate_model_of = self._rate_models.through(forks["ground_motion"], self.pruned)
+        self._rate_models, _ = Paths().through(forks["tree"], self._pruned)
+        branches, rate_model_of = self._rate_models.through(forks["ground_motion"], self._pruned)
         self._add_entries(scenario, np.ones(self._rate_models.count, bool), lent=False)
         self._check_coverage()
         for key in sorted((scenario.rates or Rates()).model_fields_set - self._defaults_used):
-            self.notes.append(f"rates.{key} is not used: no source takes it from [rates]")
+            self._unused(f"rates.{key}", "each source has its own, or no use for it")
         regions = self._regions(scenario)
         sets, ground_motion_of = ground_motion_sets(branches, regions, ims, plugins)
         return LogicTree(
@@ -78,7 +81,7 @@ class TreeBuilder:
             with located(None, f"sources.{number}{name}"):
                 present = self._meeting(entry, among, lent)
                 if not present.any():
-                    require(lent or self.pruned, "no branch meets the conditions of 'when'")
+                    require(lent or self._pruned, "no branch meets the conditions of 'when'")
                     self.notes += [] if lent else [f"sources.{number}{name} is on no branch, and is left out"]
                 elif entry.kind == "scenario":
                     require(not lent, "a scenario that lends its sources cannot itself borrow them")
@@ -92,7 +95,7 @@ class TreeBuilder:
         shared = {level: labels for level, labels in entry.when.items() if folded(level) in levels}
         if lent and not np.any(among & self._rate_models.meeting(shared, any_label=True)):
             return np.zeros_like(among)
-        return among & self._rate_models.meeting(entry.when, any_label=lent or self.pruned)
+        return among & self._rate_models.meeting(entry.when, any_label=lent or self._pruned)
 
     def _borrow(self, entry: SourceEntry, present: Mask) -> None:
         document = read_scenario_document(str(entry.file))
@@ -113,7 +116,10 @@ class TreeBuilder:
         limits.check_limit(count, limits.SOURCES, "sources")
         limits.check_limit(count * len(present), limits.RATE_ENTRIES, "pairs of source and rate model")
         entry_rates = EntryRates(rates, found, self._rate_models, present, self.magnitude_step, self.notes)
-        self._defaults_used |= entry_rates.keys_used() - (entry.rates or Rates()).model_fields_set
+        own_keys, used = (entry.rates or Rates()).model_fields_set, entry_rates.keys_used()
+        self._defaults_used |= used - own_keys
+        for key in sorted(own_keys - used):
+            self._unused(f"sources.{number}.rates.{key}", "the table takes its place")
         for row, source in enumerate(found.sources):
             key = folded(source.id)
             earlier = self._present_by_id.get(key, False)
@@ -137,6 +143,11 @@ class TreeBuilder:
                 f"{rates.mmax_level!r}, and keep their own mean on each of its branches"
             )
 
+    def _unused(self, key: str, reason: str) -> None:
+        if key in map(str.lower, self.overridden):
+            raise InputError(f"would have no effect: {reason}", SET, key)
+        self.notes.append(f"{key} is not used: {reason}")
+
     def _number(self, distribution: Distribution | None) -> int:
         if distribution is None:
             return ABSENT
@@ -151,7 +162,7 @@ class TreeBuilder:
             raise InputError(f"there is no source on the branch {branch}", place="sources")
         for fork in self._rate_models.forks:
             for name in fork.entry.sources or ():
-                if folded(name) not in self._names and not self.pruned:
+                if folded(name) not in self._names and not self._pruned:
                     known = [source.id for source in self._sources]
                     raise InputError(unknown("source", name, known), place=fork.place)
 

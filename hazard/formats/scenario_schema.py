@@ -223,7 +223,7 @@ _GEOMETRY_KEYS: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 class Scenario(Section):
-    format_version: int = 1
+    format_version: Literal[1] = 1
     description: str = ""
     notice: str = ""
     tree: list[RateLevel] = []

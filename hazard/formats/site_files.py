@@ -122,6 +122,8 @@ def _from_file(path: str, sites: SitesTable) -> Places:
         require(len(table), "holds no sites")
         limits.check_limit(len(table), limits.SITES, "sites")
         _check_no_stray_vs30(table)
+        if table.headers[:2] == ("lon", "lat") and table.headers[2:] and not any(table.headers[2:]):
+            require(np.all(table.cells[:, 2:] == ""), "the columns after longitude and latitude need headers")
         names = table.texts("id") if table.has("id") else [""] * len(table)
         ids = [name or str(row) for row, name in enumerate(names)]
         _check_distinct(ids)

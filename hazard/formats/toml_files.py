@@ -148,6 +148,8 @@ def _explained(errors: list[Any], document: Mapping[str, Any], path: PathLike) -
             if error["type"] in _EXPECTED
             else re.sub(r"^\w+ should", "must", error["msg"])
         )
+        if error["type"] == "literal_error" and wanted:
+            rule = rule.replace("must be", f"must be {wanted} or")
         cause = f"{rule.replace(' after validation', '')}; found {_shown(error['input'])}"
     return InputError(cause, path, ".".join(map(str, keys)) or None)
 

@@ -194,13 +194,16 @@ def main(seconds, first_seed=0):
     with tempfile.TemporaryDirectory() as name:
         corpus, end = write_corpus(Path(name)), time.monotonic() + seconds
         for seed in itertools.takewhile(lambda _: time.monotonic() < end, itertools.count(first_seed)):
+            began = time.process_time()
             try:
                 try_seed(Path(name), corpus, seed)
+                assert time.process_time() - began < 10, "slow"
             except Exception as error:
                 ours = [it for it in traceback.extract_tb(error.__traceback__) if "/hazard/" in it.filename]
                 where = f"{Path(ours[-1].filename).name}:{ours[-1].lineno}" if ours else ""
-                findings.setdefault((type(error), where), f"seed {seed}: {where} {error!r:.200}")
-    print(f"{seed - first_seed + 1} inputs, {len(findings)} findings", *findings.values(), sep="\n")
+                if findings.setdefault((type(error), where), seed) == seed:
+                    print(f"seed {seed}: {where} {error!r:.200}", flush=True)
+    print(f"{seed - first_seed + 1} inputs, {len(findings)} findings")
     return bool(findings)
 
 

@@ -32,9 +32,12 @@ def test_the_stated_limits_are_those_in_force():
 def test_getting_started(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for words in commands("getting-started.md"):
-        if words[0] == "run":  # the same on few sites, in this process
-            few = [] if "cologne" in words else ["--set", f"sites.spacing_deg={2 if 'out' in words else 0.5}"]
-            words += ["--workers", "0", *few]
+        if words[0] == "run":  # the same in this process, on few sites and one of Germany's source models
+            fewer = {
+                "out": ["sites.spacing_deg=3", "tree.source_model.branches={A=1}"],
+                "cologne": ["tree.source_model.branches={A=1}"],
+            }.get(words[3], ["sites.spacing_deg=1"])
+            words += ["--workers=0", *(f"--set={setting}" for setting in fewer)]
         assert main(words) == 0, words
     assert all(Path(name).stat().st_size > 1000 for name in ("out/overview.png", "pga.png", "maps.geojson"))
     assert blocks("getting-started.md", "toml")[0] in Path("job.toml").read_text("utf-8")

@@ -50,6 +50,10 @@ def test_levels_for_measures_that_the_job_did_not_list(example, tmp_path):
     assert job.levels.tolist() == [[0.1, 0.2], [0.01, 0.02]]
 
 
+def test_one_setting_changes_the_number_of_all_levels(example):
+    assert with_settings("levels.count=2").levels.tolist() == [[0.001, 3], [0.001, 3], [0.0002, 1]]
+
+
 def test_one_measure_can_be_given_levels_beside_a_list_for_all(tmp_path):
     job = loaded(tmp_path, {"levels.SA(1.0)": [1, 2]}, ims=["PGA", "SA(1.0)"], levels=[0.1, 0.2])
     assert job.levels.tolist() == [[0.1, 0.2], [1, 2]]
@@ -88,6 +92,7 @@ def test_sites_from_a_table_and_from_gis_files(tmp_path):
             "lon,lat\n7,50\n50,97",
             "s.csv: line 3: latitude 97 is not between -90 and 90 degrees; are longitude",
         ),
+        ("7,50,300\n7,51,400", "the columns after longitude and latitude need headers"),
         ("x,y\n356000,5645000", "degrees, not metres"),
         ("id,lon,lat\nA,7,50\nA,7,51", "2 sites have the id 'A'"),
         ("lon,lat,vs30\n7,50,0.8", "line 2, column 'vs30': 0.8 is not a speed in m/s"),
@@ -192,10 +197,12 @@ def test_set_can_cut_the_tree_down_to_one_source_model(example):
     assert "sources.1 (F1) is on no branch, and is left out" in job.notes
 
 
-def test_a_default_that_no_source_takes_is_reported(tmp_path):
-    assert loaded(tmp_path, {"rates.mmin": 5.0}).notes == (
-        "rates.mmin is not used: no source takes it from [rates]",
+def test_a_number_that_no_source_takes_is_reported(tmp_path):
+    (tmp_path / "p.csv").write_text("id,a\nZ,2")
+    assert loaded(tmp_path, {"sources.Z.rates.file": tmp_path / "p.csv"}).notes == (
+        "sources.0.rates.a is not used: the table takes its place",
     )
+    assert "--set: rates.mmin: would have no effect" in refusal(loaded, tmp_path, {"rates.mmin": 5.0})
 
 
 @pytest.mark.parametrize(
@@ -207,6 +214,9 @@ def test_a_default_that_no_source_takes_is_reported(tmp_path):
         ("sites.spacing_deg=0.2", "--set: sites.spacing_deg: applies only with sites.polygon"),
         ("sources.F2.dip_deg=45", "--set: sources.F2.dip_deg: unknown entry 'F2'; did you mean 'F1'?"),
         ("sites.vs30.x=1", "sites.vs30 is not a table"),
+        ("integration.truncation=off", "--set: integration.truncation: must be a number or 'none'"),
+        ("depths.1=[{depth_km=5,weight=0.5}]", "--set: depths.1: the weights of depths.1 sum to 0.5"),
+        ("storage.tile_sites=0", "job.toml with --set storage.tile_sites: storage: a tile needs"),
         ("ims=[PGD]", "--set: ims: unknown intensity measure"),
         ("data_dir=nowhere", "--set: data_dir: there is no folder nowhere"),
     ],
