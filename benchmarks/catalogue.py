@@ -1,6 +1,6 @@
 """Declustering a million events, and smoothing 30,000 onto a European grid of 0.1 degrees.
 
-Both times include compiling the kernels. The events are simulated: clustered in belts, with aftershocks.
+The events are simulated: clustered in belts, with aftershocks. Both steps use one core.
 """
 
 import json
@@ -15,7 +15,7 @@ from hazard.seismicity.bandwidths import Bandwidth
 from hazard.seismicity.catalogue import Catalogue
 from hazard.seismicity.catalogue_files import read_catalogue
 from hazard.seismicity.declustering import decluster
-from hazard.seismicity.smoothing import Grid, woo_rates
+from hazard.seismicity.smoothing import Grid, shares_between, smooth
 
 EUROPE = (-32.0, 34.0, 45.0, 72.0)
 
@@ -51,14 +51,15 @@ def measure(folder: Path) -> dict:
     events = simulated(30_000, 4.3, 200)
     bandwidths_km = Bandwidth(3.814, 0.418).km(events.magnitude)
     before_smoothing = time.perf_counter()
-    gridded = woo_rates(events, 200.0, bandwidths_km, Grid.covering(EUROPE, 0.1))
+    rates = shares_between(events.magnitude, np.arange(43, 86) / 10) / 200
+    cells, outside = smooth(Grid.covering(EUROPE, 0.1), events.lon, events.lat, rates, bandwidths_km)
     return {
         "read_million_s": round(read - start, 1),
         "decluster_million_s": round(declustered - read, 1),
         "main_shocks": len(main_shocks),
         "smooth_30000_s": round(time.perf_counter() - before_smoothing, 1),
-        "cells": len(gridded.lon),
-        "smoothed_rate_over_catalogue_rate": (gridded.rates.sum() + gridded.rate_outside) / (30_000 / 200),
+        "cells": cells.shape[1],
+        "smoothed_rate_over_catalogue_rate": (cells.sum() + outside) / (30_000 / 200),
         "cpu_s": round(time.process_time(), 1),
         "peak_memory_gb": round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, 2),
     }

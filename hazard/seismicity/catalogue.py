@@ -144,11 +144,10 @@ def points_inside(area: shapely.Geometry, lon: Floats, lat: Floats) -> Mask:
 
 
 def concatenate(catalogues: list[Catalogue]) -> Catalogue:
-    """All the events in order of time, with the coarsest rounding among the catalogues."""
-    roundings = [catalogue.rounding for catalogue in catalogues if len(catalogue)]
+    """All the events in order of time, with the rounding of the catalogue that has most of them."""
     joined = Catalogue(
         **{name: np.concatenate([getattr(part, name) for part in catalogues]) for name in _COLUMN_TYPES},
-        stated_rounding=max(roundings, key=lambda rounding: rounding.step, default=None),
+        stated_rounding=max(catalogues, key=len).rounding,
         dropped=tuple(rows for part in catalogues for rows in part.dropped),
         notes=tuple(note for part in catalogues for note in part.notes),
     )

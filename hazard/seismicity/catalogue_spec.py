@@ -50,7 +50,13 @@ class CatalogueSpec(Section):
 
 def prepare_catalogue(spec: CatalogueSpec) -> tuple[Catalogue, RegionalCompleteness]:
     """The merged and declustered events up to the end year, complete or not, and their completeness."""
-    events = merge([read_file(file) for file in spec.files], SameEvent(**spec.same_event.model_dump()))
+    parts = [read_file(file) for file in spec.files]
+    events = merge(parts, SameEvent(**spec.same_event.model_dump()))
+    if spec.magnitude_step is None and len({part.rounding for part in parts}) > 1:
+        step = events.rounding.step
+        events = events.with_note(
+            f"the files round magnitudes differently; magnitude_step is {step:g}, as in the longest"
+        )
     events = with_magnitude_step(events, spec.magnitude_step)
     events, end_year = with_end_year(events, spec.end_year)
     if spec.max_depth_km is not None:

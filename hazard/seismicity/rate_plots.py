@@ -62,6 +62,6 @@ def draw_bandwidths(
             axes.errorbar(
                 observed.magnitudes, observed.mean_km, errors, fmt="ko", markersize=3, linewidth=0.7
             )
+        axes.update_datalim([(span[0], 10), (span[0], 100)])  # at least a decade
         axes.semilogy(span, bandwidth.km(span, cap_km, quantile))
-        axes.set_ylim(min(axes.get_ylim()[0], 9), max(axes.get_ylim()[1], 110))
     return figure

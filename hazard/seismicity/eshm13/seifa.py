@@ -184,16 +184,13 @@ class Smoothed(GridKeys, Method):
             items.append(
                 Notice(f"no complete event lies in the completeness region {listed(activity.empty_regions)}")
             )
-        lost = 1 - large.sum(axis=0) / rates.sum(axis=0)
-        if lost.max() > 0.5:
-            items.append(
-                Notice(
-                    f"smallest_rate removes {1 - large.sum() / rates.sum():.1%} of all events, and most of "
-                    f"those from magnitude {edges[np.argmax(lost > 0.5)]:g}; 0 keeps them"
-                )
-            )
-        lines: list[shapely.Geometry | None] = [fault.line for fault in faults]
         tops = np.max(np.where(large > 0, edges[1:], 0), axis=1)
+        if large.sum() < rates.sum():
+            usual = np.median(tops[rates.any(axis=1)])
+            left = f"nothing above magnitude {usual:g}" if usual else "no rate"
+            share = f"{1 - large.sum() / rates.sum():.1%}"
+            items.append(Notice(f"smallest_rate removes {share} of the events: half the cells keep {left}"))
+        lines: list[shapely.Geometry | None] = [fault.line for fault in faults]
         return [
             *items,
             f"{len(activity.events):,} complete events give a = {a:.3f} (cumulative) and "

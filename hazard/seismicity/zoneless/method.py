@@ -14,7 +14,7 @@ from hazard.seismicity.zoneless.report import report
 from hazard.seismicity.zoneless.zones import events_by_zone
 
 _COLUMNS = ("region", "depths", "mechanisms")
-_RUPTURE_AREA = "WC1994"
+_RUPTURE_AREA = "WC1994LengthWidth"
 
 
 def strike_slip_aspect_ratio(magnitude: float) -> float:
