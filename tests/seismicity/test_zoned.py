@@ -219,6 +219,7 @@ def test_bad_catchments(fit, tmp_path, catchments, message):
         ({"models": [{"file": "overlapping.geojson"}]}, "one and two overlap"),
         ({"models": [{"file": "zones.geojson"}, {"file": "far.geojson"}]}, "away: lies in no superzone"),
         ({"given_fits": ["twice.csv"]}, r"twice\.csv: line 3: superzone all has a second low fit"),
+        ({"given_fits": ["empty.csv"]}, r"empty\.csv: has no rows"),
         ({"given_fits": ["partial.csv"]}, "superzone all: the low fit lacks an Mmax branch"),
     ],
 )
@@ -226,6 +227,7 @@ def test_bad_input(fit, tmp_path, keys, message):
     write_zones(tmp_path / "overlapping.geojson", one=(7, 47, 9, 48), two=(8, 47, 10, 48))
     write_zones(tmp_path / "far.geojson", away=(20, 47, 21, 48))
     (tmp_path / "twice.csv").write_text("id,a,b,a_sigma,b_sigma,events\n" + "all,3,1,0.1,0.03,99\n" * 2)
+    (tmp_path / "empty.csv").write_text("id,a,b,caa,cab,cbb\n")
     (tmp_path / "partial.csv").write_text("id,mmax_branch,a,b,caa,cab,cbb\nall,1,3,1,0,0,0\n")
     with pytest.raises(InputError, match=message):
         fit(*everywhere(), **keys)

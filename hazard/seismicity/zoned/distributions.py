@@ -14,7 +14,7 @@ from hazard.seismicity.catalogue import points_inside
 from hazard.seismicity.fit_method import Entry, FitInputs, Notice
 from hazard.seismicity.zoned.discretisation import quadrature
 from hazard.seismicity.zoned.keys import DepthKeys, MechanismKeys
-from hazard.seismicity.zoned.superzones import ID_COLUMNS, spelt_as, unique_ids
+from hazard.seismicity.zoned.superzones import read_rows, spelt_as, unique_ids
 
 _DEPTH_COUNT = 3
 _ADVISED_DEPTHS = 25
@@ -91,7 +91,7 @@ def superzone_mechanisms(
 
 
 def _read_weights(path: str, labels: list[str]) -> dict[str, Floats]:
-    table = read_table(path, {**ID_COLUMNS, "thrust": ("reverse",)}, required=["id", *_RAKES_DEG])
+    table = read_rows(path, *_RAKES_DEG)
     weights, found = np.column_stack([table.numbers(style, 0) for style in _RAKES_DEG]), {}
     for row, name in enumerate(unique_ids(table)):
         with located(path, table.place(row)):

@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 
 from hazard.errors import located
-from hazard.formats.tables import Table, read_table
+from hazard.formats.tables import Table
 from hazard.model import GutenbergRichter
 from hazard.model.values import require
 from hazard.seismicity.counts import Counts
 from hazard.seismicity.weichert import Fit
 from hazard.seismicity.zoned.mmax import MMAX_BRANCHES
-from hazard.seismicity.zoned.superzones import ID_COLUMNS, spelt_as
+from hazard.seismicity.zoned.superzones import read_rows, spelt_as
 
 HIGH, LOW = "high", "low"
 
@@ -74,7 +74,7 @@ def read_given_fits(paths: Sequence[str], superzones: Sequence[str]) -> GivenFit
 
 
 def _read(path: str, superzones: Sequence[str]) -> GivenFits:
-    table = read_table(path, ID_COLUMNS, required=["id", "a", "b"])
+    table = read_rows(path, "a", "b")
     has_covariance = table.has("caa") or not table.has("a_sigma")
     columns = [table.numbers(name) for name in ("a", "b", *(_COVARIANCE if has_covariance else _SIGMAS))]
     ids, mmax = table.texts("id"), table.numbers("mmax", np.nan).tolist()

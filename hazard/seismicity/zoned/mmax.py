@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazard.errors import located
-from hazard.formats.tables import read_table
 from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue import Catalogue
 from hazard.seismicity.zoned.discretisation import equally_weighted
 from hazard.seismicity.zoned.keys import MmaxKeys, TerraneKeys
-from hazard.seismicity.zoned.superzones import ID_COLUMNS, WHOLE, Superzones, spelt_as, unique_ids
+from hazard.seismicity.zoned.superzones import WHOLE, Superzones, read_rows, spelt_as, unique_ids
 
 MMAX_BRANCHES = ("1", "2", "3", "4", "5")
 
@@ -105,7 +104,7 @@ def _terrane(
 
 def _read_given(path: str, labels: list[str]) -> dict[str, tuple[float, ...]]:
     columns = [f"mmax_{branch}" for branch in MMAX_BRANCHES]
-    table = read_table(path, ID_COLUMNS, required=["id", *columns])
+    table = read_rows(path, *columns)
     values, given = np.column_stack([table.numbers(column) for column in columns]), {}
     for row, name in enumerate(unique_ids(table)):
         with located(path, table.place(row)):

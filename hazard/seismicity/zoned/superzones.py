@@ -16,8 +16,8 @@ from hazard.seismicity.zoned.keys import SuperzoneKeys, ZonedKeys
 
 PURPOSES = ("b", "mmax", "terrane", "depths", "mechanisms")
 WHOLE = "all"  # the one superzone where no attribute groups the zones
-ID_COLUMNS = {"id": ("name", "superzone", "zone")}
 
+_USUAL_HEADERS = {"id": ("name", "superzone", "zone"), "thrust": ("reverse",)}
 _TOLERATED_OVERLAP = 0.01
 
 
@@ -39,6 +39,14 @@ class Shapes:
     def table_with(self, column: str) -> Table:
         """The first table that has the column; failing that the first, which then explains the lack."""
         return next((table for table in self.tables if table.has(column)), self.tables[0])
+
+
+def read_rows(path: str, *columns: str) -> Table:
+    """A table with an id in each row, and these columns."""
+    table = read_table(path, _USUAL_HEADERS, required=["id", *columns])
+    if not len(table):
+        raise InputError("has no rows", path)
+    return table
 
 
 def unique_ids(table: Table) -> list[str]:
@@ -69,7 +77,7 @@ def read_shapes(path: str, kind: str, id_column: str | None, attributes: str | N
             raise own.error(row, f"{ids[row]} must be a {kind}, not a {geometry.geom_type}")
     if attributes is None:
         return Shapes(ids, geometries, [own])
-    joined = read_table(attributes, ID_COLUMNS, required=["id"])
+    joined = read_rows(attributes)
     row_of = {folded(name): row for row, name in enumerate(unique_ids(joined))}
     if missing := [name for name in ids if folded(name) not in row_of]:
         raise InputError(f"has no row for {', '.join(missing[:20])}", attributes)
