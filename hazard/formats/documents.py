@@ -173,7 +173,7 @@ def _for_levels(document: Document, overrides: Mapping[str, Any]) -> dict[str, A
     """Lets `levels.PGA` and `levels.count` work whether the job gives levels once or by measure."""
     if "levels" not in document.values or any(key.lower() == "levels" for key in overrides):
         return dict(overrides)
-    spread = {}
+    spread: dict[str, Any] = {}
     for key, value in overrides.items():
         top, *rest = key_parts(key.lower())
         if top == "levels":
