@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -155,6 +156,17 @@ class Driver:
                 return next(filter(is_running, map(psutil.Process, filter(psutil.pid_exists, ids))), None)
 
         return self.wait_for(held, "a worker at the gate")
+
+    def see_on_dashboard(self, task_name, picture):
+        from benchmarks.browser import chromium
+
+        names = """(window.Bokeh?.documents?.[0] ? [...Bokeh.documents[0].all_models] : [])
+            .flatMap(model => Array.from(model.data?.["show-name"] ?? []))"""
+        with chromium() as page:
+            page.driver.set_window_size(1280, 900)
+            page.driver.get(re.search(r"Dashboard: (\S+)", self.said)[1])
+            page.wait(f"{names}.includes('{task_name}')")
+            page.driver.save_screenshot(picture)
 
     def open_gate(self):
         (self.gate / "closed").unlink(missing_ok=True)

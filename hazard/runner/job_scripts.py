@@ -6,16 +6,19 @@ import shlex
 import sys
 from pathlib import Path
 from typing import Any
-
-from dask_jobqueue.lsf import LSFJob
-from dask_jobqueue.pbs import PBSJob
-from dask_jobqueue.sge import SGEJob
-from dask_jobqueue.slurm import SLURMJob
+from unittest import mock
 
 from hazard.runner.folder import Folder
 from hazard.runner.profile import Profile
 from hazard.runner.queues import batch_name
 from hazard.runner.worker import ENVIRONMENT, worker_arguments
+
+# On import, dask-jobqueue makes Ctrl-C exit with code 0, and fails outside the main thread for trying.
+with mock.patch("signal.signal"):
+    from dask_jobqueue.lsf import LSFJob
+    from dask_jobqueue.pbs import PBSJob
+    from dask_jobqueue.sge import SGEJob
+    from dask_jobqueue.slurm import SLURMJob
 
 _CONNECT_S = 60
 _DIRECTIVE_MARK = re.compile(r"^#(SBATCH|PBS|BSUB|\$)\s+")

@@ -22,23 +22,20 @@ class _Meter:
 
     def __init__(self, work: Work):
         self._work = work
-        self._total = self._left = self._cost(len(work.tiles), len(work.blocks))
-        self._began = self._changed = 0.0
+        self._total = self._cost(len(work.tiles), len(work.blocks))
+        self._began = 0.0
 
     def read(self, tiles_left: int, blocks_left: int) -> tuple[float, str]:
         """The share that is done, and the same in words."""
         plan, now, left = self._work.plan, time.monotonic(), self._cost(tiles_left, blocks_left)
         self._began = self._began or now
-        if left != self._left:
-            self._changed, self._left = now, left
         share = max(1 - left / self._total, 0)
         parts = [f"{plan.tile_count - tiles_left:,}/{plan.tile_count:,} tiles"] if self._work.tiles else []
         noun = "blocks reduced" if self._work.has_cube else "tiles"
         parts.append(f"{plan.site_blocks - blocks_left:,}/{plan.site_blocks:,} {noun}")
         parts.append(f"{duration(now - self._began)} so far")
         if 0 < share < 1:
-            whole_s = (self._changed - self._began) / share
-            parts.append(f"about {duration(max(self._began + whole_s - now, 1))} left")
+            parts.append(f"about {duration(max((now - self._began) * (1 - share) / share, 1))} left")
         return share, ", ".join(parts)
 
     def _cost(self, tiles: int, blocks: int) -> float:

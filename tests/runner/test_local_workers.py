@@ -1,0 +1,123 @@
+"""Real worker processes, and what happens when they or their driver die."""
+
+import json
+import os
+import re
+import resource
+import signal
+import sys
+
+import pytest
+from distributed import Client, LocalCluster
+
+import hazard
+from benchmarks import browser
+from hazard.cli import main
+from hazard.runner import tasks
+from tests.drivers import TILES, digest, driver, is_running, listening_hosts, wait_for
+
+pytestmark = pytest.mark.usefixtures("no_overview")
+
+
+def test_a_script_without_a_main_guard_runs_on_two_workers(job, out, expected, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        f"import hazard\nprint('once')\nprint(hazard.run({str(job)!r}, 'out', workers=2).folder)"
+    )
+    with driver(tmp_path, script, command=[sys.executable]) as run:
+        run.succeeds()
+    assert run.said.count("once") == 1 and "Starting 2 workers" in run.said
+    assert re.search(r"\d+%  \d/6 tiles, .* left", run.said) and "\x1b" not in run.said
+    assert digest(out) == expected and (out / "overview.png").is_file()
+    assert [path.name for path in (out / ".hazard").iterdir()] == ["lock"]
+
+
+def test_a_single_tile_starts_no_processes(job, out, monkeypatch):
+    monkeypatch.setattr("hazard.runner.schedulers.own", None)
+    hazard.run(job, out, overrides={"storage.tile_sites": 12}, workers=2)
+    assert hazard.status(out).whole
+
+
+def test_a_second_driver_is_refused_and_a_killed_worker_replaced(job, out, expected, tmp_path):
+    with driver(tmp_path, "run", job, "-o", out, "--workers", 1, gate="closed") as run:
+        worker = run.held_worker()
+        hosts = listening_hosts([run.process, worker])
+        assert len(hosts) >= 3 and set(hosts) == {"127.0.0.1"}
+        assert worker.environ()["OPENBLAS_NUM_THREADS"] == "1"
+        for second in (lambda: hazard.run(job, out, force=True), lambda: hazard.reduce(out)):
+            with pytest.raises(hazard.InputError, match=f"in use by another run: process {run.process.pid}"):
+                second()
+        assert str(run.process.pid) in hazard.status(out).driver
+        worker.kill()
+        run.open_gate()
+        run.succeeds()
+    assert "killed by signal 9" in run.said and digest(out) == expected
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+def test_workers_end_with_their_driver_and_the_next_run_resumes(job, out, expected, tmp_path, number, caplog):
+    caplog.set_level("INFO", "hazard")
+    with driver(tmp_path, "run", job, "-o", out, "--workers", 1, gate="closed") as run:
+        worker = run.held_worker()
+        os.killpg(run.process.pid, number)
+        assert run.exit_code() == (1 if number == signal.SIGINT else -9)
+        wait_for(lambda: not is_running(worker), "the worker's end", 10)
+    hazard.run(job, out, workers=0)
+    assert f"Resuming: 3 of {TILES} tiles done" in caplog.text
+    assert digest(out) == expected and not list(out.glob(".hazard/run-*"))
+
+
+def test_a_failed_write_ends_the_run_cleanly_and_it_resumes(job, out, expected, tmp_path):
+    with driver(tmp_path, "run", job, "-o", out, "--workers", 1, gate="closed") as run:
+        run.held_worker().rlimit(resource.RLIMIT_FSIZE, (100, 100))
+        run.open_gate()
+        assert run.exit_code() == 1
+    assert "make room, and the same command resumes" in run.said
+    hazard.run(job, out, workers=0)
+    assert digest(out) == expected
+
+
+@pytest.mark.skipif(not (browser.CHROMIUM and browser.DRIVER), reason="needs chromium and chromedriver")
+def test_the_dashboard_shows_the_tasks_by_name(job, out, tmp_path):
+    with driver(tmp_path, "run", job, "-o", out, "--workers", 1, gate="closed") as run:
+        run.held_worker()
+        run.see_on_dashboard("hazard-curves", tmp_path / "dashboard.png")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "n_workers": 1}
+    pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(threads_per_worker=2, **options, **pages) as cluster, Client(cluster) as connected:
+        yield connected
+
+
+def test_a_users_client_computes_and_reduces_and_is_left_as_it_was(job, out, expected, client, monkeypatch):
+    from hazard.formats import stored_model
+
+    reads, read_model = [], stored_model.read_model
+    monkeypatch.setattr(stored_model, "read_model", lambda path: reads.append(path) or read_model(path))
+    hazard.run(job, out, client=client)
+    assert digest(out) == expected
+    assert len(reads) == 1 and not tasks._benches
+    hazard.reduce(out, client=client)
+    assert digest(out) == expected
+    assert client.cluster.scheduler.task_prefixes["branch-statistics"].state_counts["memory"] == 2 * TILES
+    assert client.submit(abs, -1).result() == 1
+
+
+def test_an_existing_scheduler_by_its_file_without_a_cube(job, out, done, client, tmp_path):
+    (tmp_path / "scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
+    assert (
+        main(["run", str(job), "-o", str(out), "--no-cube", "--scheduler", f"{tmp_path}/scheduler.json"]) == 0
+    )
+    assert digest(out) == digest(done, ["stats.zarr"])
+
+
+def test_a_worker_of_another_version_is_reported(job, out, client, monkeypatch):
+    monkeypatch.setattr(tasks, "__version__", "0.0.1")
+    with pytest.raises(
+        hazard.RunError, match=rf"(?s)has hazard 0.0.1 .* driver has {hazard.__version__}.*log of"
+    ):
+        hazard.run(job, out, client=client)
+    assert hazard.status(out).tiles_done == 0
