@@ -9,6 +9,7 @@ workers, as if it scaled perfectly. Our time is the wall time of the command, wi
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -61,14 +62,16 @@ def subsets(sites: Sites, few: int, many: int) -> tuple[dict, dict]:
     return first, second
 
 
-def our_seconds(job_ini: Path, few_sites: dict, output: Path) -> float:
-    """After a run on a few sites, which leaves the kernels compiled."""
+def our_seconds(job_ini: Path, few_sites: dict, output: Path) -> tuple[float, float]:
+    """Wall and CPU time, after a run on a few sites, which leaves the kernels compiled."""
     branch_rates(load_job(job_ini, few_sites))
     command = [sys.executable, "-m", "hazard", "run", job_ini, "-o", output, "--workers", str(WORKERS)]
-    start = time.perf_counter()
+    start, before = time.perf_counter(), os.times()
     try:
         subprocess.run(command, check=True, capture_output=True)
-        return time.perf_counter() - start
+        after = os.times()
+        cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
+        return time.perf_counter() - start, cpu_s
     finally:
         shutil.rmtree(output, ignore_errors=True)
 
@@ -113,7 +116,7 @@ def compare(case: Case, folder: Path, python: str) -> dict:
     rate_models = len(job.tree.distribution_of)
     site_s = (large_s - small_s) / (len(large["lon"]) - len(small["lon"]))
     peer_s = rate_models * (small_s - idle_s + site_s * (len(job.sites) - len(small["lon"]))) / WORKERS
-    ours_s = our_seconds(job_ini, few, folder / "result")
+    ours_s, our_cpu_s = our_seconds(job_ini, few, folder / "result")
     figures = {
         "sites": len(job.sites),
         "branches": len(job.tree),
@@ -124,6 +127,8 @@ def compare(case: Case, folder: Path, python: str) -> dict:
         "peer_added_cpu_seconds_a_site_and_rate_model": round(site_s, 4),
         "peer_seconds_extrapolated": round(peer_s),
         "our_seconds": round(ours_s, 1),
+        "our_cpu_seconds": round(our_cpu_s, 1),
+        "times_less_cpu_extrapolated": round(WORKERS * peer_s / our_cpu_s, 1),
         "times_as_fast_extrapolated": round(peer_s / ours_s, 1),
         "error_percent": errors_percent((part, few), small),
     }
