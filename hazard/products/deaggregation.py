@@ -12,7 +12,7 @@ from hazard.products.stores import Stores, weights_for
 Bins = float | Sequence[float] | None
 
 _AXES = {"magnitude": "1", "distance": "km", "epsilon": "1"}
-_USUAL_BINS = (0.5, 10.0, (-2.0, -1.0, 0.0, 1.0, 2.0))
+_USUAL_BINS: tuple[float | Sequence[float], ...] = (0.5, 10.0, (-2.0, -1.0, 0.0, 1.0, 2.0))
 _MAGNITUDE_SPAN = (0.0, 10.0)
 _EPSILON_SPAN = (-3.0, 3.0)
 _MOST_EDGES = 1000
@@ -37,7 +37,7 @@ def deaggregate(
     total = sums.rates.sum()
     require(total > 0, "no earthquake of the model exceeds that level here")
 
-    coordinates = {}
+    coordinates: dict[str, tuple] = {}
     for (name, unit), axis in zip(_AXES.items(), edges, strict=True):
         low, high = axis[:-1], axis[1:]
         middle = (np.where(np.isinf(low), high, low) + np.where(np.isinf(high), low, high)) / 2

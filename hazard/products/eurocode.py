@@ -1,6 +1,6 @@
 """The elastic response spectrum of Eurocode 8 (EN 1998-1, 3.2.2.2), and its fit to a spectrum."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ FIT_NEEDS = "PGA and at least 6 periods, from 0.1 s or less to 1 s or more"
 _CANDIDATES_AT_ONCE = 50_000  # few enough for the processor's cache
 
 
-def can_fit(periods_s: Sequence[float]) -> bool:
+def can_fit(periods_s: Iterable[float]) -> bool:
     """`periods_s` has 0 for PGA."""
     periods = sorted(periods_s)
     return len(periods) >= 7 and periods[0] == 0 and periods[1] <= 0.1 and periods[-1] >= 1

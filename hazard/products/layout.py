@@ -22,7 +22,7 @@ _LEAST_FILLED_SHARE = 0.25  # of its box, for a list of sites to count as a grid
 class Axis(NamedTuple):
     nodes: Floats
     step_deg: float
-    index: Indices  # of each site
+    node_of: Indices  # for each site
 
 
 class Layout:
@@ -106,7 +106,7 @@ class Layout:
         east, north = self.axes
         shape = (*numbers.shape[:-1], len(north.nodes), len(east.nodes))
         gridded = np.full(shape, np.nan, numbers.dtype)
-        gridded[..., north.index, east.index] = numbers
+        gridded[..., north.node_of, east.node_of] = numbers
         return gridded
 
     def _finer_nodes(self, spacing_deg: float, layers: int) -> tuple[Floats, Floats]:
@@ -159,7 +159,7 @@ def _grid_axes(lon: Floats, lat: Floats, spacing_deg: float | None) -> tuple[Axi
     if not (east and north):
         return None
     cells = len(east.nodes) * len(north.nodes)
-    if len(np.unique(north.index * len(east.nodes) + east.index)) < len(lon) or cells > _MOST_CELLS:
+    if len(np.unique(north.node_of * len(east.nodes) + east.node_of)) < len(lon) or cells > _MOST_CELLS:
         return None
     return (east, north) if spacing_deg or len(lon) >= max(9, _LEAST_FILLED_SHARE * cells) else None
 

@@ -1,5 +1,6 @@
 """What can be mapped: the stored measures and those derived from them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -24,7 +25,7 @@ from hazard.products.choices import (
 from hazard.products.stores import Stores, weights_for
 
 PLATEAU = ("SA(0.1)", "SA(0.15)", "SA(0.2)")
-PLATEAU_MEASURES = {"meanSRA": np.mean, "maxSRA": np.max}
+PLATEAU_MEASURES: dict[str, Callable[..., Floats]] = {"meanSRA": np.mean, "maxSRA": np.max}
 PEAK_PERIOD = "peak_period"
 SHAPE_MEASURES = (PEAK_PERIOD, *eurocode.PARAMETERS)
 UNCERTAINTY_INDEX = "uncertainty_index"
@@ -105,6 +106,12 @@ def by_statistic(stats: xr.Dataset, kind: str) -> xr.DataArray:
     names = np.array([MEAN, *map(quantile_name, stats["quantile"].values)], dtype=object)
     values = np.concatenate([mean.values[None], quantiles.values])
     return xr.DataArray(values, {"statistic": names, **mean.coords}, ("statistic", *mean.dims))
+
+
+def as_probability(rates: xr.DataArray, years: float) -> xr.DataArray:
+    """Of at least one exceedance within `years`."""
+    require(0 < years < np.inf, "the time must be a positive number of years")
+    return rates.copy(data=-np.expm1(-years * rates.values.astype(np.float64))).rename("probability")
 
 
 def make_map(

@@ -216,13 +216,8 @@ class Site:
         curves = rates.drop_vars("iml", errors="ignore").assign_coords(level=levels, im=im)
         if years is None:
             return curves.rename("rate").assign_attrs(self._attributes(**_PER_YEAR))
-        require(0 < years < np.inf, "the time must be a positive number of years")
         described = self._attributes(long_name=f"probability of exceedance in {years:g} years", units="1")
-        return (
-            curves.copy(data=-np.expm1(-years * curves.values.astype(float)))
-            .rename("probability")
-            .assign_attrs(described)
-        )
+        return quantities.as_probability(curves, years).assign_attrs(described)
 
     def _level_attributes(self, im: str, level: float, years: float | None, unit: str) -> dict[str, Any]:
         units, factor = converted_unit(im, unit)

@@ -19,7 +19,7 @@ _FORMULA_IN_A_LATER_CELL = re.compile(r"""([,;\t]["\s]*)(?=[=+@]|-(?![\d.]+(?:[,
 def tidy(values: xr.DataArray | xr.Dataset, columns: Sequence[str]) -> pd.DataFrame:
     """One row a value. Numbers keep the precision they were stored with, and no more."""
     dataset = values.to_dataset() if isinstance(values, xr.DataArray) else values
-    order = list(max((array.dims for array in dataset.data_vars.values()), key=len))
+    order = list(max(dataset.data_vars.values(), key=lambda array: array.ndim).dims)
     wanted = dataset.reset_coords()[[name for name in columns if name not in dataset.dims]]
     frame = wanted.to_dataframe(order).reset_index()[list(columns)]
     for name in columns:

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,7 @@ from hazard.products.exports.selection import chosen_ims, provenance
 from hazard.products.result import Point, Result
 from hazard.products.weights import kept_branches
 
-_PACKING = {"zlib": True, "complevel": 1, "shuffle": True}
+_PACKING: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 _STORE_ONLY = ("plan", "variables")
 _STANDARD_NAMES = {"lon": "longitude", "lat": "latitude"}
 _SMALLEST_PACKED_SHARE = 0.35  # of the raw size; rounded rates pack to about this
@@ -88,7 +89,9 @@ def _stream_rates(result: Result, path: Path, branches: Indices, ims: list[int],
     width = plan.chunk_and_shard()[0][1] if site is None else 1
     chunk = (min(len(branches), 1024), min(width, plan.sites), 1, plan.levels)
     with netCDF4.Dataset(path, "a") as file:
-        rate = file.createVariable("rate", "f4", source.dims, chunksizes=chunk, fill_value=np.nan, **_PACKING)
+        rate = file.createVariable(
+            "rate", "f4", tuple(map(str, source.dims)), chunksizes=chunk, fill_value=np.nan, **_PACKING
+        )
         rate.setncatts({name: source.attrs[name] for name in ("long_name", "units")})
         rate.coordinates = " ".join(str(name) for name in source.coords if name not in source.dims)
         for column, im in enumerate(ims):

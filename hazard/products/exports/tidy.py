@@ -9,7 +9,7 @@ import pandas as pd
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.selection import chosen_ims, chosen_maps, chosen_statistics, provenance
-from hazard.products.quantities import NO_VALUE, by_statistic
+from hazard.products.quantities import NO_VALUE, as_probability, by_statistic
 from hazard.products.result import Result
 from hazard.products.tables import tidy, write_csv
 
@@ -36,7 +36,6 @@ def write(
         frames = _maps(result, im, statistic, return_period, unit)
     else:
         require(return_period is None, "curves have no return period")
-        require(years is None or 0 < years < np.inf, "the time must be a positive number of years")
         frames = _curves(result, im, statistic, unit, years)
     notes = [
         provenance(result),
@@ -66,9 +65,7 @@ def _curves(
         units, factor = converted_unit(measure, unit)
         rates = by_statistic(result.stats.sel(im=measure), "rate").isel(site=order)
         rates = rates.assign_coords(level=rates["iml"].values * factor, unit=units)
-        values = (
-            (-np.expm1(-years * rates.astype(float))).rename("probability") if years else rates.rename("rate")
-        )
+        values = rates.rename("rate") if years is None else as_probability(rates, years)
         for name in names:
             yield tidy(
                 values.sel(statistic=name), [*_SITE, "statistic", "im", "level", "unit", str(values.name)]

@@ -50,7 +50,7 @@ def draw_deaggregation(found: xr.Dataset, title: str) -> Figure:
             label=label,
         )
     both.legend(loc="lower right", frameon=True, edgecolor="none")
-    last = np.searchsorted(np.cumsum(cells.sum(axis=0)), 100 * _SHOWN_SHARE) + 1
+    last = int(np.searchsorted(np.cumsum(cells.sum(axis=0)), 100 * _SHOWN_SHARE)) + 1
     both.set(
         xlim=(distances[0], distances[min(last, len(distances) - 1)]),
         xlabel="Rupture distance (km)",

@@ -121,7 +121,7 @@ def _draw_values(
     if len(values) <= _MOST_NUMBERED_SITES and not array.attrs.get("classes"):
         for lon, lat, value in zip(layout.lon, layout.lat, values, strict=True):
             text = f"{value:.3g}" if np.isfinite(value) else ""
-            offset = {"xytext": (0, 7), "textcoords": "offset points"}
+            offset: dict = {"xytext": (0, 7), "textcoords": "offset points"}
             axes.annotate(
                 text, (lon, lat), ha="center", weight="bold", path_effects=_HALO, zorder=5, **offset
             )
@@ -133,7 +133,7 @@ def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns:
         [town.lon for town in towns], [town.lat for town in towns], "o", ms=2.4, c=INK, mec="white", mew=0.4
     )
     for town in towns:
-        offset = {"xytext": (0, -8), "textcoords": "offset points", "in_layout": False}
+        offset: dict = {"xytext": (0, -8), "textcoords": "offset points", "in_layout": False}
         axes.annotate(
             town.names[0], (town.lon, town.lat), size=6.5, ha="center", path_effects=_HALO, **offset
         )
@@ -167,7 +167,7 @@ def _draw_scale(
 ) -> None:
     extend = ["neither", "min", "max", "both"][scale.open_below + 2 * scale.open_above]
     wide = len({one.get_position().x0 for one in axes}) > 1
-    size = {"aspect": 40 if wide else 26, "shrink": 0.7 if wide else 0.95, "fraction": 0.05}
+    size: dict = {"aspect": 40 if wide else 26, "shrink": 0.7 if wide else 0.95, "fraction": 0.05}
     bar = figure.colorbar(colours, ax=axes, location="bottom", pad=0.02, extend=extend, **size)
     if scale.names:
         middles = (np.array(scale.bounds[1:]) + scale.bounds[:-1]) / 2
