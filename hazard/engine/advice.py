@@ -33,7 +33,13 @@ def review(job: Job) -> list[str]:
     for source in magnitudes:
         if isinstance(source, AreaSource):
             area_edges(source)
-    return _range_warnings(job, magnitudes) + _reach_warnings(job, magnitudes)
+    return _model_notes(job) + _range_warnings(job, magnitudes) + _reach_warnings(job, magnitudes)
+
+
+def _model_notes(job: Job) -> list[str]:
+    sets = job.tree.ground_motion_sets
+    models = [motion.model for choices in sets for motion in calculation_of(job, choices).motions]
+    return list(dict.fromkeys(f"{model.name}: {note}" for model in models for note in model.notes))
 
 
 def _magnitude_ranges(job: Job) -> dict[Source, tuple[float, float]]:

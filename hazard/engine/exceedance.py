@@ -43,7 +43,17 @@ def _upper_tail(z: np.float32) -> np.float32:
     return mantissa * np.int32((np.int32(whole) + np.int32(127)) << np.int32(23)).view(np.float32)
 
 
-@njit(nogil=True, fastmath=True, cache=True)
+@njit(inline="always", fastmath=True, error_model="numpy")
+def cut_normal(z: np.float32, cut: np.float32) -> np.float32:
+    """P(Z > z) for a standard normal that is cut on both sides and renormalised."""
+    beyond = _upper_tail(cut)
+    scale = np.float32(1) / max(np.float32(1) - np.float32(2) * beyond, np.float32(_STEP_BELOW_SIGMAS / 2))
+    tail = max(_upper_tail(min(abs(z), cut)) - beyond, np.float32(0)) * scale
+    tail = tail if abs(z) < cut else np.float32(0)
+    return tail if z >= 0 else np.float32(1) - tail
+
+
+@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
 def _add_normal(
     total: Singles,
     median: Singles,
@@ -52,13 +62,8 @@ def _add_normal(
     threshold: np.float32,
     cut: np.float32,
 ) -> None:
-    beyond = _upper_tail(cut)
-    scale = np.float32(1) / (np.float32(1) - np.float32(2) * beyond)
     for point in range(total.size):
-        z = (threshold - median[point]) * precision[point]
-        tail = max(_upper_tail(min(abs(z), cut)) - beyond, np.float32(0)) * scale
-        tail = tail if abs(z) < cut else np.float32(0)
-        total[point] += weight[point] * (tail if z > 0 else np.float32(1) - tail)
+        total[point] += weight[point] * cut_normal((threshold - median[point]) * precision[point], cut)
 
 
 @njit(nogil=True, cache=True, error_model="numpy")

@@ -67,6 +67,10 @@ class Layout:
         core_km = max(self.ruptures.fault_distances_km[0] / 1.5, _FAULT_CORE_KM)
         return Axis.through([graded_nodes(upper_km, lower_km, core_km, _DEPTH_STEP / self.ruptures.fineness)])
 
+    @cached_property
+    def row_count(self) -> int:
+        return len(self.distance_axis.nodes) * (1 if self.ruptures.depths else len(self.depth_axis.nodes))
+
     def rows(self) -> tuple[Floats, Floats, Floats]:
         """The chord of each row in km, and the depths in km and weights of its layers, as (layer, row)."""
         chords_km = self.distance_axis.nodes

@@ -17,7 +17,7 @@ from hazard.engine.exceedance import Singles
 
 Ints = NDArray[np.int32]
 
-PANEL = 64
+PANEL = 32
 QUAD = 4
 
 
@@ -30,10 +30,10 @@ def aligned_empty(*shape: int) -> Singles:
 
 
 def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    # Written as LLVM vectors because the vectoriser will not keep 16 sums in registers across a loop.
+    # Written as LLVM vectors because the vectoriser will not keep 8 sums in registers across a loop.
     out, out_at, out_stride, left, left_at, right, right_at, terms, terms_at, count, accumulate = arguments
-    has_32_wide_registers = "+avx512f" in context.codegen().magic_tuple()[2]
-    lanes, vectors = (16, 4) if has_32_wide_registers else (8, 2)
+    has_wide_registers = "+avx512f" in context.codegen().magic_tuple()[2]
+    lanes, vectors = 16 if has_wide_registers else 8, 2
     vector = ir.VectorType(ir.FloatType(), lanes)
     fused = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{lanes}f32"
@@ -91,37 +91,6 @@ def _block(typing: Any, *arguments: Any) -> Any:
         _emit_block(context, builder, unpacked, cast)
 
     return types.void(types.StarArgTuple.from_types(arguments)), emit
-
-
-@njit(nogil=True, cache=True)
-def pack_table(dense: Singles, first_magnitude: Ints, offsets: NDArray[np.int64], packed: Singles) -> int:
-    """Copy (column, row, magnitude) into runs of (magnitude, PANEL) without their leading zeros.
-
-    Fills `first_magnitude` and `offsets`, both (panel, row), and returns how much of `packed` is used.
-    """
-    columns, rows, magnitudes = dense.shape
-    used = 0
-    for panel in range(first_magnitude.shape[0]):
-        width = min(PANEL, columns - panel * PANEL)
-        for row in range(rows):
-            first = magnitudes
-            for lane in range(width):
-                values = dense[panel * PANEL + lane, row]
-                for magnitude in range(first):
-                    if values[magnitude] != 0:
-                        first = magnitude
-                        break
-            run = packed[used : used + (magnitudes - first) * PANEL]
-            if width < PANEL:
-                run[:] = 0
-            for lane in range(width):
-                values = dense[panel * PANEL + lane, row, first:]
-                for magnitude in range(values.size):
-                    run[magnitude * PANEL + lane] = values[magnitude]
-            first_magnitude[panel, row] = first
-            offsets[panel, row] = used - first * PANEL
-            used += run.size
-    return used
 
 
 @njit(nogil=True, cache=True)
@@ -206,14 +175,14 @@ def add_panel(
 
 
 @njit(nogil=True, cache=True, fastmath=True)
-def unpack_curves(panels: Singles, variant: int, site_rows: Ints, curves: Singles) -> None:
-    """One variant of (panel, variant, site, PANEL) into the given rows of (motion, site, level).
+def unpack_curves(panels: Singles, variant: int, curves: Singles) -> None:
+    """One variant of (panel, variant, site, PANEL) into (motion, site, level).
 
     Cubic weights can leave a trace below zero or a rise where a curve ends; both are removed.
     """
-    motions, _, levels = curves.shape
+    motions, sites, levels = curves.shape
     columns = np.empty(panels.shape[0] * PANEL, np.float32)
-    for site in range(site_rows.size):
+    for site in range(sites):
         for panel in range(panels.shape[0]):
             source, target = panels[panel, variant, site], columns[panel * PANEL :]
             for lane in range(PANEL):
@@ -226,6 +195,6 @@ def unpack_curves(panels: Singles, variant: int, site_rows: Ints, curves: Single
             for column in range(lower.size):
                 higher[column] = min(higher[column], lower[column])
         for motion in range(motions):
-            curve, strided = curves[motion, site_rows[site]], columns[motion:]
+            curve, strided = curves[motion, site], columns[motion:]
             for level in range(levels):
                 curve[level] = strided[np.uint64(level * motions)]

@@ -4,6 +4,7 @@ A source has one variant for each distinct rate it takes in the tree. Sources wi
 summed before the result is copied out to branches, so a branch costs a few additions a cell.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from hazard.model.values import Floats, Indices, fingerprint
 _SOURCE_COST = 10
 _GROUP_COST_PER_VARIANT = 40
 _GROUP_COST_PER_RATE_MODEL = 25
+_MOST_VARIANTS_APART = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,19 @@ def groups_of(job: Job) -> Iterator[Group]:
                     _member(tree.sources[geometry.columns[0]], used[:, geometry.columns], bins)
                 )
             ]
-            yield Group(set_index, variant_of, tuple(members))
+            yield from _split_by_pattern(Group(set_index, variant_of, tuple(members)))
+
+
+def _split_by_pattern(group: Group) -> Iterator[Group]:
+    """A few variants of gridded rates, each with a pattern of its own, share no work: apart they do less."""
+    gridded = all(member.rates.ndim == 3 and member.source.scaling is None for member in group.members)
+    if not (gridded and 1 < group.variants <= _MOST_VARIANTS_APART):
+        yield group
+        return
+    for variant in range(group.variants):
+        parts = (_parts(replace(member, rates=member.rates[[variant]])) for member in group.members)
+        variant_of = np.where(group.variant_of == variant, 0, ABSENT)
+        yield Group(group.set_index, variant_of, tuple(itertools.chain(*parts)))
 
 
 def _geometries(job: Job, region: str) -> list[_Geometry]:

@@ -1,6 +1,7 @@
 """Which path each source takes, and which table it shares. Decided once for the whole job."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,7 +40,7 @@ def routes_of(job: Job) -> list[Route]:
     for (calculation, _), users in alike.items():
         # The softest ground, not the first site's, so that the order of the sites changes nothing.
         softest = job.sites.take(np.lexsort([getattr(job.sites, name) for name in _GROUND_INPUTS[::-1]])[:1])
-        _share_layouts(users, calculation, ground_classes(softest, calculation)[0][0])
+        _share_layouts(users, calculation, ground_of(softest, calculation))
     return routes
 
 
@@ -59,15 +60,19 @@ def _share_layouts(users: list[tuple[Route, Spread]], calculation: Calculation, 
         users = others
 
 
-def ground_classes(sites: Sites, calculation: Calculation) -> list[tuple[Ground, Indices]]:
-    """The sites that the calculation's models cannot tell apart, with their common ground."""
-    names = [name for name in _GROUND_INPUTS if any(name in m.model.requires for m in calculation.motions)]
+def ground_of(sites: Sites, calculation: Calculation) -> Ground:
+    """The first site's ground, as far as the calculation's models read it."""
+    return {name: getattr(sites, name)[0] for name in _read_by([calculation])}
+
+
+def ground_classes(sites: Sites, calculations: Iterable[Calculation]) -> list[Indices]:
+    """The rows of sites that the calculations' models cannot tell apart."""
+    names = _read_by(calculations)
     columns = np.column_stack([np.zeros(len(sites)), *(getattr(sites, name) for name in names)])
-    _, first, kind = np.unique(np.nan_to_num(columns, nan=-1), axis=0, return_index=True, return_inverse=True)
-    return [
-        (
-            {name: getattr(sites, name)[example] for name in names},
-            np.flatnonzero(kind == number).astype(np.int32),
-        )
-        for number, example in enumerate(first)
-    ]
+    kind = np.unique(np.nan_to_num(columns, nan=-1), axis=0, return_inverse=True)[1]
+    return [np.flatnonzero(kind == number) for number in range(kind.max() + 1)]
+
+
+def _read_by(calculations: Iterable[Calculation]) -> list[str]:
+    required = {name for each in calculations for motion in each.motions for name in motion.model.requires}
+    return [name for name in _GROUND_INPUTS if name in required]

@@ -12,6 +12,7 @@ from hazard.engine.groups import Calculation, Member
 from hazard.engine.layouts import Layout, RuptureClass
 from hazard.engine.outlines import area_edges, enclosing_cap, plane_patches
 from hazard.engine.shares import plane_shares, point_shares, polygon_areas
+from hazard.engine.spikes import by_fineness
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface, Source
 from hazard.model.area_grid import area_grid
@@ -23,10 +24,6 @@ _SMALL_AREA_KM2 = 900.0
 # Misses of the median in sigmas. One epicentre feels a miss in full; an area averages over it.
 _POINT_KINK_TOLERANCE = 0.003
 _AREA_KINK_TOLERANCE = 0.03
-# A table rounds off the corner where a cut distribution ends. The error in rate goes with the density at
-# the cut and with the rate of one magnitude at one epicentre, and must stay near 1e-8 a year.
-_CORNER_RATE = 1.5e-6
-_FINEST_POINTS = 8
 _FAULT_CELL_TO_DISTANCE = 0.12
 _ABOVE_FAULT_KM = 5.0
 
@@ -152,15 +149,15 @@ def _point_spreads(
     cut = cut_in_sigmas(calculation.truncation)
     if len(points) < _FEWEST_POINTS or cut < 0.5:
         return None
-    strongest = member.rates.max() / (len(points) if member.rates.ndim == 2 else 1)
-    density_at_cut = math.exp(-(cut**2) / 2) / math.sqrt(2 * math.pi) / math.erf(cut / math.sqrt(2))
-    needed = 2 ** math.ceil(math.log2(max(strongest * density_at_cut / _CORNER_RATE, 2)))
-    if needed > _FINEST_POINTS:
+    parts = by_fineness(member, points, max(depth.weight for depth in ruptures.depths), cut)
+    if parts is None:
         return None
     refinement = calculation.refinement
-    fineness = max(ruptures.fineness, needed * refinement)
-    ruptures = replace(ruptures, fineness=fineness, kink_tolerance=_POINT_KINK_TOLERANCE / refinement)
-    return [_PointSpread(ruptures, member, points)]
+    ruptures = replace(ruptures, kink_tolerance=_POINT_KINK_TOLERANCE / refinement)
+    return [
+        _PointSpread(replace(ruptures, fineness=max(ruptures.fineness, fineness * refinement)), part, at)
+        for part, at, fineness in parts
+    ]
 
 
 def _fault_spreads(

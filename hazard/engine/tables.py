@@ -1,4 +1,7 @@
-"""Tables of exceedance probability by row, magnitude, level and motion. No site or rate enters them."""
+"""Tables of exceedance probability by row, magnitude, level and motion.
+
+They are fifty times the size of the medians and quick to make from them, so each tile makes its own.
+"""
 
 from dataclasses import dataclass
 
@@ -7,15 +10,22 @@ from numpy.typing import NDArray
 
 from hazard.engine.exceedance import Singles, cut_in_sigmas, mixture_exceedance
 from hazard.engine.groups import Calculation
-from hazard.engine.layouts import Ground, Layout
-from hazard.engine.multiply import PANEL, Ints, aligned_empty, pack_table
-from hazard.errors import InputError
+from hazard.engine.medians import Medians
+from hazard.engine.multiply import PANEL, Ints, aligned_empty
+from hazard.engine.table_kernel import LANES, fill_table
+from hazard.gmm import GroundMotionModel
 from hazard.model.values import Floats
+
+# With a constant sigma, probabilities are looked up by median. Linear interpolation is then off by 3e-4 of
+# the tail at 3 sigma. A sharper cut has a corner that it would round off too much.
+_NODES_PER_SIGMA = 64
+_LEAST_CUT = 3
+_MOST_NODES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One measure's probabilities, packed by `pack_table`."""
+    """One measure's probabilities, as `fill_table` lays them out."""
 
     values: Singles
     first_magnitude: Ints
@@ -26,41 +36,72 @@ def panel_count(calculation: Calculation) -> int:
     return -(-len(calculation.motions) * calculation.thresholds.shape[1] // PANEL)
 
 
-def build_table(layout: Layout, calculation: Calculation, im_index: int, ground: Ground) -> Table:
-    chords_km, depths_km, layer_weights = layout.rows()
-    inputs = layout.inputs(chords_km, depths_km, layout.magnitudes, ground)
-    mechanism_weights = np.array([mechanism.weight for mechanism in layout.ruptures.mechanisms])
-    weights = mechanism_weights[:, None, None, None] * layer_weights[..., None]
-    im, thresholds, motions = calculation.ims[im_index], calculation.thresholds[im_index], calculation.motions
-    points = (len(chords_km), len(layout.magnitudes))
+def models_of(calculation: Calculation) -> list[GroundMotionModel]:
+    return list({id(motion.model): motion.model for motion in calculation.motions}.values())
 
-    dense = np.empty((len(thresholds), len(motions), *points), np.float32)
-    for model in {id(motion.model): motion.model for motion in motions}.values():
-        (median,), (sigma,) = model.evaluate(inputs, [im])
-        if not (np.all(median < np.inf) and np.all(sigma >= 0)):
-            raise InputError(
-                f"the ground-motion model {model.name} gives a median or sigma of {im} that is not a number"
+
+class Columns:
+    """A measure's columns, level by level with every motion, and the thresholds that each model meets."""
+
+    def __init__(self, calculation: Calculation, im_index: int):
+        motions, levels = calculation.motions, calculation.thresholds[im_index]
+        by_model = [
+            [index for index, motion in enumerate(motions) if motion.model is model]
+            for model in models_of(calculation)
+        ]
+        width = LANES * -(-max(map(len, by_model)) * len(levels) // LANES)
+        self._thresholds = np.empty((len(by_model), width), np.float32)
+        self._source_of = np.full((panel_count(calculation), PANEL), self._thresholds.size, np.uint32)
+        for model, own in enumerate(by_model):
+            shifted = levels[:, None] - [motions[index].ln_scale for index in own]
+            self._thresholds[model] = np.resize(shifted, width)
+            columns = len(motions) * np.arange(len(levels))[:, None] + own
+            self._source_of.flat[columns.ravel()] = model * width + np.arange(columns.size)
+        self._cut = cut_in_sigmas(calculation.truncation)
+        self._refinement = calculation.refinement
+        self._lookups: dict[bytes, tuple[Singles, Floats]] = {}
+
+    def size(self, magnitudes_used: Ints) -> int:
+        return int(magnitudes_used.sum()) * self._source_of.size
+
+    def table(self, medians: Medians, magnitudes_used: Ints, values: Singles) -> Table:
+        """Fill `values`, of the size above, for the lowest `magnitudes_used[row]` magnitudes of each row."""
+        shape = (len(self._source_of), len(magnitudes_used))
+        table = Table(values, np.empty(shape, np.int32), np.empty(shape, np.int64))
+        key = medians.constant_sigma.tobytes()
+        if key not in self._lookups:
+            self._lookups[key] = self._lookup(medians.constant_sigma)
+        fill_table(
+            medians.first_component,
+            medians.weight,
+            medians.median,
+            medians.sigma,
+            medians.constant_sigma,
+            self._thresholds,
+            np.float32(self._cut),
+            *self._lookups[key],
+            self._source_of,
+            magnitudes_used,
+            table.values,
+            table.first_magnitude,
+            table.offsets,
+        )
+        return table
+
+    def _lookup(self, sigmas: Floats) -> tuple[Singles, Floats]:
+        curves, nodes = [np.empty((0, self._thresholds.shape[1]), np.float32)], np.zeros((len(sigmas), 4))
+        for model, (sigma, thresholds) in enumerate(zip(sigmas, self._thresholds, strict=True)):
+            if not sigma or self._cut < _LEAST_CUT:
+                continue
+            lowest, density = (
+                thresholds.min() - self._cut * sigma,
+                _NODES_PER_SIGMA * self._refinement / sigma,
             )
-        mixture = _mixture(median, sigma, weights, points)
-        for column, motion in enumerate(motions):
-            if motion.model is model:
-                shifted = (thresholds - motion.ln_scale).astype(np.float32)
-                probability = mixture_exceedance(*mixture, shifted, cut_in_sigmas(calculation.truncation))
-                dense[:, column] = probability.reshape(-1, *points)
-
-    shape = (panel_count(calculation), points[0])
-    first_magnitude, offsets = np.empty(shape, np.int32), np.empty(shape, np.int64)
-    packed = np.empty(first_magnitude.size * points[1] * PANEL, np.float32)
-    values = aligned_empty(pack_table(dense.reshape(-1, *points), first_magnitude, offsets, packed))
-    values[:] = packed[: values.size]
-    return Table(values, first_magnitude, offsets)
-
-
-def _mixture(median: Floats, sigma: Floats, weights: Floats, points: tuple[int, int]) -> list[Singles]:
-    """Median, sigma and weight as (component, point), merging mechanisms or layers that the model ignores."""
-    varying = np.broadcast_shapes(median.shape, sigma.shape, (1, 1, *points))
-    weights = weights.sum(axis=tuple(axis for axis in (0, 1) if varying[axis] == 1), keepdims=True)
-    return [
-        np.broadcast_to(values, varying).astype(np.float32, order="C").reshape(-1, points[0] * points[1])
-        for values in (median, sigma, weights)
-    ]
+            count = int((thresholds.max() + self._cut * sigma - lowest) * density) + 3
+            if count <= _MOST_NODES:
+                nodes[model] = sum(map(len, curves)), count, lowest, density
+                medians = (lowest + np.arange(count) / density).astype(np.float32)[None]
+                spreads, ones = np.full_like(medians, sigma), np.ones_like(medians)
+                curves.append(mixture_exceedance(medians, spreads, ones, thresholds, self._cut).T)
+        joined = aligned_empty(sum(map(len, curves)), self._thresholds.shape[1])
+        return np.concatenate(curves, out=joined), nodes

@@ -1,20 +1,21 @@
 """The table path: one group of sources at one block of sites."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hazard.engine.exceedance import Singles
 from hazard.engine.layouts import Layout
-from hazard.engine.multiply import PANEL, QUAD, Ints, add_panel, aligned_empty
+from hazard.engine.multiply import PANEL, QUAD, Ints, add_panel
 from hazard.engine.spreads import Spread
 from hazard.engine.tables import Table
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 
-# One variant's folded rates stay in the second-level cache, and those of all variants in the third.
-_MOST_PAIRS = 512
+# One variant's folded rates stay in the first-level cache, and those of all variants in the third.
+_MOST_PAIRS = 256
 _FOLDED_BYTES = 4 << 20
 
 
@@ -46,11 +47,23 @@ class TabulatedBlock:
     def __bool__(self) -> bool:
         return bool(self._batches)
 
-    def panels(self, count: int, table_of: Callable[[Layout], Table]) -> Singles:
-        """(panel, variant, site, PANEL) for the measure whose tables these are."""
-        tables = {layout: table_of(layout) for layout in dict.fromkeys(b.layout for b in self._batches)}
-        panels = aligned_empty(count, *self._shape)
-        folded = aligned_empty(_rounded_up(self._shape[0]) * (self._pairs + 1) * PANEL)
+    @property
+    def layouts(self) -> list[Layout]:
+        return list(dict.fromkeys(batch.layout for batch in self._batches))
+
+    def mark_used(self, layout: Layout, magnitudes_used: Ints) -> None:
+        """Raise each row's count to the magnitudes that this block reads there."""
+        for batch in self._batches:
+            if batch.layout is layout:
+                stops = batch.rate_spans[..., 1].max(axis=1)
+                np.maximum.at(magnitudes_used, batch.pair_row, stops[batch.pair_component])
+
+    def panels(
+        self, count: int, tables: Mapping[Layout, Table], array: Callable[[str, int], Singles]
+    ) -> Singles:
+        """(panel, variant, site, PANEL) for the measure whose tables these are. `array` lends memory."""
+        panels = array("panels", count * math.prod(self._shape)).reshape(count, *self._shape)
+        folded = array("folded", _rounded_up(self._shape[0]) * (self._pairs + 1) * PANEL)
         for panel, curves in enumerate(panels):
             curves[:] = 0
             for batch in self._batches:

@@ -2,39 +2,30 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from cachetools import LRUCache
 
 from hazard.engine.exceedance import Singles
-from hazard.engine.groups import Calculation
-from hazard.engine.layouts import Ground, Layout
-from hazard.engine.multiply import unpack_curves
-from hazard.engine.outlines import frames_at
+from hazard.engine.multiply import PANEL
 from hazard.engine.routes import Route, ground_classes, routes_of
 from hazard.engine.selection import Selection, add_to_branches, select
-from hazard.engine.tables import Table, build_table, panel_count
-from hazard.engine.tabulated import TabulatedBlock
+from hazard.engine.table_path import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
+from hazard.engine.tables import Columns, models_of, panel_count
 from hazard.model import Job, Sites
 from hazard.model.values import Indices
 
-_TABLE_CACHE_BYTES = 1300 << 20
 _SELECTIONS_KEPT = 8
-
-_Blocks = list[tuple[TabulatedBlock, Ground, Indices]]
 
 
 class Engine:
-    """Keep one for each process: it holds the tables that all tiles of its job share. Thread-safe."""
+    """Keep one for each process: it holds the medians that all tiles of its job share. Thread-safe."""
 
     def __init__(self, job: Job):
         self._job = job
         self._lock = threading.Lock()
-        self._tables: LRUCache = LRUCache(
-            _TABLE_CACHE_BYTES, getsizeof=lambda table: table.values.nbytes + 1000
-        )
+        self._medians = MedianCache()
         self._selections: LRUCache = LRUCache(_SELECTIONS_KEPT)
 
     @cached_property
@@ -45,19 +36,31 @@ class Engine:
         """For each measure in turn, a new array of (branch, site, level)."""
         job, block = self._job, self._job.sites.take(sites)
         shape = (len(job.tree.weight[branches]), len(block), job.levels.shape[1])
-        parts = [(each, _tabulated(each, block), _direct(each, block)) for each in self._selected(branches)]
+        selections = self._selected(branches)
+        tabulated = [selection for selection in selections if selection.route.tabulated]
+        calculations = {selection.calculation for selection in tabulated}
+        paths = [
+            (rows, TablePath(tabulated, block.take(rows))) for rows in ground_classes(block, calculations)
+        ]
+        room = MEDIAN_CACHE_BYTES
+        for _, path in paths:
+            room = path.hold_medians(self._medians, room)
+        direct = {selection: _direct(selection, block) for selection in selections if selection.direct}
+
+        workspace = Workspace()
         for im_index in range(len(job.ims)):
-            rates = np.empty(shape, np.float32)
-            rows, begun = rates.reshape(len(rates), -1), np.zeros(len(rates), bool)
-            for selection, blocks, direct in parts:
-                if not blocks and direct is None:
-                    continue
-                own_direct = None if direct is None else direct[im_index]
-                variants = self._variant_curves(selection, blocks, own_direct, im_index, len(block))
-                for curves, targets in zip(variants, selection.targets, strict=True):
-                    add_to_branches(rows, begun, curves.reshape(len(curves), -1), targets)
-            rates[~begun] = 0
-            yield rates
+            columns = {calculation: Columns(calculation, im_index) for calculation in calculations}
+            total = _Total(shape)
+            for rows, path in paths:
+                part = total if len(paths) == 1 else _Total((shape[0], len(rows), shape[2]))
+                tables = path.tables(im_index, columns, workspace)
+                for selection in path.blocks:
+                    part.add(selection, path.variant_curves(selection, tables, workspace))
+                if part is not total:
+                    total.place(rows, part.finished())
+            for selection, curves in direct.items():
+                total.add(selection, (np.ascontiguousarray(one.swapaxes(0, 1)) for one in curves[im_index]))
+            yield total.finished()
 
     def tile_bytes(self, branch_count: int, site_count: int) -> int:
         """An estimate of the most memory that a tile holds at once, with one output array and the caches."""
@@ -69,12 +72,18 @@ class Engine:
             direct += ims * curves if route.direct else 0
             widest = max(widest, curves * (2 * ims if route.direct else 1))
             caches += 20_000_000 * len(route.direct)
+        medians = tables = 0
         for layout, calculation in {
-            lay: route.calculation for route in self._routes for _, lay in route.tabulated
+            layout: route.calculation for route in self._routes for _, layout in route.tabulated
         }.items():
-            rows = 80 * layout.ruptures.fineness
-            caches += int(rows * len(layout.magnitudes) * ims * panel_count(calculation) * 256)
-        return 4 * site_count * levels * (branch_count + direct + widest) + min(caches, _TABLE_CACHE_BYTES)
+            # A layout's nodes are slow to find, so their number is guessed.
+            ruptures = layout.ruptures
+            points = int((110 if ruptures.depths else 350) * ruptures.fineness * len(layout.magnitudes))
+            components = len(ruptures.mechanisms) * max(len(ruptures.depths), 1) * len(models_of(calculation))
+            medians += 4 * points * components * ims
+            tables += 4 * points * panel_count(calculation) * PANEL
+        caches = min(caches + medians, MEDIAN_CACHE_BYTES) + min(tables, MEDIAN_CACHE_BYTES)
+        return 4 * site_count * levels * (branch_count + direct + widest) + caches
 
     def _selected(self, branches: slice) -> list[Selection]:
         key = branches.indices(len(self._job.tree))
@@ -83,50 +92,30 @@ class Engine:
                 self._selections[key] = select(self._routes, self._job.tree, branches)
             return self._selections[key]
 
-    def _variant_curves(
-        self, selection: Selection, blocks: _Blocks, direct: Singles | None, im_index: int, site_count: int
-    ) -> Iterator[Singles]:
-        """(motion, site, level) for each variant in turn, in one array that is used again."""
-        calculation = selection.calculation
-        panels = [
-            (
-                block.panels(panel_count(calculation), partial(self._table, calculation, im_index, ground)),
-                rows,
-            )
-            for block, ground, rows in blocks
-        ]
-        curves = np.zeros((len(calculation.motions), site_count, calculation.thresholds.shape[1]), np.float32)
-        for variant in range(len(selection.variants)):
-            for values, rows in panels:
-                unpack_curves(values, variant, rows, curves)
-            yield curves if direct is None else curves + direct[variant].transpose(1, 0, 2)
 
-    def _table(self, calculation: Calculation, im_index: int, ground: Ground, layout: Layout) -> Table:
-        motions = tuple((id(motion.model), motion.ln_scale) for motion in calculation.motions)
-        key = (layout, motions, im_index, repr(ground))
-        with self._lock:
-            table = self._tables.get(key)
-        if table is None:
-            table = build_table(layout, calculation, im_index, ground)
-            with self._lock, suppress(ValueError):  # larger than the whole cache
-                self._tables[key] = table
-        return table
+class _Total:
+    """(branch, site, level) summed over groups of sources."""
+
+    def __init__(self, shape: tuple[int, int, int]):
+        self._rates = np.empty(shape, np.float32)
+        self._begun = np.zeros(shape[0], bool)
+
+    def add(self, selection: Selection, variants: Iterator[Singles]) -> None:
+        rows = self._rates.reshape(len(self._rates), -1)
+        for curves, targets in zip(variants, selection.targets, strict=True):
+            add_to_branches(rows, self._begun, curves.reshape(len(curves), -1), targets)
+
+    def place(self, sites: Indices, rates: Singles) -> None:
+        """Every site must be placed before anything is added."""
+        self._rates[:, sites] = rates
+        self._begun[:] = True
+
+    def finished(self) -> Singles:
+        self._rates[~self._begun] = 0
+        return self._rates
 
 
-def _tabulated(selection: Selection, sites: Sites) -> _Blocks:
-    if not selection.route.tabulated:
-        return []
-    frames = frames_at(sites.lon, sites.lat)
-    blocks = [
-        (TabulatedBlock(selection.route.tabulated, selection.variants, frames[rows]), ground, rows)
-        for ground, rows in ground_classes(sites, selection.calculation)
-    ]
-    return [entry for entry in blocks if entry[0]]
-
-
-def _direct(selection: Selection, sites: Sites) -> Singles | None:
-    if not selection.direct:
-        return None
+def _direct(selection: Selection, sites: Sites) -> Singles:
     from hazard.engine.direct import direct_curves  # its kernels are not loaded for jobs that need none
 
     return direct_curves(selection.direct, selection.calculation, sites)

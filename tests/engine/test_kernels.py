@@ -6,7 +6,7 @@ from scipy.stats import truncnorm
 
 from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.multiply import PANEL, QUAD, add_panel, pack_table, unpack_curves
+from hazard.engine.multiply import PANEL, QUAD, add_panel, unpack_curves
 from hazard.engine.outlines import area_edges, frames_at
 from hazard.engine.shares import point_shares, polygon_areas
 from hazard.model import Ring
@@ -46,9 +46,12 @@ def test_blocked_product_equals_einsum(seed):
     rates, shares = sparse(3, quads, magnitudes, QUAD), sparse(2, pairs, QUAD)
     component, row = (random.integers(count, size=pairs, dtype=np.int32) for count in (3, rows))
     panels = -(-columns // PANEL)
-    first, offsets = np.empty((panels, rows), np.int32), np.empty((panels, rows), np.int64)
-    table = np.full(panels * rows * magnitudes * PANEL, np.nan, np.float32)
-    pack_table(dense, first, offsets, table)
+    padded = np.zeros((panels * PANEL, rows, magnitudes), np.float32)
+    padded[:columns] = dense
+    table = np.ascontiguousarray(padded.reshape(panels, PANEL, rows, magnitudes).transpose(0, 2, 3, 1))
+    first = np.cumprod(~table.any(axis=3), axis=2).sum(axis=2).astype(np.int32)
+    offsets = magnitudes * PANEL * np.arange(panels * rows).reshape(panels, rows)
+    table = table.ravel()
     spans = np.tile(np.array([0, magnitudes], np.int32), (3, quads, 1))
     curves = np.ones((panels, variants, sites, PANEL), np.float32)
     scratch = np.full(quads * QUAD * (pairs + 1) * PANEL, np.nan, np.float32)
@@ -66,7 +69,7 @@ def test_unpacked_curves_never_rise_or_go_below_zero():
     panels = np.zeros((1, 1, QUAD, PANEL), np.float32)
     panels[0, 0, 0, :8] = [5, 9, 6, 8, -1, 7, 1, 6]  # level by level, two motions
     curves = np.empty((2, 1, 4), np.float32)
-    unpack_curves(panels, 0, np.zeros(1, np.int32), curves)
+    unpack_curves(panels, 0, curves)
     assert curves[:, 0].tolist() == [[5, 5, 0, 0], [9, 8, 7, 6]]
 
 
