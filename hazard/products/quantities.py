@@ -119,17 +119,19 @@ def make_map(
 ) -> xr.DataArray:
     stats, ims = stores.stats, stores.stats["im"].values.tolist()
     measure, quantiles = pick_measure(im, ims), stats["quantile"].values.tolist()
-    years = pick_return_period(return_period, stats["return_period"].values.tolist())
+    periods, names = stats["return_period"].values.tolist(), list(map(quantile_name, quantiles))
+    years = pick_return_period(return_period, periods)
     parts, title = parts_of(measure, ims), TITLES.get(measure, measure)
+    columns = [ims.index(part) for part in parts]
     units, factor = converted_unit(measure, unit)
     if measure in SHAPE_MEASURES:
         units, factor = "1" if measure == "F0" else "s", 1.0
 
     def stored(name: Choice) -> tuple[Floats, np.ndarray]:
         chosen = pick_statistic(name, quantiles)
-        kind, where = ("mean", {}) if chosen == MEAN else ("quantile", {"quantile": float(chosen)})
+        kind, row = ("mean", ()) if chosen == MEAN else ("quantile", (names.index(chosen),))
         values, flags = (
-            stats[variable].load().sel(where, method="nearest").sel(return_period=years, im=parts).values
+            stats.variables[variable].load().values[(*row, periods.index(years))][:, columns]
             for variable in (f"{kind}_map", f"{kind}_map_flag")
         )
         return combine(measure, parts, values.astype(np.float64)), flags.max(axis=-1)
@@ -174,7 +176,7 @@ def make_map(
 
 
 def site_coordinates(stats: xr.Dataset) -> dict[str, xr.Variable]:
-    return {name: stats[name].variable for name in _SITE_COORDINATES}
+    return {name: stats.variables[name] for name in _SITE_COORDINATES}
 
 
 def _index_quantiles_from_cube(stores: Stores, measure: str, parts: list[str], years: float) -> tuple:
