@@ -68,8 +68,7 @@ class OwnScheduler:
 def own(scratch: Path, profile: "Profile | None") -> Iterator[OwnScheduler]:
     keys = scratch / "keys" if profile is None or profile.tls else None
     security = _write_keys(keys) if keys else None
-    interface = profile and (profile.scheduler_interface or profile.interface)
-    network: dict[str, Any] = {"interface": interface} if interface else {"host": "" if profile else LOOPBACK}
+    network = _network(profile)
     roll = Roll()
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
@@ -97,6 +96,25 @@ def own(scratch: Path, profile: "Profile | None") -> Iterator[OwnScheduler]:
         if profile or "SSH_CONNECTION" in os.environ or "SLURM_JOB_ID" in os.environ:
             log.info(f"From your own machine: ssh -N -L {port}:{LOOPBACK}:{port} {_login()}")
         yield OwnScheduler(client, cluster.scheduler, roll, keys)
+
+
+def _network(profile: "Profile | None") -> dict[str, Any]:
+    """dask's default is to listen everywhere and offer the address that faces the internet.
+
+    A login node's own name is more likely to be the one that its compute nodes can reach.
+    """
+    if profile is None:
+        return {"host": LOOPBACK}
+    if interface := profile.scheduler_interface or profile.interface:
+        return {"interface": interface}
+    name, advice = socket.gethostname(), "set interface in the profile"
+    try:
+        address = socket.gethostbyname(name)
+    except OSError:
+        raise RunError(f"this host's name, {name}, has no address: {advice}") from None
+    if address.startswith("127."):
+        log.warning(f"warning: {name} has the address {address}, which no other node can reach: {advice}")
+    return {"host": address}
 
 
 def _write_keys(folder: Path) -> Security:
