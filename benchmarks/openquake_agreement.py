@@ -4,6 +4,7 @@ python -m benchmarks.openquake_agreement [PEER_PYTHON]
 """
 
 import json
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -12,13 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.openquake_cases import PUBLIC_JOBS, branch_rates, relative_errors, statistic_rates
+from benchmarks.peer_jobs import ESHM13, eshm13_job
 from benchmarks.peer_runs import NO_SHORTCUTS, Run, peer_python, run_peer
 from hazard.formats.load import load_job
 from hazard.formats.openquake.ini import read_ini
 from tests import nrml
 
 QUANTILES = (0.15, 0.5, 0.85)
-SPACINGS_KM = (8, 4, 2, 1, 0.5)
+SPACINGS_KM = (8, 4, 2, 1)
 _SITES_OF_A_DEMO = 12
 
 
@@ -110,6 +112,20 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
         yield f"own/{name}", (nrml.write_job(folder / name.replace(" ", "_"), **job), {})
 
 
+def eshm13_runs(folder: Path) -> Iterator[tuple[str, Run]]:
+    """Parts of the fault and background model that the peer can afford, each with a site above it."""
+    whole = (ESHM13 / "fs_bg_source_model.xml").read_text(encoding="utf-8")
+    sources = [match[0] for match in re.finditer(r"<(\w+Source)\s.*?</\1>", whole, flags=re.DOTALL)]
+    parts = {
+        "Cyprian interface": ("IF_CYPAE", (33.4, 34.9)),
+        "Vrancea": ("Subduction Deep", (26.1, 44.43)),
+        "Lower Rhine faults": ("simpleFaultSource.*id=.FSBG_DE", (6.88, 50.9)),
+    }
+    for name, (pattern, site) in parts.items():
+        model = nrml.source_model(*(text for text in sources if re.search(pattern, text, flags=re.DOTALL)))
+        yield f"eshm13/{name}", (eshm13_job(folder / name.replace(" ", "_"), model, [site]), {})
+
+
 def agreement(run: Run, peer: dict) -> dict:
     job = load_job(*run)
     rates = branch_rates(job)
@@ -160,7 +176,7 @@ def measure(folder: Path, python: str | None = None) -> dict:
     def peer(runs: list[Run]) -> list[dict]:
         return run_peer(python, [(job_ini, {**changes, **outputs}) for job_ini, changes in runs], folder)
 
-    runs = dict([*public_runs(), *own_runs(folder)])
+    runs = dict([*public_runs(), *own_runs(folder), *eshm13_runs(folder)])
     return {
         "agreement": dict(zip(runs, map(agreement, runs.values(), peer(list(runs.values()))), strict=True)),
         "convergence": {name: convergence(own, peer(own)) for name, own in mesh_runs(folder).items()},

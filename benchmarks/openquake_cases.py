@@ -39,7 +39,7 @@ def relative_errors(job: Job, rates: np.ndarray, probabilities: np.ndarray) -> n
     return np.abs(ours[counted] / np.maximum(probabilities[counted], 1e-30) - 1)
 
 
-def stored_errors(folder: Path) -> dict[str, float]:
+def stored_errors(folder: Path, sites: list[int] | slice = slice(None)) -> dict[str, float]:
     """The largest relative error for each file of the job's expected results."""
     job = load_job(folder / "job.ini")
     rates = branch_rates(job)
@@ -53,9 +53,9 @@ def stored_errors(folder: Path) -> dict[str, float]:
         first = 3 if "depth" in names else 2
         curves = mean if about["kind"] == "mean" else rates[int(about["kind"].removeprefix("rlz-"))]
         if "imt" in about:
-            own = relative_errors(job, curves[:, job.ims.index(about["imt"])], table[:, first:])
+            own = relative_errors(job, curves[sites, job.ims.index(about["imt"])], table[sites, first:])
         else:
-            own = _map_errors(job, curves, names[first:], table[:, first:])
+            own = _map_errors(job, curves[sites], names[first:], table[sites, first:])
         errors[path.name] = float(own.max())
     return errors
 

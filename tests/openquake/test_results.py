@@ -20,6 +20,12 @@ def test_public_jobs_give_their_stored_results(shared, case):
     assert errors and max(errors.values()) < 0.01, errors
 
 
+def test_the_job_across_180_degrees_gives_its_stored_results(shared):
+    # At site 2 they hold up to 9.5 % of error from OpenQuake's pointsource_distance.
+    errors = stored_errors(PUBLIC_JOBS / "logictree" / "case_30", sites=[0, 1, 3, 4])
+    assert len(errors) == 2 and max(errors.values()) < 0.01, errors
+
+
 def test_every_demo_gives_hazard(shared):
     demos = sorted(PUBLIC_JOBS.glob("demos/*/job.ini"))
     assert len(demos) == 10

@@ -39,6 +39,8 @@ _WITHOUT_EFFECT = (
     "intensity_measure_types", "max_sites_per_tile", "max_sites_per_gmf", "max_weight", "min_weight",
     "max_blocks", "max_data_transfer", "keep_source_groups", "hazard_curves_from_gmfs", "save_ruptures",
     "risk_investigation_time", "asset_hazard_distance", "minimum_engine_version",
+    "number_of_ground_motion_fields", "spatial_correlation", "cross_correlation", "max_sites_correl",
+    "compare_with_classical", "ignore_encoding_errors", "asce_version", "strict",
 )  # fmt: skip
 # Refused unless they have the value that changes nothing.
 _NEUTRAL_VALUES = {

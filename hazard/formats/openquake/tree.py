@@ -49,7 +49,7 @@ def end_branches(
         )
         source_paths, rate_model_of = np.unique(paths[:, :split], axis=0, return_inverse=True)
     else:
-        _check_size(parameters, total, count_paths(sources.sets), len(sources.entries))
+        _check_size(parameters, total, count_paths(sources.sets), len({e.source.id for e in sources.entries}))
         source_paths, motion_paths, record = all_paths(sources.sets), all_paths(motion_sets), {}
         names = _joined(sources.sets, source_paths)
         source_paths = source_paths[sorted(range(len(names)), key=names.__getitem__)]
