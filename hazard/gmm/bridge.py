@@ -121,13 +121,17 @@ class OpenQuakeModel(GroundMotionModel):
         kinds = {kind.__name__ for kind in self._model.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
         if _openquake_im(im).partition("(")[0] not in kinds:
             raise InputError(f"{self.name} does not cover {im}; it has {', '.join(sorted(kinds))}")
-        # Only a trial shows whether a period is within its tables.
-        trial = dict.fromkeys(self.requires, 10.0) | {"mag": 6.0, "vs30": 760.0}
-        try:
-            self._computed(Inputs(**trial).arrays(self.requires, self.name), [im])
-        except InputError as error:
-            raise InputError(f"{self.name} does not cover {im} ({error.cause})") from error
-        self._covered.add(im)
+        # Only a trial shows whether a period is within its tables. Some refuse small magnitudes.
+        for mag in (6.0, 8.0):
+            trial = dict.fromkeys(self.requires, 10.0) | {"mag": mag, "vs30": 800.0}
+            try:
+                self._computed(Inputs(**trial).arrays(self.requires, self.name), [im])
+            except InputError as error:
+                cause = error.cause
+            else:
+                self._covered.add(im)
+                return
+        raise InputError(f"{self.name} does not cover {im} ({cause})")
 
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
         for im in ims:
