@@ -50,6 +50,10 @@ class Rounding:
                     return cls(step, offset)
         return cls()
 
+    def nearest(self, magnitudes: Floats) -> Floats:
+        """As they would be listed: the events of a merged file may have been rounded more finely."""
+        return self.edge_below(magnitudes - self.step / 2 + 2 * MAGNITUDE_TOLERANCE) + self.step / 2
+
     def edge_below(self, magnitude: Any) -> Any:
         """The true magnitude from which an event is listed at or above `magnitude`."""
         if not self.step:

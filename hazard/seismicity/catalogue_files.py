@@ -86,7 +86,9 @@ def read_file(spec: CatalogueFile, needs_epicentres: bool = True) -> Catalogue:
     notes: list[str] = []
     with located(spec.path):
         require(len(table), "holds no events")
-        place = {**_epicentres(table), "depth_km": _depths_km(table, spec, notes)} if needs_epicentres else {}
+        place: dict[str, Any] = {}
+        if needs_epicentres:
+            place = {**_epicentres(table), "depth_km": _depths_km(table, spec, notes)}
         # Until the end `line` is the row's index, so that the table can be asked about the rows left.
         rows = Catalogue(
             time=_times(table, spec, notes), magnitude=_magnitudes(table), line=range(len(table)), **place

@@ -142,5 +142,5 @@ def times_from_parts(parts: Sequence[Floats], refuse: Refuse) -> Times:
 
 
 def _days_in(period: Times) -> Floats:
-    unit = np.timedelta64(1, np.datetime_data(period.dtype))
+    unit = np.ones(1, f"timedelta64[{np.datetime_data(period.dtype)[0]}]")
     return ((period + unit).astype("datetime64[D]") - period.astype("datetime64[D]")).astype(np.float64)

@@ -54,9 +54,11 @@ def _duplicates(known: Catalogue, later: Catalogue, same: SameEvent) -> Mask:
 def _latest(time: Times) -> Times:
     """The end of the span that a time stands for: one on the stroke of a day may be any time of that day."""
     latest = time
-    for unit in "hDMY":
+    for unit in ("h", "D", "M", "Y"):
         start = time.astype(f"datetime64[{unit}]")
-        latest = np.where(start == time, (start + np.timedelta64(1, unit)).astype(time.dtype), latest)
+        latest = np.where(
+            start == time, (start + np.ones(1, f"timedelta64[{unit}]")).astype(time.dtype), latest
+        )
     return latest
 
 

@@ -57,7 +57,9 @@ def draw_bandwidths(
         span = np.linspace(magnitudes[0], magnitudes[1] + 0.1, 40)
         if observed := bandwidth.observed:
             span = np.linspace(min(span[0], observed.magnitudes[0]), span[-1], 40)
-            axes.fill_between(span, *(bandwidth.km(span, None, bound) for bound in (0.025, 0.975)), alpha=0.2)
+            axes.fill_between(
+                span, bandwidth.km(span, None, 0.025), bandwidth.km(span, None, 0.975), alpha=0.2
+            )
             errors = observed.mean_km / np.sqrt(observed.events)
             axes.errorbar(
                 observed.magnitudes, observed.mean_km, errors, fmt="ko", markersize=3, linewidth=0.7

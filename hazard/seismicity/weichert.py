@@ -84,7 +84,7 @@ def fit_common_b(
 
     def slope(b: float) -> float:
         score = sum((_expected(zone, b) - zone.counts) @ _mean_magnitudes(zone.edges, b) for zone in cut)
-        return _LN10 * score - precision * (b - prior_b)
+        return _LN10 * float(score) - precision * (b - prior_b)
 
     low, high = _SEARCHED_B
     if not (slope(low) > 1e-9 and slope(high) < -1e-9):

@@ -49,7 +49,9 @@ def test_southwest_germany_is_near_chan_and_gruenthal_s_values(with_data):
 
 def test_the_eshm13_recipe_gives_three_models_with_the_weights_of_table_1(with_data):
     fit, run = commands("eshm13-methods.md")
-    assert main(fit) == 0
+    sections = ("areas", "smoothed", "faults")
+    lower_rhine = [f"--set=eshm13_{name}.0.zones.bounds=[6,50.6,7,51]" for name in sections]
+    assert main(fit + lower_rhine) == 0
     tree = hazard.load_job(run[1], {"scenario": "central-europe"}).tree
     for years, weight in ((473, 0.45), (474, 0.5), (2475, 0.5), (2476, 0.6)):
         areas = [label == "areas" for label in tree.labels["source_model"]]

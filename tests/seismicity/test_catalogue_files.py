@@ -35,7 +35,8 @@ SAME_EVENTS = {
     "parts and metres": b"Year,Mo,Da,Ho,Mi,Lon,Lat,Depth,Mw\n1356,10,18,21,,7.6,47.47,,6.6\n"
     b"1978,9,3,5,8,9.03,48.29,6500,5.1\n",
     "fdsn": b"#EventID | Time | Latitude | Longitude | Depth/km | MagType | Magnitude | EventLocationName\n"
-    b"a|1356-10-18T21:00:00|47.47|7.6||Mw|6.6|Basel, CH\nb|1978-09-03T05:08:00.000|48.29|9.03|6.5|Mw|5.1|Alb\n",
+    b"a|1356-10-18T21:00:00|47.47|7.6||Mw|6.6|Basel, CH\n"
+    b"b|1978-09-03T05:08:00.000|48.29|9.03|6.5|Mw|5.1|Alb\n",
     "quakeml": QUAKEML.encode(),
 }
 

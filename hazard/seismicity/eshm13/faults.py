@@ -32,6 +32,7 @@ _COLUMNS = {
         for end in ("", "_min", "_max")
     },
 }
+_QUANTILES = {"min": 0.0, "mean": 0.5, "max": 1.0}
 _FASTEST_SLIP_MM = 250.0
 _MOST_DEGREES_OFF_STRIKE = 80.0
 
@@ -104,9 +105,7 @@ class FaultFile(FeatureFile):
             (_middle_deg(table, "rake_deg") + 180) % 360 - 180,
             table.numbers("upper_depth_km"),
             table.numbers("lower_depth_km"),
-            {"max": np.max, "mean": np.mean, "min": np.min}[self.slip_rate](
-                _range(table, "slip_rate_mm"), axis=0
-            ),
+            np.quantile(_range(table, "slip_rate_mm"), _QUANTILES[self.slip_rate], axis=0),
             table.numbers("max_magnitude") if self.max_magnitude == "file" else unstated,
         )
         faults = []

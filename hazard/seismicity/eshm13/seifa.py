@@ -123,13 +123,16 @@ class Smoothed(GridKeys, Method):
             np.mean(region_of_cell == NOWHERE) < 0.01,
             "the grid reaches beyond the catalogue's bounds or completeness regions, where no rate is known",
         )
+        as_listed = events.rounding.nearest(events.magnitude)
         counts, counted, empty = [], [], []
         for index, region in enumerate(completeness.regions):
             name, own = f"completeness region {region.name}", region_of == index
             found = count_events(events.take(own), region.table, None, self.fit_min_magnitude, name)
             if found.total:
                 counts.append(found)
-                counted.append(own & (region.table.years_of(events) > 0) & events.at_or_above(found.edges[0]))
+                counted.append(
+                    own & (region.table.years_of(events, as_listed) > 0) & events.at_or_above(found.edges[0])
+                )
             elif index in region_of_cell:
                 empty.append(region.name)
         require(counts, "no complete event lies on the grid; are the bounds west, south, east, north?")

@@ -36,7 +36,7 @@ class FeatureFile(Section):
         whole = replace(features.attributes, aliases={**aliases, "id": ids})
         chosen = (matching(whole, self.select) if self.select else True) & ~matching(whole, self.exclude)
         rows, names = np.flatnonzero(chosen), whole.texts("id")
-        shapes = np.array([features.geometry(row, names[row]) for row in rows], dtype=object)
+        shapes = np.array([features.geometry(row, names[row]) for row in rows.tolist()], dtype=np.object_)
         if self.bounds is not None:
             near = shapely.intersects(shapes, shapely.box(*self.bounds))
             rows, shapes = rows[near], shapes[near]

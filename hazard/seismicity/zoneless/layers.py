@@ -9,6 +9,7 @@ import numpy as np
 
 from hazard.errors import InputError, located
 from hazard.model.values import Floats, require
+from hazard.seismicity.catalogue import Mask
 from hazard.seismicity.completeness import first_area_holding
 from hazard.seismicity.fit_method import Entry, FitInputs
 from hazard.seismicity.gridded import Distribution, Layer, resolved
@@ -66,8 +67,8 @@ class Layers:
         for zone in zones:
             with located(None, f"zone {zone.zone.name}"):
                 for depths, event_shares in self._depth_shares(zone) if len(zone.events) else ():
-                    for kind, magnitude_shares in self._kinds(zone, depths):
-                        rates = zone.rates[:, self._used] * event_shares[:, None] * magnitude_shares
+                    for kind, taken in self._kinds(zone, depths):
+                        rates = zone.rates[:, self._used] * event_shares[:, None] * taken
                         parts[kind] += [(zone, rates)] if rates.any() else []
         check_size(self._keys.grid(), len(parts) * len(self.magnitudes))
         cells = self._keys.kept_cells()
@@ -123,7 +124,7 @@ class Layers:
         require(np.isfinite(zone.mean_depth_km), "none of its events has a depth: give depth_km or depths")
         return round(zone.mean_depth_km, 1)
 
-    def _kinds(self, zone: ZoneEvents, depths: str) -> Iterator[tuple[Kind, Floats]]:
+    def _kinds(self, zone: ZoneEvents, depths: str) -> Iterator[tuple[Kind, Mask]]:
         """Points and finite ruptures, each with the magnitudes that it takes."""
         keys, finite = zone.zone, zone.zone.finite_ruptures
         if keys.mechanisms is None and keys.rake_deg is None:
@@ -131,8 +132,8 @@ class Layers:
         given = [{"rake_deg": keys.rake_deg, "weight": 1.0}] if keys.mechanisms is None else keys.mechanisms
         points = Kind(keys.region, depths, self.mechanisms.of(given))
         is_large = self.magnitudes >= (finite.from_magnitude if finite else np.inf)
-        yield points, 1.0 - is_large
+        yield points, ~is_large
         if finite and is_large.any():
             plane = {"strike_deg": finite.strike_deg, "dip_deg": finite.dip_deg}
             turned = [{**entry, **plane} for entry in resolved("mechanisms", given, self.mechanisms.known)]
-            yield replace(points, mechanisms=self.mechanisms.of(turned), finite=True), 1.0 * is_large
+            yield replace(points, mechanisms=self.mechanisms.of(turned), finite=True), is_large
