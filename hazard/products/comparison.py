@@ -74,6 +74,7 @@ def compare(
     compared = xr.Dataset(
         {name: (_DIMS, values) for name, values in variables.items()}, coordinates, attributes
     )
+    compared = compared.drop_duplicates(_DIMS[:3])
     if plot is not None:
         from hazard.products.plots import change, style
 

@@ -15,6 +15,7 @@ LISTED_SITE_REACH_KM = 10.0
 _MOST_MARKED_SITES = 100
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 _MOST_CELLS = 25_000_000
+_LONGEST_SIDE = 3  # of a triangle that is interpolated in, in usual distances between sites
 _ON_A_NODE = 0.01  # of a step
 _LEAST_FILLED_SHARE = 0.25  # of its box, for a list of sites to count as a grid
 
@@ -131,20 +132,25 @@ class Layout:
         return gridded
 
     def _triangulated(self, numbers: Floats, lon: Floats, lat: Floats, blend: bool) -> Floats:
-        """Linear in the sites' triangles, but not across gaps much wider than their usual distance."""
-        from scipy.interpolate import LinearNDInterpolator
-        from scipy.spatial import KDTree, QhullError
+        """Linear in the sites' triangles, except in long ones, which span gaps or run along the edge."""
+        from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
+        from scipy.spatial import Delaunay, QhullError
 
         scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(self.lat.mean())), 1])
         sites = np.column_stack([self.lon, self.lat]) * scale
         nodes = np.stack(np.meshgrid(lon, lat), axis=-1) * scale
-        by_site = np.moveaxis(numbers, -1, 0)
-        km, nearest = KDTree(sites).query(nodes)
         try:
-            gridded = LinearNDInterpolator(sites, by_site)(nodes) if blend else by_site[nearest]
+            mesh = Delaunay(sites)
         except (QhullError, ValueError):
             raise InputError("interpolation needs at least three sites that are not on one line") from None
-        gridded[km > 1.5 * self.neighbour_km] = np.nan
+        by_site = np.moveaxis(numbers, -1, 0)
+        gridded = (LinearNDInterpolator(mesh, by_site) if blend else NearestNDInterpolator(sites, by_site))(
+            nodes
+        )
+        first, second = mesh.simplices, np.roll(mesh.simplices, 1, axis=1)
+        sides_km = distance_km(self.lon[first], self.lat[first], self.lon[second], self.lat[second])
+        too_long = sides_km.max(axis=1) > _LONGEST_SIDE * self.neighbour_km
+        gridded[np.append(too_long, True)[mesh.find_simplex(nodes)]] = np.nan  # outside all is -1
         return np.moveaxis(gridded, (0, 1), (-2, -1)).astype(numbers.dtype)
 
 

@@ -108,7 +108,7 @@ def branches(site: Site, found: xr.Dataset) -> Report:
     summary = tidy(found["statistic_rate"].rename("rate"), ["statistic", "rate"])
     used = rates[rates["weight"] > 0].sort_values("rate")
     shown = {
-        f"Annual rates of {len(used):,} branches": summary,
+        f"Annual rates over the branches ({len(used):,})": summary,
         "The lowest": used.head(5),
         "The highest": used.tail(5),
     }

@@ -76,7 +76,7 @@ def _bounds(values: Floats, kind: str, lowest_peak: float) -> Floats:
         return np.linspace(0, 1, 11)
     if kind == "change":
         # An odd number of classes, so that no change is the pale one in the middle.
-        reach = max(np.quantile(np.abs(values), 0.99), 0.01)
+        reach = max(np.quantile(np.abs(values), 0.99), 0.1)
         ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, reach))[1:]
         return np.concatenate([-ticks[::-1], ticks])
     if kind == "motion" and low > 0 and high > 8 * low:

@@ -8,6 +8,7 @@ import pytest
 import tifffile
 import xarray as xr
 
+import hazard
 from hazard import InputError
 from tests.closed_form_results import GRID, NOTICE, mean_factor, pga_g
 
@@ -116,6 +117,18 @@ def test_openquakes_layouts(grid, tmp_path):
     assert ["6.00000", "52.00000", "0.000000E+00", "0.000000E+00"] in tables["hazard_map-mean.csv"]
     with pytest.raises(InputError, match="files of this"):
         grid.export(tmp_path / "one.csv", layout="openquake")
+
+
+def test_openquakes_own_files_have_the_same_columns(shared, tmp_path, monkeypatch):
+    monkeypatch.setattr("hazard.products.overview.draw_overview", lambda folder: None)
+    case = shared / "verification/openquake/classical/case_24"
+    hazard.run(case / "job.ini", tmp_path / "run", workers=0).export(
+        tmp_path, layout="openquake", statistic="mean"
+    )
+    for ours, theirs in (("uhs-mean", "uhs"), ("curve-mean-PGV", "curve-PGV")):
+        exported = pd.read_csv(tmp_path / f"hazard_{ours}.csv", skiprows=1)
+        expected = pd.read_csv(case / "expected" / f"hazard_{theirs}.csv", skiprows=1)
+        pd.testing.assert_frame_equal(exported, expected, rtol=0.01, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", ["a.nc", "a.csv", "a.geojson", "a.tif"])

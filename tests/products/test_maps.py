@@ -113,7 +113,7 @@ def test_scattered_sites_are_interpolated_but_not_across_gaps():
     with pytest.raises(InputError, match="not on a longitude-latitude grid"):
         layout.grid(values)
     gridded = layout.grid(values, 0.05)
-    assert gridded.sel(lon=slice(1.2, 2.8)).isnull().all() and gridded.count() > 600
+    assert gridded.sel(lon=slice(0.95, 2.95)).isnull().all() and gridded.count() > 600
     assert abs(gridded - 2 * gridded.lon - gridded.lat).max() < 1e-9
 
 

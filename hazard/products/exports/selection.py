@@ -1,5 +1,6 @@
 """The maps and curves that an export holds. Whatever is not narrowed down is exported whole."""
 
+import itertools
 from collections.abc import Iterator
 
 import xarray as xr
@@ -22,10 +23,15 @@ def chosen_ims(result: Result, im: Choices) -> list[str]:
 def chosen_maps(
     result: Result, im: Choices, statistic: Choices, return_period: Choices, unit: str
 ) -> Iterator[xr.DataArray]:
-    for name in as_list(statistic) or chosen_statistics(result, None):
-        for years in as_list(return_period) or result.return_periods:
-            for measure in as_list(im) or result.ims:
-                yield result.map(measure, name, years, unit)
+    """Each once, however often and in whatever spelling it is asked for."""
+    statistics, seen = as_list(statistic) or chosen_statistics(result, None), set()
+    for name, years, measure in itertools.product(
+        statistics, as_list(return_period) or result.return_periods, as_list(im) or result.ims
+    ):
+        found = result.map(measure, name, years, unit)
+        if layer_name(found) not in seen:
+            seen.add(layer_name(found))
+            yield found
 
 
 def layer_name(values: xr.DataArray) -> str:

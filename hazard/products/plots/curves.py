@@ -38,6 +38,7 @@ def draw_curves(
                 curve.where(curve > 0),
                 color=colour,
                 lw=1.9 if name == MEAN else 1.3,
+                zorder=3 if name == MEAN else 2,
                 label=statistic_title(name),
             )
         log_axis(axes, "y", plain=False)
@@ -111,7 +112,7 @@ def _period_axis(axes: Axes, periods: np.ndarray) -> None:
     """Logarithmic for a wide spectrum, but linear below the first period so that PGA has its place at 0."""
     first = periods[periods > 0][0]
     if periods[-1] > 20 * first:
-        axes.set_xscale("symlog", linthresh=first, linscale=0.2)
+        axes.set_xscale("symlog", linthresh=first, linscale=0.39)  # which leaves no kink
         axes.set_xticks(
             [0, *(t for t in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10) if first <= t <= periods[-1])]
         )

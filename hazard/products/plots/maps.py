@@ -1,6 +1,5 @@
 """Maps side by side, with borders and true aspect. Maps of the same kind and unit share one scale."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,16 +40,16 @@ def draw_maps(
     columns = min(columns, len(maps))
     rows = -(-len(maps) // columns)
     width = min(5.6 if len(maps) == 1 else 4.6, (6.2 if len(maps) == 1 else 4.9) / shape)
-    gaps = _reasons_for_gaps(maps)
-    height = rows * (width * shape + 0.5) + 1.15 + 0.2 * title.count("\n")
+    gaps, keys = _reasons_for_gaps(maps), dict.fromkeys(map(_scale_key, maps))
+    height = rows * (width * shape + 0.5) + 0.85 * min(rows, len(keys)) + 0.3 + 0.2 * title.count("\n")
     figure = new_figure(max(columns * (width + 0.15) + 0.45, 4.5), height, title, notice)
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     for spare in grid[len(maps) :]:
         spare.remove()
     lines, towns = geography.borders(box), _spaced_towns(box, stretch)
     panels = list(zip(grid, maps, strict=False))
-    for _, alike in itertools.groupby(panels, lambda panel: _scale_key(panel[1])):
-        all_axes, arrays = zip(*alike, strict=True)
+    for key in keys:
+        all_axes, arrays = zip(*(panel for panel in panels if _scale_key(panel[1]) == key), strict=True)
         scale = scale_for(arrays)
         colours = ScalarMappable(
             BoundaryNorm(scale.bounds, len(scale.colours)), ListedColormap(scale.colours)
@@ -128,7 +127,8 @@ def _draw_values(
 
 
 def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Place]) -> None:
-    axes.add_collection(LineCollection(lines, colors="#3a3a3a", linewidths=0.5, zorder=2), autolim=False)
+    for colour, width in (("#ffffff66", 1.3), ("#2a2a2a", 0.5)):  # so that they show on dark classes too
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=2), autolim=False)
     axes.plot(
         [town.lon for town in towns], [town.lat for town in towns], "o", ms=2.4, c=INK, mec="white", mew=0.4
     )

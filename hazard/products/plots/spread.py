@@ -25,7 +25,7 @@ _BAR = "#9db4c8"
 def draw_branches(branches: xr.Dataset, title: str) -> Figure:
     used = branches.isel(branch=branches["weight"].values > 0).sortby("rate")
     rates, weights = used["rate"].values, used["weight"].values
-    heading = f"{title}\nRates of {len(rates):,} branches at {level_title(branches)}"
+    heading = f"{title}\nThe branches' rates at {level_title(branches)}"
     figure = new_figure(6.4, 5.6, heading, branches.attrs["notice"])
     above, below = figure.subplots(2, sharex=True)
     span = (rates[0], rates[-1]) if rates[-1] > rates[0] else (0, 2 * rates[-1] or 1)

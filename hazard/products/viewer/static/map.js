@@ -33,7 +33,9 @@ export function createMap(result, onClick) {
   return {
     async drawSurroundings() {
       const [{ lines }, { places }] = await Promise.all([load("borders.json"), load("places.json")]);
-      L.polyline(lines, { color: "#3a3a3a", weight: 0.9, interactive: false }).addTo(map).bringToBack();
+      for (const [color, weight] of [["#2a2a2a", 0.9], ["#ffffff55", 2.4]]) {
+        L.polyline(lines, { color, weight, interactive: false }).addTo(map).bringToBack();
+      }
       const towns = L.layerGroup().addTo(map);
       const label = () => labelTowns(map, towns, places);
       map.on("moveend", label);
