@@ -94,84 +94,57 @@ def _block(typing: Any, *arguments: Any) -> Any:
 
 
 @njit(nogil=True, cache=True)
-def add_panel(
-    curves: Singles,  # (variant, site, PANEL), added to
+def add_products(
+    curves: Singles,  # (panel, variant, site, PANEL), added to
     table: Singles,
-    first_magnitude: Ints,  # (row,)
-    offsets: NDArray[np.int64],  # (row,)
+    first_magnitude: Ints,  # (panel, row)
+    offsets: NDArray[np.int64],  # (panel, row)
     rates: Singles,  # (component, variant quad, magnitude, QUAD)
     rate_spans: Ints,  # (component, variant quad, 2): the magnitudes that have a rate
     pair_component: Ints,
     pair_row: Ints,
     shares: Singles,  # (site quad, pair, QUAD)
+    met: Ints,  # each site quad's pairs whose shares are not all zero, one quad after another
+    met_starts: Ints,  # (site quad + 1,)
     folded: Singles,  # scratch for (variant rounded up to QUAD, pair + 1, PANEL)
 ) -> None:
     """curves += shares x (rates x table), for pairs of a source component and a table row."""
-    variants, sites, _ = curves.shape
+    panels, variants, sites, _ = curves.shape
     _, variant_quads, magnitudes, _ = rates.shape
-    pairs = pair_row.size
+    pairs, site_quads = pair_row.size, sites // QUAD
     stride = (pairs | 1) * PANEL  # odd, or all variants of a pair would fall into the same cache sets
     ascending = np.arange(magnitudes, dtype=np.int32)
-    live = np.empty(pairs, np.int32)
-    live_count = 0
-    for pair in range(pairs):
-        component, row = pair_component[pair], pair_row[pair]
-        reached = False
-        for quad in range(variant_quads):
-            reached |= rate_spans[component, quad, 1] > first_magnitude[row]
-        if not reached:
-            continue
-        live[live_count] = pair
-        live_count += 1
-        for quad in range(variant_quads):
-            first = max(first_magnitude[row], rate_spans[component, quad, 0])
-            count = max(rate_spans[component, quad, 1] - first, 0)
-            to, rates_at = (
-                quad * QUAD * stride + pair * PANEL,
-                (component * variant_quads + quad) * magnitudes,
-            )
-            _block(
-                folded,
-                to,
-                stride,
-                rates,
-                rates_at * QUAD,
-                table,
-                offsets[row],
-                ascending,
-                first,
-                count,
-                False,
-            )
+    live = np.empty(pairs, np.bool_)
+    terms, starts = np.empty(met.size + 1, np.int32), np.zeros(site_quads + 1, np.int32)
+    for panel in range(panels):
+        for pair in range(pairs):
+            component, row = pair_component[pair], pair_row[pair]
+            lowest, run = first_magnitude[panel, row], offsets[panel, row]
+            reached = False
+            for quad in range(variant_quads):
+                reached |= rate_spans[component, quad, 1] > lowest
+            live[pair] = reached
+            for quad in range(variant_quads if reached else 0):
+                first = max(lowest, rate_spans[component, quad, 0])
+                count = max(rate_spans[component, quad, 1] - first, 0)
+                to = quad * QUAD * stride + pair * PANEL
+                rates_at = (component * variant_quads + quad) * magnitudes * QUAD
+                _block(folded, to, stride, rates, rates_at, table, run, ascending, first, count, False)
 
-    site_quads = sites // QUAD
-    terms = np.empty((site_quads, pairs + 1), np.int32)
-    counts = np.zeros(site_quads, np.int32)
-    for quad in range(site_quads):
         count = 0
-        for pair in live[:live_count]:
-            terms[quad, count] = pair
-            share = shares[quad, pair]
-            count += (share[0] != 0) | (share[1] != 0) | (share[2] != 0) | (share[3] != 0)
-        counts[quad] = count
-    for variant in range(variants):
         for quad in range(site_quads):
-            if counts[quad]:
-                to, shares_at = (variant * sites + quad * QUAD) * PANEL, quad * pairs * QUAD
-                terms_at = quad * (pairs + 1)
-                _block(
-                    curves,
-                    to,
-                    PANEL,
-                    shares,
-                    shares_at,
-                    folded,
-                    variant * stride,
-                    terms,
-                    terms_at,
-                    counts[quad],
-                    True,
-                )
+            for entry in range(met_starts[quad], met_starts[quad + 1]):
+                pair = met[np.uint64(entry)]
+                terms[np.uint64(count)] = pair
+                count += live[np.uint64(pair)]
+            starts[quad + 1] = count
+        for variant in range(variants):
+            for quad in range(site_quads):
+                first, count = starts[quad], starts[quad + 1] - starts[quad]
+                if count:
+                    to = ((panel * variants + variant) * sites + quad * QUAD) * PANEL
+                    shares_at, own = quad * pairs * QUAD, variant * stride
+                    _block(curves, to, PANEL, shares, shares_at, folded, own, terms, first, count, True)
 
 
 @njit(nogil=True, cache=True, fastmath=True)

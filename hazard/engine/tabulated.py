@@ -3,13 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hazard.engine.exceedance import Singles
 from hazard.engine.layouts import Layout
-from hazard.engine.multiply import PANEL, QUAD, Ints, add_panel
+from hazard.engine.multiply import PANEL, QUAD, Ints, add_products
 from hazard.engine.spreads import Spread
 from hazard.engine.tables import Table
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
@@ -17,11 +17,11 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 # One variant's folded rates stay in the first-level cache, and those of all variants in the third.
 _MOST_PAIRS = 256
 _FOLDED_BYTES = 4 << 20
+_PANELS_BYTES = 256 << 10
 
 
-@dataclass(frozen=True, eq=False)
-class _Batch:
-    """Arguments of `add_panel` for pairs that use the same table."""
+class _Batch(NamedTuple):
+    """Arguments of `add_products` for pairs that use the same table."""
 
     layout: Layout
     rates: Singles
@@ -29,6 +29,8 @@ class _Batch:
     pair_component: Ints
     pair_row: Ints
     shares: Singles
+    met: Ints
+    met_starts: Ints
 
 
 class TabulatedBlock:
@@ -64,22 +66,15 @@ class TabulatedBlock:
         """(panel, variant, site, PANEL) for the measure whose tables these are. `array` lends memory."""
         panels = array("panels", count * math.prod(self._shape)).reshape(count, *self._shape)
         folded = array("folded", _rounded_up(self._shape[0]) * (self._pairs + 1) * PANEL)
-        for panel, curves in enumerate(panels):
+        at_once = max(_PANELS_BYTES // panels[0].nbytes, 1)
+        for start in range(0, count, at_once):
+            some = slice(start, start + at_once)
+            curves = panels[some]
             curves[:] = 0
             for batch in self._batches:
                 table = tables[batch.layout]
-                add_panel(
-                    curves,
-                    table.values,
-                    table.first_magnitude[panel],
-                    table.offsets[panel],
-                    batch.rates,
-                    batch.rate_spans,
-                    batch.pair_component,
-                    batch.pair_row,
-                    batch.shares,
-                    folded,
-                )
+                runs = table.first_magnitude[some], table.offsets[some]
+                add_products(curves, table.values, *runs, *batch[1:], folded)
         return panels
 
     def _batched(self, layout: Layout, components: list[tuple[Floats, Indices, Singles]]) -> Iterator[_Batch]:
@@ -92,14 +87,11 @@ class TabulatedBlock:
         pair_row, shares = np.concatenate(all_rows).astype(np.int32), np.hstack(all_shares)
         for start in range(0, len(pair_row), self._pairs):
             pairs = slice(start, start + self._pairs)
-            yield _Batch(
-                layout,
-                rates,
-                spans,
-                pair_component[pairs],
-                pair_row[pairs],
-                _in_quads(shares[:, pairs], axis=0),
-            )
+            in_quads = _in_quads(shares[:, pairs], axis=0)
+            quad_of, met = np.nonzero(in_quads.any(axis=-1))
+            starts = np.searchsorted(quad_of, np.arange(len(in_quads) + 1))
+            lists = met.astype(np.int32), starts.astype(np.int32)
+            yield _Batch(layout, rates, spans, pair_component[pairs], pair_row[pairs], in_quads, *lists)
 
 
 def _components(

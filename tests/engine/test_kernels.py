@@ -6,7 +6,7 @@ from scipy.stats import truncnorm
 
 from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.multiply import PANEL, QUAD, add_panel, unpack_curves
+from hazard.engine.multiply import PANEL, QUAD, add_products, unpack_curves
 from hazard.engine.outlines import area_edges, frames_at
 from hazard.engine.shares import point_shares, polygon_areas
 from hazard.model import Ring
@@ -55,10 +55,9 @@ def test_blocked_product_equals_einsum(seed):
     spans = np.tile(np.array([0, magnitudes], np.int32), (3, quads, 1))
     curves = np.ones((panels, variants, sites, PANEL), np.float32)
     scratch = np.full(quads * QUAD * (pairs + 1) * PANEL, np.nan, np.float32)
-    for panel in range(panels):
-        add_panel(
-            curves[panel], table, first[panel], offsets[panel], rates, spans, component, row, shares, scratch
-        )
+    quad_of, met = (each.astype(np.int32) for each in np.nonzero(shares.any(axis=-1)))
+    starts = np.searchsorted(quad_of, [0, 1, 2]).astype(np.int32)
+    add_products(curves, table, first, offsets, rates, spans, component, row, shares, met, starts, scratch)
 
     expected = np.einsum("apb,pqmv,cpm->qvabc", shares, rates[component], dense[:, row], optimize=True)
     ours = curves.transpose(1, 2, 0, 3).reshape(variants, sites, -1)[..., :columns]
