@@ -1,7 +1,9 @@
 """`hazard run`, `check`, `reduce` and `status`."""
 
 import argparse
+import atexit
 import csv
+import gc
 import json
 import os
 import sys
@@ -99,8 +101,11 @@ def _overrides(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    if "numpy" not in sys.modules:
+    if "numpy" not in sys.modules:  # the process is ours
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # login nodes limit a user's threads
+        # Imports leave many objects and little garbage. Searching them is a tenth of a one-site run.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     from hazard.runner import check, job_script, run
 
     if not arguments.dry_run:

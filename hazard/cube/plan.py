@@ -67,6 +67,10 @@ class Plan:
         chunk_branches, shard_branches = _cut(self.tile_branches, self.branches, _CHUNK_BRANCHES)
         wanted_sites = _CHUNK_SITES * max(_CHUNK_BRANCHES // chunk_branches, 1)
         chunk_sites, shard_sites = _cut(self.tile_sites, self.sites, wanted_sites)
+        if self.tile_branches == self.branches >= 64 and chunk_branches * chunk_sites * self.levels % 8:
+            # Blosc skips its bit shuffle, and so hardly compresses, unless the values come in eights.
+            count, chunk_branches = shard_branches // chunk_branches, 8 * math.ceil(chunk_branches / 8)
+            shard_branches = count * chunk_branches
         return (chunk_branches, chunk_sites, 1, self.levels), (shard_branches, shard_sites, 1, self.levels)
 
     def task_bytes(self, engine_bytes: Callable[[int, int], int]) -> int:

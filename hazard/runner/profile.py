@@ -20,7 +20,7 @@ from hazard.formats.toml_files import (
 )
 
 _MOST_JOBS = 10_000
-_MEMORY = re.compile(r"(\d+(?:\.\d+)?) *([MGT])(I?B)?")
+_MEMORY = re.compile(r"(\d+(?:\.\d+)?)\s*([MGT])(I?B)?")
 _WALLTIME = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from hazard import InputError
 from hazard.cube.plan import Plan, Tile, plan_tiles
-from hazard.cube.rates import Cube, create_cube
+from hazard.cube.rates import Cube, as_stored, create_cube
 from hazard.cube.schema import cube_header
 from hazard.cube.shards import DamagedShard
 from hazard.cube.store import read_header
@@ -46,6 +46,7 @@ def read_back(cube):
     [
         Plan(3, 2, 2, 4, 1, 1),
         Plan(7, 5, 1, 1, 3, 2),
+        Plan(2051, 3, 1, 3, 2051, 1),
         Plan(2051, 41, 2, 3, 2051, 32),
         Plan(2500, 37, 1, 2, 2048, 37),
     ],
@@ -107,6 +108,12 @@ def test_a_tile_is_exactly_one_shard_of_whole_chunks(branches, sites, tile_branc
     for axis, tile in enumerate((plan.tile_branches, plan.tile_sites)):
         assert shard[axis] % chunk[axis] == 0
         assert shard[axis] == tile or shard[axis] >= tile == plan.shape[axis]
+
+
+def test_the_rates_of_a_single_site_compress(tmp_path):
+    cube = empty_cube(tmp_path, Plan(1010, 1, 1, 25, 1010, 1))
+    rates = as_stored(np.random.default_rng(0).uniform(1, 2, (1010, 1, 25)), rounding=True)
+    assert sum(map(len, cube.shards.encode((0, 0, 0, 0), rates))) < rates.nbytes / 2
 
 
 def grid_job(sites, rate_models=1, **fields):
