@@ -91,6 +91,7 @@ def with_end_year(events: Catalogue, end_year: int | None) -> tuple[Catalogue, i
     if end_year is None:
         note = f"no end year is given: the last event is on {last}, and all of {last_year} counts as observed"
         return events.with_note(note), last_year
+    require(abs(end_year) <= 1_000_000, f"the end year {end_year} is not possible")
     if end_year > last_year:
         note = f"the last event is on {last}; the years up to {end_year} count as observed, with no events"
         return events.with_note(note), end_year

@@ -35,6 +35,7 @@ class Completeness:
                 year <= self.end_year,
                 f"magnitude {magnitude:g} is complete from {year}, after the end year {self.end_year}",
             )
+        require(min(self.first_years) >= -1_000_000, f"the year {min(self.first_years)} is not possible")
         require(np.all(np.diff(self.magnitudes) > 0), "a completeness magnitude is repeated or out of order")
 
     @classmethod

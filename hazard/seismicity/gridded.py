@@ -3,22 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from hazard.errors import InputError, unknown
 from hazard.formats import limits
 from hazard.formats.tables import write_table
 from hazard.formats.toml_files import Section
 from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue import Mask, points_inside
-from hazard.seismicity.fit_method import Entry
 from hazard.seismicity.places import Bounds, Place
 from hazard.seismicity.smoothing import CUTOFF_KM, Grid
-
-Distribution = str | Annotated[list[dict[str, Any]], Field(min_length=1)]  # a name, or as in a scenario
 
 
 class GridKeys(Section):
@@ -72,11 +68,3 @@ def write_grid(path: Path, keys: GridKeys, magnitudes: Floats, layers: Sequence[
     )
     write_table(path, headers, records)
     return True
-
-
-def resolved(kind: str, distribution: Distribution, named: Mapping[str, Sequence[Entry]]) -> Sequence[Entry]:
-    if not isinstance(distribution, str):
-        return distribution
-    if distribution not in named:
-        raise InputError(unknown(f"entry of [{kind}]", distribution, named))
-    return named[distribution]

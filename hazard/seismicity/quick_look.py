@@ -72,6 +72,8 @@ def recurrence(
     """
     if magnitude_step is not None and not (magnitude_step == 0 or 0.001 <= magnitude_step <= 1):
         raise InputError("the magnitude step must be 0, or between 0.001 and 1")
+    if max_magnitude is not None and not max_magnitude <= 11:
+        raise InputError("the maximum magnitude must be a number up to 11")
     declustering = None if declustering == "none" else declustering
     file_options.setdefault("depth_unit", "ignore")
     events = read_catalogue(catalogue, needs_epicentres=bool(declustering or bounds), **file_options)
@@ -89,6 +91,7 @@ def recurrence(
     counts = count_events(events, table, name=str(catalogue))
     fit = fit_weichert(counts, max_magnitude)
     _warn_of_years_before_the_catalogue(events, table, fit)
+    _warn_of_magnitudes_below_the_catalogue(events, table, fit)
     return Recurrence(events, table, counts, fit)
 
 
@@ -114,3 +117,13 @@ def _warn_of_years_before_the_catalogue(events: Catalogue, table: Completeness, 
                 f"magnitude {magnitude:g} is said to be complete from {year}, but the first event is in "
                 f"{first_event}: the empty years lower its rate"
             )
+
+
+def _warn_of_magnitudes_below_the_catalogue(events: Catalogue, table: Completeness, fit: Fit) -> None:
+    smallest = float(events.magnitude.min())
+    missing_rate = fit.rate_above(fit.min_magnitude) - fit.rate_above(events.rounding.edge_below(smallest))
+    if missing_rate * table.years(table.magnitudes[0]) > 10:
+        logging.getLogger("hazard").warning(
+            f"magnitude {table.magnitudes[0]:g} is said to be complete, but the smallest event is "
+            f"{smallest:g}: the empty classes lower b"
+        )

@@ -45,6 +45,13 @@ def test_a_bad_table_is_refused(events, capsys, table, cause):
     assert cause in capsys.readouterr().err
 
 
+def test_a_table_that_begins_below_the_catalogue_gets_a_warning(events, caplog):
+    recurrence(events, "3.5:1950", 2020)
+    assert "smallest event" not in caplog.text
+    recurrence(events, "3.3:1950", 2020)
+    assert "the smallest event is 3.5" in caplog.text
+
+
 def test_a_plot_is_not_overwritten(events, tmp_path, capsys):
     (tmp_path / "fit.png").write_text("mine")
     assert main(["recurrence", events, *TABLE, "-o", str(tmp_path / "fit.png")]) == 2

@@ -155,6 +155,7 @@ def test_large_events_of_a_zone_become_ruptures_of_the_paper_s_size(smoothed):
         ({"depth_km": 5, "bounds": [46, 5, 50, 13]}, "no event's kernel reaches the grid"),
         ({"depth_km": 5, "bounds": [-170, -80, 170, 80], "spacing_deg": 0.01}, "over the limit"),
         ({"depths": "shallow"}, r"unknown entry of \[depths\] 'shallow'"),
+        ({"depths": [{"depth_km": 5, "weight": 0.5}]}, "weights of the depths sum to 0.5"),
         ({"min_magnitude": 6}, "no zone holds a complete event"),
         ({"max_magnitude_increment": 0.5}, "needs magnitude_sigma"),
     ],

@@ -12,6 +12,7 @@ from hazard.seismicity.fit_method import Notice, ReportFigure, ReportItem, Repor
 
 _PANELS_A_FIGURE = 24
 _MOST_PANELS = 96
+_WHOLLY_OBSERVED = 0.95
 _SUSPECT_SHARE_OF_THE_CATALOGUE = 0.5
 
 
@@ -29,6 +30,10 @@ def zone_report(
     for origin, text in causes.items():
         if names := [fit.id for fit in fits if fit.origin == origin]:
             items.append(Notice(f"{text} {listed(names)}"))
+    if partly := [fit.id for fit in fits if fit.fit and fit.observed_share < _WHOLLY_OBSERVED]:
+        items.append(
+            Notice(f"the catalogue covers only part of {listed(partly)}; the rest gets the same density")
+        )
     if defaults := sorted({"prior_b_sigma", "magnitude_uncertainty"} - keys.model_fields_set):
         values = " and ".join(f"{key} = {getattr(keys, key):g}" for key in defaults)
         items.append(Notice(f"stand-in: {values}, where ESHM13 prints no value"))

@@ -69,6 +69,7 @@ class ZoneFit:
     fit: Fit | None
     max_magnitudes: Floats
     max_magnitude_origin: str
+    observed_share: float  # of the area, inside the completeness regions
 
     def rates_above(self, magnitudes: Floats) -> Floats:
         """The weighted mean over the four values of Mmax."""
@@ -107,7 +108,10 @@ def fit_zones(
         prior_b, (anchor, why) = priors[superzones[row]], anchors[row]
         rates = _rates(keys, name, zones.shapes[row], counts[row], tops[row], prior_b, is_volcanic)
         max_magnitudes = np.round(anchor + MMAX_INCREMENTS, 6)
-        fits.append(ZoneFit(name, superzones[row], counts[row], prior_b, *rates, max_magnitudes, why))
+        observed = sum(share for _, share in inputs.completeness.shares(zones.shapes[row]))
+        fits.append(
+            ZoneFit(name, superzones[row], counts[row], prior_b, *rates, max_magnitudes, why, observed)
+        )
     return fits
 
 

@@ -4,10 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from hazard.formats.scenario_schema import DepthItem, MechanismItem
 from hazard.formats.toml_files import AnyCase, Section
 from hazard.model.values import require
 from hazard.seismicity.fit_method import ModelName, Weight
-from hazard.seismicity.gridded import Distribution, GridKeys
+from hazard.seismicity.gridded import GridKeys
 from hazard.seismicity.places import Place
 
 DEPTH_CLASSES_KM = (0, 2, 4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100, 130, 160, 200, 300, 450, 800)
@@ -32,9 +33,9 @@ class ZoneKeys(Section):
 
     bandwidth: GivenBandwidth | Annotated[Literal["fit", "common"], AnyCase] = "fit"
     region: str = "default"
-    depths: Distribution | None = None
+    depths: str | list[DepthItem] | None = None
     depth_km: DepthKm | None = None
-    mechanisms: Distribution | None = None
+    mechanisms: str | list[MechanismItem] | None = None
     rake_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
     finite_ruptures: FiniteRuptures | None = None
 

@@ -7,15 +7,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hazard.errors import InputError, located
-from hazard.model.values import Floats, require
+from hazard.errors import InputError, located, unknown
+from hazard.formats.toml_files import Section
+from hazard.model.values import Floats, require, rescaled_weights
 from hazard.seismicity.catalogue import Mask
 from hazard.seismicity.completeness import first_area_holding
 from hazard.seismicity.fit_method import Entry, FitInputs
-from hazard.seismicity.gridded import Distribution, Layer, resolved
+from hazard.seismicity.gridded import Layer
 from hazard.seismicity.smoothing import check_size, shares_between, smooth
 from hazard.seismicity.zoneless.keys import DEPTH_CLASSES_KM, ZonelessKeys
 from hazard.seismicity.zoneless.zones import ZoneEvents, magnitude_nodes
+
+Distribution = str | Sequence[Section | Entry]  # a name, or depths or mechanisms as in a scenario
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,26 @@ class Names:
     new: dict[str, Sequence[Entry]] = field(default_factory=dict)
     _by_content: dict[str, str] = field(default_factory=dict)
 
+    def entries(self, distribution: Distribution) -> Sequence[Entry]:
+        if isinstance(distribution, str):
+            if distribution not in self.known:
+                raise InputError(unknown(f"entry of [{self.kind}]", distribution, self.known))
+            return self.known[distribution]
+        entries = [
+            item.model_dump(exclude_unset=True) if isinstance(item, Section) else item
+            for item in distribution
+        ]
+        require(
+            all(isinstance(value, int | float) for entry in entries for value in entry.values()),
+            f"the {self.kind} must be numbers; there are no attributes to refer to",
+        )
+        rescaled_weights(
+            [entry.get("weight", 1.0) for entry in entries], f"the weights of the {self.kind}", []
+        )
+        return entries
+
     def of(self, distribution: Distribution) -> str:
-        entries = resolved(self.kind, distribution, self.known)
+        entries = self.entries(distribution)
         if isinstance(distribution, str):
             return distribution
         content = json.dumps(entries, sort_keys=True, default=str)
@@ -102,11 +123,11 @@ class Layers:
             yield self.depths.of(self._zone_depths(zone)), np.ones(len(zone.events))
             return
         depths_km = zone.events.depth_km.copy()
-        unknown = np.isnan(depths_km)
-        if unknown.any() and zone.zone.depths is not None:
-            yield self.depths.of(zone.zone.depths), unknown.astype(np.float64)
-        elif unknown.any():
-            depths_km[unknown] = self._one_depth_km(zone)
+        missing = np.isnan(depths_km)
+        if missing.any() and zone.zone.depths is not None:
+            yield self.depths.of(zone.zone.depths), missing.astype(np.float64)
+        elif missing.any():
+            depths_km[missing] = self._one_depth_km(zone)
         classes_km = np.unique(self._keys.depth_classes_km or DEPTH_CLASSES_KM).astype(np.float64)
         shares = np.nan_to_num(shares_between(depths_km, classes_km)) * np.isfinite(depths_km)[:, None]
         for depth_km, column in zip(classes_km.tolist(), shares.T, strict=True):
@@ -129,11 +150,13 @@ class Layers:
         keys, finite = zone.zone, zone.zone.finite_ruptures
         if keys.mechanisms is None and keys.rake_deg is None:
             raise InputError("give rake_deg or mechanisms")
-        given = [{"rake_deg": keys.rake_deg, "weight": 1.0}] if keys.mechanisms is None else keys.mechanisms
+        given: Distribution = (
+            [{"rake_deg": keys.rake_deg, "weight": 1.0}] if keys.mechanisms is None else keys.mechanisms
+        )
         points = Kind(keys.region, depths, self.mechanisms.of(given))
         is_large = self.magnitudes >= (finite.from_magnitude if finite else np.inf)
         yield points, ~is_large
         if finite and is_large.any():
             plane = {"strike_deg": finite.strike_deg, "dip_deg": finite.dip_deg}
-            turned = [{**entry, **plane} for entry in resolved("mechanisms", given, self.mechanisms.known)]
+            turned = [{**entry, **plane} for entry in self.mechanisms.entries(given)]
             yield replace(points, mechanisms=self.mechanisms.of(turned), finite=True), is_large

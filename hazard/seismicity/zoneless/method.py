@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hazard.model.values import Floats, require
-from hazard.seismicity.fit_method import Entry, FitInputs, Method, SourceModel
+from hazard.seismicity.fit_method import Entry, FitInputs, Method, Notice, SourceModel
 from hazard.seismicity.gridded import Layer, write_grid
 from hazard.seismicity.zoneless.keys import ZonelessKeys
 from hazard.seismicity.zoneless.layers import Kind, Layers
@@ -46,9 +46,19 @@ class Zoneless(ZonelessKeys, Method):
             sources=sources,
             depths=smoothed.depths.new,
             mechanisms=smoothed.mechanisms.new,
-            report=report(self, zones, homeless, smoothed),
+            report=[*self._incomplete_regions(inputs), *report(self, zones, homeless, smoothed)],
         )
         return [model]
+
+    def _incomplete_regions(self, inputs: FitInputs) -> list[Notice]:
+        edge = inputs.events.rounding.edge_below
+        return [
+            Notice(
+                f"region {region.name} is complete from magnitude {smallest:g} only, and has no rate below"
+            )
+            for region in inputs.completeness.regions
+            if edge(smallest := region.table.magnitudes[0]) > edge(self.min_magnitude)
+        ]
 
     def _entry(
         self, folder: Path, name: str, magnitudes: Floats, layers: list[tuple[Kind, Layer]]
