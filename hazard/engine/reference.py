@@ -1,4 +1,4 @@
-"""The oracle: the hazard integral for point ruptures, written plainly. It is slow on purpose.
+"""The oracle: the hazard integral, written plainly. It is slow on purpose.
 
 It shares the ground-motion models with the engine, and nothing of its geometry, bins or tables.
 """
@@ -13,6 +13,7 @@ from pyproj import Geod
 from scipy.special import ndtr
 
 from hazard import gmm
+from hazard.engine.reference_ruptures import Site, area_cells, fault_ruptures, rectangles
 from hazard.errors import InputError
 from hazard.model import (
     ABSENT,
@@ -32,6 +33,7 @@ _SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 _MAGNITUDE_STEP = 0.02
 _RING_TO_DISTANCE = 0.01
 _RUPTURES_AT_ONCE = 2000
+_LONGEST_OVERHANG_KM = 500.0
 
 
 def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> Floats:
@@ -47,12 +49,18 @@ def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> 
     for source, index in zip(tree.sources, tree.distribution_of[tree.rate_model_of[branch]], strict=True):
         if index == ABSENT:
             continue
-        if source.scaling is not None or sites.depth_km[site]:
-            raise InputError("the reference integrator takes only point ruptures and sites at the surface")
+        if sites.depth_km[site]:
+            raise InputError("the reference integrator takes only sites at the surface")
         choice = choices[source.region]
         model = gmm.build(choice.name, choice.options, choice.adjustments, job.plugins)
         magnitudes, magnitude_rates = _magnitudes(tree.distributions[index], fineness)
         limits_km = job.integration.max_distance[source.region].at(magnitudes)
+        if source.ruptures != "hypocentres" if isinstance(source, FaultSource) else source.scaling:
+            finite = _finite_ruptures(source, magnitudes, magnitude_rates, (lon, lat), limits_km, fineness)
+            for annual, fields in finite:
+                found = model.evaluate(gmm.Inputs(**fields, **ground), job.ims)
+                rates += _exceeding(job, *found, choice.scale, annual)
+            continue
         for repi_km, depth_km, shares in _hypocentres(source, lon, lat, limits_km.max(), fineness):
             annual = shares[:, None] * magnitude_rates
             rhypo_km = np.hypot(repi_km, depth_km)
@@ -78,6 +86,30 @@ def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> 
                 counted = mechanism.weight * annual[rows[:, 0]] * (rhypo_km[rows] <= limits_km)
                 rates += _exceeding(job, *model.evaluate(inputs, job.ims), choice.scale, counted)
     return rates
+
+
+def _finite_ruptures(
+    source: Source, magnitudes: Floats, rates: Floats, site: Site, limits_km: Floats, fineness: float
+) -> Iterator[tuple[Floats, dict]]:
+    """Annual rates, and the fields of Inputs."""
+    if isinstance(source, FaultSource):
+        if not isinstance(source.surface, SimpleSurface):
+            raise InputError("the reference integrator takes only faults with a trace and a dip")
+    elif source.scaling is not None and source.scaling.from_magnitude > magnitudes.min():
+        raise InputError("the reference integrator takes no source with both point and finite ruptures")
+    elif isinstance(source, AreaSource):
+        outlines = [_boundary(ring.vertices, source.great_circle_edges) for ring in source.rings]
+        epicentres = area_cells(outlines, site, limits_km.max() + _LONGEST_OVERHANG_KM, fineness)
+    else:
+        epicentres = np.column_stack([source.lon, source.lat, np.full(len(source.lon), 1 / len(source.lon))])
+    for (index, magnitude), mechanism in itertools.product(enumerate(magnitudes), source.mechanisms):
+        if isinstance(source, FaultSource):
+            found = fault_ruptures(source, magnitude, mechanism, site, fineness)
+        else:
+            found = rectangles(source, epicentres, magnitude, mechanism, site)
+        for shares, fields in found:
+            annual = mechanism.weight * rates[..., index] * shares * (fields["rrup_km"] <= limits_km[index])
+            yield annual, fields | {"mag": np.full(len(annual), magnitude), "rake_deg": mechanism.rake_deg}
 
 
 def _exceeding(job: Job, medians: Floats, sigmas: Floats, scale: float, annual: Floats) -> Floats:

@@ -96,7 +96,8 @@ def _graded(source: Source, request: Request, near: Ints, ranges_km: tuple[float
         shallowest_km = float(triangles[0][..., DEPTH].min())
     else:
         shallowest_km = min(depth.depth_km for depth in source.depths)
-    core_km, step = float(np.clip(shallowest_km, 0.5, 4)), _STEP / request.fineness
+    core_km = float(np.clip(min(shallowest_km, epicentres_of(source).radius_km / 6), 0.5, 4))
+    step = _STEP / request.fineness
     step /= _FINER_FOR_BINS if request.breaks_km else 1
     room = np.empty((_COLUMNS_AT_ONCE, 6))
     waiting: list[tuple[int, Floats]] = []

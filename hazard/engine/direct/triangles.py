@@ -86,8 +86,9 @@ def graded_points(
     nearest_km = _nearest_side_km(triangles, site)
     if nearest_km < _BESIDE_KM:
         nearest_km = 0.0
-    least_km = core_km + min(_APPROACH_SHARE * nearest_km, 0.3 * abs(limit_km - nearest_km))
-    rupture_km = max(rupture_km - nearest_km, 0.0)
+    # Near the distance limit only a sliver of the source counts, which needs small triangles too.
+    clear_km = min(nearest_km, max(limit_km - nearest_km, 0.0))
+    least_km, rupture_km = core_km + _APPROACH_SHARE * clear_km, max(rupture_km - clear_km, 0.0)
     stack, weights = np.empty((_DEEPEST_HALVING, 3, 4)), np.empty(_DEEPEST_HALVING)
     count = 0
     for triangle in range(len(triangles)):
