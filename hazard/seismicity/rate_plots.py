@@ -41,8 +41,8 @@ def draw_rate_map(
     draw_lines(axes, lines, "#1f4e79", 0.8)
     scale = 1 if sum(map(len, catalogues)) < 1000 else 0.15
     for events in catalogues:
-        lon, sizes = grid.west + (events.lon - grid.west) % 360, scale * 3 * 2.5 ** (events.magnitude - 4)
-        axes.scatter(lon, events.lat, sizes, facecolors="none", edgecolors="0.2", linewidths=0.4)
+        lon, sizes = grid.west + (events.lon - grid.west) % 360, scale * 12 * 2.2 ** (events.magnitude - 4)
+        axes.scatter(lon, events.lat, sizes, facecolors="none", edgecolors="k", linewidths=0.5)
     return figure
 
 
