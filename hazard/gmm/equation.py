@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class Equation(GroundMotionModel):
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
         """Yield ln median and sigma for each measure in turn, in any shapes that broadcast."""
 
-    @property
+    @cached_property
     def tables(self) -> list[CoefficientTable]:
         attributes = (getattr(type(self), name) for name in dir(type(self)))
         return [value for value in attributes if isinstance(value, CoefficientTable)]
