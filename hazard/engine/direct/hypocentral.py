@@ -6,7 +6,7 @@ import numpy as np
 
 from hazard.engine.direct.epicentres import DEPTH, SHARE, SPACING, Columns, columns_of
 from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.pairs import PAIRS_AT_ONCE, SHORTEST_KM, Pairs, Request, surface_reach_km
+from hazard.engine.direct.pairs import PAIRS_AT_ONCE, SHORTEST_KM, Family, Pairs, Request, surface_reach_km
 from hazard.engine.direct.rectangles import (
     REPI,
     SITE_DEPTH,
@@ -46,6 +46,8 @@ def rectangle_pairs(
         rupture_km, limit_km = float(rectangles.reach_km.max()), float(limits_km.max())
         deepest_km = max(rectangles.bottom_km.max(), request.sites.depth_km.max())
         reach_km = surface_reach_km(limit_km, deepest_km) + rupture_km
+        kinds = {name: values[:, None] for name, values in zip(_FIELDS, rectangles.fields, strict=True)}
+        family = Family(kinds, float(reach_km + deepest_km))
         for columns in columns_of(source, request, rupture_km, limit_km, reach_km):
             sites = _bearings(columns, request)
             weight, sharpness = _weights(columns, patterns)
@@ -60,7 +62,7 @@ def rectangle_pairs(
                 magnitude_of = rectangles.magnitude_of[rows]
                 if patterns is not None:
                     shares = shares * patterns[:, magnitude_of[:, None], columns.point_of].astype(np.float32)
-                yield Pairs(magnitude_of, columns.site_of, shares, inputs, float(reach_km))
+                yield Pairs(magnitude_of, columns.site_of, shares, inputs, family)
 
 
 @remembered
@@ -117,12 +119,16 @@ def point_pairs(
     magnitude_of = np.repeat(np.flatnonzero(limits_km >= 0), len(planes))
     table = np.array([(*plane, weight) for plane, weight in planes.items()], np.float64)
     rake_deg, dip_deg, row_weight = np.tile(table, (len(magnitude_of) // len(planes), 1)).T
-    kinds = {"mag": magnitudes[magnitude_of], "rake_deg": rake_deg, "dip_deg": dip_deg}
+    kinds = {
+        "mag": magnitudes[magnitude_of, None],
+        "rake_deg": rake_deg[:, None],
+        "dip_deg": dip_deg[:, None],
+    }
     row_limits_km = limits_km[magnitude_of].astype(np.float32)
-    farthest_km = None if isinstance(source, FaultSource) else limit_km
 
     for columns in columns_of(source, request, 0.0, limit_km, limit_km):
         for site_of, weight, sharpness, seen in _hypocentres(source, columns, patterns, limits_km, request):
+            family = None if isinstance(source, FaultSource) else Family(kinds | seen, limit_km)
             step = max(PAIRS_AT_ONCE // len(site_of), 1)
             for start in range(0, len(magnitude_of), step):
                 rows = slice(start, start + step)
@@ -134,8 +140,8 @@ def point_pairs(
                     shares = shares * patterns[:, magnitude_of[rows, None], columns.point_of].astype(
                         np.float32
                     )
-                inputs = {name: values[rows, None] for name, values in kinds.items()} | seen
-                yield Pairs(magnitude_of[rows], site_of, shares, inputs, farthest_km)
+                inputs = {name: values[rows] for name, values in kinds.items()} | seen
+                yield Pairs(magnitude_of[rows], site_of, shares, inputs, family)
 
 
 def _hypocentres(

@@ -50,7 +50,8 @@ def kinds_of(inputs: dict[str, Any], fields: Sequence[str]) -> Floats:
 
 def at_distances(km: Floats) -> dict[str, Any]:
     """Inputs for a model that reads only one of the distances."""
-    return dict.fromkeys(DISTANCES, km) | {"rhypo_km": np.maximum(km, SHORTEST_KM), "rx_km": np.zeros((1, 1))}
+    slant = dict.fromkeys(("rrup_km", "rhypo_km"), np.maximum(km, SHORTEST_KM))
+    return slant | {"rjb_km": km, "repi_km": km, "rx_km": np.zeros((1, 1))}
 
 
 def sole_distance(model: GroundMotionModel, ims: tuple[str, ...], inputs: dict[str, Any]) -> str | None:

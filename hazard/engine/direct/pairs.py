@@ -53,6 +53,14 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
+class Family:
+    """All the kinds of rupture that a block's rows were cut from. Where the cuts fall depends on the tile."""
+
+    inputs: dict[str, Any]  # as (kind, 1), or (1, 1)
+    farthest_km: float  # bounds every distance that counts
+
+
+@dataclass(frozen=True, eq=False)
 class Pairs:
     """A matrix. A row is a kind of rupture; a column is a site, or a site with one of many epicentres."""
 
@@ -60,7 +68,7 @@ class Pairs:
     site_of: Ints  # (column,), ascending
     shares: Singles  # (pattern, row, column) of the magnitude's rate; 0 beyond the distance limit
     inputs: dict[str, Any]  # fields of Inputs, as (row, 1), (1, column) or (row, column)
-    farthest_km: float | None = None  # bounds all distances that count, for rows that may go onto nodes
+    family: Family | None = None  # only rows that have one can go onto distance nodes
 
     @cached_property
     def starts(self) -> Ints:

@@ -18,7 +18,7 @@ from hazard.engine.direct.nodes import (
     tables_for,
 )
 from hazard.engine.direct.pairs import DISTANCES, GROUND, Pairs, Request, evaluated, ground_of, not_a_number
-from hazard.engine.direct.tails import add_tails
+from hazard.engine.direct.tails import add_tails, tail_series
 from hazard.engine.exceedance import Singles
 from hazard.engine.groups import Calculation
 from hazard.engine.multiply import Ints
@@ -27,6 +27,7 @@ from hazard.model.values import Floats, Indices
 _VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
 _BINS_AT_ONCE = 1 << 21
 _SITES_FOR_EACH_TABLE = 8
+_LOWEST_MEDIAN = -1e4  # stands for the logarithm of 0
 
 
 class Sums:
@@ -46,7 +47,8 @@ class Sums:
         factors, slot_of = np.ascontiguousarray(factors), np.ascontiguousarray(slot_of)
         by_distance = defaultdict(list)
         for target in self._motions:
-            name = None if node_bits is None else sole_distance(target.model, self._ims, pairs.inputs)
+            family = None if node_bits is None else pairs.family
+            name = None if family is None else sole_distance(target.model, self._ims, family.inputs)
             by_distance[name].append(target)
         for name, targets in by_distance.items():
             if name is None or node_bits is None:
@@ -74,18 +76,24 @@ class Sums:
 
     def _add_each(self, targets: list[Target], pairs: Pairs, factors: Floats, slot_of: Ints) -> None:
         """Evaluate the models for every pair."""
-        ground, cut = ground_of(self._request.sites, pairs.site_of), self._request.cut
+        ground, cut = ground_of(self._request.sites, pairs.site_of), float(self._request.cut)
         for rows, inputs in pairs.parts(max(_VALUES_AT_ONCE // len(self._ims), 4096)):
             shares = pairs.shares[:, rows]
             if not shares.any():
                 continue
-            median, sigma = np.empty((2, len(self._ims), *shares.shape[1:]), np.float32)
+            found = np.empty((2, len(self._ims), *shares.shape[1:]), np.float32)
+            median, sigma = found.reshape(2, len(self._ims), -1)
             for target in targets:
-                median[:], sigma[:] = evaluated(target.model, inputs | ground, self._ims)
-                sums = self._sums((target,)).reshape(self._slots, -1, *target.thresholds.shape)
-                for own in zip(shares, factors[:, rows], slot_of[:, rows], strict=True):
-                    if not add_tails(sums, median, sigma, *own, pairs.site_of, target.thresholds, cut):
+                found[0], found[1] = evaluated(target.model, inputs | ground, self._ims)
+                if not (median.max() < np.inf and sigma.min() >= 0):
+                    counted = found[:, :, shares.any(axis=0)]  # a model need not hold beyond the limit
+                    if not (counted[0].max() < np.inf and counted[1].min() >= 0):
                         raise not_a_number(target.model)
+                np.maximum(median, _LOWEST_MEDIAN, out=median)
+                sums = self._sums((target,)).reshape(self._slots, -1, *target.thresholds.shape)
+                common = (pairs.starts, pairs.site_of, target.thresholds, cut, tail_series(cut))
+                for own in zip(shares, factors[:, rows], slot_of[:, rows], strict=True):
+                    add_tails(sums, median, sigma, *own, *common)
 
     @cached_property
     def _grounds(self) -> tuple[list[dict[str, Any]], Indices]:
@@ -102,10 +110,10 @@ class Sums:
         self, targets: tuple[Target, ...], pairs: Pairs, factors: Floats, slot_of: Ints, name: str, bits: int
     ) -> None:
         """Both ways give the same sums. Tables pay where sites share their ground."""
-        assert pairs.farthest_km is not None
+        assert pairs.family is not None
         limit_km = 1.2 * max(self._request.max_distance.distances_km)  # a cell at the limit reaches past it
         nodes = nodes_up_to(
-            bits, limit_km if name in ("rrup_km", "rjb_km") else max(pairs.farthest_km, limit_km)
+            bits, limit_km if name in ("rrup_km", "rjb_km") else max(pairs.family.farthest_km, limit_km)
         )
         grounds, kind_of = self._grounds
         if len(grounds) == 1:
