@@ -179,6 +179,9 @@ def _for_levels(document: Document, overrides: Mapping[str, Any]) -> dict[str, A
         if top == "levels":
             entries = document.values["levels"] = by_measure(document.values["levels"])
         if top == "levels" and len(rest) == 1 and rest[0] in RANGE_KEYS and entries:
+            if not all(isinstance(entry, dict) for entry in entries.values()):
+                cause = "the job lists its levels; replace them all with levels={min=...,max=...,count=...}"
+                raise InputError(cause, SET, key)
             spread |= {f'levels."{name}".{rest[0]}': value for name in entries}
         else:
             spread[key] = value

@@ -14,6 +14,8 @@ from hazard.model.values import require
 
 Mixture = tuple[tuple[float, float], ...]  # pairs of Mmax and weight
 
+_HIGHEST_RATE = 1e12
+
 
 @dataclass(frozen=True)
 class Change:
@@ -47,6 +49,7 @@ def changed_increments(rates: IncrementalRates, change: Change, cut_at: float | 
             "a level changes z, a, b or Mmax, which incremental rates do not have; "
             "keep the source out of it with the level's 'when' or 'sources'"
         )
+    require(rates.rates.max(initial=0) <= _HIGHEST_RATE, f"rates must not exceed {_HIGHEST_RATE:g} a year")
     kept = rates.magnitudes <= (math.inf if cut_at is None else cut_at + 1e-9)
     if change.rate_factor == 1 and kept.all():
         return rates

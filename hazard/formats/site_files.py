@@ -116,6 +116,7 @@ def _from_file(path: str, sites: SitesTable) -> Places:
             mapping=sites.columns,
             sheet=sites.sheet,
             headerless=("lon", "lat"),
+            max_rows=limits.SITES,
         )
         lon, lat = coordinates(table)
     with located(path):

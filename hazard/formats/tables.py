@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard.errors import InputError, located, unknown
-from hazard.formats import rows
+from hazard.formats import limits, rows
 from hazard.formats.cells import Cells, DecimalMarks, parse_number, plain_numbers, safe_cell, unescaped
 from hazard.formats.text import PathLike, decode, folded, read_bytes
 
@@ -157,6 +157,7 @@ def read_table(
     mapping: Mapping[str, str] | None = None,
     sheet: str | None = None,
     headerless: Sequence[str] = (),
+    max_rows: int = limits.TABLE_CELLS,
 ) -> Table:
     """A table, whatever its encoding, separator and decimal mark, and whatever stands above its header.
 
@@ -167,7 +168,7 @@ def read_table(
     with located(path):
         aliases = {name: (name,) for name in required} | _aliases(columns, mapping, required)
         needed = [*required, *(mapping or {})]
-        table = _read(path, aliases, needed, sheet, headerless)
+        table = _read(path, aliases, needed, sheet, headerless, max_rows)
     table.require_columns(needed)
     return table
 
@@ -184,7 +185,12 @@ def _aliases(
 
 
 def _read(
-    path: PathLike, aliases: Aliases, needed: Sequence[str], sheet: str | None, headerless: Sequence[str]
+    path: PathLike,
+    aliases: Aliases,
+    needed: Sequence[str],
+    sheet: str | None,
+    headerless: Sequence[str],
+    max_rows: int,
 ) -> Table:
     content = read_bytes(path)
     score = _header_score(aliases, needed)
@@ -196,11 +202,17 @@ def _read(
     elif sheet is not None:
         raise InputError(f"is not a workbook, so it has no sheet {sheet!r}")
     else:
-        candidates = rows.text_candidates(decode(content), score)
+        text = decode(content)
+        candidates = rows.text_candidates(text, score)
         if not candidates:
             raise InputError("is empty")
         best = max(candidates, key=lambda candidate: candidate.score)
         row_word, separator = "line", best.name
+        # Counting lines refuses at once what would take a minute to read. Every other one may be empty.
+        limits.check_limit(len(best.header[1]), limits.TABLE_COLUMNS, "columns")
+        line_count = text.count("\n") - best.header[0]
+        limits.check_limit(line_count * len(best.header[1]), limits.TABLE_CELLS, "cells")
+        limits.check_limit(line_count // 2, max_rows, "or more rows")
     headers, body = [header.strip() for header in best.header[1]], best.body
     if headerless and not any(best.score[:2]) and _NUMBER_LIKE.fullmatch(headers[0]):
         headers = [*headerless, *[""] * len(headers)][: len(headers)]

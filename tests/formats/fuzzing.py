@@ -130,7 +130,10 @@ def damaged_values(document, rng):
         if key == path[-1] and rng.random() < 0.2:
             del container[key]
         else:
-            container[key] = copy.deepcopy(rng.choice(VALUES))
+            # A value of the same type gets past the schema, and so further into the readers.
+            kind = {int: float}.get(old := type(container[path[-1]]), old)
+            alike = [value for value in VALUES if {int: float}.get(type(value), type(value)) is kind]
+            container[key] = copy.deepcopy(rng.choice(alike if alike and rng.random() < 0.7 else VALUES))
     return document
 
 

@@ -52,6 +52,7 @@ def test_levels_for_measures_that_the_job_did_not_list(example, tmp_path):
 
 def test_one_setting_changes_the_number_of_all_levels(example):
     assert with_settings("levels.count=2").levels.tolist() == [[0.001, 3], [0.001, 3], [0.0002, 1]]
+    assert "the job lists its levels" in refusal(loaded, example, {"levels.count": 2}, levels=[0.1])
 
 
 def test_one_measure_can_be_given_levels_beside_a_list_for_all(tmp_path):

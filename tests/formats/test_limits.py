@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from tests.formats.fuzzing import try_seed, write_corpus
-from tests.formats.samples import SQUARE, ZONE, write_job
+from tests.formats.samples import SQUARE, ZONE, loaded, refusal, write_job
 
 UNDER_A_CAP = """
 import json, resource, sys, psutil
@@ -48,6 +48,8 @@ def oversized_jobs(root):
     case("nested more deeply", {"job.toml": b"a = " + b"[" * 100_000})
     case("nested more deeply", {"job.toml": b"a" + b".a" * 100_000 + b" = 1"})
     case("larger than the limit of 256 MB", **table(gzip.compress(b"7,50\n" * 200_000) * 4000))
+    case("or more rows", **table(gzip.compress(b"7,50\n" * 200_000) * 30))
+    case("cells are more", **table(gzip.compress(b"7,50\n" * 200_000) * 110))
     case("characters in a line", **table(b"lon,lat\n" + b"," * 5_000_000))
     case("columns are more", **table(b"lon,lat" + b",x" * 3000))
     case("nested too deeply", **gis(b"[" * 100_000))
@@ -83,3 +85,9 @@ def test_oversized_input_is_refused_under_a_cap_on_memory(tmp_path):
 def test_damaged_files_load_or_are_refused(tmp_path):
     corpus = write_corpus(tmp_path)
     assert {try_seed(tmp_path, corpus, seed) for seed in range(200)} == {True, False}
+
+
+def test_a_rate_that_would_overflow_is_refused(tmp_path):
+    doubled = {"level": "x", "branches": [{"rate_factor": 2, "weight": 1}]}
+    source = ZONE | {"rates": {"magnitudes": [5], "annual_rates": [1e308]}}
+    assert "rates must not exceed" in refusal(loaded, tmp_path, tree=[doubled], sources=[source])
