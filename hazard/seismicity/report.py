@@ -18,6 +18,7 @@ h2 { border-top: 1px solid #bbb; padding-top: .6em; margin-top: 1.5em }
 figure { margin: 1.2em 0; overflow-x: auto } figcaption { font-weight: 600; margin-bottom: .3em }
 img { max-width: 100% } table { border-collapse: collapse; font-size: 13px }
 td, th { padding: .15em .7em; text-align: left; border-bottom: 1px solid #ddd }
+td { white-space: nowrap }
 .notice { background: #fff3cd; padding: .4em .7em }
 """
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
@@ -13,7 +14,7 @@ from hazard.seismicity.catalogue_plots import draw_observed_rates
 from hazard.seismicity.completeness import area_km2
 from hazard.seismicity.fit_method import FitInputs, ReportFigure, ReportItem, ReportTable
 from hazard.seismicity.panels import draw_lines, map_axes, panels
-from hazard.seismicity.rate_plots import RATE_DENSITY, rate_norm
+from hazard.seismicity.rate_plots import RATE_DENSITY
 from hazard.seismicity.weichert import Fit
 from hazard.seismicity.zoned.distributions import Distributions
 from hazard.seismicity.zoned.faults import Fault
@@ -81,7 +82,9 @@ def model_report(
         for rates in zones
     ]
     shown = f"Low fit from magnitude {mmin:g}, with the complete main shocks"
+    inside = events.inside(shapely.union_all([rates.zone.area for rates in zones])).sum()
     items: list[ReportItem] = [
+        f"The zones hold {inside:,} of the {len(events):,} complete main shocks.",
         ReportFigure(shown, _draw_map(zones, faults, events, mmin)),
         ReportTable(
             f"Fits at the middle Mmax; rates are events a year from magnitude {mmin:g}", headers, rows
@@ -149,16 +152,18 @@ def _draw_map(zones: Sequence[ZoneRates], faults: Sequence[Fault], events: Catal
     figure, axes = map_axes(bounds)
     rates = np.array([own.fits[LOW][_MIDDLE].rate_above(mmin) for own in zones])
     densities = 1e4 * rates / [area_km2(area) for area in areas]
-    colours = ScalarMappable(rate_norm(densities), "YlOrRd")
+    colours = ScalarMappable(LogNorm(densities.min() / 2, densities.max() * 5), "YlOrRd")
+    font_size = 6 if len(zones) > 20 else 10
     for own, area, colour in zip(zones, areas, colours.to_rgba(densities), strict=True):
         axes.add_patch(patch_from_polygon(area, facecolor=colour, edgecolor="0.3", linewidth=0.4))
         at = area.representative_point()
-        axes.text(at.x, at.y, own.zone.id, fontsize=6, ha="center", va="center", parse_math=False)
+        axes.text(at.x, at.y, own.zone.id, fontsize=font_size, ha="center", va="center", parse_math=False)
     figure.colorbar(colours, ax=axes, label=RATE_DENSITY, shrink=0.8)
     draw_lines(axes, [fault.trace for fault in faults], "#1f4e79", 1.0)
     shown = events.take(np.argsort(-events.magnitude, kind="stable")[:_MOST_DOTS])
     lon = bounds[0] + (shown.lon - bounds[0]) % 360
-    axes.scatter(lon, shown.lat, 1.5 * 2.5 ** (shown.magnitude - 4), "0.25", alpha=0.35, linewidths=0)
+    sizes = font_size**2 / 20 * 2.5 ** (shown.magnitude - shown.magnitude.min(initial=10))
+    axes.scatter(lon, shown.lat, sizes, "0.25", alpha=0.4, linewidths=0)
     return figure
 
 
