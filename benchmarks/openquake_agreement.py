@@ -21,6 +21,7 @@ from tests import nrml
 
 QUANTILES = (0.15, 0.5, 0.85)
 SPACINGS_KM = (8, 4, 2, 1)
+_TOO_FINE_FOR_THE_PEER_KM = (0.5, 0.25)
 _SITES_OF_A_DEMO = 12
 
 
@@ -118,6 +119,7 @@ def eshm13_runs(folder: Path) -> Iterator[tuple[str, Run]]:
     sources = [match[0] for match in re.finditer(r"<(\w+Source)\s.*?</\1>", whole, flags=re.DOTALL)]
     parts = {
         "Cyprian interface": ("IF_CYPAE", (33.4, 34.9)),
+        "Lisbon": ("id=.FSBG_PT", (-9.21787, 38.7)),
         "Vrancea": ("Subduction Deep", (26.1, 44.43)),
         "Lower Rhine faults": ("simpleFaultSource.*id=.FSBG_DE", (6.88, 50.9)),
     }
@@ -161,10 +163,16 @@ def convergence(runs: list[Run], peers: list[dict]) -> dict:
     """How far OpenQuake lies from our converged integral on each mesh, in percent."""
     job = load_job(runs[0][0], {"meshes": "converged"})
     rates = branch_rates(job)
-    errors = [100 * relative_errors(job, rates, peer["branches"].swapaxes(0, 1)) for peer in peers]
+    curves = {
+        f"{km:g} km": peer["branches"].swapaxes(0, 1) for km, peer in zip(SPACINGS_KM, peers, strict=True)
+    }
+    for km in _TOO_FINE_FOR_THE_PEER_KM:
+        own = branch_rates(load_job(runs[0][0], dict.fromkeys(runs[0][1], km))).astype(np.float64)
+        curves[f"{km:g} km, ours"] = -np.expm1(-own * job.statistics.investigation_time_years)
+    errors = {name: 100 * relative_errors(job, rates, own) for name, own in curves.items()}
     return {
-        f"{km:g} km": {"median": round(float(np.median(own)), 2), "worst": round(float(own.max()), 2)}
-        for km, own in zip(SPACINGS_KM, errors, strict=True)
+        name: {"median": round(float(np.median(own)), 2), "worst": round(float(own.max()), 2)}
+        for name, own in errors.items()
     }
 
 
