@@ -24,6 +24,7 @@ class _Meter:
         self._work = work
         self._total = self._cost(len(work.tiles), len(work.blocks))
         self._began = 0.0
+        self._first: tuple[float, float] | None = None
 
     def read(self, tiles_left: int, blocks_left: int) -> tuple[float, str]:
         """The share that is done, and the same in words."""
@@ -35,8 +36,14 @@ class _Meter:
         parts.append(f"{plan.site_blocks - blocks_left:,}/{plan.site_blocks:,} {noun}")
         parts.append(f"{duration(now - self._began)} so far")
         if 0 < share < 1:
-            parts.append(f"about {duration(max((now - self._began) * (1 - share) / share, 1))} left")
+            parts.append(f"about {duration(max(self._seconds_left(now, share), 1))} left")
         return share, ", ".join(parts)
+
+    def _seconds_left(self, now: float, share: float) -> float:
+        """The first tasks also compile and build tables, so they are left out once others have ended."""
+        self._first = self._first or (now, share)
+        since, share_then = self._first if share >= 4 * self._first[1] else (self._began, 0.0)
+        return (now - since) * (1 - share) / (share - share_then)
 
     def _cost(self, tiles: int, blocks: int) -> float:
         return tiles + blocks * self._work.plan.branch_blocks * _BLOCK_COST

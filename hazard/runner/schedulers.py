@@ -27,6 +27,7 @@ LOOPBACK = "127.0.0.1"
 _DASHBOARD_PORT = 8787
 _CONNECT_S = 15
 _COUNT_EVERY_S = 2
+_NOISY_LOGGERS = ("distributed", "distributed.client", "bokeh", "tornado", "asyncio")
 _SETTINGS = {
     "distributed.scheduler.worker-saturation": 1.0,  # tiles are long: none should wait behind another
     "distributed.scheduler.allowed-failures": 5,
@@ -72,7 +73,7 @@ def own(scratch: Path, profile: "Profile | None") -> Iterator[OwnScheduler]:
     roll = Roll()
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
-        stack.enter_context(_quiet("distributed", "bokeh", "tornado", "asyncio"))
+        stack.enter_context(_quiet())
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", r"Port \d+ is already in use")
@@ -148,9 +149,9 @@ def _close(server: Any) -> None:
 
 
 @contextmanager
-def _quiet(*names: str) -> Iterator[None]:
+def _quiet() -> Iterator[None]:
     """dask logs a traceback for every lost worker. What matters of that is reported in our own words."""
-    loggers = [logging.getLogger(name) for name in names]
+    loggers = [logging.getLogger(name) for name in _NOISY_LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers if not log.isEnabledFor(logging.DEBUG) else ():
         logger.setLevel(logging.CRITICAL + 1)
@@ -170,7 +171,7 @@ def existing(given: Any, token: str) -> Iterator[Client]:
             if client.asynchronous or client.status != "running":
                 raise InputError("must be an open Client that is not asynchronous", place="client")
         else:
-            stack.enter_context(_quiet("distributed", "tornado"))
+            stack.enter_context(_quiet())
             client = _connect(given)
             stack.callback(_close, client)
         with suppress(KeyError):

@@ -19,12 +19,21 @@ from tests.drivers import TILES, digest, driver, is_running, listening_hosts, wa
 pytestmark = pytest.mark.usefixtures("no_overview")
 
 
-def test_a_script_without_a_main_guard_runs_on_two_workers(job, out, expected, tmp_path):
+_SCRIPT = """
+import asyncio, sys, hazard
+print("once")
+
+async def notebook_cell():
+    hazard.run(sys.argv[1], "out", workers=2)
+
+asyncio.run(notebook_cell())
+"""
+
+
+def test_a_script_needs_no_main_guard_and_may_have_an_event_loop(job, out, expected, tmp_path):
     script = tmp_path / "script.py"
-    script.write_text(
-        f"import hazard\nprint('once')\nprint(hazard.run({str(job)!r}, 'out', workers=2).folder)"
-    )
-    with driver(tmp_path, script, command=[sys.executable]) as run:
+    script.write_text(_SCRIPT)
+    with driver(tmp_path, script, job, command=[sys.executable]) as run:
         run.succeeds()
     assert run.said.count("once") == 1 and "Starting 2 workers" in run.said
     assert re.search(r"\d+%  \d/6 tiles, .* left", run.said) and "\x1b" not in run.said
