@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from hazard.engine.outlines import area_edges, densified, plane_patches, ring_outline
+from hazard.engine.outlines import area_edges, densified, enclosing_cap, plane_patches, ring_outline
 from hazard.engine.plan import calculation_of
 from hazard.gmm import magnitude_area
 from hazard.model import (
@@ -18,10 +18,11 @@ from hazard.model import (
     Job,
     PointSource,
     SimpleSurface,
+    Sites,
     Source,
 )
 from hazard.model.sphere import lon_lat, unit_vectors
-from hazard.model.values import EARTH_RADIUS_KM, Floats
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 
 _WORDING = {"mag": "magnitudes {}", "vs30": "Vs30 {} m/s", "depth_km": "depths {} km"}
 _DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
@@ -33,7 +34,9 @@ def review(job: Job) -> list[str]:
     for source in magnitudes:
         if isinstance(source, AreaSource):
             area_edges(source)
-    return _model_notes(job) + _range_warnings(job, magnitudes) + _reach_warnings(job, magnitudes)
+    reaching, unreached = _reach(job, magnitudes)
+    in_use = {source: magnitudes[source] for source in reaching}
+    return _model_notes(job) + _range_warnings(job, in_use) + _reach_warnings(job.sites, unreached)
 
 
 def _model_notes(job: Job) -> list[str]:
@@ -86,21 +89,30 @@ def _range_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> 
     return [f"{model} is used outside its range: {'; '.join(parts)}" for model, parts in outside.items()]
 
 
-def _reach_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> list[str]:
+def _reach(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> tuple[list[Source], Indices]:
+    """The sources that are near enough to count at some site, and the sites that none reaches."""
     sites, vectors = job.sites, unit_vectors(job.sites.lon, job.sites.lat)
-    unreached = np.arange(len(sites))
+    all_sites, reaching, unreached = KDTree(vectors), [], np.arange(len(sites))
     for source, (_, largest) in magnitudes.items():
-        reach_km = max(job.integration.max_distance[source.region].distances_km) + _overhang_km(
-            source, largest
-        )
-        chords, _ = KDTree(_outline(source)).query(
-            vectors[unreached], distance_upper_bound=reach_km / EARTH_RADIUS_KM
-        )
-        unreached = unreached[np.isinf(chords)]
-        if isinstance(source, AreaSource):
-            unreached = unreached[~_inside(source, sites.lon[unreached], sites.lat[unreached])]
-        if not unreached.size:
-            return []
+        limit_km = max(job.integration.max_distance[source.region].distances_km)
+        reach = (limit_km + _overhang_km(source, largest)) / EARTH_RADIUS_KM
+        outline = _outline(source)
+        centre, radius_km = enclosing_cap(outline)
+        if all_sites.query(centre)[0] > reach + radius_km / EARTH_RADIUS_KM:
+            continue
+        missed = np.isinf(KDTree(outline).query(vectors[unreached], distance_upper_bound=reach)[0])
+        if isinstance(source, AreaSource) and missed.any():
+            missed &= ~_inside(source, sites.lon[unreached], sites.lat[unreached])
+        unreached = unreached[missed]
+        near = not missed.all() or np.isfinite(all_sites.query(outline, distance_upper_bound=reach)[0]).any()
+        if near or (isinstance(source, AreaSource) and _inside(source, sites.lon, sites.lat).any()):
+            reaching.append(source)
+    return reaching, unreached
+
+
+def _reach_warnings(sites: Sites, unreached: Indices) -> list[str]:
+    if not unreached.size:
+        return []
     if len(unreached) == len(sites):
         return [
             "no source reaches any site within the maximum distance, so every rate is 0; "

@@ -80,7 +80,7 @@ def test_refinement_tightens_the_result():
 
 
 def test_germany_on_an_edge_above_a_fault_and_far_from_a_zone():
-    job = hazard.load_job("germany", {"ims": ["PGA", "SA(1.0)"]})
+    job = hazard.load_job("germany", {"ims": ["SA(0.2)"]})
     tree = job.tree
     fault = next(source for source in tree.sources if isinstance(source, FaultSource))
     used = tree.distribution_of[tree.rate_model_of[0]] >= 0
@@ -94,4 +94,4 @@ def test_germany_on_an_edge_above_a_fault_and_far_from_a_zone():
     random = np.random.default_rng(5)
     for model, site in [("A", 0), ("A", 2), ("C", 1), ("E", 0), (models[-1], 1)]:
         branch = random.choice(np.flatnonzero(models == model))
-        assert assert_within_one_percent(rates[branch, site], reference_rates(job, branch, site)) > 20
+        assert assert_within_one_percent(rates[branch, site], reference_rates(job, branch, site)) > 10

@@ -155,3 +155,12 @@ def test_review_warns_of_sites_out_of_reach():
 def test_review_refuses_a_period_outside_a_table():
     with pytest.raises(InputError, match="SadighEtAl1997"):
         review(make_job(ims=("SA(9.0)",)))
+
+
+def test_review_ignores_the_magnitudes_of_sources_out_of_reach():
+    rates = [[gutenberg_richter(), gutenberg_richter(largest=9.0)]]
+    far, near = (
+        make_job([box_source(), box_source(w, 50, w + 1, 51)], rates, max_distance_km=100) for w in (12, 9)
+    )
+    assert review(far) == []
+    assert "magnitudes up to 9" in review(near)[0]
