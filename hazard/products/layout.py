@@ -11,7 +11,7 @@ from hazard.model.sphere import distance_km, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, check_coordinates, require
 from hazard.products.geography import Box
 
-LISTED_SITE_REACH_KM = 10.0
+_LISTED_SITE_REACH_KM = 10.0
 _MOST_MARKED_SITES = 100
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 _MOST_CELLS = 25_000_000
@@ -48,6 +48,12 @@ class Layout:
         return bool(self.axes) or len(self.lon) > _MOST_MARKED_SITES
 
     @property
+    def reach_km(self) -> float:
+        """How far a listed site stands for its surroundings. Many sites are a mesh, as from a grid in km."""
+        is_mesh = self.is_dense and not self.axes
+        return max(_LISTED_SITE_REACH_KM, 0.8 * self.neighbour_km if is_mesh else 0)
+
+    @property
     def cell_size_deg(self) -> tuple[Floats | float, float]:
         """Width and height of the patch that a site stands for."""
         if self.axes:
@@ -73,7 +79,7 @@ class Layout:
             east, north = np.abs((lon - self.lon + 180) % 360 - 180), np.abs(lat - self.lat)
             steps = np.maximum(east / self.axes[0].step_deg, north / self.axes[1].step_deg)
             return bool(steps.min() < 1 - 1e-6)
-        reach_km = LISTED_SITE_REACH_KM if max_distance_km is None else max_distance_km
+        reach_km = self.reach_km if max_distance_km is None else max_distance_km
         return bool(distance_km(lon, lat, self.lon, self.lat).min() <= reach_km + 1e-6)
 
     def grid(self, values: xr.DataArray, spacing_deg: float | None = None) -> xr.DataArray:

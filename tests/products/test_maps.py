@@ -128,6 +128,14 @@ def test_a_listed_grid_is_recognised_anywhere(step, west, node):
     assert layout.nearest(lon[node] + 0.4 * step, lat[node])[0] == node
 
 
+def test_a_mesh_in_km_covers_the_space_between_its_sites():
+    lat = np.repeat(50 + 0.27 * np.arange(11), 11)  # 30 km apart
+    layout = Layout(7 + np.tile(0.27 * np.arange(11), 11) / np.cos(np.radians(lat)), lat, None)
+    assert not layout.axes and layout.nearest(7.21, 50.135)[1] == pytest.approx(21.2, abs=0.1)
+    with pytest.raises(InputError, match="not at a site"):
+        layout.nearest(7, 49.7)
+
+
 def test_a_grid_across_the_date_line():
     layout = Layout(np.array([179.5, -180, -179.5]), np.full(3, -17.0), 0.5)
     assert layout.grid(xr.DataArray([1.0, 2, 3], dims="site")).lon.values.tolist() == [179.5, 180, 180.5]

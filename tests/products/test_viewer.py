@@ -2,6 +2,9 @@ import csv
 import http.client
 import json
 import re
+import signal
+import subprocess
+import sys
 import threading
 import time
 from functools import partial
@@ -163,3 +166,19 @@ def test_the_server_serves_only_its_own_files(address, grid, command):
     assert status(f"/{grid.folder}/stats.zarr/zarr.json") == 404
     assert status("/result.json", Host="elsewhere.invalid") == 403
     assert "cannot listen on port" in command("view", grid.folder, "--port", place.port, code=2)
+
+
+def test_the_command_prints_its_address_and_ends_on_ctrl_c(named):
+    # A process started in the background inherits an ignored SIGINT.
+    start = "import signal as s, hazard.cli as c; s.signal(s.SIGINT, s.default_int_handler); exit(c.main())"
+    with subprocess.Popen(
+        [sys.executable, "-c", start, "view", named.folder], stdout=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            connection = http.client.HTTPConnection(urlsplit(server.stdout.readline().strip()).netloc)
+            connection.request("GET", "/result.json")
+            assert json.load(connection.getresponse())["notice"] == named.notice
+            connection.close()
+        finally:
+            server.send_signal(signal.SIGINT)
+    assert server.returncode == 0

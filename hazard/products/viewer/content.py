@@ -21,7 +21,6 @@ from hazard.cube.schema import RATIOS
 from hazard.measures import is_lognormal, period_s, unit_of
 from hazard.products import eurocode, geography, quantities
 from hazard.products.choices import ACCELERATION_UNITS, MEAN, quantile_name, statistic_title
-from hazard.products.layout import LISTED_SITE_REACH_KM
 from hazard.products.result import Result
 from hazard.products.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_for
 from hazard.products.tables import json_values
@@ -96,7 +95,7 @@ class Content:
             "isDense": layout.is_dense,
             "cellWidths": np.atleast_1d(width_deg).round(6).tolist(),
             "cellHeight": height_deg,
-            "reachKm": LISTED_SITE_REACH_KM,
+            "reachKm": layout.reach_km,
             "aFile": SITES_A_FILE,
         }
         return _json(

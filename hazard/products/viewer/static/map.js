@@ -72,7 +72,8 @@ function cellLayer(sites, colourOf) {
     return [project(lon - east, sites.lat[site] + north), project(lon + east, sites.lat[site] - north)];
   });
   const size = 512;
-  const layer = L.gridLayer({ tileSize: size });
+  // Across the date line longitudes run on past 180, and so must the tiles.
+  const layer = L.gridLayer({ tileSize: size, noWrap: true });
   layer.createTile = ({ x, y, z }) => {
     const ratio = Math.ceil(devicePixelRatio);
     const canvas = element("canvas", { width: size * ratio, height: size * ratio });

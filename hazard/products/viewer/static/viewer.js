@@ -57,7 +57,7 @@ function readPlace({ at, site, place }, problems) {
   const { sites } = result;
   if (site !== undefined) {
     const index = sites.ids.indexOf(site);
-    if (index >= 0) return { index, km: 0, point: [sites.lon[index], sites.lat[index]], title: site };
+    if (index >= 0) return { index, km: 0, point: [sites.lon[index], sites.lat[index]], title: /^\d+$/.test(site) ? `Site ${site}` : site };
     problems.push(`There is no site “${site}”.`);
   } else if (at !== undefined) {
     const point = at.split(",").map(Number);
