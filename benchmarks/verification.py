@@ -1,7 +1,7 @@
 """The PEER verification cases of jobs/peer against the curves of nshmp-haz and HAZ in ../shared."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +10,14 @@ import pandas as pd
 import hazard
 from hazard.engine import Engine
 from hazard.model import Job
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Indices
 
 JOBS = Path(__file__).resolve().parents[1] / "jobs" / "peer"
 CASES = sorted(path.stem for path in JOBS.glob("set*.toml"))
 TOLERANCE = 0.02
 _RIGIDITY_DYNE_CM2 = 3e11
 _B = 0.9
+_SHIFTS = np.linspace(-0.01, 0.01, 9)
 
 
 def _normal(magnitude: Floats, largest: float) -> Floats:
@@ -62,25 +63,47 @@ def reference_curves(case: str, folder: Path) -> Floats:
 
 @dataclass(frozen=True)
 class Comparison:
-    levels: Floats
-    ours: Floats
-    references: Floats
+    job: Job
+    ours: Floats  # (site, level)
+    references: Floats  # (code, site, level)
+
+    @property
+    def nearest(self) -> Floats:
+        """The value in the span of the reference codes that is nearest to ours."""
+        return np.clip(self.ours, self.references.min(axis=0), self.references.max(axis=0))
 
     @property
     def beyond(self) -> Floats:
-        """(site, level): how far outside the span of the reference codes, relative to its nearer end."""
-        nearest = np.clip(self.ours, self.references.min(axis=0), self.references.max(axis=0))
+        """How far outside that span we are, relative to its nearer end."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.ours == nearest, 0, self.ours / nearest - 1)
+            return np.where(self.ours == self.nearest, 0, self.ours / self.nearest - 1)
 
-    def outliers(self) -> list[tuple[int, float]]:
-        """Site number and level of the cells beyond the tolerance."""
-        return [(int(s) + 1, float(self.levels[i])) for s, i in np.argwhere(np.abs(self.beyond) > TOLERANCE)]
+    @property
+    def outside(self) -> Indices:
+        """Rows of (site, level) beyond the tolerance."""
+        return np.argwhere(np.abs(self.beyond) > TOLERANCE)
+
+    def level_shifts(self) -> Floats:
+        """For each of those cells, the relative change of level at which our curve meets the span."""
+        sites, columns = self.outside.T
+        if not sites.size:
+            return np.empty(0)
+        tried = self.job.levels[0, columns, None] * (1 + _SHIFTS)
+        levels, where = np.unique(tried, return_inverse=True)
+        own, row_of = np.unique(sites, return_inverse=True)
+        curves = probabilities(replace(self.job, levels=levels[None], sites=self.job.sites.take(own)))
+        shifted = curves[row_of[:, None], where.reshape(tried.shape)]
+        return np.array(
+            [
+                np.interp(-target, -curve, _SHIFTS, left=-np.inf, right=np.inf)
+                for target, curve in zip(self.nearest[sites, columns], shifted, strict=True)
+            ]
+        )
 
 
-def compare(case: str, folder: Path, **settings: float) -> Comparison:
-    job = hazard.load_job(JOBS / f"{case}.toml", {f"integration.{k}": v for k, v in settings.items()})
-    return Comparison(job.levels[0], probabilities(job), reference_curves(case, folder))
+def compare(case: str, folder: Path, overrides: dict | None = None) -> Comparison:
+    job = hazard.load_job(JOBS / f"{case}.toml", overrides)
+    return Comparison(job, probabilities(job), reference_curves(case, folder))
 
 
 def measure(folder: Path) -> dict:
@@ -88,15 +111,15 @@ def measure(folder: Path) -> dict:
     figures = {}
     for case in CASES:
         found = compare(case, references)
-        within = np.abs(found.beyond) <= TOLERANCE
+        apart = 100 * np.abs(found.beyond)
         figures[case] = {
             "cells": found.ours.size,
-            "largest_percent_of_the_rest": round(100 * float(np.abs(found.beyond[within]).max()), 2),
+            "largest_percent_of_the_rest": round(float(apart[apart <= 100 * TOLERANCE].max()), 2),
             "outside": {
-                f"site {s + 1}, {found.levels[i]:g} g": " ".join(
-                    f"{value:.3e}" for value in (found.ours[s, i], *found.references[:, s, i])
+                f"site {site + 1}, {found.job.levels[0, level]:g} g": (
+                    f"rate {100 * found.beyond[site, level]:+.1f} %, level {100 * shift:+.2f} %"
                 )
-                for s, i in np.argwhere(~within)
+                for (site, level), shift in zip(found.outside, found.level_shifts(), strict=True)
             },
         }
     return figures

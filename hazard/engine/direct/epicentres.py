@@ -1,5 +1,6 @@
 """Where the hypocentres of a source lie, as seen from each site."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _STEP = 0.4
+_SMALL_RADIUS_KM = 20.0  # a small source has few triangles over which errors average out
 _FINER_FOR_BINS = 3  # the edges of distance bins cut through triangles
 _COLUMNS_AT_ONCE = 1 << 14
 _TESTS_AT_ONCE = 1 << 21
@@ -72,7 +74,7 @@ def columns_of(
     epicentres = epicentres_of(source)
     near = request.within(epicentres.centre, epicentres.radius_km + reach_km).astype(np.int32)
     if epicentres.points is None:
-        batches = _graded(source, request, near, (rupture_km, limit_km, reach_km))
+        batches = _graded(source, request, near, rupture_km, limit_km, reach_km)
     else:
         batches = _in_reach(epicentres.points, request, near, reach_km)
     return (batch for batch in batches if len(batch.site_of))
@@ -89,15 +91,19 @@ def _in_reach(points: Floats, request: Request, near: Ints, reach_km: float) -> 
             yield Columns(sites[site_of[part]], point_of[part].astype(np.int32), points)
 
 
-def _graded(source: Source, request: Request, near: Ints, ranges_km: tuple[float, ...]) -> Iterator[Columns]:
+def _graded(
+    source: Source, request: Request, near: Ints, rupture_km: float, limit_km: float, reach_km: float
+) -> Iterator[Columns]:
     triangles = epicentres_of(source).triangles
     assert triangles is not None
     if isinstance(source, FaultSource):
-        shallowest_km = float(triangles[0][..., DEPTH].min())
+        depths_km = triangles[0][..., DEPTH]
     else:
-        shallowest_km = min(depth.depth_km for depth in source.depths)
-    core_km = float(np.clip(min(shallowest_km, epicentres_of(source).radius_km / 6), 0.5, 4))
-    step = _STEP / request.fineness
+        depths_km = np.array([depth.depth_km for depth in source.depths], np.float64)
+    ranges_km = (rupture_km, math.sqrt(max(limit_km**2 - depths_km.max() ** 2, 0)), reach_km)
+    radius_km = epicentres_of(source).radius_km
+    core_km = float(np.clip(min(depths_km.min(), radius_km / 6), 0.5, 4))
+    step = _STEP / request.fineness / (1.5 if radius_km < _SMALL_RADIUS_KM else 1)
     step /= _FINER_FOR_BINS if request.breaks_km else 1
     room = np.empty((_COLUMNS_AT_ONCE, 6))
     waiting: list[tuple[int, Floats]] = []

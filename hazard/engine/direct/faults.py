@@ -70,7 +70,9 @@ def _steps_km(
 ) -> Floats:
     """For each site, a power of 2 times the finest step, so that sites share their ruptures."""
     steps = 1 + (rrup_km + rjb_km) / 2 * _STEP_PER_KM / _STEP_KM
-    reaches_limit = rrup_km + sum(extent_km(source.surface)) > limit_km
+    assert not isinstance(source.surface, PlanarSurfaces)
+    length_km, width_km = extent_km(source.surface)
+    reaches_limit = rrup_km + length_km + width_km > limit_km
     within = np.maximum((limit_km - rrup_km) / _STEPS_TO_THE_LIMIT / _STEP_KM, 0.5)
     steps = np.where(reaches_limit, np.minimum(steps, within), steps)
     return _STEP_KM / request.fineness * 2.0 ** np.floor(np.log2(steps))

@@ -74,7 +74,9 @@ def _offsets_km(room_km: float, spacing: Spacing) -> Floats:
 def _running_sums(surface: ComplexSurface) -> tuple[Floats, Floats]:
     """At evenly spaced nodes: the length along each row so far, and the area above and before."""
     mesh, along = true_mesh(surface)
-    fine = nodes_at(mesh, np.linspace(0, len(mesh) - 1, _PROBES[0] + 1)[:, None], np.arange(len(along)))
+    fine = nodes_at(
+        mesh, np.linspace(0, len(mesh) - 1, _PROBES[0] + 1)[:, None], np.arange(float(len(along)))
+    )
     lengths_km, areas_km2, _, _ = cell_sizes(fine)
     running_km = np.column_stack([np.zeros(len(lengths_km)), lengths_km.cumsum(axis=1)])
     even = np.linspace(0, 1, _PROBES[1] + 1)

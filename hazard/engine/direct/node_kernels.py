@@ -62,7 +62,7 @@ def _scatter(node: Ints, lower: Singles, upper: Singles, bins: Singles) -> tuple
         place = np.uint32(node[pair])
         bins[place, 0] += lower[pair]
         bins[place, 1] += upper[pair]
-    return first, last + 2
+    return int(first), int(last) + 2
 
 
 @njit(nogil=True, cache=True, error_model="numpy")

@@ -65,8 +65,8 @@ def sole_distance(model: GroundMotionModel, ims: tuple[str, ...], inputs: dict[s
 @remembered
 def _effective_distances(model: GroundMotionModel, ims: tuple[str, ...], kinds: Floats) -> list[str]:
     """Found by changing each in turn. A hanging-wall term, for one, vanishes for vertical ruptures."""
-    inputs = dict(zip(rupture_fields([model]), kinds.T[..., None], strict=True)) | _PROBED_GROUND
-    inputs |= dict.fromkeys(DISTANCES, _PROBED_KM) | {"rjb_km": _PROBED_KM / 2}
+    inputs: dict[str, Any] = dict(zip(rupture_fields([model]), kinds.T[..., None], strict=True))
+    inputs |= _PROBED_GROUND | dict.fromkeys(DISTANCES, _PROBED_KM) | {"rjb_km": _PROBED_KM / 2}
     with np.errstate(all="ignore"):
         usual = evaluated(model, inputs, ims)
 

@@ -92,8 +92,8 @@ class Sums:
                 np.maximum(median, _LOWEST_MEDIAN, out=median)
                 sums = self._sums((target,)).reshape(self._slots, -1, *target.thresholds.shape)
                 common = (pairs.starts, pairs.site_of, target.thresholds, cut, tail_series(cut))
-                for own in zip(shares, factors[:, rows], slot_of[:, rows], strict=True):
-                    add_tails(sums, median, sigma, *own, *common)
+                for own, factor, slots in zip(shares, factors[:, rows], slot_of[:, rows], strict=True):
+                    add_tails(sums, median, sigma, own, factor, slots, *common)
 
     @cached_property
     def _grounds(self) -> tuple[list[dict[str, Any]], Indices]:

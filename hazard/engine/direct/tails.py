@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -24,7 +25,7 @@ def tail_series(cut: float) -> Singles:
     if not _STEP_BELOW_SIGMAS <= cut <= _SHORT_CUT_SIGMAS:
         return np.empty(0, np.float32)
 
-    def ratio(x: Floats) -> Floats:
+    def ratio(x: Any) -> Any:
         u = (x + 1) / 2
         return (ndtr(cut * (u - 1)) - ndtr(-cut)) / math.erf(cut / math.sqrt(2)) / u
 

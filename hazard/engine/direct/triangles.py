@@ -18,6 +18,8 @@ _BOX_KM = 32.0  # areas are cut along a grid first, because long thin triangles 
 _BESIDE_KM = 12.0  # from inside a triangle, the nearest side is never farther
 _APPROACH_SHARE = 0.15
 _RUPTURE_SHARE = 0.3
+_SLIVER_SHARE = 0.2
+_THINNEST_KM = 0.7
 _DEEPEST_HALVING = 200
 
 
@@ -74,8 +76,8 @@ def graded_points(
     step: float,  # the longest side of a triangle, in units of the distance over which hazard changes
     core_km: float,
     rupture_km: float,  # how far ruptures reach from their epicentres
-    limit_km: float,
-    reach_km: float,
+    limit_km: float,  # along the ground: from here on, some ruptures are too far away
+    reach_km: float,  # and from here on, all
     points: Floats,
 ) -> int:
     """Fill `points` with rows of (x, y, z, depth, share, spacing in km); return how many it needs.
@@ -111,9 +113,12 @@ def graded_points(
             size_km, km = EARTH_RADIUS_KM * math.sqrt(longest), EARTH_RADIUS_KM * math.sqrt(apart)
             beyond_km = max(km - nearest_km, 0.0)
             scale_km = least_km + beyond_km - (1 - _RUPTURE_SHARE) * min(beyond_km, rupture_km)
+            if km + size_km > limit_km:
+                sliver_km = max(limit_km - nearest_km, 0.0) + max(km - max(limit_km, nearest_km), 0.0)
+                scale_km = min(scale_km, _SLIVER_SHARE * sliver_km + _THINNEST_KM)
             if km - size_km > reach_km:
                 top -= 1
-            elif size_km > step * min(scale_km, 0.4 * limit_km):
+            elif size_km > step * min(scale_km, 0.4 * reach_km):
                 second = (first + 1) % 3
                 for axis in range(4):
                     for corner in range(3):

@@ -1,0 +1,45 @@
+"""The direct path's errors on generated finite ruptures: against the reference and itself refined."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from hazard.engine.reference import reference_rates
+from hazard.model.values import Floats
+from tests.builders import all_rates
+from tests.generated_ruptures import KINDS, MODELS, rupture_job
+
+SMALLEST_RATE = 1e-6
+REFERENCE_SEEDS = 4  # the reference needs half a minute for each floating model
+FINER = 3
+
+
+def worst_percent(ours: Floats, expected: Floats) -> float:
+    counted = np.maximum(ours, expected) > SMALLEST_RATE
+    return round(100 * float(np.abs(ours[counted] / expected[counted] - 1).max(initial=0)), 2)
+
+
+def against_reference(kind: str, seed: int) -> float:
+    job = rupture_job(kind, seed)
+    return worst_percent(
+        all_rates(job)[0], np.array([reference_rates(job, 0, s) for s in range(len(job.sites))])
+    )
+
+
+def against_refined(kind: str, seed: int, truncation: float | None) -> float:
+    return worst_percent(*(all_rates(rupture_job(kind, seed, truncation, finer)) for finer in (1, FINER)))
+
+
+def measure(folder: Path) -> dict:
+    figures = {"reference": {k: max(against_reference(k, s) for s in range(REFERENCE_SEEDS)) for k in KINDS}}
+    for truncation in (None, 3.0, 2.0, 1.0):
+        figures[f"refined, truncation {truncation}"] = {
+            kind: max(against_refined(kind, seed, truncation) for seed in range(len(MODELS)))
+            for kind in KINDS
+        }
+    return {"worst_error_percent": figures}
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(Path()), indent=1))
