@@ -4,7 +4,9 @@ python -m benchmarks.peer [PEER_PYTHON [JOB ...]]
 
 OpenQuake runs with its own speed options, on one core, after a first job that pays for its start-up.
 It computes scattered sites, and then the same sites with their neighbours, which meet the same sources.
-The difference is its added cost for a site. Its extrapolated CPU time is divided by the number of our
+The difference is its added cost for a site; in the national job, where it can afford only an eighth of the
+zones and one rate model, for a pair of a site and a near rupture.
+Its extrapolated CPU time is divided by the number of our
 workers, as if it scaled perfectly. Our time is the wall time of the command, with start-up and storage.
 """
 
@@ -26,11 +28,14 @@ from benchmarks import peer_jobs
 from benchmarks.openquake_cases import branch_rates, relative_errors
 from benchmarks.peer_runs import Run, peer_python, run_peer
 from hazard.formats.load import load_job
-from hazard.model import Sites
+from hazard.model import Job, Sites
+from hazard.model.area_grid import area_grid
 from hazard.model.sphere import unit_vectors
+from hazard.model.values import EARTH_RADIUS_KM
 from tests import nrml
 
 WORKERS = 2
+_UNMERGED_KM = sum(peer_jobs.SPEED_OPTIONS.values())
 _CONVERGED = {"meshes": "converged", "integration.refinement": 2}
 
 
@@ -39,11 +44,11 @@ class Case:
     write: Callable[[Path], Path]
     few: int  # more than 10: up to there OpenQuake works differently
     many: int
-    write_one_rate_model: Callable[..., Path] | None = None
+    write_part: Callable[..., Path] | None = None
 
 
 CASES = {
-    "national": Case(peer_jobs.national, 11, 22, peer_jobs.national_one_rate_model),
+    "national": Case(peer_jobs.national, 12, 36, peer_jobs.national_part),
     "finite areas": Case(peer_jobs.finite_areas, 12, 120),
     "faults": Case(peer_jobs.italian_faults, 24, 480),
 }
@@ -60,6 +65,17 @@ def subsets(sites: Sites, few: int, many: int) -> tuple[dict, dict]:
     )
     first, second = ({"sites": text, "sites_csv": "", "individual_rlzs": "true"} for text in texts)
     return first, second
+
+
+def near_pairs(job: Job) -> float:
+    """Pairs of a site and a rupture that OpenQuake's speed options do not merge, over all rate models."""
+    sites, tree, pairs = KDTree(unit_vectors(job.sites.lon, job.sites.lat)), job.tree, 0
+    for source, used in zip(tree.sources, tree.distribution_of.T, strict=True):
+        epicentres = KDTree(unit_vectors(*area_grid(source.rings, source.grid_km)))
+        magnitudes = sum(len(tree.distributions[index].magnitudes) for index in used)
+        near = sites.count_neighbors(epicentres, _UNMERGED_KM / EARTH_RADIUS_KM)
+        pairs += int(near) * magnitudes * len(source.mechanisms) * len(source.depths)
+    return pairs
 
 
 def our_seconds(job_ini: Path, few_sites: dict, output: Path) -> tuple[float, float]:
@@ -103,19 +119,25 @@ def compare(case: Case, folder: Path, python: str) -> dict:
     job_ini = case.write(folder / "whole")
     job = load_job(job_ini)
     few, many = subsets(job.sites, case.few, case.many)
-    part = case.write_one_rate_model(folder / "part") if case.write_one_rate_model else job_ini
+    part = case.write_part(folder / "part") if case.write_part else job_ini
     warm_up = nrml.write_job(
         folder / "warm-up", [nrml.area(), nrml.simple_fault()], **peer_jobs.SPEED_OPTIONS
     )
     runs = [(warm_up, {}), (warm_up, {}), (part, few), (part, many)]
-    if case.write_one_rate_model:
-        runs.append((case.write_one_rate_model(folder / "no-derras", without="Derras"), few))
+    if case.write_part:
+        runs.append((case.write_part(folder / "no-derras", without="Derras"), few))
     _, idle, small, large, *rest = run_peer(python, runs, folder)
     idle_s, small_s, large_s = (float(run["cpu_seconds"]) for run in (idle, small, large))
 
-    rate_models = len(job.tree.distribution_of)
-    site_s = (large_s - small_s) / (len(large["lon"]) - len(small["lon"]))
-    peer_s = rate_models * (small_s - idle_s + site_s * (len(job.sites) - len(small["lon"]))) / WORKERS
+    if case.write_part:
+        # Zones differ too much to count sites alone, and what does not grow with the pairs is left out.
+        small_pairs, large_pairs = (near_pairs(load_job(part, sites)) for sites in (few, many))
+        peer_cpu_s = (large_s - small_s) / (large_pairs - small_pairs) * near_pairs(job)
+        site_s = peer_cpu_s / len(job.sites) / len(job.tree.distribution_of)
+    else:
+        site_s = (large_s - small_s) / (len(large["lon"]) - len(small["lon"]))
+        peer_cpu_s = small_s - idle_s + site_s * (len(job.sites) - len(small["lon"]))
+    peer_s = peer_cpu_s / WORKERS
     ours_s, our_cpu_s = our_seconds(job_ini, few, folder / "result")
     figures = {
         "sites": len(job.sites),
@@ -128,7 +150,7 @@ def compare(case: Case, folder: Path, python: str) -> dict:
         "peer_seconds_extrapolated": round(peer_s),
         "our_seconds": round(ours_s, 1),
         "our_cpu_seconds": round(our_cpu_s, 1),
-        "times_less_cpu_extrapolated": round(WORKERS * peer_s / our_cpu_s, 1),
+        "times_less_cpu_extrapolated": round(peer_cpu_s / our_cpu_s, 1),
         "times_as_fast_extrapolated": round(peer_s / ours_s, 1),
         "error_percent": errors_percent((part, few), small),
     }

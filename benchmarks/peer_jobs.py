@@ -70,7 +70,7 @@ def italian_faults(folder: Path) -> Path:
     return eshm13_job(folder, nrml.source_model(*faults), sites, **SPEED_OPTIONS)
 
 
-def national(folder: Path, rate_models: bool = True, without: str = "no model") -> Path:
+def national(folder: Path, rate_models: bool = True, zone_step: int = 1, without: str = "no model") -> Path:
     """The ESHM13 zones around Germany as point ruptures, with 40 rate models and Germany's 20 ground motions."""
     zones = load_job("eshm13-zones", {"data_dir": str(ESHM13)})
     sites = np.column_stack([zones.sites.lon, zones.sites.lat])
@@ -100,7 +100,7 @@ def national(folder: Path, rate_models: bool = True, without: str = "no model") 
     levels = ", ".join(f'"{im}": {row.tolist()}' for im, row in zip(zones.ims, zones.levels, strict=True))
     return nrml.write_job(
         folder,
-        sources,
+        sources[::zone_step],
         sets if rate_models else (),
         [nrml.motion_set(nrml.ACTIVE, motions)],
         files={"sites.csv": sites_csv(sites)},
@@ -108,9 +108,9 @@ def national(folder: Path, rate_models: bool = True, without: str = "no model") 
     )
 
 
-def national_one_rate_model(folder: Path, without: str = "no model") -> Path:
-    """The rate model in the middle of the 40, which costs OpenQuake what their average does."""
-    return national(folder, rate_models=False, without=without)
+def national_part(folder: Path, without: str = "no model") -> Path:
+    """Every eighth zone, with the rate model in the middle of the 40, which costs what their average does."""
+    return national(folder, rate_models=False, zone_step=8, without=without)
 
 
 def _zone(zones: Job, column: int) -> str:
