@@ -4,7 +4,7 @@ python -m benchmarks.peer [PEER_PYTHON [JOB ...]]
 
 OpenQuake runs with its own speed options, on one core, after a first job that pays for its start-up.
 It computes scattered sites, and then the same sites with their neighbours, which meet the same sources.
-The difference is its added cost for a site; in the national job, where it can afford only an eighth of the
+The difference is its added cost for a site; in the national job, where it can afford only a quarter of the
 zones and one rate model, for a pair of a site and a near rupture.
 Its extrapolated CPU time is divided by the number of our
 workers, as if it scaled perfectly. Our time is the wall time of the command, with start-up and storage.

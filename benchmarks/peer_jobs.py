@@ -109,8 +109,8 @@ def national(folder: Path, rate_models: bool = True, zone_step: int = 1, without
 
 
 def national_part(folder: Path, without: str = "no model") -> Path:
-    """Every eighth zone, with the rate model in the middle of the 40, which costs what their average does."""
-    return national(folder, rate_models=False, zone_step=8, without=without)
+    """Every fourth zone, with the rate model in the middle of the 40, which costs what their average does."""
+    return national(folder, rate_models=False, zone_step=4, without=without)
 
 
 def _zone(zones: Job, column: int) -> str:
