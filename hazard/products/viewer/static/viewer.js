@@ -78,7 +78,7 @@ function readPlace({ at, site, place }, problems) {
   return null;
 }
 
-const degrees = (lon, lat) => `${Math.abs(lon)}° ${lon < 0 ? "W" : "E"}, ${Math.abs(lat)}° ${lat < 0 ? "S" : "N"}`;
+const degrees = (lon, lat) => `${+Math.abs(lon).toFixed(5)}° ${lon < 0 ? "W" : "E"}, ${+Math.abs(lat).toFixed(5)}° ${lat < 0 ? "S" : "N"}`;
 
 async function update() {
   const [number, state, problems] = [++updates, asked(), []];
