@@ -24,6 +24,7 @@ dependencies:
   - rich>=13,<16
   - scipy>=1.14,<2
   - shapely>=2.1,<3
+  - tifffile>=2024.8,<2028
   - tomlkit>=0.13,<1
   - xarray>=2025.6,<2028
   - zarr>=3.1.6,<4

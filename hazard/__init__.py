@@ -8,12 +8,22 @@ from hazard.version import __version__
 
 # Imported on first use, so that `hazard --help` starts without numpy, numba or dask.
 _HOMES = {
+    "Result": "hazard.products",
+    "Site": "hazard.products",
     "check": "hazard.runner",
+    "compare": "hazard.products",
+    "fit": "hazard.seismicity.fitting",
+    "job_script": "hazard.runner",
+    "list_bundled": "hazard.formats.starting",
     "load_job": "hazard.formats.load",
     "open": "hazard.products",
+    "publish": "hazard.products.viewer",
+    "recurrence": "hazard.seismicity.quick_look",
     "reduce": "hazard.runner",
     "run": "hazard.runner",
+    "serve": "hazard.products.viewer",
     "status": "hazard.runner",
+    "write_first_job": "hazard.formats.starting",
 }
 
 __all__ = ["InputError", "RunError", "__version__", *_HOMES]
