@@ -37,7 +37,8 @@ def paper_cities() -> np.ndarray:
 def measure(folder: Path) -> dict:
     model = (ESHM13 / "fs_bg_source_model.xml").read_text(encoding="utf-8")
     sites = np.vstack([paper_cities(), corridor()])
-    job_ini = eshm13_job(folder / "eshm13-job", model, sites, investigation_time=50, poes=0.1)
+    settings = {"investigation_time": 50, "poes": 0.1, "reference_depth_to_1pt0km_per_sec": None}
+    job_ini = eshm13_job(folder / "eshm13-job", model, sites, **settings)
     output = folder / "eshm13-result"
     start = time.perf_counter()
     command = [sys.executable, "-m", "hazard", "run", job_ini, "-o", output, "--workers", str(WORKERS)]
