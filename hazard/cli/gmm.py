@@ -7,6 +7,7 @@ from typing import Any
 
 from hazard.cli import gmm_output as output
 from hazard.errors import InputError
+from hazard.files import PICTURE_SUFFIXES
 
 _EARTHQUAKE = "ims magnitudes distances_km depth_km rake_deg dip_deg vs30 point plugins"
 _MODELS_HELP = "names, or TOML files of ground-motion branches"
@@ -134,7 +135,7 @@ def _show(arguments: argparse.Namespace) -> None:
 def _trellis(arguments: argparse.Namespace) -> None:
     from hazard.selection import trellis
 
-    output.check(arguments.output, output.PICTURES, arguments.force)
+    output.check(arguments.output, PICTURE_SUFFIXES, arguments.force)
     curves = trellis(arguments.models, **_given(arguments, f"against {_EARTHQUAKE}"))
     if arguments.output:
         from hazard.selection.plots import draw_trellis
@@ -175,7 +176,7 @@ def _rank(arguments: argparse.Namespace) -> None:
     if arguments.worst_class and not arguments.output:
         raise InputError("--worst-class chooses the models that -o writes; add -o FILE.toml")
     output.check(arguments.output, [".toml"], arguments.force)
-    output.check(arguments.plot, output.PICTURES, arguments.force)
+    output.check(arguments.plot, PICTURE_SUFFIXES, arguments.force)
     ranking = rank(
         arguments.records,
         arguments.models,

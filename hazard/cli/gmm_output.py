@@ -4,42 +4,32 @@ import csv
 import json
 import logging
 import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from hazard import files
 from hazard.errors import InputError
 
 logger = logging.getLogger("hazard")
-PICTURES = (".png", ".svg", ".pdf")
 Rows = Sequence[Mapping[str, Any]]
 _UNKNOWN = "not held"
 
 
 def check(path: Path | None, suffixes: Sequence[str], force: bool, source: Path | None = None) -> None:
     if path is not None:
-        from hazard.products.files import check_output
-
         if source and path.resolve() == source.resolve():
             raise InputError("is the input; choose another name", path)
-        check_output(path, suffixes, force)
+        files.check_output(path, suffixes, force)
 
 
 def save_text(text: str, path: Path) -> None:
-    from hazard.products.files import staged
-
-    with staged(path) as partial:
-        partial.write_text(text, encoding="utf-8")
+    files.save_text(text, path)
     logger.info("wrote %s", path)
 
 
 def save_figure(figure: Any, path: Path) -> None:
-    from hazard.products.files import staged
-
-    with staged(path) as partial, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(partial, dpi=130)
+    files.save_figure(figure, path, dpi=130)
     logger.info("wrote %s", path)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import hazard
 from hazard.cli.product_options import BINS, SITE, add_command, by_level, given, weights_by_level
 from hazard.errors import InputError
+from hazard.files import PICTURE_SUFFIXES, check_output
 
 logger = logging.getLogger("hazard")
 _PLOTS = ("map", "ratios", "sensitivity", "curves", "fan", "uhs", "branches", "tornado", "deaggregation")
@@ -134,10 +135,9 @@ def _deaggregate(arguments: argparse.Namespace) -> None:
     result = hazard.open(arguments.folder)
     site = result._site_at(arguments.at, arguments.max_distance_km)
     if arguments.output:
-        from hazard.products.files import check_output
         from hazard.products.plots import deaggregation, style
 
-        check_output(arguments.output, style.SUFFIXES, arguments.force)
+        check_output(arguments.output, PICTURE_SUFFIXES, arguments.force)
     found = site.deaggregate(*_one_map(arguments), **given(arguments, f"level unit {_BIN_NAMES}"))
     if arguments.output:
         style.save(deaggregation.draw_deaggregation(found, f"{result.name}, {site}"), arguments.output)

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hazard.errors import InputError
+from hazard.files import PICTURE_SUFFIXES, check_output, save_figure
 
 _FILE_OPTIONS = ("sheet", "date_order", "event_types")
 
@@ -85,10 +85,8 @@ def _mapping(text: str) -> tuple[str, str]:
 def _recurrence(arguments: argparse.Namespace) -> None:
     from hazard.seismicity.quick_look import recurrence
 
-    if arguments.output and arguments.output.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError("the plot's name must end in .png, .pdf or .svg", arguments.output)
-    if arguments.output and arguments.output.exists() and not arguments.force:
-        raise InputError("exists already; add --force to replace it", arguments.output)
+    if arguments.output:
+        check_output(arguments.output, PICTURE_SUFFIXES, arguments.force)
     result = recurrence(
         arguments.catalogue,
         arguments.completeness,
@@ -103,7 +101,7 @@ def _recurrence(arguments: argparse.Namespace) -> None:
     if arguments.output:
         from hazard.seismicity.catalogue_plots import draw_recurrence
 
-        draw_recurrence(result).savefig(arguments.output)
+        save_figure(draw_recurrence(result), arguments.output, dpi=100)
     summary = result.summary()
     if arguments.format == "json":
         print(json.dumps(summary, indent=2))

@@ -15,12 +15,12 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hazard.errors import InputError, located
+from hazard.files import PathLike
 from hazard.formats import limits, shapes
 from hazard.formats.cells import TEXT
 from hazard.formats.rows import as_cell
 from hazard.formats.tables import Table
 from hazard.formats.text import (
-    PathLike,
     decode,
     decode_unmarked,
     folded,

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hazard.bundled import bundled_files
-from hazard.errors import InputError
+from hazard.files import PathLike, check_output, save_text
 from hazard.formats.documents import bundled_scenarios
-from hazard.formats.text import PathLike, read_text
+from hazard.formats.text import read_text
 from hazard.formats.toml_files import read_toml
 
 
@@ -21,13 +21,7 @@ def write_first_job(output: PathLike = "job.toml", force: bool = False) -> Path:
     """Write a small, commented job. An `output` that does not end in `.toml` is a folder for `job.toml`."""
     path = Path(output) if Path(output).suffix.lower() == ".toml" else Path(output, "job.toml")
     text = read_text(Path(__file__).with_name("first_job.toml")).replace("job.toml", path.name)
-    if path.exists() and not force:
-        raise InputError("exists already; choose another name, or replace it with --force", path)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-    except (FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from None
+    save_text(text, check_output(path, [".toml"], force))
     return path
 
 

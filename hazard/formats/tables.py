@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard.errors import InputError, located, unknown
+from hazard.files import PathLike
 from hazard.formats import limits, rows
 from hazard.formats.cells import Cells, DecimalMarks, parse_number, plain_numbers, safe_cell, unescaped
-from hazard.formats.text import PathLike, decode, folded, read_bytes
+from hazard.formats.text import decode, folded, read_bytes
 
 __all__ = ["LATITUDE", "LONGITUDE", "Table", "header_key", "read_table", "safe_cell", "write_table"]
 

@@ -13,9 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hazard.errors import InputError, located
+from hazard.files import PathLike
 from hazard.formats import limits
-
-PathLike = str | os.PathLike[str]
 
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _GZIP_SIGNATURE = b"\x1f\x8b"

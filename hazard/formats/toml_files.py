@@ -10,8 +10,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from pydantic import model_validator as checks_model
 
 from hazard.errors import InputError, located, unknown
+from hazard.files import PathLike
 from hazard.formats import limits
-from hazard.formats.text import PathLike, read_text
+from hazard.formats.text import read_text
 
 DATA_DIR = "{data_dir}"
 

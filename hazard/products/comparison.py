@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from hazard.errors import InputError, located
+from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
 from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Indices
 from hazard.products import quantities
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
-from hazard.products.files import PathLike, check_output
 from hazard.products.result import Result
 
 logger = logging.getLogger("hazard")
@@ -78,7 +78,7 @@ def compare(
     if plot is not None:
         from hazard.products.plots import change, style
 
-        path = check_output(plot, style.SUFFIXES, force)
+        path = check_output(plot, PICTURE_SUFFIXES, force)
         style.save(change.draw_change(compared), path)
     return compared
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from hazard.files import PathLike
 from hazard.measures import is_lognormal
-from hazard.products.files import PathLike
 from hazard.products.plots.maps import draw_maps
 from hazard.products.plots.style import save
 from hazard.products.result import Result

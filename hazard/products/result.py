@@ -10,10 +10,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hazard.errors import InputError, unknown
+from hazard.files import PathLike
 from hazard.model.values import require
 from hazard.products import quantities, sensitivity
 from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
-from hazard.products.files import PathLike
 from hazard.products.layout import Layout
 from hazard.products.site import Site
 from hazard.products.stores import Stores, in_folder

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from hazard.cube.schema import CUBE, STATS, VARIABLES, Header, stats_header
 from hazard.cube.stats import Stats, create_stats, reduce_block
 from hazard.cube.store import DamagedHeader, read_attributes
+from hazard.files import PathLike, check_folder, staged_folder
 from hazard.model.tree import NO_LABEL
 from hazard.model.values import Floats, require, rescaled_weights
 from hazard.products.choices import Choices
-from hazard.products.files import PathLike, check_folder, staged_folder
 from hazard.products.stores import PARENT, WEIGHTS, Stores
 from hazard.products.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
 

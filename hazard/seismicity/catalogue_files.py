@@ -12,8 +12,9 @@ import numpy as np
 from pydantic import Field
 
 from hazard.errors import InputError, located
+from hazard.files import PathLike
 from hazard.formats.tables import LATITUDE, LONGITUDE, Table, header_key, read_table
-from hazard.formats.text import PathLike, folded, read_bytes
+from hazard.formats.text import folded, read_bytes
 from hazard.formats.toml_files import AnyCase, FileName, Section, validated
 from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue import Catalogue, Mask, Times

@@ -9,10 +9,11 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from hazard.errors import InputError, located
+from hazard.files import PathLike
 from hazard.formats import limits
 from hazard.formats.cells import TEXT
 from hazard.formats.tables import Table
-from hazard.formats.text import PathLike, read_text
+from hazard.formats.text import read_text
 from hazard.model.values import require
 
 _HEADERS = ("id", "event_type", "time", "lon", "lat", "depth_m", "magnitude", "magnitude_type")

@@ -9,7 +9,7 @@ from typing import Any
 import shapely
 
 from hazard.errors import InputError, located
-from hazard.formats.text import PathLike
+from hazard.files import PathLike
 from hazard.seismicity.catalogue import Catalogue
 from hazard.seismicity.catalogue_files import read_catalogue
 from hazard.seismicity.catalogue_spec import with_end_year, with_magnitude_step

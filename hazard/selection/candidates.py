@@ -13,10 +13,11 @@ from pydantic import Field
 
 from hazard import gmm
 from hazard.errors import InputError, located
+from hazard.files import PathLike
 from hazard.formats import limits
 from hazard.formats.branches import fork_of
 from hazard.formats.scenario_schema import MotionLevel
-from hazard.formats.text import PathLike, read_text
+from hazard.formats.text import read_text
 from hazard.formats.toml_files import FileName, Section, check_format_version, read_toml, toml_text, validated
 from hazard.gmm.base import Floats
 from hazard.measures import is_lognormal

@@ -6,7 +6,7 @@ from typing import Any
 
 from hazard import gmm
 from hazard.errors import InputError
-from hazard.formats.text import PathLike
+from hazard.files import PathLike
 from hazard.measures import INTENSITY
 from hazard.selection.candidates import plugin_texts
 

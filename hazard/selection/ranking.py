@@ -12,7 +12,7 @@ from scipy.special import erfc, softmax
 
 from hazard import gmm
 from hazard.errors import InputError, unknown
-from hazard.formats.text import PathLike
+from hazard.files import PathLike
 from hazard.gmm.base import COMPONENTS, Floats
 from hazard.measures import is_lognormal
 from hazard.selection.candidates import Candidate, Models, branch_set_text, candidates

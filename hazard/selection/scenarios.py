@@ -11,8 +11,8 @@ import pandas as pd
 
 from hazard import gmm
 from hazard.errors import InputError, unknown
+from hazard.files import PathLike
 from hazard.formats.limits import check_limit
-from hazard.formats.text import PathLike
 from hazard.gmm import magnitude_area
 from hazard.gmm.settings import checked_number
 from hazard.measures import canonical_im, is_lognormal, period_s, unit_of

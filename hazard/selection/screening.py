@@ -8,7 +8,7 @@ import numpy as np
 
 from hazard import gmm
 from hazard.errors import InputError, located, unknown
-from hazard.formats.text import PathLike
+from hazard.files import PathLike
 from hazard.gmm.settings import Settings
 from hazard.gmm.stochastic.hosts import HOSTS, host_from, host_name_of
 from hazard.gmm.stochastic.point_source import PARAMETERS, point_source_from

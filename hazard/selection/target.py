@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from hazard.errors import InputError, located
-from hazard.formats.text import PathLike
+from hazard.files import PathLike
 from hazard.formats.toml_files import AnyCase, FileName, Section, check_format_version, read_toml, validated
 from hazard.gmm.base import COMPONENTS, REGIMES
 from hazard.measures import canonical_im

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from hazard.files import PathLike, check_output, staged
 from hazard.model.values import require
 from hazard.products.choices import taken
 from hazard.products.exports import gis, netcdf, openquake, tidy
-from hazard.products.files import PathLike, check_output, staged
 from hazard.products.result import Result
 
 _WRITERS: dict[str, Callable[..., None]] = {

@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 
 from hazard.cube.schema import RATIOS
 from hazard.errors import InputError, unknown
+from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
 from hazard.model.values import require
 from hazard.products.choices import MEAN, Choices, as_list, one, taken
-from hazard.products.files import PathLike, check_output
 from hazard.products.plots.curves import draw_curves, draw_levels, draw_spectra
 from hazard.products.plots.deaggregation import draw_deaggregation
 from hazard.products.plots.maps import draw_maps
 from hazard.products.plots.spread import draw_branches, draw_tornado
-from hazard.products.plots.style import SUFFIXES, save
+from hazard.products.plots.style import save
 from hazard.products.quantities import pick_measure
 from hazard.products.result import Point, Result
 from hazard.products.scales import STATISTIC_COLOURS
@@ -35,7 +35,7 @@ def plot(
 ) -> Figure:
     if kind not in (*_OF_RESULT, *_OF_SITE):
         raise InputError(unknown("kind of plot", kind, [*_OF_RESULT, *_OF_SITE]))
-    path = None if output is None else check_output(output, SUFFIXES, force)
+    path = None if output is None else check_output(output, PICTURE_SUFFIXES, force)
     if kind in _OF_RESULT:
         figure = _OF_RESULT[kind](result, **taken(_OF_RESULT[kind], options, f"the plot {kind!r}"))
     else:

@@ -2,7 +2,6 @@
 
 import itertools
 import textwrap
-import warnings
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
@@ -14,11 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from hazard.products.files import staged
+from hazard.files import save_figure
 from hazard.products.quantities import TITLES
 from hazard.products.scales import DISTINCT, STATISTIC_COLOURS
 
-SUFFIXES = (".png", ".svg", ".pdf")
 INK = "#222222"
 _STYLE: Any = {
     "font.size": 9,
@@ -113,6 +111,4 @@ def _power_of_ten(value: float) -> str:
 
 @styled
 def save(figure: Figure, path: Path, dpi: int = 200) -> None:
-    with staged(path) as partial, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(partial, dpi=dpi)
+    save_figure(figure, path, dpi)

@@ -11,8 +11,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hazard.errors import InputError
+from hazard.files import PathLike, check_folder, staged_folder
 from hazard.model.values import require
-from hazard.products.files import PathLike, check_folder, staged_folder
 from hazard.products.result import Result
 from hazard.products.viewer.content import DESCRIPTION, Content
 

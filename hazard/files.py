@@ -3,13 +3,24 @@
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hazard.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 PathLike = str | os.PathLike[str]
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_free(path: Path, force: bool) -> None:
+    if path.exists() and not force:
+        raise InputError("exists already; add --force to replace it", path)
 
 
 def check_output(output: PathLike, suffixes: Sequence[str], force: bool) -> Path:
@@ -18,8 +29,7 @@ def check_output(output: PathLike, suffixes: Sequence[str], force: bool) -> Path
         raise InputError(f"the name must end in {', '.join(suffixes)}", path)
     if path.is_dir():
         raise InputError("is a folder", path)
-    if path.exists() and not force:
-        raise InputError("exists already; add --force to replace it", path)
+    check_free(path, force)
     return path
 
 
@@ -29,9 +39,19 @@ def check_folder(output: PathLike, is_ours: bool, what: str, force: bool) -> Pat
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         if not is_ours:
             raise InputError(f"exists already and is not {what}; choose a new folder", path)
-        if not force:
-            raise InputError("exists already; add --force to replace it", path)
+        check_free(path, force)
     return path
+
+
+def save_text(text: str, path: Path) -> None:
+    with staged(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def save_figure(figure: "Figure", path: Path, dpi: float) -> None:
+    with staged(path) as partial, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure.savefig(partial, dpi=dpi)
 
 
 @contextmanager
