@@ -29,7 +29,8 @@ ESHM13_SETTINGS = {
     "rupture_mesh_spacing": 5,
     "complex_fault_mesh_spacing": 20,
     "intensity_measure_types_and_levels": (
-        '{"PGA": logscale(0.001, 3, 25), "SA(0.2)": logscale(0.002, 6, 25), "SA(1.0)": logscale(0.0005, 3, 25)}'
+        '{"PGA": logscale(0.001, 3, 25), "SA(0.2)": logscale(0.002, 6, 25), '
+        '"SA(1.0)": logscale(0.0005, 3, 25)}'
     ),
 }
 _REACH_DEG = 3.0
@@ -71,7 +72,7 @@ def italian_faults(folder: Path) -> Path:
 
 
 def national(folder: Path, rate_models: bool = True, zone_step: int = 1, without: str = "no model") -> Path:
-    """The ESHM13 zones around Germany as point ruptures, with 40 rate models and Germany's 20 ground motions."""
+    """The ESHM13 zones around Germany as point ruptures, with 40 rate models and 20 ground motions."""
     zones = load_job("eshm13-zones", {"data_dir": str(ESHM13)})
     sites = np.column_stack([zones.sites.lon, zones.sites.lat])
     reach = shapely.MultiPoint(sites).convex_hull.buffer(_REACH_DEG)

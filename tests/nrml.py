@@ -11,7 +11,9 @@ PLANES_AND_DEPTHS = """<nodalPlaneDist>
 <nodalPlane probability="0.6" strike="20" dip="90" rake="0"/>
 <nodalPlane probability="0.4" strike="115" dip="45" rake="90"/>
 </nodalPlaneDist>
-<hypoDepthDist><hypoDepth probability="0.3" depth="4"/><hypoDepth probability="0.7" depth="12"/></hypoDepthDist>"""
+<hypoDepthDist>
+<hypoDepth probability="0.3" depth="4"/><hypoDepth probability="0.7" depth="12"/>
+</hypoDepthDist>"""
 SETTINGS = {
     "calculation_mode": "classical",
     "sites": "10.1 45.1, 10.45 45.3",

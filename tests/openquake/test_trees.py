@@ -112,6 +112,30 @@ def test_adjustment_factors_become_scales(tmp_path):
     assert (choice.name, choice.scale, choice.options) == ("BindiEtAl2017Rhypo", 1.25, {})
 
 
+def test_a_python_file_named_in_the_job_supplies_a_model(tmp_path):
+    plugin = (
+        "from hazard.gmm import GroundMotionModel\n"
+        "class Mine(GroundMotionModel):\n"
+        "    name, requires, ranges = 'Mine', frozenset({'mag'}), {}\n"
+        "    def check_im(self, im): pass\n"
+        "    def evaluate(self, inputs, ims): pass\n"
+    )
+    settings = {"gsim_logic_tree_file": None, "gsim": "Mine", "plugins": "mine.py"}
+    job = load_job(nrml.write_job(tmp_path, files={"mine.py": plugin}, **settings))
+    assert job.plugins == {"mine.py": plugin}
+    assert job.tree.ground_motion_sets[0].choices[0].name == "Mine"
+
+
+def test_the_component_is_converted_only_where_the_job_asks(tmp_path):
+    def adjustments(**settings):
+        return (
+            load_job(nrml.write_job(tmp_path, **settings)).tree.ground_motion_sets[0].choices[0].adjustments
+        )
+
+    assert adjustments() == ()
+    assert adjustments(horiz_comp_to_geom_mean="True") == ({"kind": "openquake_geometric_mean"},)
+
+
 @pytest.mark.parametrize("method", ["early_weights", "late_weights", "early_latin", "late_latin"])
 def test_samples_follow_the_weights_and_the_seed(tmp_path, method):
     job_ini = nrml.write_job(
