@@ -55,7 +55,7 @@ def sites_csv(sites: Iterable[Iterable[float]]) -> str:
 def finite_areas(folder: Path) -> Path:
     """The 30 area sources around Bavaria, with finite ruptures."""
     model = (ESHM13 / "bayern_area_sources.xml").read_text(encoding="utf-8")
-    sites = itertools.product(np.arange(9.5, 13.55, 0.1), np.arange(47.4, 50.35, 0.1))
+    sites = itertools.product(np.arange(9.5, 13.52, 0.05), np.arange(47.4, 50.32, 0.05))
     return eshm13_job(folder, model, sites, **SPEED_OPTIONS)
 
 
