@@ -1,11 +1,11 @@
 """`hazard gmm`: look at, screen, adjust and rank ground-motion models."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
 from hazard.cli import gmm_output as output
+from hazard.cli.options import FORMAT, given, items, numbers, pair, several
 from hazard.errors import InputError
 from hazard.files import PICTURE_SUFFIXES
 
@@ -22,7 +22,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         parser = subcommands.add_parser(name, help=help, description=f"{help[0].upper()}{help[1:]}.")
         parser.set_defaults(handler=handler)
         add = parser.add_argument
-        add("--format", choices=("table", "csv", "json"), default="table")
+        add("--format", **FORMAT)
         if plugins:
             add(
                 "--plugin",
@@ -43,8 +43,8 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add = command(
         "trellis", "plot medians and sigmas against distance, magnitude and period", _trellis, writes=True
     )
-    add("--models", required=True, **_several("A,B", _MODELS_HELP))
-    add("--against", **_several("AXIS", "distance, magnitude or period (default: all three)"))
+    add("--models", required=True, **several("A,B", _MODELS_HELP, _names))
+    add("--against", **several("AXIS", "distance, magnitude or period (default: all three)", _names))
     _earthquake_options(add, "PGA")
     add("-o", "--output", type=Path, metavar="FILE", help=".png, .svg or .pdf (default: print the numbers)")
 
@@ -62,9 +62,9 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
     add = command("rank", "rank models by their fit to recorded motions", _rank, writes=True)
     add("records", type=Path, metavar="RECORDS", help="CSV or xlsx, a row to a record")
-    add("--models", required=True, **_several("A,B", _MODELS_HELP))
-    add("--im", dest="ims", **_several("IM", "the measures to use (default: all in the file)"))
-    add("--column", action="append", type=_pair, metavar="NAME=HEADER", help="as mag=Mw; repeatable")
+    add("--models", required=True, **several("A,B", _MODELS_HELP, _names))
+    add("--im", dest="ims", **several("IM", "the measures to use (default: all in the file)", _names))
+    add("--column", action="append", type=_column, metavar="NAME=HEADER", help="as mag=Mw; repeatable")
     add("--assume", action="append", type=_assumption, metavar="NAME=VALUE", help="for records that lack it")
     add("--skip-incomplete", action="store_true", help="name and leave out records that lack an input")
     add("--unit", choices=("g", "m/s2", "cm/s2"), help="of the recorded accelerations (default: g)")
@@ -76,9 +76,9 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 
 def _earthquake_options(add: Any, default_ims: str) -> None:
-    add("--im", dest="ims", **_several("IM", f"measures (default: {default_ims})"))
-    add("--magnitude", dest="magnitudes", **_several("M", "default: 6") | {"type": _numbers})
-    add("--distance", dest="distances_km", **_several("KM", "Rjb (default: 20)") | {"type": _numbers})
+    add("--im", dest="ims", **several("IM", f"measures (default: {default_ims})", _names))
+    add("--magnitude", dest="magnitudes", **several("M", "default: 6", numbers))
+    add("--distance", dest="distances_km", **several("KM", "Rjb (default: 20)", numbers))
     add("--depth", dest="depth_km", type=float, metavar="KM", help="of the hypocentre (default: 10)")
     add("--rake", dest="rake_deg", type=float, metavar="DEG", help="default: 0")
     add("--dip", dest="dip_deg", type=float, metavar="DEG", help="default: 90")
@@ -86,57 +86,39 @@ def _earthquake_options(add: Any, default_ims: str) -> None:
     add("--point", action="store_true", help="a point rupture in place of a rectangle")
 
 
-def _several(metavar: str, help: str) -> dict[str, Any]:
-    return {"action": "extend", "type": _items, "metavar": metavar, "help": help}
+def _names(text: str) -> list[str]:
+    return list(filter(None, items(text)))
 
 
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in re.split(r",(?![^(]*\))", text) if item.strip()]
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(item) for item in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between them") from None
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, _, value = text.partition("=")
-    if not value:
-        raise argparse.ArgumentTypeError(f"{text!r} does not have the form NAME=...")
-    return name.strip(), value
+def _column(text: str) -> tuple[str, str]:
+    return pair(text, "NAME=HEADER")
 
 
 def _assumption(text: str) -> tuple[str, float]:
-    name, value = _pair(text)
+    name, value = pair(text, "NAME=VALUE")
     try:
         return name, float({"true": "1", "false": "0"}.get(value.lower(), value))
     except ValueError:
         raise argparse.ArgumentTypeError(f"{value!r} is not a number, true or false") from None
 
 
-def _given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
-    return {name: value for name in names.split() if (value := getattr(arguments, name)) not in (None, [])}
-
-
 def _list_models(arguments: argparse.Namespace) -> None:
     from hazard.selection import list_models
 
-    output.print_models(list_models(**_given(arguments, "plugins")), arguments.format)
+    output.print_models(list_models(**given(arguments, "plugins")), arguments.format)
 
 
 def _show(arguments: argparse.Namespace) -> None:
     from hazard.selection import describe
 
-    output.print_model(describe(arguments.model, **_given(arguments, "plugins")), arguments.format)
+    output.print_model(describe(arguments.model, **given(arguments, "plugins")), arguments.format)
 
 
 def _trellis(arguments: argparse.Namespace) -> None:
     from hazard.selection import trellis
 
     output.check(arguments.output, PICTURE_SUFFIXES, arguments.force)
-    curves = trellis(arguments.models, **_given(arguments, f"against {_EARTHQUAKE}"))
+    curves = trellis(arguments.models, **given(arguments, f"against {_EARTHQUAKE}"))
     if arguments.output:
         from hazard.selection.plots import draw_trellis
 
@@ -159,7 +141,7 @@ def _adjust(arguments: argparse.Namespace) -> None:
     from hazard.selection import adjustment_factors
 
     output.print_frame(
-        adjustment_factors(arguments.branches, **_given(arguments, _EARTHQUAKE)), arguments.format
+        adjustment_factors(arguments.branches, **given(arguments, _EARTHQUAKE)), arguments.format
     )
 
 
@@ -182,11 +164,11 @@ def _rank(arguments: argparse.Namespace) -> None:
         arguments.models,
         columns=dict(arguments.column or ()),
         assume=dict(arguments.assume or ()),
-        **_given(arguments, "ims skip_incomplete unit component sheet plugins"),
+        **given(arguments, "ims skip_incomplete unit component sheet plugins"),
     )
     output.print_ranking(ranking.models, arguments.format)
     if arguments.plot:
         output.save_figure(ranking.figure(), arguments.plot)
     if arguments.output:
-        text = ranking.branch_set(arguments.output.parent, **_given(arguments, "worst_class"))
+        text = ranking.branch_set(arguments.output.parent, **given(arguments, "worst_class"))
         output.save_text(text, arguments.output)

@@ -1,14 +1,12 @@
 """How the `hazard gmm` commands print and save."""
 
-import csv
-import json
 import logging
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from hazard import files
+from hazard.cli.printing import print_csv, print_json
 from hazard.errors import InputError
 
 logger = logging.getLogger("hazard")
@@ -35,13 +33,10 @@ def save_figure(figure: Any, path: Path) -> None:
 
 def _print(rows: Rows, format: str, data: Any = None) -> None:
     """`data` is the JSON form, where that has more than the flat rows."""
-    from hazard.formats.tables import safe_cell
-
     if format == "json":
-        print(json.dumps(rows if data is None else data, indent=2, allow_nan=False))
+        print_json(rows if data is None else data)
     elif format == "csv":
-        lines = [list(rows[0]), *(map(safe_cell, row.values()) for row in rows)]
-        csv.writer(sys.stdout, lineterminator="\n").writerows(lines)
+        print_csv(rows[0], (row.values() for row in rows))
     else:
         cells = [list(rows[0]), *([_text(value) for value in row.values()] for row in rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -1,52 +1,28 @@
 """Options that the commands on a result share, so that each has one spelling and one meaning."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
+from hazard.cli.options import FORMAT, accept_negative_lists, exactly, items, numbers, pair, several
 from hazard.errors import InputError
 
 
-def _list(text: str) -> list[str]:
-    return [item.strip() for item in re.split(r",(?![^(]*\))", text)]
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(item) for item in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between them") from None
-
-
-def _point(text: str) -> list[float]:
-    try:
-        lon, lat = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not LON,LAT, such as 6.96,50.94") from None
-    return [lon, lat]
-
-
 def _bins(text: str) -> float | list[float]:
-    numbers = _numbers(text)
-    return numbers[0] if len(numbers) == 1 else numbers
+    found = numbers(text)
+    return found[0] if len(found) == 1 else found
 
 
 def _level_and_list(text: str) -> tuple[str, list[str]]:
-    level, _, choices = text.partition("=")
-    if not choices:
-        raise argparse.ArgumentTypeError(f"{text!r} does not start with LEVEL=")
-    return level.strip(), _list(choices)
+    level, choices = pair(text, "LEVEL=CHOICE,...")
+    return level, items(choices)
 
 
-def _several(metavar: str, help: str) -> dict[str, Any]:
-    return {"action": "extend", "type": _list, "metavar": metavar, "help": help}
-
-
+_POINT = exactly(2, "LON,LAT, such as 6.96,50.94")
 _BINS = {"type": _bins, "metavar": "WIDTH|EDGE,..."}
 _BY_LEVEL = {"action": "append", "type": _level_and_list}
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "--at": {"type": _point, "metavar": "LON,LAT", "help": "use the site nearest to this point"},
+    "--at": {"type": _POINT, "metavar": "LON,LAT", "help": "use the site nearest to this point"},
     "--site": {"dest": "at", "metavar": "ID", "help": "use the site with this id"},
     "--max-distance": {
         "dest": "max_distance_km",
@@ -54,16 +30,16 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "KM",
         "help": "how far the site may be from the point (default: one grid step, or 10 km)",
     },
-    "--im": _several("IM", "measure, such as PGA or 'SA(0.2)'"),
-    "--statistic": _several(
+    "--im": several("IM", "measure, such as PGA or 'SA(0.2)'"),
+    "--statistic": several(
         "NAME", "mean or a quantile such as 0.84; for maps also 84/16, 84-16, uncertainty_index"
     ),
-    "--return-period": _several("YEARS", "such as 475, or a probability in a time such as 10%%/50"),
+    "--return-period": several("YEARS", "such as 475, or a probability in a time such as 10%%/50"),
     "--level": {"type": float, "help": "a level of the measure, in place of a return period"},
     "--unit": {"choices": ("g", "m/s2"), "help": "of accelerations (default: g)"},
     "--years": {"type": float, "help": "give probabilities of exceedance within this time"},
     "--fit": {"action": "store_true", "help": "the Eurocode 8 fit"},
-    "--code": _several("NAME", "code spectra at the site's PGA: type1, type2, A-R"),
+    "--code": several("NAME", "code spectra at the site's PGA: type1, type2, A-R"),
     "--spacing": {"dest": "spacing_deg", "type": float, "metavar": "DEG", "help": "interpolate to this grid"},
     "--magnitude-bins": {**_BINS, "help": "default: 0.5"},
     "--distance-bins": {**_BINS, "dest": "distance_bins_km", "help": "in km (default: 10)"},
@@ -74,7 +50,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "LEVEL=CHOICE:WEIGHT,...",
         "help": "new weights; choices left out get 0",
     },
-    "--format": {"choices": ("table", "csv", "json"), "default": "table"},
+    "--format": FORMAT,
     "--force": {"action": "store_true", "help": "replace the output if it exists"},
 }
 SITE = "--at --site --max-distance"
@@ -90,8 +66,7 @@ def add_command(
 ) -> argparse.ArgumentParser:
     """A command whose first argument is a result folder."""
     parser = commands.add_parser(name, help=help, description=f"{help[0].upper()}{help[1:]}.")
-    # Before Python 3.14, argparse takes the value in `--at -122,38` for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    accept_negative_lists(parser)
     parser.add_argument("folder", type=Path, metavar="DIR", help="a result folder")
     place = parser.add_mutually_exclusive_group() if "--at" in options else parser
     for option in options.split():
@@ -100,25 +75,20 @@ def add_command(
     return parser
 
 
-def given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
-    """Those of the named arguments that are set."""
-    return {name: value for name in names.split() if (value := getattr(arguments, name)) is not None}
-
-
 def by_level(pairs: list[tuple[str, list[str]]] | None) -> dict[str, list[str]]:
     merged: dict[str, list[str]] = {}
-    for level, items in pairs or ():
-        merged.setdefault(level, []).extend(items)
+    for level, choices in pairs or ():
+        merged.setdefault(level, []).extend(choices)
     return merged
 
 
 def weights_by_level(pairs: list[tuple[str, list[str]]] | None) -> dict[str, dict[str, float]]:
     weights: dict[str, dict[str, float]] = {}
-    for level, items in by_level(pairs).items():
+    for level, choices in by_level(pairs).items():
         try:
-            weights[level] = {item.rpartition(":")[0]: float(item.rpartition(":")[2]) for item in items}
+            weights[level] = {item.rpartition(":")[0]: float(item.rpartition(":")[2]) for item in choices}
         except ValueError:
             weights[level] = {}
-        if len(weights[level]) != len(items) or "" in weights[level]:
+        if len(weights[level]) != len(choices) or "" in weights[level]:
             raise InputError(f"give each choice of {level} once, as CHOICE:WEIGHT", place="--weight")
     return weights

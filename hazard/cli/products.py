@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import hazard
-from hazard.cli.product_options import BINS, SITE, add_command, by_level, given, weights_by_level
+from hazard.cli.options import given
+from hazard.cli.product_options import BINS, SITE, add_command, by_level, weights_by_level
 from hazard.errors import InputError
 from hazard.files import PICTURE_SUFFIXES, check_output
 

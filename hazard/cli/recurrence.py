@@ -1,13 +1,11 @@
 """`hazard recurrence`: a quick look at a catalogue."""
 
 import argparse
-import csv
-import json
-import re
-import sys
 from pathlib import Path
 from typing import Any
 
+from hazard.cli.options import FORMAT, accept_negative_lists, exactly, pair
+from hazard.cli.printing import print_csv, print_json
 from hazard.files import PICTURE_SUFFIXES, check_output, save_figure
 
 _FILE_OPTIONS = ("sheet", "date_order", "event_types")
@@ -19,7 +17,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="fit b and the rate of one region to a catalogue",
         description="Fit a Gutenberg-Richter law to a catalogue by Weichert's method.",
     )
-    parser._negative_number_matcher = re.compile(r"-\.?\d")  # so that --bounds -10,35,30,60 is a value
+    accept_negative_lists(parser)
     add = parser.add_argument
     add("catalogue", metavar="CATALOGUE", help="CSV, xlsx, QuakeML or FDSN text")
     add(
@@ -41,7 +39,12 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         choices=("gruenthal", "gardner-knopoff", "none"),
         help="remove foreshocks and aftershocks first (default: none)",
     )
-    add("--bounds", type=_bounds, metavar="W,S,E,N", help="use only the events in this box")
+    add(
+        "--bounds",
+        type=exactly(4, "west,south,east,north"),
+        metavar="W,S,E,N",
+        help="use only the events in this box",
+    )
     add(
         "--max-magnitude",
         type=float,
@@ -49,9 +52,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="Mmax (default: the top of the largest event's class)",
     )
     add("--magnitude-step", type=float, metavar="STEP", help="the rounding of magnitudes (default: detected)")
-    add(
-        "--column", action="append", type=_mapping, metavar="NAME=HEADER", help="as magnitude=MMw; repeatable"
-    )
+    add("--column", action="append", type=_column, metavar="NAME=HEADER", help="as magnitude=MMw; repeatable")
     add("--sheet", help="the sheet of a workbook")
     add("--date-order", choices=("day-first", "month-first"), help="for dates such as 01/02/2003")
     add(
@@ -63,23 +64,13 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
     add("-o", "--output", type=Path, metavar="FILE.png", help="plot the completeness and the fit")
     add("--force", action="store_true", help="replace the plot if it exists")
-    add("--format", choices=("table", "csv", "json"), default="table")
+    add("--format", **FORMAT)
     parser.set_defaults(handler=_recurrence)
 
 
-def _bounds(text: str) -> list[float]:
-    try:
-        west, south, east, north = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not west,south,east,north") from None
-    return [west, south, east, north]
-
-
-def _mapping(text: str) -> tuple[str, str]:
-    name, _, header = text.partition("=")
-    if not header:
-        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER")
-    return name.strip().lower(), header
+def _column(text: str) -> tuple[str, str]:
+    name, header = pair(text, "NAME=HEADER")
+    return name.lower(), header
 
 
 def _recurrence(arguments: argparse.Namespace) -> None:
@@ -104,10 +95,10 @@ def _recurrence(arguments: argparse.Namespace) -> None:
         save_figure(draw_recurrence(result), arguments.output, dpi=100)
     summary = result.summary()
     if arguments.format == "json":
-        print(json.dumps(summary, indent=2))
+        print_json(summary)
     elif arguments.format == "csv":
         numbers = {name: value for name, value in summary.items() if isinstance(value, int | float)}
-        csv.writer(sys.stdout, lineterminator="\n").writerows([numbers, numbers.values()])
+        print_csv(numbers, [numbers.values()])
     else:
         _print_table(summary)
 

@@ -1,11 +1,11 @@
 """`hazard init` and `hazard list`."""
 
 import argparse
-import csv
-import json
 import logging
 import shlex
-import sys
+
+from hazard.cli.options import FORMAT
+from hazard.cli.printing import print_csv, print_json
 
 _HEADINGS = {
     "job": "Jobs (hazard run NAME -o DIR)",
@@ -33,7 +33,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="the bundled jobs, scenarios and cluster profiles",
         description="List the bundled jobs, scenarios and cluster profiles; CSV and JSON add their paths.",
     )
-    listing.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    listing.add_argument("--format", **FORMAT)
     listing.set_defaults(handler=_list)
 
 
@@ -49,9 +49,9 @@ def _list(arguments: argparse.Namespace) -> None:
 
     items = list_bundled()
     if arguments.format == "json":
-        print(json.dumps([item._asdict() for item in items], indent=2))
+        print_json([item._asdict() for item in items])
     elif arguments.format == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([Bundled._fields, *items])
+        print_csv(Bundled._fields, items)
     else:
         width = max(len(item.name) for item in items)
         sections = [

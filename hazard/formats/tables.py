@@ -21,7 +21,7 @@ from hazard.formats import limits, rows
 from hazard.formats.cells import Cells, DecimalMarks, parse_number, plain_numbers, safe_cell, unescaped
 from hazard.formats.text import decode, folded, read_bytes
 
-__all__ = ["LATITUDE", "LONGITUDE", "Table", "header_key", "read_table", "safe_cell", "write_table"]
+__all__ = ["LATITUDE", "LONGITUDE", "Table", "header_key", "read_table", "write_table"]
 
 Aliases = Mapping[str, Sequence[str]]
 
