@@ -185,7 +185,7 @@ def _area_rings(
     # Radii are grown so that each 512-sided polygon has its circle's area.
     radii_km = equal_area_km(edges_km) * math.sqrt(2 * math.pi / 512 / math.sin(2 * math.pi / 512))
     discs = shapely.buffer(shapely.Point(0, 0), radii_km, quad_segs=128)
-    within_km2 = sum(sign * shapely.area(shapely.intersection(discs, part)) for sign, part in polygons)
+    within_km2 = np.sum([sign * shapely.area(shapely.intersection(discs, p)) for sign, p in polygons], axis=0)
     within_km2[0] = 0
     return (edges_km[:-1] + edges_km[1:]) / 2, np.diff(within_km2) / sum(
         sign * part.area for sign, part in polygons

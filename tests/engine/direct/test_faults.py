@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+import hazard
+from hazard.cli import main
 from hazard.engine.direct.meshes import openquake_mesh, steps_km
 from hazard.engine.direct.pairs import DISTANCES, Request
 from hazard.engine.direct.sources import pairs_of
@@ -21,6 +23,7 @@ from hazard.model import (
     SimpleSurface,
 )
 from tests.builders import REGION, all_rates, make_job, sites_at
+from tests.doc_examples import commands, write_files
 
 KM = 180 / math.pi / 6371  # in degrees; the faults lie at the equator and are given in km east and north
 
@@ -151,3 +154,15 @@ def test_finer_meshes_approach_the_converged_integral():
 def test_a_mesh_too_fine_to_hold_is_refused():
     with pytest.raises(InputError, match=r"source 'F'.*more than 20,000,000 nodes"):
         curves(fault(SIMPLE, mesh_km=1e-3))
+
+
+def test_the_documented_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_files("ruptures.md", tmp_path)
+    for arguments in commands("ruptures.md"):
+        assert not main(arguments)
+    converged, meshed = (
+        hazard.open(name).stats["mean_rate"].values.ravel() for name in ("converged", "meshed")
+    )
+    assert converged[0] == pytest.approx(10**-2.8 - 10**-3.7, rel=1e-3)
+    assert worst(meshed[converged > 0], converged[converged > 0]) > 0.01
