@@ -1,10 +1,6 @@
 """Polygons, lines and points with their attributes, from GeoJSON and shapefiles (zipped or not)."""
 
-import codecs
-import io
 import json
-import logging
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,24 +14,17 @@ from hazard.errors import InputError, located
 from hazard.files import PathLike
 from hazard.formats import limits, shapes
 from hazard.formats.cells import TEXT
+from hazard.formats.coordinate_systems import lon_lat_transform
 from hazard.formats.rows import as_cell
+from hazard.formats.shapefiles import RINGS, RawFeature, read_shapefile
 from hazard.formats.tables import Table
 from hazard.formats.text import (
-    decode,
-    decode_unmarked,
     folded,
-    open_archive,
-    read_bytes,
     read_text,
-    third_party_parser,
 )
 from hazard.model.values import require
 
 GIS_SUFFIXES = (".geojson", ".json", ".shp", ".zip")
-
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_RINGS = "Rings"  # a shapefile's polygon, whose rings are not yet sorted into parts and holes
-_Raw = tuple[int, Any, Any, Mapping[str, Any]]  # number in the file, kind, coordinates, attributes
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +56,7 @@ class Features:
             kind, coordinates = f"Multi{kind}", [coordinates]
         if kind == "MultiPolygon":
             return shapes.polygon([[self._to_lon_lat(ring) for ring in part] for part in coordinates])
-        if kind == _RINGS:
+        if kind == RINGS:
             return shapes.polygon(shapes.nested([self._to_lon_lat(ring) for ring in coordinates]))
         if kind == "MultiLineString":
             return shapes.line([self._to_lon_lat(part) for part in coordinates])
@@ -83,7 +72,7 @@ def is_gis_file(path: PathLike) -> bool:
 def read_features(path: PathLike) -> Features:
     with located(path):
         is_shapefile = Path(path).suffix.lower() in (".shp", ".zip")
-        records, system = _shapefile(Path(path)) if is_shapefile else _geojson(path)
+        records, system = read_shapefile(Path(path)) if is_shapefile else _geojson(path)
         require(records, "holds no features")
         limits.check_limit(len(records), limits.SOURCES, "features")
         headers = tuple(dict.fromkeys(name for *_, attributes in records for name in attributes))
@@ -92,10 +81,10 @@ def read_features(path: PathLike) -> Features:
         cells = [[as_cell(attributes.get(name)).strip() for name in headers] for *_, attributes in records]
         numbers = np.array([record[0] for record in records])
         table = Table(path, tuple(map(as_cell, headers)), np.array(cells, TEXT), numbers, row_word="feature")
-        return Features(table, [record[1:3] for record in records], _transform(system, path))
+        return Features(table, [record[1:3] for record in records], lon_lat_transform(system, path))
 
 
-def _geojson(path: PathLike) -> tuple[list[_Raw], str | None]:
+def _geojson(path: PathLike) -> tuple[list[RawFeature], str | None]:
     try:
         document = json.loads(read_text(path, limits.JSON_BYTES))
     except json.JSONDecodeError as error:
@@ -112,7 +101,7 @@ def _geojson(path: PathLike) -> tuple[list[_Raw], str | None]:
     else:
         features = [document if document["type"] == "Feature" else {"geometry": document}]
     require(isinstance(features, list), "is not GeoJSON: 'features' is not a list")
-    records: list[_Raw] = []
+    records: list[RawFeature] = []
     for number, feature in enumerate(features, start=1):
         with located(path, f"feature {number}"):
             require(isinstance(feature, dict), "is not a GeoJSON feature")
@@ -132,123 +121,6 @@ def _named_system(crs: Any) -> str | None:
         return str(crs["properties"].get("name") or f"EPSG:{crs['properties']['code']}")
     except (TypeError, KeyError, AttributeError):
         raise InputError("names no coordinate system", place="crs") from None
-
-
-def _shapefile(path: Path) -> tuple[list[_Raw], str | None]:
-    import shapefile
-
-    parts = _zipped_parts(path) if path.suffix.lower() == ".zip" else _parts_beside(path)
-    require(".dbf" in parts, "its .dbf file, which holds the attributes, is missing")
-    text = _attribute_decoder(parts.get(".cpg", b""))
-    streams = {suffix[1:]: io.BytesIO(parts[suffix]) for suffix in _SHAPEFILE_PARTS[:3] if suffix in parts}
-    records: list[_Raw] = []
-    with third_party_parser("shapefile"), warnings.catch_warnings(action="ignore"):
-        reader = shapefile.Reader(**streams, encoding="latin-1")
-        limits.check_limit(reader.numRecords or 0, limits.SOURCES, "features")
-        figures = reader.shapes()
-        require(
-            len(figures) == reader.numRecords, "its .shp and .dbf files hold different numbers of features"
-        )
-        for row, figure in enumerate(figures):
-            if (record := reader.record(row)) is not None:  # None: deleted in the GIS, but not yet packed
-                attributes = {text(name): text(value) for name, value in record.as_dict().items()}
-                records.append((row + 1, *_kind_and_coordinates(figure), attributes))
-    return records, decode(parts[".prj"]).strip() or None if ".prj" in parts else None
-
-
-def _kind_and_coordinates(figure: Any) -> tuple[str | None, Any]:
-    name = figure.shapeTypeName
-    if name == "NULL":
-        return None, None
-    if "POINT" in name:
-        return "MultiPoint", figure.points
-    starts = [*figure.parts, len(figure.points)]
-    pieces = [figure.points[starts[index] : starts[index + 1]] for index in range(len(figure.parts))]
-    return {"POLYGON": _RINGS, "POLYLINE": "MultiLineString"}.get(name.rstrip("ZM"), name), pieces
-
-
-def _parts_beside(path: Path) -> dict[str, bytes]:
-    parts = {".shp": read_bytes(path)}
-    for other in sorted(path.parent.iterdir()):
-        if folded(other.stem) == folded(path.stem) and other.suffix.lower() in _SHAPEFILE_PARTS[1:]:
-            parts[other.suffix.lower()] = read_bytes(other)
-    return parts
-
-
-def _zipped_parts(path: Path) -> dict[str, bytes]:
-    archive = open_archive(read_bytes(path))
-    names = [name for name in archive.namelist() if not Path(name).name.startswith("._")]
-    layers = [name[:-4] for name in names if name.lower().endswith(".shp")]
-    require(len(layers) == 1, f"holds {len(layers)} shapefiles, not one; unpack it and name the .shp file")
-    wanted = {folded(layers[0]) + suffix: suffix for suffix in _SHAPEFILE_PARTS}
-    with third_party_parser("zip file"):
-        return {wanted[folded(name)]: archive.read(name) for name in names if folded(name) in wanted}
-
-
-def _attribute_decoder(code_page: bytes) -> Callable[[Any], Any]:
-    stated = decode(code_page).strip().upper().removeprefix("ANSI ")
-    try:
-        encoding = codecs.lookup(f"iso8859-{stated[4:]}" if stated.startswith("8859") else stated).name
-    except LookupError:
-        encoding = None
-
-    def text(value: Any) -> Any:
-        if not isinstance(value, str) or value.isascii():
-            return value
-        content = value.encode("latin-1")
-        try:
-            return content.decode(encoding) if encoding else decode_unmarked(content)
-        except UnicodeDecodeError:
-            return content.decode(errors="replace")  # a name cut off in the middle of a character
-
-    return text
-
-
-def _transform(system: str | None, path: PathLike) -> Callable[[Any], Any]:
-    if system is None or system.endswith(("CRS84", ":4326")) or system.startswith('GEOGCS["GCS_WGS_1984"'):
-        return _in_degrees
-    import pyproj
-
-    try:
-        source = pyproj.CRS.from_user_input(system)
-        require(source.is_projected or source.is_geographic, f"{source.name} is not a system for maps")
-        transformer = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
-    except (pyproj.exceptions.ProjError, UnicodeError):
-        raise InputError(f"its coordinate system is not understood: {system[:60]!r}") from None
-    if "ballpark" in transformer.description.lower():
-        logging.getLogger("hazard").warning(
-            f"{path}: the datum of {source.name} is not known, so positions may be off by some 100 m"
-        )
-
-    def to_lon_lat(points: Any) -> Any:
-        x, y = _columns(points)
-        if source.is_projected and np.all(np.abs(x) <= 360) and np.all(np.abs(y) <= 90):
-            raise InputError(
-                f"the coordinates look like degrees, but the file says they are in {source.name}"
-            )
-        lon, lat = transformer.transform(x.tolist(), y.tolist())
-        require(np.isfinite([lon, lat]).all(), f"the coordinates lie outside {source.name}")
-        return np.column_stack([lon, lat])
-
-    return to_lon_lat
-
-
-def _in_degrees(points: Any) -> Any:
-    x, y = _columns(points)
-    if np.any(np.abs(y) > 10_000):
-        raise InputError(
-            "the coordinates look like metres, but no .prj file or 'crs' member names their system"
-        )
-    return np.column_stack([x, y])
-
-
-def _columns(points: Any) -> Any:
-    try:
-        return (
-            np.array([(point[0], point[1]) for point in points], dtype=np.float64).reshape(len(points), 2).T
-        )
-    except (ValueError, OverflowError):
-        raise InputError("coordinates must be pairs of numbers") from None
 
 
 def write_features(path: PathLike, features: Iterable[tuple[BaseGeometry, Mapping[str, Any]]]) -> None:
