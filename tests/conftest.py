@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from hazard.cli import main
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -14,3 +16,17 @@ def shared():
     if not (folder / "verification").is_dir():
         pytest.skip("needs the published data and reference results in ../shared")
     return folder
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `hazard` and give its standard output, or its standard error if it must refuse."""
+
+    def run(*arguments, code=0):
+        capsys.readouterr()
+        assert main([str(argument) for argument in arguments]) == code, capsys.readouterr().err
+        printed = capsys.readouterr()
+        assert not (code and printed.out)
+        return printed.err if code else printed.out
+
+    return run

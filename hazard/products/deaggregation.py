@@ -7,6 +7,7 @@ import xarray as xr
 
 from hazard.engine import deaggregation
 from hazard.model.values import Floats, require
+from hazard.products.quantities import RATE_ATTRIBUTES
 from hazard.products.stores import Stores, weights_for
 
 Bins = float | Sequence[float] | None
@@ -17,7 +18,6 @@ _MAGNITUDE_SPAN = (0.0, 10.0)
 _EPSILON_SPAN = (-3.0, 3.0)
 _MOST_EDGES = 1000
 _MOST_BINS = 5_000_000
-_PER_YEAR = {"long_name": "annual exceedance rate", "units": "year-1"}
 
 
 def deaggregate(
@@ -45,10 +45,10 @@ def deaggregate(
             f"{name}{end}": (name, values.round(9), {"units": unit})
             for end, values in (("", middle), ("_from", low), ("_to", high))
         }
-    rates = _trimmed(xr.DataArray(sums.rates, coordinates, tuple(_AXES), attrs=_PER_YEAR))
+    rates = _trimmed(xr.DataArray(sums.rates, coordinates, tuple(_AXES), attrs=RATE_ATTRIBUTES))
     by_source = dict(sorted(((k, v) for k, v in sums.by_source.items() if v > 0), key=lambda item: -item[1]))
     sources = xr.DataArray(
-        list(by_source.values()), {"source": list(by_source)}, ("source",), attrs=_PER_YEAR
+        list(by_source.values()), {"source": list(by_source)}, ("source",), attrs=RATE_ATTRIBUTES
     )
     means = {
         "magnitude": sums.mean_magnitude,

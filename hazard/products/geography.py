@@ -39,6 +39,11 @@ class Place(NamedTuple):
     names: list[str]
 
 
+def signed_lon(lon: Floats) -> Floats:
+    """The same meridians, from -180 to 180."""
+    return lon - 360 * np.round(lon / 360)
+
+
 def borders(box: Box) -> list[Floats]:
     """Lines of (longitude, latitude) that run through the box."""
     lon, lat, arc = _border_points()

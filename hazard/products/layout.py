@@ -9,7 +9,7 @@ import xarray as xr
 from hazard.errors import InputError
 from hazard.model.sphere import distance_km, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, check_coordinates, require
-from hazard.products.geography import Box
+from hazard.products.geography import Box, signed_lon
 
 _LISTED_SITE_REACH_KM = 10.0
 _MOST_MARKED_SITES = 100
@@ -162,7 +162,7 @@ class Layout:
 
 def _unbroken(lon: Floats) -> Floats:
     """Longitudes that run on past 180 where the sites lie on both sides of the date line."""
-    signed, positive = lon - 360 * np.round(lon / 360), np.where(lon < 0, lon + 360, lon)
+    signed, positive = signed_lon(lon), np.where(lon < 0, lon + 360, lon)
     return positive if np.ptp(positive) < np.ptp(signed) - 1e-6 else signed
 
 

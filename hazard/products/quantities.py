@@ -43,6 +43,7 @@ NO_VALUE = {
 
 _INDEX_QUANTILES = (0.15, 0.85)
 _SITE_COORDINATES = ("lon", "lat", "site_id", "site_row")
+RATE_ATTRIBUTES = {"long_name": "annual exceedance rate", "units": "year-1"}
 FLAG_ATTRIBUTES = {
     "long_name": "why there is no value",
     "flag_values": [int(flag) for flag in MapFlag],

@@ -23,8 +23,6 @@ from hazard.products.choices import (
 )
 from hazard.products.stores import Stores, in_folder, weights_for
 
-_PER_YEAR = {"long_name": "annual exceedance rate", "units": "year-1"}
-
 
 class Site:
     """What `Result.site` returns. `unit` is g or m/s2 and applies to accelerations, given or returned."""
@@ -132,9 +130,9 @@ class Site:
         weights, quantiles = self._weights(name, years), self.stats["quantile"].values
         mean, found = self._branch_statistics(rates[:, None], weights, quantiles)
         variables = {
-            "rate": ("branch", rates, _PER_YEAR),
+            "rate": ("branch", rates, quantities.RATE_ATTRIBUTES),
             "weight": ("branch", weights),
-            "statistic_rate": ("statistic", np.append(mean, found), _PER_YEAR),
+            "statistic_rate": ("statistic", np.append(mean, found), quantities.RATE_ATTRIBUTES),
         }
         labels = {tree_level: ("branch", values) for tree_level, values in self._stores.labels.items()}
         attributes = self._level_attributes(name, design, years, unit)
@@ -215,7 +213,7 @@ class Site:
         levels = ("level", self.stats["iml"].sel(im=im).values * factor, {"units": units})
         curves = rates.drop_vars("iml", errors="ignore").assign_coords(level=levels, im=im)
         if years is None:
-            return curves.rename("rate").assign_attrs(self._attributes(**_PER_YEAR))
+            return curves.rename("rate").assign_attrs(self._attributes(**quantities.RATE_ATTRIBUTES))
         described = self._attributes(long_name=f"probability of exceedance in {years:g} years", units="1")
         return quantities.as_probability(curves, years).assign_attrs(described)
 

@@ -18,7 +18,8 @@ import zipfile
 from pathlib import Path
 
 from hazard.errors import InputError
-from hazard.formats.load import load_job, parse_settings
+from hazard.formats.load import load_job
+from hazard.formats.overrides import parse_settings
 from hazard.formats.scenario_schema import RateBranch, RateLevel, Rates, SourceEntry
 from hazard.formats.stored_model import job_summary
 from tests.doc_examples import write_files

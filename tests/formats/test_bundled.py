@@ -8,7 +8,8 @@ import pytest
 
 from hazard.bundled import ROOT
 from hazard.cli import main
-from hazard.formats.load import load_job, parse_settings
+from hazard.formats.load import load_job
+from hazard.formats.overrides import parse_settings
 from hazard.formats.starting import list_bundled
 from hazard.model import Depth, GutenbergRichter, Mechanism
 from tests.doc_examples import commands

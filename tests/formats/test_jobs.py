@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from hazard.formats.features import write_features
-from hazard.formats.load import load_job, parse_settings
+from hazard.formats.load import load_job
+from hazard.formats.overrides import parse_settings
 from hazard.formats.settings import overridden, requested_ims, split_overrides
 from hazard.formats.stored_model import input_hashes
 from hazard.formats.toml_files import parse_toml, toml_text

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import hazard
-from hazard.cli import main
 from tests.closed_form_results import GRID, write_result
 
 
@@ -36,20 +35,6 @@ def stronger(tmp_path_factory):
     return hazard.open(
         write_result(tmp_path_factory.mktemp("stronger"), GRID[:6:-1], ("PGV", "PGA"), gain=1.25)
     )
-
-
-@pytest.fixture
-def command(capsys):
-    """Run `hazard` and give its standard output, or its standard error if it must refuse."""
-
-    def run(*arguments, code=0):
-        capsys.readouterr()
-        assert main([str(argument) for argument in arguments]) == code, capsys.readouterr().err
-        printed = capsys.readouterr()
-        assert not (code and printed.out)
-        return printed.err if code else printed.out
-
-    return run
 
 
 @pytest.fixture

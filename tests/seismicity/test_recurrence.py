@@ -52,11 +52,12 @@ def test_a_table_that_begins_below_the_catalogue_gets_a_warning(events, caplog):
     assert "the smallest event is 3.5" in caplog.text
 
 
-def test_a_plot_is_not_overwritten(events, tmp_path, capsys):
+def test_a_plot_is_not_overwritten(events, tmp_path, command):
     (tmp_path / "fit.png").write_text("mine")
-    assert main(["recurrence", events, *TABLE, "-o", str(tmp_path / "fit.png")]) == 2
-    assert "--force" in capsys.readouterr().err
+    assert "--force" in command("recurrence", events, *TABLE, "-o", tmp_path / "fit.png", code=2)
     assert (tmp_path / "fit.png").read_text() == "mine"
+    command("recurrence", events, *TABLE, "-o", tmp_path / "fit.png", "--force")
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
 # The expected values below were computed with SeismoStats 1.0.1.

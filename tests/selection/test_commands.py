@@ -35,26 +35,21 @@ def test_the_worked_example(tmp_path, monkeypatch):
     assert steps["factor"].prod() == pytest.approx(steps["median"].iloc[-1] / steps["median"].iloc[0])
 
 
-def printed(capsys, *arguments):
-    assert main(["gmm", *arguments]) == 0
-    return capsys.readouterr().out
-
-
-def test_list_and_show(capsys):
-    listed = json.loads(printed(capsys, "list", "--format", "json"))
+def test_list_and_show(command):
+    listed = json.loads(command("gmm", "list", "--format", "json"))
     assert [row["model"] for row in listed] == gmm.names()
     assert all(
         row["citation"] and row["distance"] and row["magnitude_scale"] and row["regime"] for row in listed
     )
-    assert len(pd.read_csv(io.StringIO(printed(capsys, "list", "--format", "csv")))) == len(listed)
-    shown = " ".join(printed(capsys, "show", "BergeThierryEtAl2003Ms").split())
+    assert len(pd.read_csv(io.StringIO(command("gmm", "list", "--format", "csv")))) == len(listed)
+    shown = " ".join(command("gmm", "show", "BergeThierryEtAl2003Ms").split())
     for part in ("J. Earthq. Eng. 7", "component both", "magnitude_scale Ms", "distance rhypo", "mag 4-7.9"):
         assert part in shown
 
 
-def test_trellis_numbers_are_the_models(capsys):
+def test_trellis_numbers_are_the_models(command):
     options = ["--point", "--magnitude", "5,7", "--distance", "24", "--depth", "7", "--format", "csv"]
-    curves = pd.read_csv(io.StringIO(printed(capsys, "trellis", "--models", "BindiEtAl2017Rhypo", *options)))
+    curves = pd.read_csv(io.StringIO(command("gmm", "trellis", "--models", "BindiEtAl2017Rhypo", *options)))
     assert set(curves["against"]) == {"distance", "magnitude", "period"}
     spectrum = curves.query("against == 'period' and mag == 7")
     inputs = gmm.Inputs(mag=7, rhypo_km=25, vs30=800)
@@ -73,14 +68,14 @@ def test_the_trellis_earthquake_is_one_rectangle():
     np.testing.assert_allclose(x.repi_km, x.rx_km - 3 / np.tan(np.radians(30)))
 
 
-def test_profile(capsys):
-    layers = json.loads(printed(capsys, "profile", "--vs30", "620", "--format", "json"))
+def test_profile(command):
+    layers = json.loads(command("gmm", "profile", "--vs30", "620", "--format", "json"))
     assert [layer["top_speed_m_s"] for layer in layers[1:]] == pytest.approx([336, 850, 1800, 3300, 3500])
-    assert "amplification" in printed(capsys, "profile", "--vs30", "620", "--amplification")
+    assert "amplification" in command("gmm", "profile", "--vs30", "620", "--amplification")
 
 
 @pytest.mark.parametrize(
-    ("command", "message"),
+    ("arguments", "message"),
     [
         ("show Sadigh1997", "did you mean 'SadighEtAl1997'"),
         ("trellis --models SadighEtAl1997 --im PGV", "does not cover PGV"),
@@ -92,6 +87,5 @@ def test_profile(capsys):
         ("adjust absent.toml", "no such file"),
     ],
 )
-def test_bad_arguments(command, message, capsys):
-    assert main(["gmm", *command.split()]) == 2
-    assert message in capsys.readouterr().err
+def test_bad_arguments(arguments, message, command):
+    assert message in command("gmm", *arguments.split(), code=2)

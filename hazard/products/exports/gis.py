@@ -10,6 +10,7 @@ import xarray as xr
 from hazard.model.values import require
 from hazard.products.choices import Choices
 from hazard.products.exports.selection import chosen_maps, layer_name, provenance
+from hazard.products.geography import signed_lon
 from hazard.products.result import Result
 from hazard.products.tables import json_values
 
@@ -37,7 +38,7 @@ def write_geojson(
         "units": {name: found.attrs["units"] for name, found in maps.items()},
     }
     lon, lat, ids = (result.stats[name].values for name in ("lon", "lat", "site_id"))
-    lon = lon - 360 * np.round(lon / 360)
+    lon = signed_lon(lon)
     with path.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head, ensure_ascii=False)[:-1] + ', "features": [')
         for number, site in enumerate(np.argsort(result.stats["site_row"].values)):

@@ -14,6 +14,7 @@ from hazard.formats.cells import safe_cell
 from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.selection import chosen_ims, chosen_statistics
+from hazard.products.geography import signed_lon
 from hazard.products.quantities import by_statistic, spectral_periods
 from hazard.products.result import Result
 from hazard.products.tables import inert
@@ -106,7 +107,7 @@ def _maps(result: Result, statistic: str, layers: dict[str, tuple[str, float]]) 
 def _site_columns(result: Result) -> dict[str, list[str]]:
     lon, lat, ids = (result.stats[name].values for name in ("lon", "lat", "site_id"))
     depth_km = result._stores.job.sites.depth_km if result._stores.has_model else np.zeros_like(lon)
-    numbers = {"lon": lon - 360 * np.round(lon / 360), "lat": lat, "depth": depth_km}
+    numbers = {"lon": signed_lon(lon), "lat": lat, "depth": depth_km}
     named = (
         {}
         if all(name.isdigit() for name in ids)
