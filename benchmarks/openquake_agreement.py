@@ -114,7 +114,7 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
 
 
 def eshm13_runs(folder: Path) -> Iterator[tuple[str, Run]]:
-    """Parts of the fault and background model that the peer can afford, each with a site above it."""
+    """Parts of ESHM13 that the peer can afford, each with a site above it."""
     whole = (ESHM13 / "fs_bg_source_model.xml").read_text(encoding="utf-8")
     sources = [match[0] for match in re.finditer(r"<(\w+Source)\s.*?</\1>", whole, flags=re.DOTALL)]
     parts = {
@@ -123,6 +123,8 @@ def eshm13_runs(folder: Path) -> Iterator[tuple[str, Run]]:
         "Vrancea": ("Subduction Deep", (26.1, 44.43)),
         "Lower Rhine faults": ("simpleFaultSource.*id=.FSBG_DE", (6.88, 50.9)),
     }
+    bavaria = (ESHM13 / "bayern_area_sources.xml").read_text(encoding="utf-8")
+    yield "eshm13/Bavaria", (eshm13_job(folder / "Bavaria", bavaria, [(11.58, 48.14)]), {})
     for name, (pattern, site) in parts.items():
         model = nrml.source_model(*(text for text in sources if re.search(pattern, text, flags=re.DOTALL)))
         yield f"eshm13/{name}", (eshm13_job(folder / name.replace(" ", "_"), model, [site]), {})
@@ -182,7 +184,7 @@ def measure(folder: Path, python: str | None = None) -> dict:
     outputs |= {"disagg_by_src": "false", "postproc_func": "", "postproc_args": ""}
 
     def peer(runs: list[Run]) -> list[dict]:
-        return run_peer(python, [(job_ini, {**changes, **outputs}) for job_ini, changes in runs], folder)
+        return run_peer(python, [(job_ini, {**changes, **outputs}) for job_ini, changes in runs], folder, 1800)
 
     runs = dict([*public_runs(), *own_runs(folder), *eshm13_runs(folder)])
     return {
