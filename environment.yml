@@ -12,12 +12,16 @@ dependencies:
   - dask-jobqueue>=0.9,<0.10
   - defusedxml>=0.7,<0.8
   - distributed>=2025.1,<2028
+  - google-crc32c>=1.5,<2
+  - locket>=1,<2
   - matplotlib-base>=3.9,<4
   - netcdf4>=1.7,<2
   - numba>=0.61,<0.70
+  - numcodecs>=0.14,<1
   - numpy>=2.1,<3
   - openpyxl>=3.1,<4
   - pandas>=2.2,<4
+  - psutil>=5.9,<8
   - pydantic>=2.9,<3
   - pyproj>=3.7,<4
   - pyshp>=2.3,<4
