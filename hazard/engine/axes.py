@@ -46,7 +46,7 @@ def graded_nodes(start_km: float, stop_km: float, core_km: float, step: float) -
     def stretched(km: Floats) -> Floats:
         return np.arcsinh(km / core_km) + km / _ATTENUATION_KM
 
-    fine = core_km * np.sinh(np.linspace(*np.arcsinh(np.array([start_km, stop_km]) / core_km), 400))
+    fine = core_km * np.sinh(np.linspace(math.asinh(start_km / core_km), math.asinh(stop_km / core_km), 400))
     low, high = stretched(fine[[0, -1]])
     # Linear interpolation is enough only across a small part of a step.
     steps = (high - low) / step

@@ -1,6 +1,7 @@
 """The probability that normal ground motion exceeds a threshold, in a form that compiles to vector code."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numba import njit
@@ -13,7 +14,7 @@ _STEP_BELOW_SIGMAS = 1e-3
 _CHUNK = 256
 
 
-def _polynomial(function: object, degree: int) -> tuple[np.float32, ...]:
+def _polynomial(function: Callable[[float], float], degree: int) -> tuple[np.float32, ...]:
     """Chebyshev interpolation on -1..1, as power coefficients from the highest down."""
     series = np.polynomial.chebyshev.chebinterpolate(np.vectorize(function), degree)
     return tuple(np.polynomial.chebyshev.cheb2poly(series)[::-1].astype(np.float32))

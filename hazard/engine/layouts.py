@@ -13,6 +13,7 @@ from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.groups import Calculation
 from hazard.gmm import Inputs
 from hazard.model import Depth, Mechanism
+from hazard.model.sphere import arc_km
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 Ground = Mapping[str, Any]  # the site's fields of Inputs
@@ -89,7 +90,7 @@ class Layout:
     def inputs(self, chords_km: Floats, depths_km: Floats, magnitudes: Floats, ground: Ground) -> Inputs:
         """Arrays that broadcast to (mechanism, layer, row, magnitude)."""
         chord_km, depth_km = chords_km[:, None], depths_km[..., None]
-        repi_km = 2 * EARTH_RADIUS_KM * np.arcsin(chord_km / (2 * EARTH_RADIUS_KM))
+        repi_km = arc_km(chord_km / EARTH_RADIUS_KM)
         # No model is defined at a distance of exactly 0.
         rhypo_km = rrup_km = np.maximum(np.hypot(repi_km, depth_km), 1e-3)
         if self.ruptures.openquake_width_km:

@@ -8,6 +8,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -151,7 +152,7 @@ def _member(source: Source, used: Indices, bins: Sequence[tuple[Floats, Floats]]
     total = np.zeros((len(used), points, len(magnitudes)))
     for variant, column in np.argwhere(used != ABSENT):
         own_magnitudes, rates = bins[used[variant, column]]
-        where = (slice(None), np.searchsorted(magnitudes, own_magnitudes))
+        where: Any = (slice(None), np.searchsorted(magnitudes, own_magnitudes))
         np.add.at(total[variant], where, rates if rates.ndim == 2 else rates / points)
     return Member(source, magnitudes, total if by_point else total[:, 0])
 

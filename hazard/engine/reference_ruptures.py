@@ -6,6 +6,7 @@ It covers rectangles around hypocentres and ruptures on simple faults, without O
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,7 +16,7 @@ from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
-_SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
+_SPHERE: Any = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 _CELL_TO_DISTANCE = 0.03
 _LARGEST_CELL_KM = 2.0
 _OFFSET_KM = 0.15
@@ -26,26 +27,26 @@ Site = tuple[float, float]
 Found = Iterator[tuple[Floats, dict]]  # shares of the magnitude's rate, and the fields of Inputs
 
 
-def _moved(lon: object, lat: object, bearing_deg: object, km: object) -> tuple[Floats, Floats]:
+def _moved(lon: Any, lat: Any, bearing_deg: Any, km: Any) -> tuple[Floats, Floats]:
     arrays = np.broadcast_arrays(lon, lat, bearing_deg, np.multiply(km, 1000.0))
     return _SPHERE.fwd(*(np.array(array, np.float64) for array in arrays))[:2]
 
 
-def _mapped(origin: tuple, lon: object, lat: object) -> np.ndarray:
+def _mapped(origin: tuple, lon: Any, lat: Any) -> np.ndarray:
     """North + i east in km, true in distance and bearing from the origin."""
     arrays = np.broadcast_arrays(*origin, lon, lat)
     bearing_deg, _, metres = _SPHERE.inv(*(np.array(array, np.float64) for array in arrays))
     return np.asarray(metres) / 1000 * np.exp(1j * np.radians(bearing_deg))
 
 
-def _from_site(place: np.ndarray, depth_km: object) -> Floats:
+def _from_site(place: np.ndarray, depth_km: Any) -> Floats:
     """Cartesian km from the site, for points on the map about it."""
     radius_km, arc = EARTH_RADIUS_KM - np.asarray(depth_km), np.abs(place) / EARTH_RADIUS_KM
     flat = radius_km * np.sin(arc) * np.exp(1j * np.angle(place))
     return np.stack([flat.real, flat.imag, radius_km * np.cos(arc) - EARTH_RADIUS_KM], axis=-1)
 
 
-def _to_segment(a: Floats, b: Floats, low: object = 0.0, high: object = 1.0) -> Floats:
+def _to_segment(a: Floats, b: Floats, low: Any = 0.0, high: Any = 1.0) -> Floats:
     t = np.clip(-np.sum(a * (b - a), -1) / np.maximum(np.sum((b - a) ** 2, -1), 1e-30), low, high)
     return np.linalg.norm(a + t[..., None] * (b - a), axis=-1)
 
@@ -59,7 +60,7 @@ def _to_triangle(a: Floats, b: Floats, c: Floats) -> Floats:
     return np.where(inside, height, np.min([_to_segment(p, q) for p, q in sides], axis=0))
 
 
-def _distances(top: np.ndarray, bottom: np.ndarray, top_km: object, bottom_km: object) -> dict:
+def _distances(top: np.ndarray, bottom: np.ndarray, top_km: Any, bottom_km: Any) -> dict:
     """To ruptures whose edges are (rupture, vertex) points on the map about the site."""
 
     def nearest(upper: Floats, lower: Floats) -> Floats:
@@ -78,7 +79,7 @@ def _distances(top: np.ndarray, bottom: np.ndarray, top_km: object, bottom_km: o
     }
 
 
-def _hypocentral(place: np.ndarray, depth_km: object) -> dict:
+def _hypocentral(place: np.ndarray, depth_km: Any) -> dict:
     return {"depth_km": depth_km, "repi_km": np.abs(place), "rhypo_km": np.hypot(np.abs(place), depth_km)}
 
 

@@ -11,9 +11,9 @@ from hazard.engine.layouts import Ground, Layout
 from hazard.engine.plan import Group, calculation_of, groups_of
 from hazard.engine.spreads import Spread, spreads_of
 from hazard.model import Job, Sites
+from hazard.model.sites import GROUND
 from hazard.model.values import Indices
 
-_GROUND_INPUTS = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")
 _MOST_SHARED_MAGNITUDES = 400
 
 
@@ -39,7 +39,7 @@ def routes_of(job: Job) -> list[Route]:
                 alike[route.calculation, spread.ruptures].append((route, spread))
     for (calculation, _), users in alike.items():
         # The softest ground, not the first site's, so that the order of the sites changes nothing.
-        softest = job.sites.take(np.lexsort([getattr(job.sites, name) for name in _GROUND_INPUTS[::-1]])[:1])
+        softest = job.sites.take(np.lexsort([getattr(job.sites, name) for name in GROUND[::-1]])[:1])
         _share_layouts(users, calculation, ground_of(softest, calculation))
     return routes
 
@@ -75,4 +75,4 @@ def ground_classes(sites: Sites, calculations: Iterable[Calculation]) -> list[In
 
 def _read_by(calculations: Iterable[Calculation]) -> list[str]:
     required = {name for each in calculations for motion in each.motions for name in motion.model.requires}
-    return [name for name in _GROUND_INPUTS if name in required]
+    return [name for name in GROUND if name in required]

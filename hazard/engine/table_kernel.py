@@ -14,8 +14,9 @@ from hazard.engine.multiply import PANEL, Ints
 LANES = 32
 
 
-@intrinsic
-def _blend(typing: Any, total: Any, at: Any, curves: Any, low: Any, high: Any, lower: Any, upper: Any) -> Any:
+def _typed_blend(
+    typing: Any, total: Any, at: Any, curves: Any, low: Any, high: Any, lower: Any, upper: Any
+) -> Any:
     """total[at:] += lower * curves[low:] + upper * curves[high:], for LANES values at flat offsets."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -34,6 +35,9 @@ def _blend(typing: Any, total: Any, at: Any, curves: Any, low: Any, high: Any, l
         builder.store(builder.fadd(builder.load(address(0, 1), align=4), both), address(0, 1), align=4)
 
     return types.void(total, types.intp, curves, types.intp, types.intp, types.float32, types.float32), emit
+
+
+_blend: Any = intrinsic(_typed_blend)
 
 
 @njit(nogil=True, cache=True, fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")

@@ -39,7 +39,7 @@ class TabulatedBlock:
     def __init__(self, spreads: Sequence[tuple[Spread, Layout]], variants: Indices, frames: Floats):
         self._shape = (len(variants), _rounded_up(len(frames)), PANEL)
         self._pairs = int(np.clip(_FOLDED_BYTES // (len(variants) * PANEL * 4), 64, _MOST_PAIRS))
-        by_layout = defaultdict(list)
+        by_layout: dict[Layout, list] = defaultdict(list)
         for spread, layout in spreads:
             by_layout[layout].extend(_components(spread, layout, variants, frames))
         self._batches = [
@@ -80,7 +80,7 @@ class TabulatedBlock:
     def _batched(self, layout: Layout, components: list[tuple[Floats, Indices, Singles]]) -> Iterator[_Batch]:
         all_rates, all_rows, all_shares = zip(*components, strict=True)
         rates = _in_quads(np.array(all_rates), axis=1)
-        occurring = rates.any(axis=-1)
+        occurring = np.asarray(rates.any(axis=-1))
         first, stop = occurring.argmax(axis=-1), occurring.shape[-1] - occurring[..., ::-1].argmax(axis=-1)
         spans = (np.stack([first, stop], axis=-1) * occurring.any(axis=-1, keepdims=True)).astype(np.int32)
         pair_component = np.repeat(np.arange(len(rates), dtype=np.int32), [len(rows) for rows in all_rows])

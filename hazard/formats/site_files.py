@@ -15,10 +15,10 @@ from hazard.formats.job_schema import Point, SitesTable
 from hazard.formats.tables import LATITUDE, LONGITUDE, Table, read_table
 from hazard.formats.text import folded
 from hazard.model import Sites
-from hazard.model.sphere import unit_vectors
+from hazard.model.sites import GROUND
+from hazard.model.sphere import KM_PER_DEGREE, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
-GROUND = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")
 Places = tuple[list[str], Floats, Floats, dict[str, Floats]]  # ids, lon, lat, own ground (NaN: none)
 
 _COLUMNS = {
@@ -36,7 +36,6 @@ _TRUTH = {
     "": np.nan,
 }
 _COMPANIONS = {"points": (), "file": ("columns", "sheet"), "polygon": ("spacing_deg", "buffer_km", "select")}
-_KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 
 
 def read_sites(table: SitesTable, notes: list[str]) -> Sites:
@@ -184,7 +183,7 @@ def grid_places(outline: BaseGeometry, table: SitesTable) -> Places:
     if spacing_deg is None:
         raise InputError("the key 'spacing_deg' is missing", place="sites")
     west, south, east, north = outline.bounds
-    margin = table.buffer_km / _KM_PER_DEGREE
+    margin = table.buffer_km / KM_PER_DEGREE
     south, north = max(south - margin, -90), min(north + margin, 90)
     margin /= max(np.cos(np.radians(max(-south, north))), 0.05)
     with located(None, "sites.spacing_deg"):
@@ -210,7 +209,7 @@ def _multiples(low: float, high: float, spacing: float) -> Floats:
 def _near(outline: BaseGeometry, lon: Floats, lat: Floats, km: float) -> np.ndarray:
     from scipy.spatial import KDTree
 
-    step_deg = max(km / _KM_PER_DEGREE / 20, outline.length / 1e6)
+    step_deg = max(km / KM_PER_DEGREE / 20, outline.length / 1e6)
     border = shapely.get_coordinates(shapely.segmentize(outline, step_deg))
     chord = 2 * np.sin(km / EARTH_RADIUS_KM / 2)
     tree = KDTree(unit_vectors(border[:, 0], border[:, 1]))

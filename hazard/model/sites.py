@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from hazard.model.values import Floats, Indices, check_coordinates, freeze_arrays, require
 
-_COLUMNS = ("lon", "lat", "vs30", "vs30_measured", "z1pt0_m", "z2pt5_km", "depth_km")
+GROUND = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")  # named as ground-motion models take them
+_COLUMNS = ("lon", "lat", *GROUND, "depth_km")
 _SITES_KEPT_IN_ORDER = 32
 
 

@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
+KM_PER_DEGREE = float(np.radians(EARTH_RADIUS_KM))
+
 
 def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Points on the unit sphere, with x, y and z along the last axis."""
@@ -19,6 +21,11 @@ def lon_lat(vectors: Floats) -> tuple[Floats, Floats]:
 
 def distance_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:
     chord = np.linalg.norm(unit_vectors(lon1, lat1) - unit_vectors(lon2, lat2), axis=-1)
+    return arc_km(chord)
+
+
+def arc_km(chord: Floats) -> Floats:
+    """The distance along the surface between two unit vectors that are `chord` apart."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
 
 

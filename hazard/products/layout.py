@@ -7,13 +7,12 @@ import numpy as np
 import xarray as xr
 
 from hazard.errors import InputError
-from hazard.model.sphere import distance_km, unit_vectors
+from hazard.model.sphere import KM_PER_DEGREE, distance_km, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, check_coordinates, require
 from hazard.products.geography import Box, signed_lon
 
 _LISTED_SITE_REACH_KM = 10.0
 _MOST_MARKED_SITES = 100
-_KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 _MOST_CELLS = 25_000_000
 _LONGEST_SIDE = 3  # of a triangle that is interpolated in, in usual distances between sites
 _ON_A_NODE = 0.01  # of a step
@@ -58,7 +57,7 @@ class Layout:
         """Width and height of the patch that a site stands for."""
         if self.axes:
             return self.axes[0].step_deg, self.axes[1].step_deg
-        height = 1.1 * self.neighbour_km / _KM_PER_DEGREE
+        height = 1.1 * self.neighbour_km / KM_PER_DEGREE
         return height / np.maximum(np.cos(np.radians(self.lat)), 0.05), height
 
     def nearest(self, lon: float, lat: float, max_distance_km: float | None = None) -> tuple[int, float]:
@@ -142,7 +141,7 @@ class Layout:
         from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
         from scipy.spatial import Delaunay, QhullError
 
-        scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(self.lat.mean())), 1])
+        scale = KM_PER_DEGREE * np.array([np.cos(np.radians(self.lat.mean())), 1])
         sites = np.column_stack([self.lon, self.lat]) * scale
         nodes = np.stack(np.meshgrid(lon, lat), axis=-1) * scale
         try:

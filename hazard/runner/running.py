@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from hazard.cube.shards import DamagedShard
 from hazard.cube.store import DamagedHeader, read_header
 from hazard.errors import InputError, RunError
+from hazard.files import PathLike
 from hazard.runner import stores
 from hazard.runner.checking import JobLike, Needs, Prepared, prepare, require_room, worker_bytes
 from hazard.runner.driving import drive
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("hazard")
 
-PathLike = str | os.PathLike[str]
 _SHARED_DISK_DELAY_S = 65  # NFS may hide another host's new file for a minute
 
 

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from scipy.stats import t as student
 
 from hazard.errors import InputError
-from hazard.model.sphere import unit_vectors
-from hazard.model.values import EARTH_RADIUS_KM, Floats, require
+from hazard.model.sphere import arc_km, unit_vectors
+from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue import MAGNITUDE_TOLERANCE, Catalogue
 
 _CLASS_WIDTH = 0.5
@@ -55,7 +55,7 @@ def neighbour_distances_km(lon: Floats, lat: Floats, neighbour: int = 1) -> Floa
     """From each point to its n-th nearest other point."""
     points = unit_vectors(lon, lat)
     chords = KDTree(points).query(points, k=[neighbour + 1])[0][:, 0]
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+    return arc_km(chords)
 
 
 def nearest_distances(events: Catalogue) -> NearestDistances:

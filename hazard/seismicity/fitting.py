@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hazard.errors import InputError, located
+from hazard.files import check_free
 from hazard.formats.documents import FORMAT_VERSION, Document, read_scenario_document
 from hazard.formats.scenario import TreeBuilder, read_plugins
 from hazard.formats.scenario_schema import Scenario
@@ -39,13 +40,13 @@ def fit(
     if not existing.is_dir():
         raise InputError("is a file, not a folder", existing)
     protected = {path.resolve() for path in (Path(recipe), *document.origins.values(), *_files_in(checked))}
-    _check_free([folder / SCENARIO, folder / REPORT], protected, force)
+    _check_targets([folder / SCENARIO, folder / REPORT], protected, force)
     # On the output's own file system, so that each file is moved in whole.
     with tempfile.TemporaryDirectory(prefix=".hazard-fit-", dir=existing) as name, document.blamed():
         staging = Path(name)
         _fit_into(staging, checked, document, folder)
         files = sorted((path.name for path in staging.iterdir()), key=lambda name: name == SCENARIO)
-        _check_free([folder / file for file in files], protected, force)
+        _check_targets([folder / file for file in files], protected, force)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / SCENARIO).unlink(missing_ok=True)  # an interrupted move must not leave a mixture that loads
         for file in files:
@@ -64,12 +65,11 @@ def _files_in(value: object) -> Iterator[Path]:
         yield Path(value)
 
 
-def _check_free(targets: Sequence[Path], protected: set[Path], force: bool) -> None:
+def _check_targets(targets: Sequence[Path], protected: set[Path], force: bool) -> None:
     for target in targets:
         if target.resolve() in protected or target.is_dir():
             raise InputError("is an input or a folder, and would be replaced; choose another output", target)
-        if target.exists() and not force:
-            raise InputError("exists already; add --force to replace it", target)
+        check_free(target, force)
 
 
 def _fit_into(staging: Path, recipe: Recipe, document: Document, folder: Path) -> None:

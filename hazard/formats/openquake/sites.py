@@ -16,10 +16,10 @@ from hazard.formats.openquake.nrml import read_nrml
 from hazard.formats.tables import LATITUDE, LONGITUDE, Table, read_table
 from hazard.model import Ring, Sites
 from hazard.model.area_grid import area_grid, bounding_box, box_centre, follow_great_circles, orthographic_km
+from hazard.model.sites import GROUND
 from hazard.model.sphere import east_and_north, lon_lat, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
-GROUND = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")
 _NEAREST_ROW_KM = 8.0
 _DERIVE_FROM_VS30 = -999.0
 _UNNAMED = ("column 1", "column 2", "column 3")
