@@ -19,7 +19,8 @@ from hazard.engine.direct.planes import generalised_rx_km, plane_windows
 from hazard.engine.exceedance import Singles
 from hazard.engine.multiply import Ints
 from hazard.engine.outlines import enclosing_cap
-from hazard.model import FaultSource, PlanarSurfaces
+from hazard.model import FaultSource, PlanarSurfaces, SimpleSurface
+from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _STEP_KM = 0.4  # between positions of a rupture, for a site on the fault
@@ -61,6 +62,17 @@ def _parts(source: FaultSource) -> list[Windows]:
 
 @remembered
 def _bounds(source: FaultSource) -> tuple[Floats, float, float]:
+    """The centre and radius of a cap that holds the fault, and its greatest depth. A trace needs no mesh."""
+    surface = source.surface
+    if isinstance(surface, SimpleSurface):
+        centre, radius_km = enclosing_cap(unit_vectors(surface.trace[:, 0], surface.trace[:, 1]))
+        step_km = source.mesh_km or 0.0  # a mesh may overshoot by a step, along strike and down dip
+        depth_km = max(surface.lower_depth_km, surface.trace_depth_km)
+        return (
+            centre,
+            radius_km + depth_km / np.tan(np.radians(surface.dip_deg)) + 2 * step_km,
+            depth_km + step_km,
+        )
     nodes = np.hstack([part.nodes for part in _parts(source)])
     return *enclosing_cap(nodes[:3].T), float(nodes[3].max())
 

@@ -49,37 +49,40 @@ def kinds_of(inputs: dict[str, Any], fields: Sequence[str]) -> Floats:
 
 
 def at_distances(km: Floats) -> dict[str, Any]:
-    """Inputs for a model that reads only one of the distances."""
+    """Inputs for a model that reads only one of the distances, at least on the footwall."""
     slant = dict.fromkeys(("rrup_km", "rhypo_km"), np.maximum(km, SHORTEST_KM))
-    return slant | {"rjb_km": km, "repi_km": km, "rx_km": np.zeros((1, 1))}
+    return slant | {"rjb_km": km, "repi_km": km, "rx_km": np.full((1, 1), -1.0)}
 
 
-def sole_distance(model: GroundMotionModel, ims: tuple[str, ...], inputs: dict[str, Any]) -> str | None:
-    """The only distance that changes the model's result for these ruptures, if there is no other."""
+def sole_distance(
+    model: GroundMotionModel, ims: tuple[str, ...], inputs: dict[str, Any], footwall: bool = False
+) -> str | None:
+    """The only distance that changes the model's result for these ruptures, if there is one."""
     read = [name for name in DISTANCES if name in model.requires]
     if len(read) > 1:
-        read = _effective_distances(model, ims, kinds_of(inputs, rupture_fields([model])))
+        read = _effective_distances(model, ims, kinds_of(inputs, rupture_fields([model])), footwall)
     return None if len(read) > 1 or "rx_km" in read else next(iter(read), "rrup_km")
 
 
 @remembered
-def _effective_distances(model: GroundMotionModel, ims: tuple[str, ...], kinds: Floats) -> list[str]:
+def _effective_distances(
+    model: GroundMotionModel, ims: tuple[str, ...], kinds: Floats, footwall: bool
+) -> list[str]:
     """Found by changing each in turn. A hanging-wall term, for one, vanishes for vertical ruptures."""
     inputs: dict[str, Any] = dict(zip(rupture_fields([model]), kinds.T[..., None], strict=True))
     inputs |= _PROBED_GROUND | dict.fromkeys(DISTANCES, _PROBED_KM) | {"rjb_km": _PROBED_KM / 2}
+    factors = {"rjb_km": (0.0, 0.6, 1.7), "rx_km": (-1.0, 0.0, 2.0)}
+    if footwall:
+        inputs["rx_km"], factors["rx_km"] = -_PROBED_KM, (0.001, 0.3, 2.0)
     with np.errstate(all="ignore"):
-        usual = evaluated(model, inputs, ims)
+        usual = np.array(np.broadcast_arrays(*evaluated(model, inputs, ims)))
 
-        def matters(name: str) -> bool:
-            factors = (
-                (-1.0, 0.0, 2.0) if name == "rx_km" else (0.0, 0.6, 1.7) if name == "rjb_km" else (0.6, 1.7)
-            )
-            changed = (evaluated(model, inputs | {name: inputs[name] * factor}, ims) for factor in factors)
-            return not all(
-                np.all(np.abs(a - b) < 1e-9) for each in changed for a, b in zip(each, usual, strict=True)
-            )
+        def matters(name: str, factor: float) -> bool:
+            changed = np.broadcast_arrays(*evaluated(model, inputs | {name: inputs[name] * factor}, ims))
+            return not np.all(np.abs(usual - changed) < 1e-9)
 
-        return [name for name in DISTANCES if name in model.requires and matters(name)]
+        read = (name for name in DISTANCES if name in model.requires)
+        return [name for name in read if any(matters(name, f) for f in factors.get(name, (0.6, 1.7)))]
 
 
 class _Shelf:

@@ -1,7 +1,7 @@
 """What geometry hands to ground motion: blocks of pairs of a rupture and a site."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -75,6 +75,13 @@ class Pairs:
         """Where each site's columns begin, and where the last end."""
         changes = np.flatnonzero(self.site_of[1:] != self.site_of[:-1]) + 1
         return np.concatenate([[0], changes, [len(self.site_of)]], dtype=np.int32)
+
+    def columns(self, kept: np.ndarray) -> "Pairs":
+        """Only those where `kept` is true."""
+        inputs = {name: v.compress(kept, axis=1) if v.shape[1] > 1 else v for name, v in self.inputs.items()}
+        return replace(
+            self, site_of=self.site_of[kept], shares=self.shares.compress(kept, axis=2), inputs=inputs
+        )
 
     def parts(self, size: int) -> Iterator[tuple[slice, dict[str, Any]]]:
         """Runs of rows with about that many pairs, and their inputs."""

@@ -45,14 +45,28 @@ class Sums:
     def add(self, pairs: Pairs, factors: Floats, slot_of: Ints, node_bits: int | None) -> None:
         """`factors` multiply the shares; they and the slots are (pattern, row)."""
         factors, slot_of = np.ascontiguousarray(factors), np.ascontiguousarray(slot_of)
-        by_distance = defaultdict(list)
+        if node_bits is None or pairs.family is None:
+            self._add_each(list(self._motions), pairs, factors, slot_of)
+            return
+        alike = defaultdict(list)
         for target in self._motions:
-            family = None if node_bits is None else pairs.family
-            name = None if family is None else sole_distance(target.model, self._ims, family.inputs)
-            by_distance[name].append(target)
-        for name, targets in by_distance.items():
-            if name is None or node_bits is None:
+            name = sole_distance(target.model, self._ims, pairs.family.inputs)
+            sided = name is None and "rx_km" in target.model.requires
+            if sided:
+                name = sole_distance(target.model, self._ims, pairs.family.inputs, footwall=True)
+            alike[name, sided].append(target)
+        for (name, sided), targets in alike.items():
+            if name is None:
                 self._add_each(targets, pairs, factors, slot_of)
+            elif sided:
+                behind = pairs.inputs["rx_km"] < 0
+                footwall, hanging_wall = (
+                    replace(pairs, shares=pairs.shares * own) for own in (behind, ~behind)
+                )
+                if behind.any():
+                    self._add_on_nodes(tuple(targets), footwall, factors, slot_of, name, node_bits)
+                if (kept := np.asarray(hanging_wall.shares.any(axis=(0, 1)))).any():
+                    self._add_each(targets, hanging_wall.columns(kept), factors, slot_of)
             else:
                 self._add_on_nodes(tuple(targets), pairs, factors, slot_of, name, node_bits)
 
@@ -120,13 +134,7 @@ class Sums:
             self._add_tabulated(targets, pairs, factors, slot_of, name, nodes, grounds[0])
         elif len(grounds) * _SITES_FOR_EACH_TABLE <= len(kind_of):
             for kind in np.unique(kind_of[pairs.site_of]):
-                kept = kind_of[pairs.site_of] == kind
-                km, shares = (
-                    np.compress(kept, values, axis=-1) for values in (pairs.inputs[name], pairs.shares)
-                )
-                own = replace(
-                    pairs, site_of=pairs.site_of[kept], shares=shares, inputs=pairs.inputs | {name: km}
-                )
+                own = pairs.columns(kind_of[pairs.site_of] == kind)
                 self._add_tabulated(targets, own, factors, slot_of, name, nodes, grounds[kind])
         else:
             self._add_binned(targets, pairs, factors, slot_of, name, nodes)
