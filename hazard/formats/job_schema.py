@@ -42,8 +42,14 @@ class Point(Ground):
     id: Label | None = None
 
 
+def _no_bare_pair(points: Any) -> Any:
+    bare = isinstance(points, list) and points and all(isinstance(item, int | float) for item in points)
+    require(not bare, "must be a list of points, so even one needs two brackets: [[lon, lat]]")
+    return points
+
+
 class SitesTable(Ground):
-    points: list[Position | Point] | None = None
+    points: Annotated[list[Position | Point] | None, BeforeValidator(_no_bare_pair)] = None
     file: FileName | None = None
     columns: dict[str, str] = {}
     sheet: Label | None = None

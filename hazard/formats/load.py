@@ -37,6 +37,10 @@ def load_job(job: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
         from hazard.formats.openquake import read_nrml_job
 
         loaded = read_nrml_job(path, dict(overrides or {}))
+    elif "catalogue" in document.values:
+        raise InputError(
+            "is a recipe, not a job: `hazard fit` makes a scenario of it for a job to name", path
+        )
     else:
         loaded = _read_job(document, overrides or {})
     return replace(loaded, notes=tuple(dict.fromkeys([*loaded.notes, *swap_warnings(loaded)])))

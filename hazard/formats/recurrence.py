@@ -15,6 +15,7 @@ from hazard.model.values import require
 Mixture = tuple[tuple[float, float], ...]  # pairs of Mmax and weight
 
 _HIGHEST_RATE = 1e12
+_HIGHEST_LOG_RATE_AT_M5 = 5.0  # the whole Earth has about 3.2
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,11 @@ def gutenberg_richter(
         if factor > 0 and (cut > mmin or cut == mmax):
             shifted_a = a + math.log10(factor)
             parts.append(GutenbergRichter(shifted_a, b, mmin, cut, convention, covariance, change.z or 0.0))  # type: ignore[arg-type]
+    if parts and (log_rate := a - 5 * b) > _HIGHEST_LOG_RATE_AT_M5:
+        raise InputError(
+            f"a = {a:g} with b = {b:g} is 10^{log_rate:.3g} events a year at magnitude 5, far more than "
+            "the whole Earth has; a is a logarithm: is its decimal mark lost?"
+        )
     return _summed(tuple(parts), magnitude_step) if len(parts) > 1 else next(iter(parts), None)
 
 
