@@ -10,6 +10,7 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
+from hazard.cli.options import numbers, several
 from hazard.errors import InputError
 
 _DAMAGE_LISTED = 20
@@ -44,11 +45,8 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         description="Replace a result's statistics, from its cube. What is not given is as the job had it.",
     )
     reduce.add_argument("folder", metavar="DIR", help="the output folder of a run")
-    numbers: dict[str, Any] = {"type": _numbers, "action": "extend"}
-    reduce.add_argument(
-        "--quantile", metavar="Q,...", help="beside 0.16, 0.5 and 0.84; repeatable", **numbers
-    )
-    reduce.add_argument("--return-period", metavar="YEARS,...", help="of the maps; repeatable", **numbers)
+    reduce.add_argument("--quantile", **several("Q,...", "beside 0.16, 0.5 and 0.84; repeatable", numbers))
+    reduce.add_argument("--return-period", **several("YEARS,...", "such as 475 or 10%%/50; repeatable"))
     reduce.add_argument("--rules", choices=("rates", "openquake"), help="how mean and quantiles are formed")
     reduce.add_argument("--investigation-time", type=float, metavar="YEARS", help="for OpenQuake's rules")
     _add_placement(reduce)
@@ -81,13 +79,6 @@ def _add_placement(parser: argparse.ArgumentParser) -> None:
 
 def _add_format(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number or a list such as 1.5,2") from None
 
 
 def _placement(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -139,12 +130,13 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _reduce(arguments: argparse.Namespace) -> None:
+    from hazard.products.choices import years_of
     from hazard.runner import reduce
 
     reduce(
         arguments.folder,
         arguments.quantile,
-        arguments.return_period,
+        arguments.return_period and [years_of(period) for period in arguments.return_period],
         rules=arguments.rules,
         investigation_time_years=arguments.investigation_time,
         **_placement(arguments),

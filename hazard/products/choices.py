@@ -127,8 +127,14 @@ def taken(function: Callable[..., Any], options: Mapping[str, Any], what: str) -
     known = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
     for name in given:
         if name not in known:
-            raise InputError(f"the option {name} does not apply to {what}; these do: {', '.join(known)}")
+            listed = ", ".join(map(_as_typed, known))
+            raise InputError(f"the option {_as_typed(name)} does not apply to {what}; these do: {listed}")
     return given
+
+
+def _as_typed(keyword: str) -> str:
+    """The command's flag for a keyword, which drops the unit."""
+    return "--" + re.sub(r"_(km|deg)$", "", keyword).replace("_", "-")
 
 
 def _bare(name: str) -> str:

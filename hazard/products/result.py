@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hazard.errors import InputError, unknown
 from hazard.files import PathLike
+from hazard.formats.text import folded
 from hazard.model.values import require
 from hazard.products import quantities, sensitivity
 from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
@@ -68,7 +69,9 @@ class Result:
             require(lon is None and lat is None, "give coordinates or a site's id, not both")
             ids = self.stats["site_id"].values
             if not (found := np.flatnonzero(ids == str(id))).size:
-                raise InputError(unknown("site", str(id), ids))
+                found = np.flatnonzero([folded(name) == folded(str(id)) for name in ids])
+                if found.size != 1:
+                    raise InputError(unknown("site", str(id), ids))
             return Site(self._stores, int(found[0]), 0.0)
         if lon is None or lat is None:
             only = lon is None and lat is None and self.stats.sizes["site"] == 1

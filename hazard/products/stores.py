@@ -165,6 +165,8 @@ def _whole_statistics(folder: Path) -> Header:
     if not folder.is_dir():
         raise InputError("is not a folder" if folder.exists() else "no such folder", folder)
     if not (folder / STATS).is_dir():
+        if folder.name in (STATS, CUBE):
+            raise InputError(f"is a part of a result: give the folder that holds it, {folder.parent}", folder)
         if (folder / CUBE).is_dir():
             raise InputError(f"has no statistics yet: {_FINISH}", folder)
         raise InputError(f"is not a result of `hazard run`: it has no {STATS}", folder)

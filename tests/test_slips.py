@@ -1,0 +1,72 @@
+"""The ordinary slips of a first day, each answered with what to type."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+import hazard
+from hazard.cube.schema import VARIABLES
+from tests.closed_form_results import write_result
+
+
+@pytest.fixture
+def first_job(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command("init")
+    return "job.toml"
+
+
+@pytest.fixture
+def towns(tmp_path):
+    points = [(6.96, 50.94), (8.4, 49.0), (9.0, 48.5)]
+    return write_result(tmp_path, points, ("PGA",), None, ["Köln", "Aa", "AA"])
+
+
+def test_the_first_jobs_levels_keep_their_names_in_a_result(first_job):
+    levels = set(hazard.load_job(first_job).tree.labels)
+    assert len(levels) == 3
+    assert not levels & set(VARIABLES)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("sources.graben.rates.a=29", "is its decimal mark lost?"),
+        ("sites.points=[6.96,50.94]", "[[lon, lat]]"),
+    ],
+)
+def test_slips_in_a_job(command, first_job, setting, message):
+    assert message in command("check", first_job, "--set", setting, code=2)
+
+
+def test_a_source_as_active_as_the_whole_earth_is_taken(first_job):
+    assert hazard.load_job(first_job, {"sources.graben.rates.a": 8.2}).tree.sources
+
+
+def test_a_recipe_is_not_a_job(command):
+    recipe = Path(__file__).parents[1] / "recipes" / "southwest-germany-standard.toml"
+    assert "hazard fit" in command("check", recipe, code=2)
+
+
+def test_a_sites_id_in_another_case(towns):
+    result = hazard.open(towns)
+    assert [result.site(id=name).id for name in ("köln", "Aa", "AA")] == ["Köln", "Aa", "AA"]
+    with pytest.raises(hazard.InputError, match="unknown site"):
+        result.site(id="aa")
+
+
+def test_a_store_in_place_of_its_result(command, towns):
+    assert f"the folder that holds it, {towns}" in command("uhs", towns / "stats.zarr", code=2)
+
+
+def test_refusals_name_flags_as_they_are_typed(command, towns):
+    message = command("export", towns, "-o", towns / "a.csv", "--spacing", "0.1", code=2)
+    assert "option --spacing does not apply" in message
+    assert "--return-period" in message
+
+
+def test_reduce_takes_a_probability_in_a_time(command, towns):
+    command("reduce", towns, "--return-period", "5%/50,10000", "--workers", "0")
+    stored = hazard.open(towns).stats["return_period"].values
+    assert stored == pytest.approx([-50 / math.log(0.95), 10000])
