@@ -6,9 +6,9 @@ The bits of a float that is not negative sort like the float, so the selection w
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hazard.kernels import kernel
 from hazard.model.values import Floats
 
 Bits = NDArray[np.int32]
@@ -22,7 +22,7 @@ _INFINITY_BITS = 0x7F800000
 _DROPPED_BITS = 13  # of 23: the error is at most 2^-11, or 0.049 %
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def round_and_check(bits: Bits, rounding: bool) -> bool:
     """Round a flat array in place to 10 mantissa bits. False if a rate is negative, infinite or NaN."""
     half = np.int32(1 << (_DROPPED_BITS - 1) if rounding else 0)
@@ -35,7 +35,7 @@ def round_and_check(bits: Bits, rounding: bool) -> bool:
     return not bad
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def mean_rate(rates: Rates, weights: Floats) -> Floats:
     total = np.zeros(rates.shape[1])
     for branch in range(rates.shape[0]):
@@ -45,7 +45,7 @@ def mean_rate(rates: Rates, weights: Floats) -> Floats:
     return total
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def rate_of_mean_probability(rates: Rates, weights: Floats, years: float) -> Floats:
     """Taken relative to the smallest rate, so that it stays finite where every probability rounds to 1."""
     least = np.full(rates.shape[1], np.inf)
@@ -66,7 +66,7 @@ def rate_of_mean_probability(rates: Rates, weights: Floats, years: float) -> Flo
     return least
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def select(bits: Bits, weights: Floats, targets: Floats) -> tuple[Bits, Bits, Floats]:
     """Find where the cumulative weight of each sorted column reaches each of the ascending targets.
 
@@ -119,7 +119,7 @@ def select(bits: Bits, weights: Floats, targets: Floats) -> tuple[Bits, Bits, Fl
     return reached, before, share
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _find_buckets(bits: Bits, first: int, last: int, buckets: int, bucket_of: Bytes) -> None:
     """Spread each column's positive values over the buckets from 1 on. Bucket 0 is for zeros.
 
@@ -144,7 +144,7 @@ def _find_buckets(bits: Bits, first: int, last: int, buckets: int, bucket_of: By
             found[column] = max(np.int32(np.int32(above >> np.int32(shift[column] & 31)) + 1), zero)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _chain(bucket_of: Bytes, first: int, weights: Floats, mass: Floats, head: Bits, link: Bits) -> None:
     """Flat arrays, unsigned indices and a fixed number of lanes let the inner loop unroll to bare moves."""
     flat, width = bucket_of.reshape(-1), bucket_of.shape[1]
@@ -157,7 +157,7 @@ def _chain(bucket_of: Bytes, first: int, weights: Floats, mass: Floats, head: Bi
             head[bucket] = branch
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _unchain(
     bits: Bits, weights: Floats, column: int, link: Bits, lane: int, branch: int, values: Bits, masses: Floats
 ) -> int:
@@ -169,7 +169,7 @@ def _unchain(
     return count
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _sort(values: Bits, masses: Floats, count: int) -> None:
     """Shell sort by value, then by weight: quick on the usual few dozen, and bearable on thousands."""
     gap = 1

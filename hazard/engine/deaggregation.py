@@ -9,16 +9,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
 from hazard.engine.direct.curves import request_of
 from hazard.engine.direct.pairs import Pairs, evaluated, ground_of, not_a_number
 from hazard.engine.direct.sources import pairs_of, split_rates
-from hazard.engine.exceedance import _STEP_BELOW_SIGMAS, Singles, cut_in_sigmas
+from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, cut_in_sigmas
 from hazard.engine.groups import Calculation, Member
-from hazard.engine.plan import _parts, calculation_of
+from hazard.engine.plan import calculation_of, parts_of
+from hazard.kernels import kernel
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model import ABSENT, Job, PointRates, Sites
 from hazard.model.values import Floats, Indices, require
@@ -99,7 +99,7 @@ def _members(job: Job, set_index: int, weights: Floats) -> Iterator[tuple[Member
             rates = np.zeros((len(magnitudes), shape[1]))
             np.add.at(rates, which, np.concatenate([each for _, each in shared]))
             members.append((Member(source, magnitudes, rates.T), np.eye(shape[1])))
-        yield from ((part, motion_weights) for member, motion_weights in members for part in _parts(member))
+        yield from ((part, motion_weights) for member, motion_weights in members for part in parts_of(member))
 
 
 def _add_pairs(
@@ -135,7 +135,7 @@ def _add_pairs(
                 _add_to_bins(rates, moments, median, sigma, threshold, cut, shares, annual, *places, inner[2])
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _add_to_bins(
     rates: Floats,
     moments: Floats,  # the sums of rate, and of rate times magnitude, distance and epsilon
@@ -158,7 +158,7 @@ def _add_to_bins(
             epsilon = (threshold - median[row, column]) / max(sigma[row, column], 1e-12)
             if rate == 0 or epsilon >= cut:
                 continue
-            if epsilon > -cut and cut >= _STEP_BELOW_SIGMAS:
+            if epsilon > -cut and cut >= STEP_BELOW_SIGMAS:
                 rate *= (math.erfc(epsilon / math.sqrt(2)) - beyond) / (2 - 2 * beyond)
             if sigma[row, column] == 0:
                 epsilon = 0.0  # it has no meaning without scatter

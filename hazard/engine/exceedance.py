@@ -7,10 +7,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from hazard.kernels import kernel
+
 Singles = NDArray[np.float32]
 
 UNCUT_SIGMAS = 8.0  # the tail beyond is 6e-16, and leaving it out keeps products clear of denormals
-_STEP_BELOW_SIGMAS = 1e-3
+STEP_BELOW_SIGMAS = 1e-3
 _CHUNK = 256
 
 
@@ -30,7 +32,7 @@ def cut_in_sigmas(truncation: float | None) -> float:
 
 
 @njit(inline="always", fastmath=True)
-def _upper_tail(z: np.float32) -> np.float32:
+def upper_tail(z: np.float32) -> np.float32:
     """P(Z > z) for 0 <= z <= UNCUT_SIGMAS."""
     x = z * np.float32(2 / UNCUT_SIGMAS) - np.float32(1)
     log2 = np.float32(0)
@@ -47,14 +49,14 @@ def _upper_tail(z: np.float32) -> np.float32:
 @njit(inline="always", fastmath=True, error_model="numpy")
 def cut_normal(z: np.float32, cut: np.float32) -> np.float32:
     """P(Z > z) for a standard normal that is cut on both sides and renormalised."""
-    beyond = _upper_tail(cut)
-    scale = np.float32(1) / max(np.float32(1) - np.float32(2) * beyond, np.float32(_STEP_BELOW_SIGMAS / 2))
-    tail = max(_upper_tail(min(abs(z), cut)) - beyond, np.float32(0)) * scale
+    beyond = upper_tail(cut)
+    scale = np.float32(1) / max(np.float32(1) - np.float32(2) * beyond, np.float32(STEP_BELOW_SIGMAS / 2))
+    tail = max(upper_tail(min(abs(z), cut)) - beyond, np.float32(0)) * scale
     tail = tail if abs(z) < cut else np.float32(0)
     return tail if z >= 0 else np.float32(1) - tail
 
 
-@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _add_normal(
     total: Singles,
     median: Singles,
@@ -67,7 +69,7 @@ def _add_normal(
         total[point] += weight[point] * cut_normal((threshold - median[point]) * precision[point], cut)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def mixture_exceedance(
     median: Singles, sigma: Singles, weight: Singles, thresholds: Singles, cut: float
 ) -> Singles:
@@ -86,7 +88,7 @@ def mixture_exceedance(
                 row = total[column, start:stop]
                 if threshold >= highest:
                     continue
-                if threshold < lowest or cut < _STEP_BELOW_SIGMAS:
+                if threshold < lowest or cut < STEP_BELOW_SIGMAS:
                     for point in range(row.size):
                         row[point] += weights[point] if medians[point] > threshold else np.float32(0)
                 else:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from hazard.engine.exceedance import Singles
+from hazard.kernels import kernel
 
 Ints = NDArray[np.int32]
 
@@ -93,7 +94,7 @@ def _block(typing: Any, *arguments: Any) -> Any:
     return types.void(types.StarArgTuple.from_types(arguments)), emit
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def add_products(
     curves: Singles,  # (panel, variant, site, PANEL), added to
     table: Singles,
@@ -147,7 +148,7 @@ def add_products(
                     _block(curves, to, PANEL, shares, shares_at, folded, own, terms, first, count, True)
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def unpack_curves(panels: Singles, variant: int, curves: Singles) -> None:
     """One variant of (panel, variant, site, PANEL) into (motion, site, level).
 

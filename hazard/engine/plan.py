@@ -72,7 +72,7 @@ def groups_of(job: Job) -> Iterator[Group]:
             members = [
                 part
                 for geometry in geometries
-                for part in _parts(
+                for part in parts_of(
                     _member(tree.sources[geometry.columns[0]], used[:, geometry.columns], bins)
                 )
             ]
@@ -86,7 +86,7 @@ def _split_by_pattern(group: Group) -> Iterator[Group]:
         yield group
         return
     for variant in range(group.variants):
-        parts = (_parts(replace(member, rates=member.rates[[variant]])) for member in group.members)
+        parts = (parts_of(replace(member, rates=member.rates[[variant]])) for member in group.members)
         variant_of = np.where(group.variant_of == variant, 0, ABSENT)
         yield Group(group.set_index, variant_of, tuple(itertools.chain(*parts)))
 
@@ -157,7 +157,7 @@ def _member(source: Source, used: Indices, bins: Sequence[tuple[Floats, Floats]]
     return Member(source, magnitudes, total if by_point else total[:, 0])
 
 
-def _parts(member: Member) -> Iterator[Member]:
+def parts_of(member: Member) -> Iterator[Member]:
     """Without magnitudes that never occur, and with point ruptures apart from finite ones."""
     source = member.source
     occurring = member.rates.any(axis=tuple(range(member.rates.ndim - 1)))

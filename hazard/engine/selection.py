@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from hazard.engine.exceedance import Singles
 from hazard.engine.groups import Calculation, Member
 from hazard.engine.routes import Route
+from hazard.kernels import kernel
 from hazard.model import ABSENT, LogicTree
 from hazard.model.values import Indices
 
@@ -45,7 +45,7 @@ def select(routes: list[Route], tree: LogicTree, branches: slice) -> list[Select
     return selections
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def add_to_branches(rates: Singles, begun: np.ndarray, curves: Singles, targets: Indices) -> None:
     """rates[branch] += curves[motion] over flat rows. A branch's first term is copied: nothing is zeroed."""
     for target in range(len(targets)):

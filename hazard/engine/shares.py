@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 AxisArrays = tuple[Floats, NDArray[np.int64], Floats]
@@ -31,7 +32,7 @@ def _count_below(ascending: Floats, value: float) -> int:
     return low + (ascending[low] < value)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _stencil(axis: AxisArrays, position: float) -> tuple[int, tuple[float, float, float, float]]:
     edges, first, basis = axis
     interval = min(max(_count_below(edges, position) - 1, 0), first.size - 1)
@@ -45,7 +46,7 @@ def _stencil(axis: AxisArrays, position: float) -> tuple[int, tuple[float, float
     )
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _project(points: Floats, frame: Floats, point: int) -> tuple[float, float]:
     x, y, z = points[point, 0], points[point, 1], points[point, 2]
     up = x * frame[0, 0] + y * frame[0, 1] + z * frame[0, 2]
@@ -55,7 +56,7 @@ def _project(points: Floats, frame: Floats, point: int) -> tuple[float, float]:
     return scale * east, scale * north
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _disc_moments(starts: Floats, ends: Floats, frame: Floats, radii: Floats) -> Floats:
     """Area, and the integral of radius squared over it, of the polygon's part within each radius.
 
@@ -97,7 +98,7 @@ def _disc_moments(starts: Floats, ends: Floats, frame: Floats, radii: Floats) ->
     return moments
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def polygon_areas(starts: Floats, ends: Floats, frames: Floats, axis: AxisArrays, nodes: int) -> Floats:
     """(site, node) in km². Edges are pairs of unit vectors with the inside on their left."""
     edges = axis[0]
@@ -119,7 +120,7 @@ def polygon_areas(starts: Floats, ends: Floats, frames: Floats, axis: AxisArrays
     return areas[:, :nodes]
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def point_shares(points: Floats, shares: Floats, sites: Floats, axis: AxisArrays, nodes: int) -> Floats:
     """(site, node, component), from the unit vectors of points and their (point, component) shares."""
     reach_squared = (axis[0][-1] / EARTH_RADIUS_KM) ** 2
@@ -136,7 +137,7 @@ def point_shares(points: Floats, shares: Floats, sites: Floats, axis: AxisArrays
     return totals[:, :nodes]
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _on_patch(patch: Floats, along: float, down: float, site: Floats) -> tuple[float, float]:
     """Chord from the site and depth of a point of a (top or bottom, start or end, x y z depth) patch."""
     w00, w01, w10, w11 = (1 - down) * (1 - along), (1 - down) * along, down * (1 - along), down * along
@@ -154,7 +155,7 @@ def _hypocentral_km(chord_km: float, depth_km: float) -> float:
     return math.sqrt(arc_km**2 + depth_km**2)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def plane_shares(
     patches: Floats,
     sizes: Floats,  # (patch, 3): length and width in km, and share of the source

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from hazard.engine.exceedance import Singles, cut_normal
 from hazard.engine.multiply import PANEL, Ints
+from hazard.kernels import kernel
 
 LANES = 32
 
@@ -40,7 +41,7 @@ def _typed_blend(
 _blend: Any = intrinsic(_typed_blend)
 
 
-@njit(nogil=True, cache=True, fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
+@kernel(fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
 def fill_table(
     first_component: Ints,
     weight: Singles,

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
 from hazard.errors import InputError, unknown
+from hazard.kernels import kernel
 from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
 from hazard.seismicity.catalogue import MAGNITUDE_TOLERANCE, Catalogue
@@ -69,7 +69,7 @@ def main_shock_of(catalogue: Catalogue, method: str, foreshock_fraction: float =
     return main_shock
 
 
-@numba.njit(nogil=True, cache=True)
+@kernel()
 def _claim(
     largest_first: Indices,
     band_starts: Indices,

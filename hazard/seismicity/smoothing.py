@@ -8,10 +8,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 from hazard.seismicity.catalogue import Mask
 
@@ -118,7 +118,7 @@ def smooth(
 # so the plane's kernel holds unchanged; at 1000 km the chord is 0.1 % shorter than the arc.
 
 
-@numba.njit(nogil=True, cache=True)
+@kernel()
 def _spread(
     cells: Floats,
     south: float,
@@ -158,7 +158,7 @@ def _spread(
     return outside
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill(
     patch: Floats,
     corner: tuple[float, float],
@@ -198,7 +198,7 @@ def _fill(
     return total
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _cell_mean(
     west: float, south: float, spacing: float, samples: int, lat: float, bandwidth: float, exponent: float
 ) -> float:
@@ -213,7 +213,7 @@ def _cell_mean(
     return total / samples**2
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _kernel(scaled_squared: float, exponent: float) -> float:
     base = 1 + scaled_squared
     if exponent == 2:  # the two usual exponents avoid a slow power

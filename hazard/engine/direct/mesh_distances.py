@@ -10,6 +10,7 @@ from numba import njit
 
 from hazard.engine.exceedance import Singles
 from hazard.engine.multiply import Ints
+from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 OPENQUAKE_POLYGON_KM = 40.0  # farther away, OpenQuake's Rjb is to the nearest node
@@ -28,7 +29,7 @@ def _side(a: _Point, b: _Point, normal: _Point) -> tuple[float, float]:
     return x * x + y * y + z * z, turn
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _to_cells(x: Floats, y: Floats, z: Floats, columns: int, squared: Singles) -> None:
     """From the origin. Nodes are flat by rows, and a cell has the index of its first node."""
     x1, y1, z1 = x[1:], y[1:], z[1:]
@@ -52,13 +53,13 @@ def _to_cells(x: Floats, y: Floats, z: Floats, columns: int, squared: Singles) -
         squared[i] = min(rim, height * height / (size + 1e-30)) if inside else rim
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _to_nodes(x: Floats, y: Floats, z: Floats, squared: Singles) -> None:
     for i in range(x.size):
         squared[i] = x[i] * x[i] + y[i] * y[i] + z[i] * z[i]
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _least(table: Ints, columns: int, windows: Ints, extra: int, least: Ints) -> None:
     """The minimum of table[0] over each window; `extra` is 1 for nodes and 0 for cells.
 
@@ -91,7 +92,7 @@ def _across(x: Floats, y: Floats, node: int, back: float, ahead: float) -> float
     return km if y[node] * dx - x[node] * dy >= -1e-9 else -km
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _to_top_edges(x: Floats, y: Floats, columns: int, windows: Ints, pieces: Floats, rx: Singles) -> None:
     for node in range(x.size - columns):
         pieces[node] = _across(x, y, node, 0.0, 1.0)
@@ -115,7 +116,7 @@ def _arc_km(projected_km: float) -> float:
     return projected_km * (1 + squared * (1 / 6 + squared * (3 / 40 + squared * (15 / 336 + squared * 0.04))))
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def window_distances(
     nodes: Floats,  # (x y z depth, node)
     columns: int,

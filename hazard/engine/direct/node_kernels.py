@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numba import njit
 
 from hazard.engine.exceedance import Singles
 from hazard.engine.multiply import Ints
+from hazard.kernels import kernel
 from hazard.model.values import Floats
 
 _CORE_KM = 2.0
@@ -37,7 +37,7 @@ def nodes_up_to(bits: int, farthest_km: float) -> Nodes:
     return Nodes(bits, math.ceil(math.log2(farthest_km / _CORE_KM + 1)))
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _split(km: Singles, shares: Singles, bits: int, last: int, node: Ints, parts: Singles) -> None:
     """Each pair's lower node, and the parts of its share for that node and the next."""
     shift = np.int32(_MANTISSA_BITS - bits)
@@ -52,7 +52,7 @@ def _split(km: Singles, shares: Singles, bits: int, last: int, node: Ints, parts
         lower[pair] = shares[pair] - upper[pair]
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _scatter(node: Ints, lower: Singles, upper: Singles, bins: Singles) -> tuple[int, int]:
     """Add to (node, 2) bins, and return the range of nodes."""
     first, last = np.int32(len(bins)), np.int32(0)
@@ -65,7 +65,7 @@ def _scatter(node: Ints, lower: Singles, upper: Singles, bins: Singles) -> tuple
     return int(first), int(last) + 2
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def node_shares(km: Singles, shares: Singles, place_of: Ints, bits: int, totals: Singles) -> None:
     """Add (row, column) shares to (row, place, node). `km` may have one row for all."""
     node, parts = np.empty(len(place_of), np.int32), np.empty((2, len(place_of)), np.float32)
@@ -76,7 +76,7 @@ def node_shares(km: Singles, shares: Singles, place_of: Ints, bits: int, totals:
             totals[row, place_of[pair], node[pair] + 1] += parts[1, pair]
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _weigh(table: Singles, nodes: Ints, weights: Singles, count: int, total: Singles) -> None:
     """total = the weighted sum of those rows of the table. `count` is a multiple of 4."""
     for cell in range(total.size):
@@ -88,7 +88,7 @@ def _weigh(table: Singles, nodes: Ints, weights: Singles, count: int, total: Sin
             total[cell] += wa * a[cell] + wb * b[cell] + wc * c[cell] + wd * d[cell]
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def add_from_tables(
     sums: Floats,  # (slot, site, cell)
     tables: Singles,  # (table, node, cell)

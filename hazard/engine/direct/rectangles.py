@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from hazard.engine.direct.pairs import SHORTEST_KM
 from hazard.engine.exceedance import Singles
 from hazard.engine.multiply import Ints
 from hazard.gmm import magnitude_area
+from hazard.kernels import kernel
 from hazard.model import Depth, Mechanism, Scaling
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 
@@ -91,7 +91,7 @@ def _corner(along_km: Floats, across_km: Floats, depth_km: Floats) -> Floats:
     return np.array([along_km * shrink, across_km * shrink, down_km])
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def bearings(points: Floats, point_of: Ints, ups: Floats, site_depths_km: Floats, site_of: Ints) -> Singles:
     found = np.empty((7, len(site_of)), np.float32)
     for column in range(len(site_of)):
@@ -112,7 +112,7 @@ def bearings(points: Floats, point_of: Ints, ups: Floats, site_depths_km: Floats
     return found
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def rectangle_distances(
     shapes: Singles,
     depths_km: Singles,
@@ -168,7 +168,7 @@ def rectangle_distances(
                 )
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def shares_within(
     rrup: Singles, limits_km: Singles, row_weight: Singles, column_weight: Singles, sharpness: Singles
 ) -> Singles:

@@ -5,12 +5,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import chebyshev
 from scipy.special import ndtr
 
-from hazard.engine.exceedance import _STEP_BELOW_SIGMAS, Singles, _upper_tail
+from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, upper_tail
 from hazard.engine.multiply import Ints
+from hazard.kernels import kernel
 from hazard.model.values import Floats
 
 _CHUNK = 256
@@ -22,7 +22,7 @@ _TERMS = 10
 @lru_cache(16)
 def tail_series(cut: float) -> Singles:
     """Up to 3 sigmas, the cut tail is u p(2u - 1) to a relative 4e-5, where u = 1 - z/cut. Else empty."""
-    if not _STEP_BELOW_SIGMAS <= cut <= _SHORT_CUT_SIGMAS:
+    if not STEP_BELOW_SIGMAS <= cut <= _SHORT_CUT_SIGMAS:
         return np.empty(0, np.float32)
 
     def ratio(x: Any) -> Any:
@@ -33,7 +33,7 @@ def tail_series(cut: float) -> Singles:
     return np.pad(powers, (0, _TERMS - len(powers))).astype(np.float32)
 
 
-@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _add_chunk(
     sums: Floats, chunk: Singles, count: int, thresholds: Floats, cut: float, series: Singles
 ) -> None:
@@ -52,7 +52,7 @@ def _add_chunk(
             total = whole
         elif threshold >= highest:
             continue
-        elif cut < _STEP_BELOW_SIGMAS:
+        elif cut < STEP_BELOW_SIGMAS:
             for pair in range(count):
                 total += weight[pair] if median[pair] > threshold else zero
         elif series.size:
@@ -66,17 +66,17 @@ def _add_chunk(
                 tail = u * (even + x * (c1 + x * x * (c3 + x * x * (c5 + x * x * (c7 + x * x * c9)))))
                 total += weight[pair] * (tail if z >= 0 else one - tail)
         else:
-            beyond = _upper_tail(most)
+            beyond = upper_tail(most)
             scale = one / (one - beyond - beyond)
             for pair in range(count):
                 z = (threshold - median[pair]) * precision[pair]
-                tail = max(_upper_tail(min(abs(z), one) * most) - beyond, zero) * scale
+                tail = max(upper_tail(min(abs(z), one) * most) - beyond, zero) * scale
                 tail = tail if abs(z) < one else zero
                 total += weight[pair] * (tail if z >= 0 else one - tail)
         sums[level] += total
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def add_tails(
     sums: Floats,  # (slot, site, im, threshold)
     median: Singles,  # (im, row and column)

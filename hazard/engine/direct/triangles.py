@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 import shapely
-from numba import njit
 
 from hazard.engine.outlines import enclosing_cap, frames_at, plane_patches, ring_outline
+from hazard.kernels import kernel
 from hazard.model import AreaSource, SimpleSurface
 from hazard.model.sphere import lon_lat
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
@@ -53,7 +53,7 @@ def fault_triangles(surface: SimpleSurface) -> tuple[Floats, Floats]:
     return np.concatenate([corners[:, :3], corners[:, 1:]]), np.tile(sizes[:, 2] / 2, 2)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _nearest_side_km(triangles: Floats, site: Floats) -> float:
     nearest = np.inf
     for triangle in range(len(triangles)):
@@ -68,7 +68,7 @@ def _nearest_side_km(triangles: Floats, site: Floats) -> float:
     return EARTH_RADIUS_KM * math.sqrt(max(nearest, 0.0))
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def graded_points(
     triangles: Floats,
     shares: Floats,
