@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from benchmarks import viewer
 from benchmarks.commands import folder_gb, timed_command
 from benchmarks.floor import floor_seconds
 
@@ -38,4 +39,5 @@ def measure(folder: Path) -> dict:
         "times_the_floor": round(run.seconds / floor, 2),
         "one_site_query_seconds": _cold_query_seconds(cube, site=3000),
         "one_map_query_seconds": _cold_query_seconds(cube, branch=2000, im=3),
+        "viewer": viewer.measure(result),
     }
