@@ -84,7 +84,7 @@ def our_seconds(job_ini: Path, few_sites: dict, output: Path) -> tuple[float, fl
     command = [sys.executable, "-m", "hazard", "run", job_ini, "-o", output, "--workers", str(WORKERS)]
     start, before = time.perf_counter(), os.times()
     try:
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         after = os.times()
         cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
         return time.perf_counter() - start, cpu_s
