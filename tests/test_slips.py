@@ -70,3 +70,39 @@ def test_reduce_takes_a_probability_in_a_time(command, towns):
     command("reduce", towns, "--return-period", "5%/50,10000", "--workers", "0")
     stored = hazard.open(towns).stats["return_period"].values
     assert stored == pytest.approx([-50 / math.log(0.95), 10000])
+
+
+@pytest.mark.parametrize("arguments", [("Köln",), ((6.96, 50.94),), ("6.96", "50.94")])
+def test_a_site_is_two_numbers_or_an_id(towns, arguments):
+    with pytest.raises(hazard.InputError, match="give two numbers"):
+        hazard.open(towns).site(*arguments)
+
+
+@pytest.mark.parametrize("im", [["PGA"], 0.2])
+def test_a_measure_is_one_name(towns, im):
+    with pytest.raises(hazard.InputError, match="one measure by its name"):
+        hazard.open(towns).map(im)
+
+
+@pytest.mark.parametrize("header", ["Vs", "Vs (m/s)", "Vs,30 mittel"])
+def test_a_column_of_speeds_is_not_passed_over(command, first_job, header):
+    Path("sites.csv").write_text(f"Ort;Länge;Breite;{header}\nA;7;50;300\n", "utf-8")
+    assert "Vs30? Head it vs30" in command("check", first_job, "--set", "sites.file=sites.csv", code=2)
+
+
+def notes_on_table(text, **settings):
+    Path("rates.csv").write_text(text, "utf-8")
+    changes = {f"sources.graben.{key}": value for key, value in settings.items()}
+    return " ".join(
+        hazard.load_job("job.toml", {"sources.graben.rates": {"file": "rates.csv"}, **changes}).notes
+    )
+
+
+def test_a_row_of_rates_without_a_source_is_named(first_job):
+    table = "Zone;a;b;Mmax\nGraben;2,9;1;6,8\n"
+    assert notes_on_table(table) == ""
+    assert "no source is named Nord;" in notes_on_table(table + "Nord;3;1;6\n")
+
+
+def test_depths_in_a_table_of_rates_are_not_passed_over(first_job):
+    assert "not Tiefe (km), rake;" in notes_on_table("Zone;a;b;Mmax;Tiefe (km);rake\ngraben;2,9;1;6,8;5;90\n")

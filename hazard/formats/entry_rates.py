@@ -60,7 +60,7 @@ class EntryRates:
     ):
         self._rates, self._found, self._paths, self._present = rates, found, paths, present
         self._magnitude_step, self._notes = step, notes
-        self._tables = self._read_tables()
+        self.tables = self._read_tables()
         self._cases: dict[tuple[int, ...], tuple[list[_Case], Indices]] = {}
         self._changing = [column for column, fork in enumerate(paths.forks) if changes_rates(fork.branches)]
         self._listed = {
@@ -71,7 +71,7 @@ class EntryRates:
         in_tables = [
             name
             for name in PARAMETERS
-            if self._tables and all(name in it.values for it in self._tables.values())
+            if self.tables and all(name in it.values for it in self.tables.values())
         ]
         self._numbers = {
             name: found.attributes.numbers(value)
@@ -92,7 +92,7 @@ class EntryRates:
             is_fallback = isinstance(getattr(self._rates, key), float | list)
             return is_fallback and key in table.values and not np.isnan(table.values[key]).any()
 
-        tables, keys = self._tables.values(), self._rates.model_fields_set
+        tables, keys = self.tables.values(), self._rates.model_fields_set
         return {key for key in keys if not (tables and all(is_needless(key, table) for table in tables))}
 
     def of_source(self, row: int, names: set[str]) -> tuple[list[Distribution | None], Indices]:
@@ -199,7 +199,7 @@ class EntryRates:
 
     def _distinct_cases(self, changing: tuple[int, ...]) -> tuple[list[_Case], Indices]:
         paths = self._paths
-        levels = {level for table in self._tables.values() for level in table.labels}
+        levels = {level for table in self.tables.values() for level in table.labels}
         labelled = [column for level in levels for column in paths.columns_of(level)]
         named = [
             column for key in ("sheet_level", "row_level", "mmax_level") for column in self._columns(key)
@@ -217,7 +217,7 @@ class EntryRates:
                     example=path,
                     change=reduce(Change.then, branches, Change()),
                     labels=dict.fromkeys(levels, NO_LABEL) | labels,
-                    table=self._tables[self._sheet(path)] if self._tables else None,
+                    table=self.tables[self._sheet(path)] if self.tables else None,
                     nth_row=(nth[0].level, nth[1], len(nth[0].labels)) if nth else None,
                     mmax_branch=self._passed(path, "mmax_level")
                     if isinstance(self._rates.mmax, list)

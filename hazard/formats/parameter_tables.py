@@ -28,6 +28,7 @@ PARAMETERS = {
 _MAGNITUDE = re.compile(r"(?:mw?[ _=]*)?(\d\d?(?:[.,]\d+)?)(?:e\+0+)?")
 _RESERVED = {header_key(header) for name, others in PARAMETERS.items() for header in (name, *others)}
 _RESERVED |= {header_key(header) for header in ("id", *ID_HEADERS)}
+_OF_THE_SOURCE = re.compile(r"(?:depth|tiefe|herdtiefe)(?:km)?|(?:rake|dip|strike)(?:deg)?")
 
 
 def is_magnitude(header: str) -> bool:
@@ -80,6 +81,12 @@ class ParameterTable:
         needed = f"the level {nth[0]!r} has {nth[2]} branches" if nth else "exactly one must fit each branch"
         lines = ", ".join(str(self.table.lines[row]) for row in rows[:12])
         raise self.table.error(rows[0], f"the source {source!r} has {len(rows)} rows ({lines}), but {needed}")
+
+    def source_columns(self) -> list[str]:
+        """Headers of depths and mechanisms, which users expect to count but which are not rates."""
+        levels = set(map(header_key, self.labels))
+        keys = {header: header_key(header) for header in self.table.headers}
+        return [header for header, key in keys.items() if _OF_THE_SOURCE.fullmatch(key) and key not in levels]
 
     def _sheet(self) -> str | None:
         return self.table.row_word.rpartition(", ")[0] or None

@@ -13,6 +13,7 @@ from hazard.formats.documents import include_ground_motion, read_scenario_docume
 from hazard.formats.entry_rates import EntryRates, with_defaults
 from hazard.formats.motions import ground_motion_sets
 from hazard.formats.overrides import SET
+from hazard.formats.parameter_tables import ParameterTable
 from hazard.formats.scenario_schema import Rates, Scenario, SourceEntry
 from hazard.formats.source_entries import entry_sources
 from hazard.formats.text import folded, read_text
@@ -44,6 +45,7 @@ class TreeBuilder:
         self._present_by_id: dict[str, Mask] = {}
         self._names: set[str] = set()
         self._defaults_used: set[str] = set()
+        self._tables_to_use_up: list[ParameterTable] = []
 
     def build(self, scenario: Scenario, ims: Sequence[str], plugins: Mapping[str, str]) -> LogicTree:
         limits.check_limit(len(scenario.tree) + len(scenario.ground_motion), limits.TREE_LEVELS, "levels")
@@ -58,6 +60,7 @@ class TreeBuilder:
         branches, rate_model_of = self._rate_models.through(forks["ground_motion"], self._pruned)
         self._add_entries(scenario, np.ones(self._rate_models.count, bool), lent=False)
         self._check_coverage()
+        self._note_rows_without_source()
         for key in sorted((scenario.rates or Rates()).model_fields_set - self._defaults_used):
             self._unused(f"rates.{key}", "each source has its own, or no use for it")
         regions = self._regions(scenario)
@@ -87,7 +90,7 @@ class TreeBuilder:
                     require(not lent, "a scenario that lends its sources cannot itself borrow them")
                     self._borrow(entry, present)
                 else:
-                    self._add_entry(entry, scenario, number, present)
+                    self._add_entry(entry, scenario, number, present, lent)
 
     def _meeting(self, entry: SourceEntry, among: Mask, lent: bool) -> Mask:
         """A lending scenario may have levels that this one lacks; they matter only for sources it lends."""
@@ -109,7 +112,16 @@ class TreeBuilder:
         origin = path.parent.name if path.stem == "scenario" else path.stem
         self.notices.append(f"{which} are those of the scenario {origin!r}. {lender.notice}")
 
-    def _add_entry(self, entry: SourceEntry, scenario: Scenario, number: int, present: Mask) -> None:
+    def _note_rows_without_source(self) -> None:
+        """A zone that is in the table but not on the map would lose its earthquakes unseen."""
+        for found in self._tables_to_use_up:
+            if rows := [rows[0] for name, rows in found.rows_of.items() if name not in self._names]:
+                names = ", ".join(found.table.take(rows[:5]).texts("id")) + ", ..." * (len(rows) > 5)
+                self.notes.append(f"{found.table.path}: no source is named {names}; those rows are unused")
+
+    def _add_entry(
+        self, entry: SourceEntry, scenario: Scenario, number: int, present: Mask, lent: bool
+    ) -> None:
         rates = with_defaults(entry, scenario.rates)
         found = entry_sources(entry, scenario, number, self.notes)
         count = len(self._sources) + len(found.sources)
@@ -120,6 +132,14 @@ class TreeBuilder:
         self._defaults_used |= used - own_keys
         for key in sorted(own_keys - used):
             self._unused(f"sources.{number}.rates.{key}", "the table takes its place")
+        for table in entry_rates.tables.values():
+            if entry.attributes is None and (headers := table.source_columns()):
+                self.notes.append(
+                    f"{table.table.path}: only rates are read, not {', '.join(headers)}; for those, "
+                    'also give the table as `attributes` and write, say, depth_km = { column = "..." }'
+                )
+            if not (lent or self._pruned or entry.select or entry.exclude):
+                self._tables_to_use_up.append(table)
         for row, source in enumerate(found.sources):
             key = folded(source.id)
             earlier = self._present_by_id.get(key, False)

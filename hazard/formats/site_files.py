@@ -12,7 +12,7 @@ from hazard.formats import limits, shapes
 from hazard.formats.attributes import coordinates, selected_rows
 from hazard.formats.features import is_gis_file, read_features
 from hazard.formats.job_schema import Point, SitesTable
-from hazard.formats.tables import LATITUDE, LONGITUDE, Table, read_table
+from hazard.formats.tables import LATITUDE, LONGITUDE, Table, header_key, read_table
 from hazard.formats.text import folded
 from hazard.model import Sites
 from hazard.model.sites import GROUND
@@ -134,9 +134,8 @@ def _check_no_stray_vs30(table: Table) -> None:
     """A column that looks like Vs30 but is not read would leave every site on the default ground."""
     flag = table.header("vs30_measured") if table.has("vs30_measured") else None
     for header in () if table.has("vs30") else table.headers:
-        looks_like_it = header != flag and folded(header).replace("_", "").startswith(
-            ("vs30", "vs,30", "vs 30")
-        )
+        key = header_key(header).replace(".", "")
+        looks_like_it = header != flag and (key.startswith("vs30") or key in ("vs", "vsms"))
         require(
             not looks_like_it, f"is the column {header!r} Vs30? Head it vs30, or name it in sites.columns"
         )

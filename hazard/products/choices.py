@@ -31,6 +31,8 @@ def pick_im(asked: str | None, stored: Sequence[str], derived: Sequence[str] = (
     """A stored or derived measure in any spelling. The default is PGA, or else the first."""
     if asked is None:
         return "PGA" if "PGA" in stored else stored[0]
+    if not isinstance(asked, str):
+        raise InputError(f"give one measure by its name, such as {stored[0]!r}, not {asked!r}")
     by_spelling = {_bare(name): name for name in derived}
     try:
         name = by_spelling.get(_bare(asked)) or canonical_im(asked)

@@ -73,6 +73,8 @@ class Result:
                 if found.size != 1:
                     raise InputError(unknown("site", str(id), ids))
             return Site(self._stores, int(found[0]), 0.0)
+        numbers = not any(map(np.iterable, (lon, lat)))
+        require(numbers, 'give two numbers, as in site(6.96, 50.94), or a name, as in site(id="Köln")')
         if lon is None or lat is None:
             only = lon is None and lat is None and self.stats.sizes["site"] == 1
             require(only, "say which site: give its longitude and latitude (--at LON,LAT)")
