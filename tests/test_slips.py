@@ -106,3 +106,8 @@ def test_a_row_of_rates_without_a_source_is_named(first_job):
 
 def test_depths_in_a_table_of_rates_are_not_passed_over(first_job):
     assert "not Tiefe (km), rake;" in notes_on_table("Zone;a;b;Mmax;Tiefe (km);rake\ngraben;2,9;1;6,8;5;90\n")
+
+
+def test_a_site_by_coordinates_taken_from_xarray(towns):
+    result = hazard.open(towns)
+    assert result.site(result.stats.lon[1], result.stats.lat[1]).index == 1

@@ -79,7 +79,7 @@ class Result:
             only = lon is None and lat is None and self.stats.sizes["site"] == 1
             require(only, "say which site: give its longitude and latitude (--at LON,LAT)")
             return Site(self._stores, 0, 0.0)
-        return Site(self._stores, *self._layout.nearest(lon, lat, max_distance_km))
+        return Site(self._stores, *self._layout.nearest(float(lon), float(lat), max_distance_km))
 
     def _site_at(self, at: Point, max_distance_km: float | None = None) -> Site:
         if at is None or isinstance(at, str):
