@@ -7,6 +7,7 @@ import pytest
 
 import hazard
 from hazard.cube.schema import VARIABLES
+from hazard.seismicity.completeness import Completeness
 from tests.closed_form_results import write_result
 
 
@@ -111,3 +112,10 @@ def test_depths_in_a_table_of_rates_are_not_passed_over(first_job):
 def test_a_site_by_coordinates_taken_from_xarray(towns):
     result = hazard.open(towns)
     assert result.site(result.stats.lon[1], result.stats.lat[1]).index == 1
+
+
+def test_swapped_years_of_completeness_get_a_warning(caplog):
+    Completeness.from_pairs({3.5: 1950, 5.0: 1700}, 2020)
+    assert not caplog.text
+    Completeness.from_pairs([(3.5, 1700), (5.0, 1950)], 2020)
+    assert "are the years swapped?" in caplog.text

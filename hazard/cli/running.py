@@ -2,15 +2,14 @@
 
 import argparse
 import atexit
-import csv
 import gc
-import json
 import os
 import sys
 from dataclasses import asdict
 from typing import Any
 
-from hazard.cli.options import numbers, several
+from hazard.cli.options import FORMAT, numbers, several
+from hazard.cli.printing import print_csv, print_json
 from hazard.errors import InputError
 
 _DAMAGE_LISTED = 20
@@ -36,7 +35,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
     _add_job(check)
     check.add_argument("-o", "--output", metavar="DIR", help="refuse the job if it will not fit there")
-    _add_format(check)
+    check.add_argument("--format", **FORMAT)
     check.set_defaults(handler=_check)
 
     reduce = commands.add_parser(
@@ -59,7 +58,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
     status.add_argument("folder", metavar="DIR", help="the output folder of a run")
     status.add_argument("--verify", action="store_true", help="read all checksums; the next run repairs")
-    _add_format(status)
+    status.add_argument("--format", **FORMAT)
     status.set_defaults(handler=_status)
 
 
@@ -77,16 +76,12 @@ def _add_placement(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on an existing dask scheduler: its address or file")
 
 
-def _add_format(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
-
-
 def _placement(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"workers": arguments.workers, "cluster": arguments.cluster, "client": arguments.scheduler}
 
 
 def _overrides(arguments: argparse.Namespace) -> dict[str, Any]:
-    from hazard.formats.load import parse_settings
+    from hazard.formats.overrides import parse_settings
 
     return parse_settings(arguments.set)
 
@@ -163,9 +158,9 @@ def _status(arguments: argparse.Namespace) -> int:
 
 def _print(form: str, values: dict[str, Any], rows: list[Any]) -> None:
     if form == "json":
-        print(json.dumps(values, indent=2))
+        print_json(values)
     elif form == "csv":
-        numbers = {name: int(value) for name, value in values.items() if isinstance(value, int)}
-        csv.writer(sys.stdout, lineterminator="\n").writerows([numbers, numbers.values()])
+        counts = {name: int(value) for name, value in values.items() if isinstance(value, int)}
+        print_csv(counts, [counts.values()])
     else:
         print("\n".join(f"{name:<12}{value}" for name, value in rows))

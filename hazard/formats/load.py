@@ -12,7 +12,6 @@ from hazard.files import PathLike
 from hazard.formats import settings
 from hazard.formats.documents import Document, complete_job, read_document
 from hazard.formats.job_schema import JobFile
-from hazard.formats.overrides import parse_settings
 from hazard.formats.scenario import TreeBuilder, read_plugins
 from hazard.formats.site_files import read_sites
 from hazard.formats.swaps import swap_warnings
@@ -20,14 +19,14 @@ from hazard.formats.toml_files import resolved_path
 from hazard.measures import canonical_im, unit_of
 from hazard.model import Job
 
-__all__ = ["load_job", "parse_settings"]
-
 
 def load_job(job: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
     """Read and check a TOML job, a bundled one by its name, or an OpenQuake job.ini.
 
     `overrides` has dotted keys, as `--set` has: `{"sites.points": [[6.96, 50.94]], "ims": ["PGA"]}`.
     """
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('overrides must be a dictionary, such as {"ims": ["PGA"]}')
     path = _job_path(os.fspath(job))
     if path.suffix.lower() == ".ini":
         from hazard.formats.openquake import read_job_ini

@@ -81,8 +81,10 @@ def reduce(
     began, place = time.monotonic(), Folder(folder)
     placement = Placement.of(workers, cluster, client)
     if not place.cube.exists():
-        if place.attributes() is None:
+        if (stored := place.attributes()) is None:
             raise no_result(place)
+        if "reweighted_from" in stored:
+            raise InputError("is reweighted: reduce the result it came from, and reweight again", place.shown)
         raise InputError("has no cube to reduce; run the job again with other statistics", place.shown)
     if rules not in (None, "rates", "openquake"):
         raise InputError(f"must be rates or openquake; found {rules!r}", place="rules")

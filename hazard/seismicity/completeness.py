@@ -1,6 +1,8 @@
 """Since when a catalogue holds every event of a magnitude."""
 
-from collections.abc import Iterable
+import itertools
+import logging
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +42,13 @@ class Completeness:
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[tuple[float, int]], end_year: int) -> "Completeness":
-        ordered = sorted(pairs)
+        ordered = sorted(pairs.items() if isinstance(pairs, Mapping) else pairs)
+        for (smaller, earlier), (larger, later) in itertools.pairwise(ordered):
+            if later > earlier and larger > smaller:
+                logging.getLogger("hazard").warning(
+                    f"magnitude {larger:g} is said to be complete only from {later}, but the smaller "
+                    f"{smaller:g} from {earlier}: are the years swapped?"
+                )
         return cls(tuple(pair[0] for pair in ordered), tuple(pair[1] for pair in ordered), end_year)
 
     def years(self, magnitude: ArrayLike) -> Floats:

@@ -13,10 +13,10 @@ from hazard.engine.outlines import frames_at
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel, Inputs
 from hazard.model import DistanceLimit, Sites
+from hazard.model.sites import GROUND
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 
 DISTANCES = ("rrup_km", "rjb_km", "rx_km", "rhypo_km", "repi_km")
-GROUND = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")
 PAIRS_AT_ONCE = 1 << 17
 SHORTEST_KM = 1e-3  # no model is defined at a hypocentral distance of exactly 0
 

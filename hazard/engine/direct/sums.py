@@ -17,11 +17,12 @@ from hazard.engine.direct.nodes import (
     sole_distance,
     tables_for,
 )
-from hazard.engine.direct.pairs import DISTANCES, GROUND, Pairs, Request, evaluated, ground_of, not_a_number
+from hazard.engine.direct.pairs import DISTANCES, Pairs, Request, evaluated, ground_of, not_a_number
 from hazard.engine.direct.tails import add_tails, tail_series
 from hazard.engine.exceedance import Singles
 from hazard.engine.groups import Calculation
 from hazard.engine.multiply import Ints
+from hazard.model.sites import GROUND
 from hazard.model.values import Floats, Indices
 
 _VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
