@@ -55,7 +55,7 @@ def test_nothing_is_replaced_unasked_or_by_a_fit_that_fails(undrawn, capsys):
     assert main(["fit", "recipe.toml", "-o", "model"]) == 2
     assert "scenario.toml: exists already; add --force" in capsys.readouterr().err
     with pytest.raises(
-        hazard.InputError, match=r"recipe\.toml: ground_motion.*did you mean 'AkkarEtAlRhyp2014'"
+        hazard.InputError, match=r"recipe\.toml.*ground_motion.*did you mean 'AkkarEtAlRhyp2014'"
     ):
         fit(
             "recipe.toml", "model", force=True, overrides={"ground_motion.gmm.branches": {"AkkarRhyp2014": 1}}
