@@ -184,7 +184,9 @@ def measure(folder: Path, python: str | None = None) -> dict:
     outputs |= {"disagg_by_src": "false", "postproc_func": "", "postproc_args": ""}
 
     def peer(runs: list[Run]) -> list[dict]:
-        return run_peer(python, [(job_ini, {**changes, **outputs}) for job_ini, changes in runs], folder, 1800)
+        return run_peer(
+            python, [(job_ini, {**changes, **outputs}) for job_ini, changes in runs], folder, 1800
+        )
 
     runs = dict([*public_runs(), *own_runs(folder), *eshm13_runs(folder)])
     return {
