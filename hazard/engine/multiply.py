@@ -149,6 +149,49 @@ def add_products(
 
 
 @kernel(fastmath=True)
+def add_products_of_one_quad(
+    curves: Singles,
+    table: Singles,
+    first_magnitude: Ints,
+    offsets: NDArray[np.int64],
+    rates: Singles,
+    rate_spans: Ints,
+    pair_component: Ints,
+    pair_row: Ints,
+    shares: Singles,
+) -> None:
+    """curves += rates x (shares x table): the cheaper order where there are fewer sites than variants."""
+    panels, variants, _, _ = curves.shape
+    _, variant_quads, magnitudes, _ = rates.shape
+    ascending = np.arange(magnitudes, dtype=np.int32)
+    by_magnitude, by_variant = np.zeros(magnitudes * PANEL, np.float32), np.empty((QUAD, PANEL), np.float32)
+    for site in range(QUAD):
+        for panel in range(panels):
+            lowest = magnitudes
+            for pair in range(pair_row.size):
+                component, row, share = pair_component[pair], pair_row[pair], shares[0, pair, site]
+                stop = 0
+                for quad in range(variant_quads):
+                    stop = max(stop, rate_spans[component, quad, 1])
+                first, run = first_magnitude[panel, row], offsets[panel, row]
+                if share != 0 and first < stop:
+                    lowest = min(lowest, first)
+                    for cell in range(first * PANEL, stop * PANEL):
+                        by_magnitude[np.uint64(cell)] += share * table[np.uint64(run + cell)]
+                if lowest >= stop or (pair + 1 < pair_row.size and pair_component[pair + 1] == component):
+                    continue
+                for quad in range(variant_quads):
+                    at, count = (component * variant_quads + quad) * magnitudes * QUAD, stop - lowest
+                    _block(by_variant, 0, PANEL, rates, at, by_magnitude, 0, ascending, lowest, count, False)
+                    for member in range(min(QUAD, variants - quad * QUAD)):
+                        for lane in range(PANEL):
+                            curves[panel, quad * QUAD + member, site, lane] += by_variant[member, lane]
+                for cell in range(lowest * PANEL, stop * PANEL):
+                    by_magnitude[np.uint64(cell)] = 0
+                lowest = magnitudes
+
+
+@kernel(fastmath=True)
 def unpack_curves(panels: Singles, variant: int, curves: Singles) -> None:
     """One variant of (panel, variant, site, PANEL) into (motion, site, level).
 

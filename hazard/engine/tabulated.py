@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.engine.exceedance import Singles
 from hazard.engine.layouts import Layout
-from hazard.engine.multiply import PANEL, QUAD, Ints, add_products
+from hazard.engine.multiply import PANEL, QUAD, Ints, add_products, add_products_of_one_quad
 from hazard.engine.spreads import Spread
 from hazard.engine.tables import Table
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
@@ -74,7 +74,10 @@ class TabulatedBlock:
             for batch in self._batches:
                 table = tables[batch.layout]
                 runs = table.first_magnitude[some], table.offsets[some]
-                add_products(curves, table.values, *runs, *batch[1:], folded)
+                if self._shape[1] == QUAD < self._shape[0]:
+                    add_products_of_one_quad(curves, table.values, *runs, *batch[1:-2])
+                else:
+                    add_products(curves, table.values, *runs, *batch[1:], folded)
         return panels
 
     def _batched(self, layout: Layout, components: list[tuple[Floats, Indices, Singles]]) -> Iterator[_Batch]:

@@ -6,7 +6,7 @@ from scipy.stats import truncnorm
 
 from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.multiply import PANEL, QUAD, add_products, unpack_curves
+from hazard.engine.multiply import PANEL, QUAD, add_products, add_products_of_one_quad, unpack_curves
 from hazard.engine.outlines import area_edges, frames_at
 from hazard.engine.shares import point_shares, polygon_areas
 from hazard.model import Ring
@@ -62,6 +62,10 @@ def test_blocked_product_equals_einsum(seed):
     expected = np.einsum("apb,pqmv,cpm->qvabc", shares, rates[component], dense[:, row], optimize=True)
     ours = curves.transpose(1, 2, 0, 3).reshape(variants, sites, -1)[..., :columns]
     np.testing.assert_allclose(ours, 1 + expected.reshape(-1, sites, columns)[:variants], rtol=1e-5)
+
+    first_quad = np.ones((panels, variants, QUAD, PANEL), np.float32)
+    add_products_of_one_quad(first_quad, table, first, offsets, rates, spans, component, row, shares)
+    np.testing.assert_allclose(first_quad, curves[:, :, :QUAD], rtol=1e-5)
 
 
 def test_unpacked_curves_never_rise_or_go_below_zero():
