@@ -5,18 +5,15 @@ python -m benchmarks.peer [PEER_PYTHON [JOB ...]]
 OpenQuake runs with its own speed options, on one core, after a first job that pays for its start-up.
 It computes scattered sites, and then the same sites with their neighbours, which meet the same sources.
 The difference is its added cost for a site; in the national job, where it can afford only a quarter of the
-zones and one rate model, for a pair of a site and a near rupture.
-Its extrapolated CPU time is divided by the number of our
-workers, as if it scaled perfectly. Our time is the wall time of the command, with start-up and storage.
+zones and one rate model, for a pair of a site and a near rupture. Its extrapolated CPU time is divided by
+the number of our workers, as if it scaled perfectly. Our time is the wall time of the command, with start-up
+and storage.
 """
 
 import json
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +22,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from benchmarks import peer_jobs
+from benchmarks.commands import timed_command
 from benchmarks.openquake_cases import branch_rates, relative_errors
 from benchmarks.peer_runs import Run, peer_python, run_peer
 from hazard.formats.load import load_job
@@ -78,18 +76,15 @@ def near_pairs(job: Job) -> float:
     return pairs
 
 
-def our_seconds(job_ini: Path, few_sites: dict, output: Path) -> tuple[float, float]:
-    """Wall and CPU time, after a run on a few sites, which leaves the kernels compiled."""
-    branch_rates(load_job(job_ini, few_sites))
-    command = [sys.executable, "-m", "hazard", "run", job_ini, "-o", output, "--workers", str(WORKERS)]
-    start, before = time.perf_counter(), os.times()
-    try:
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        after = os.times()
-        cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
-        return time.perf_counter() - start, cpu_s
-    finally:
-        shutil.rmtree(output, ignore_errors=True)
+def our_seconds(job_ini: Path, sites: Sites, output: Path) -> tuple[float, float]:
+    """Of the whole command, and of its start-up: the same command on a few sites in one corner."""
+    corner = sites.in_compact_order().take(slice(24))
+    few = ("--set", f"sites.points={np.column_stack([corner.lon, corner.lat]).tolist()}")
+    seconds = []
+    for settings in (few, few, ()):  # the first run compiles the kernels
+        seconds.append(timed_command("run", job_ini, "-o", output, "--workers", WORKERS, *settings).seconds)
+        shutil.rmtree(output)
+    return seconds[2], seconds[1]
 
 
 def errors_percent(run: Run, peer: dict) -> dict:
@@ -138,7 +133,7 @@ def compare(case: Case, folder: Path, python: str) -> dict:
         site_s = (large_s - small_s) / (len(large["lon"]) - len(small["lon"]))
         peer_cpu_s = small_s - idle_s + site_s * (len(job.sites) - len(small["lon"]))
     peer_s = peer_cpu_s / WORKERS
-    ours_s, our_cpu_s = our_seconds(job_ini, few, folder / "result")
+    ours_s, start_up_s = our_seconds(job_ini, job.sites, folder / "result")
     figures = {
         "sites": len(job.sites),
         "branches": len(job.tree),
@@ -149,8 +144,8 @@ def compare(case: Case, folder: Path, python: str) -> dict:
         "peer_added_cpu_seconds_a_site_and_rate_model": round(site_s, 4),
         "peer_seconds_extrapolated": round(peer_s),
         "our_seconds": round(ours_s, 1),
-        "our_cpu_seconds": round(our_cpu_s, 1),
-        "times_less_cpu_extrapolated": round(peer_cpu_s / our_cpu_s, 1),
+        "our_start_up_seconds": round(start_up_s, 1),
+        "times_as_fast_without_our_start_up": round(peer_s / (ours_s - start_up_s), 1),
         "times_as_fast_extrapolated": round(peer_s / ours_s, 1),
         "error_percent": errors_percent((part, few), small),
     }

@@ -17,7 +17,7 @@ from hazard.model import (
 from hazard.model.sphere import destination
 from tests.builders import REGION, make_job
 
-KINDS = ("area", "small area", "strip", "fault", "grid")
+KINDS = ("area", "small area", "strip", "fault", "grid", "gridded area")
 MODELS = (
     "AkkarEtAlRhyp2014",
     "BindiEtAl2014Rhyp",
@@ -61,11 +61,15 @@ def generated_job(kind, seed, truncation=3.0, refinement=1.0):
         else:
             bearings = np.arange(0, 360, 40) + random.uniform(0, 35, 9)
             km = random.uniform(0.4, 1, 9) * (
-                random.uniform(25, 200) if kind == "area" else random.uniform(1, 18)
+                random.uniform(25, 200) if kind != "small area" else random.uniform(1, 18)
             )
         outline = np.column_stack(destination(*centre, bearings, km))
         source = AreaSource(
-            rings=(Ring(outline),), great_circle_edges=bool(seed % 2), depths=depths, **common
+            rings=(Ring(outline),),
+            great_circle_edges=bool(seed % 2),
+            depths=depths,
+            grid_km=10.0 if kind == "gridded area" else None,
+            **common,
         )
 
     northmost = outline[outline[:, 1].argmax()]

@@ -10,6 +10,7 @@ from hazard.engine.shares import STENCIL, AxisArrays
 from hazard.model.values import Floats
 
 _ATTENUATION_KM = 150.0  # far away, motion decays with distance itself rather than with its logarithm
+_NEAR_KM = 40.0
 _MOST_BISECTIONS = 4
 
 
@@ -40,11 +41,11 @@ def _lagrange(nodes: Floats, size: int) -> tuple[np.ndarray, Floats]:
     return first, basis
 
 
-def graded_nodes(start_km: float, stop_km: float, core_km: float, step: float) -> Floats:
-    """Nodes about `step` apart in ln distance, and evenly spaced within `core_km`."""
+def graded_nodes(start_km: float, stop_km: float, core_km: float, step: float, near: float = 1.0) -> Floats:
+    """Nodes about `step` apart in ln distance, evenly spaced within `core_km`, `near` times closer nearby."""
 
     def stretched(km: Floats) -> Floats:
-        return np.arcsinh(km / core_km) + km / _ATTENUATION_KM
+        return near * np.arcsinh(km / core_km) - (near - 1) * np.arcsinh(km / _NEAR_KM) + km / _ATTENUATION_KM
 
     fine = core_km * np.sinh(np.linspace(math.asinh(start_km / core_km), math.asinh(stop_km / core_km), 400))
     low, high = stretched(fine[[0, -1]])

@@ -31,6 +31,7 @@ class RuptureClass:
     mechanisms: tuple[Mechanism, ...]
     depths: tuple[Depth, ...]  # mixed in each row; empty for faults, whose rows have a depth each
     fineness: float  # divides the spacing of nodes
+    near_fineness: float = 1.0  # divides it again close to the site
     kink_tolerance: float | None = None  # in sigmas: nodes are added where the median is missed by more
     openquake_width_km: float = 0.0  # PointMSR's tiny ruptures, whose Rrup is a line through the sphere
     fault_depths_km: tuple[float, float] = (0.0, 0.0)
@@ -56,7 +57,10 @@ class Layout:
             return Axis.through([graded_nodes(start_km, min(stop_km, self.limit_km), _FAULT_CORE_KM, step)])
         core_km = float(np.clip(min(depth.depth_km for depth in ruptures.depths), 0.5, 4))
         stops = sorted({0.0, *(self._reach_km(depth.depth_km) for depth in ruptures.depths)})
-        segments = [graded_nodes(start, stop, core_km, step) for start, stop in itertools.pairwise(stops)]
+        segments = [
+            graded_nodes(start, stop, core_km, step, ruptures.near_fineness)
+            for start, stop in itertools.pairwise(stops)
+        ]
         if ruptures.kink_tolerance is not None:
             segments = [bisected_at_kinks(nodes, self._probe, ruptures.kink_tolerance) for nodes in segments]
         truncation = self._calculation.truncation

@@ -27,6 +27,7 @@ from hazard.model import (
     SimpleSurface,
     Source,
 )
+from hazard.model.area_grid import area_grid
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
@@ -149,6 +150,9 @@ def _hypocentres(
     for depth in source.depths:
         if isinstance(source, PointSource):
             repi_km = _polar(lon, lat, source.lon, source.lat)[1]
+            shares = np.full(len(repi_km), 1 / len(repi_km))
+        elif source.grid_km is not None:
+            repi_km = _polar(lon, lat, *area_grid(source.rings, source.grid_km))[1]
             shares = np.full(len(repi_km), 1 / len(repi_km))
         else:
             reach_km = math.sqrt(max(limit_km**2 - depth.depth_km**2, 0))

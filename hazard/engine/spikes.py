@@ -17,7 +17,7 @@ _CORNER_ERROR = 0.045  # the most that a cubic misses at fineness 1, as a multip
 _SMALLEST_RATE = 1e-6  # for which the accuracy is promised
 _TOLERANCE = 0.01
 _SATURATION_MAGNITUDE = 6.5  # below it, a unit of magnitude raises the median by more than a sigma
-_SMOOTH_FINENESS = 2
+SMOOTH_FINENESS = 2
 _SPIKE_FINENESS = (8, 16, 32)
 
 
@@ -28,9 +28,9 @@ def by_fineness(
     uniform = member.rates.ndim == 2
     rates = member.rates[:, None] / len(points) if uniform else member.rates
     needed = heaviest_depth * _needed_fineness(rates, member.magnitudes, cut).max(axis=0)
-    spikes = needed > _SMOOTH_FINENESS
+    spikes = needed > SMOOTH_FINENESS
     if not spikes.any():
-        return [(member, points, _SMOOTH_FINENESS)]
+        return [(member, points, SMOOTH_FINENESS)]
     finest = next((fineness for fineness in _SPIKE_FINENESS if fineness >= needed.max()), None)
     if finest is None:
         return None
@@ -45,7 +45,7 @@ def by_fineness(
             points if uniform else points[at_point],
             float(finest),
         ),
-        (replace(member, rates=rest), points, float(_SMOOTH_FINENESS)),
+        (replace(member, rates=rest), points, float(SMOOTH_FINENESS)),
     ]
     return [part for part in parts if part[0].rates.any()]
 

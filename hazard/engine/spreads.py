@@ -12,18 +12,21 @@ from hazard.engine.groups import Calculation, Member
 from hazard.engine.layouts import Layout, RuptureClass
 from hazard.engine.outlines import area_edges, enclosing_cap, plane_patches
 from hazard.engine.shares import plane_shares, point_shares, polygon_areas
-from hazard.engine.spikes import by_fineness
+from hazard.engine.spikes import SMOOTH_FINENESS, by_fineness
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface, Source
 from hazard.model.area_grid import area_grid
 from hazard.model.sphere import unit_vectors
 from hazard.model.values import Floats
 
-_FEWEST_POINTS = 8  # a few epicentres are cheaper to evaluate where they are
+_FEWEST_POINTS = 8  # a few epicentres are cheaper to evaluate where they are, unless for many curves
+_MANY_CURVES = 200
 _SMALL_AREA_KM2 = 900.0
 # Misses of the median in sigmas. One epicentre feels a miss in full; an area averages over it.
 _POINT_KINK_TOLERANCE = 0.003
 _AREA_KINK_TOLERANCE = 0.03
+_DENSE_KINK_TOLERANCE = 0.01
+_DENSE_GRID_KM = 10.0
 _FAULT_CELL_TO_DISTANCE = 0.12
 _ABOVE_FAULT_KM = 5.0
 
@@ -147,17 +150,27 @@ def _point_spreads(
     member: Member, ruptures: RuptureClass, points: Floats, calculation: Calculation
 ) -> list[Spread] | None:
     cut = cut_in_sigmas(calculation.truncation)
-    if len(points) < _FEWEST_POINTS or cut < 0.5:
+    curves = len(member.rates) * len(calculation.motions)
+    if (len(points) < _FEWEST_POINTS and curves < _MANY_CURVES) or cut < 0.5:
         return None
     parts = by_fineness(member, points, max(depth.weight for depth in ruptures.depths), cut)
     if parts is None:
         return None
     refinement = calculation.refinement
+    if len(parts) == 1 and parts[0][2] == SMOOTH_FINENESS and _is_dense_area(member, len(points)):
+        # From afar its points merge into an area. Only close by does one of them decide a curve.
+        ruptures = replace(ruptures, near_fineness=1.6, kink_tolerance=_DENSE_KINK_TOLERANCE / refinement)
+        return [_PointSpread(ruptures, member, points)]
     ruptures = replace(ruptures, kink_tolerance=_POINT_KINK_TOLERANCE / refinement)
     return [
         _PointSpread(replace(ruptures, fineness=max(ruptures.fineness, fineness * refinement)), part, at)
         for part, at, fineness in parts
     ]
+
+
+def _is_dense_area(member: Member, points: int) -> bool:
+    grid_km = member.source.grid_km if isinstance(member.source, AreaSource) else None
+    return grid_km is not None and grid_km <= _DENSE_GRID_KM and points * grid_km**2 >= 3 * _SMALL_AREA_KM2
 
 
 def _fault_spreads(
