@@ -1,45 +1,56 @@
 """The engine against the reference integrator, on generated models and on a sample of Germany."""
 
+import itertools
 import json
+import multiprocessing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 import hazard
-from hazard.engine import Engine
 from hazard.engine.reference import reference_rates
 from hazard.model import Job
+from tests.builders import all_rates
 from tests.generated import KINDS, MODELS, generated_job
 
 SMALLEST_RATE = 1e-6
+TRUNCATIONS = (None, 3.0, 2.0, 1.0)
 
 
-def worst_error(job: Job, cells: list[tuple[int, int]]) -> float:
+def worst_error_percent(job: Job, cells: list[tuple[int, int]]) -> float:
     """The largest relative difference over rates above 1e-6, for pairs of branch and site."""
-    rates = np.stack(list(Engine(job).curves(slice(None), slice(None))), axis=2)
-    worst = 0.0
+    rates, worst = all_rates(job), 0.0
     for branch, site in cells:
         expected = reference_rates(job, branch, site)
         counted = np.maximum(expected, rates[branch, site]) > SMALLEST_RATE
         worst = max(worst, np.abs(rates[branch, site][counted] / expected[counted] - 1).max(initial=0))
-    return float(worst)
+    return round(100 * float(worst), 2)
 
 
-def measure(folder: Path) -> dict:
-    figures = {}
-    for truncation in (None, 3.0, 2.0, 1.0):
-        for kind in KINDS:
-            jobs = [generated_job(kind, seed, truncation) for seed in range(len(MODELS))]
-            errors = [worst_error(job, [(0, site) for site in range(len(job.sites))]) for job in jobs]
-            figures[f"{kind}, truncation {truncation}"] = round(100 * max(errors), 2)
-    job = hazard.load_job("germany", {"ims": ["PGA", "SA(0.2)", "SA(2.0)"]})
-    random = np.random.default_rng(0)
-    job = replace(job, sites=job.sites.take(random.choice(len(job.sites), 60)))
-    branches = [*random.choice(len(job.tree), 50), *range(len(job.tree) - 40, len(job.tree), 4)]
-    figures["germany"] = round(100 * worst_error(job, list(zip(branches, range(60), strict=True))), 2)
-    return {"worst_error_percent": figures}
+def generated(kind: str, truncation: float | None) -> float:
+    jobs = [generated_job(kind, seed, truncation) for seed in range(len(MODELS))]
+    return max(worst_error_percent(job, [(0, site) for site in range(len(job.sites))]) for job in jobs)
+
+
+def germany(zoneless: bool) -> float:
+    """Twenty random branches, each at a random site."""
+    job, random = (
+        hazard.load_job("germany", {"ims": ["PGA", "SA(2.0)"]}),
+        np.random.default_rng(int(zoneless)),
+    )
+    job = replace(job, sites=job.sites.take(random.choice(len(job.sites), 20)))
+    own = np.flatnonzero(np.char.startswith(job.tree.labels["source_model"], "zoneless") == zoneless)
+    return worst_error_percent(job, list(zip(random.choice(own, 20), range(20), strict=True)))
+
+
+def measure() -> dict:
+    cases = list(itertools.product(KINDS, TRUNCATIONS))
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        real = pool.map_async(germany, (False, True), 1)
+        errors = pool.starmap(generated, cases, 1)
+        figures = {f"{kind}, cut at {cut}": error for (kind, cut), error in zip(cases, errors, strict=True)}
+        return figures | dict(zip(("germany, zoned", "germany, zoneless"), real.get(), strict=True))
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(Path()), indent=1))
+    print(json.dumps(measure(), indent=1))

@@ -259,7 +259,7 @@ def test_a_shard_deleted_behind_the_run_does_not_pass_for_whole(job, out, tasks)
         ("reduce {out}", "no such folder"),
         ("reduce {done} --quantile 84", "not between 0 and 1"),
         ("reduce {done} --quantile nan", "not between 0 and 1"),
-        ("reduce {done} --return-period 0", "positive number of years"),
+        ("reduce {done} --return-period 0", "is not a return period"),
         ("reduce {done} --rules openquake", "need an investigation time"),
         ("reduce {done} --investigation-time 50", "only under OpenQuake's rules"),
         ("run {job} -o {job}", "is a file"),
