@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.speed_plot import draw
 
-NAMES = ("startup", "germany", "scaling", "eshm13_zones", "eshm13", "catalogue", "peer")
+NAMES = ("startup", "germany", "scaling", "workers", "eshm13_zones", "eshm13", "catalogue", "peer")
 
 
 def main(arguments: list[str]) -> None:

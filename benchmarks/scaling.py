@@ -15,7 +15,7 @@ TWO_MOTIONS = (
 ONE_MODEL = ('ims=["PGA"]', "tree.source_model.branches={A=1}")
 
 
-def _run(folder: Path, workers: int, *settings: str) -> dict:
+def run_part(folder: Path, workers: int, *settings: str) -> dict:
     result = folder / "scaling"
     options = [word for setting in settings for word in ("--set", setting)]
     cost = timed_command("run", "germany", "-o", result, "--workers", workers, *options)
@@ -26,11 +26,11 @@ def _run(folder: Path, workers: int, *settings: str) -> dict:
 
 def measure(folder: Path) -> dict:
     runs = {
-        "two_workers": _run(folder, 2, FOUR_MEASURES),
-        "one_worker": _run(folder, 1, FOUR_MEASURES),
-        "few_branches": _run(folder, 2, FOUR_MEASURES, *TWO_MOTIONS),
-        "few_sites": _run(folder, 2, *ONE_MODEL),
-        "many_sites": _run(folder, 2, *ONE_MODEL, "sites.spacing_deg=0.0316"),
+        "two_workers": run_part(folder, 2, FOUR_MEASURES),
+        "one_worker": run_part(folder, 1, FOUR_MEASURES),
+        "few_branches": run_part(folder, 2, FOUR_MEASURES, *TWO_MOTIONS),
+        "few_sites": run_part(folder, 2, *ONE_MODEL),
+        "many_sites": run_part(folder, 2, *ONE_MODEL, "sites.spacing_deg=0.0316"),
     }
 
     def ratio(first: str, second: str, figure: str = "seconds") -> float:

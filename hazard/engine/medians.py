@@ -12,7 +12,7 @@ from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel
 from hazard.model.values import Floats
 
-_VALUES_AT_ONCE = 2_000_000
+_VALUES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,6 +51,7 @@ def fill_table(
     thresholds: Singles,  # (model, a multiple of LANES)
     cut: np.float32,
     curves: Singles,  # (node, as a model's thresholds): the probabilities for evenly spaced medians
+    lanes_used: Ints,  # (node,): how many of them come before the trailing zeros
     curve_nodes: NDArray[np.float64],  # (model, 4): first node, nodes, first median, nodes per unit
     source_of: NDArray[np.uint32],  # (panel, PANEL): a flat index into `thresholds`
     magnitudes_used: Ints,  # (row,)
@@ -84,7 +85,7 @@ def fill_table(
                             position = min(position, nodes - 2)
                             upper = share * np.float32(position - int(position))
                             low = (first_node + int(position)) * width
-                            for lane in range(0, width, LANES):
+                            for lane in range(0, lanes_used[first_node + int(position) + 1], LANES):
                                 at = low + lane
                                 _blend(totals, start + lane, curves, at, at + width, share - upper, upper)
                         continue

@@ -54,12 +54,12 @@ class Columns:
         self._source_of = np.full((panel_count(calculation), PANEL), self._thresholds.size, np.uint32)
         for model, own in enumerate(by_model):
             shifted = levels[:, None] - [motions[index].ln_scale for index in own]
-            self._thresholds[model] = np.resize(shifted, width)
+            self._thresholds[model] = np.pad(shifted.ravel(), (0, width - shifted.size), "edge")
             columns = len(motions) * np.arange(len(levels))[:, None] + own
             self._source_of.flat[columns.ravel()] = model * width + np.arange(columns.size)
         self._cut = cut_in_sigmas(calculation.truncation)
         self._refinement = calculation.refinement
-        self._lookups: dict[bytes, tuple[Singles, Floats]] = {}
+        self._lookups: dict[bytes, tuple[Singles, Ints, Floats]] = {}
 
     def size(self, magnitudes_used: Ints) -> int:
         return int(magnitudes_used.sum()) * self._source_of.size
@@ -88,7 +88,7 @@ class Columns:
         )
         return table
 
-    def _lookup(self, sigmas: Floats) -> tuple[Singles, Floats]:
+    def _lookup(self, sigmas: Floats) -> tuple[Singles, Ints, Floats]:
         curves, nodes = [np.empty((0, self._thresholds.shape[1]), np.float32)], np.zeros((len(sigmas), 4))
         for model, (sigma, thresholds) in enumerate(zip(sigmas, self._thresholds, strict=True)):
             if not sigma or self._cut < _LEAST_CUT:
@@ -104,4 +104,5 @@ class Columns:
                 spreads, ones = np.full_like(medians, sigma), np.ones_like(medians)
                 curves.append(mixture_exceedance(medians, spreads, ones, thresholds, self._cut).T)
         joined = aligned_empty(sum(map(len, curves)), self._thresholds.shape[1])
-        return np.concatenate(curves, out=joined), nodes
+        trailing_zeros = (np.concatenate(curves, out=joined)[:, ::-1] != 0).argmax(axis=1)
+        return joined, (joined.shape[1] - trailing_zeros).astype(np.int32), nodes

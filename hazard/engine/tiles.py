@@ -17,6 +17,9 @@ from hazard.model import Job, Sites
 from hazard.model.values import Indices
 
 _SELECTIONS_KEPT = 8
+# Once glibc has freed a block this large, it keeps smaller ones instead of returning them to the system.
+# Without that, page faults on the models' temporary arrays take longer than the models.
+_ALLOCATOR_BYTES = 31 << 20
 
 
 class Engine:
@@ -34,6 +37,7 @@ class Engine:
 
     def curves(self, branches: slice, sites: slice) -> Iterator[Singles]:
         """For each measure in turn, a new array of (branch, site, level)."""
+        np.empty(_ALLOCATOR_BYTES, np.uint8)
         job, block = self._job, self._job.sites.take(sites)
         shape = (len(job.tree.weight[branches]), len(block), job.levels.shape[1])
         selections = self._selected(branches)

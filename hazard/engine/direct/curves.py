@@ -14,9 +14,6 @@ from hazard.engine.groups import Calculation, Member
 from hazard.model import FaultSource, Sites
 
 _SUM_BYTES = 100 << 20
-# Once glibc has freed a block this large, it keeps smaller ones instead of returning them to the system.
-# Without that, page faults on the models' temporary arrays take longer than the models.
-_ALLOCATOR_BYTES = 24 << 20
 _NODE_BITS = 6
 _MOST_EXTRA_BITS = 2
 _FEWEST_POINTS = 16  # a few epicentres are cheaper to evaluate where they are
@@ -34,7 +31,6 @@ def request_of(calculation: Calculation, sites: Sites) -> Request:
 
 def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Sites) -> Singles:
     """(im, variant, site, motion, level), summed over the members."""
-    np.empty(_ALLOCATOR_BYTES, np.uint8)
     (ims, levels), variants = calculation.thresholds.shape, len(members[0].rates)
     curves = np.zeros((ims, variants, len(sites), len(calculation.motions), levels), np.float32)
     if variants == 1:

@@ -138,10 +138,11 @@ def _walked(trace: Floats, spacing_km: float) -> Floats:
     for start, end in itertools.pairwise(trace):
         heading = end - start * (start @ end)
         heading /= np.linalg.norm(heading)
+        pole = np.cross(start, heading)
         while np.linalg.norm(end - nodes[-1]) >= step:
             # Where this piece's great circle leaves the small circle about the last node.
             first, second = nodes[-1] @ start, nodes[-1] @ heading
-            aside = nodes[-1] @ np.cross(start, heading)
+            aside = nodes[-1] @ pole
             sine = math.sqrt(max(math.sin(spacing_km / EARTH_RADIUS_KM) ** 2 - aside**2, 0))
             angle = math.atan2(second, first) + math.atan2(sine, cosine)
             nodes.append(math.cos(angle) * start + math.sin(angle) * heading)

@@ -16,6 +16,8 @@ from hazard.engine.multiply import Ints
 from hazard.kernels import kernel
 from hazard.model.values import Floats
 
+CELL_MULTIPLE = 32  # no cell is left to scalar code
+
 _CORE_KM = 2.0
 _MANTISSA_BITS = 23
 _CORE_PATTERN = int(np.float32(_CORE_KM).view(np.int32))
@@ -84,7 +86,8 @@ def _weigh(table: Singles, nodes: Ints, weights: Singles, count: int, total: Sin
     for i in range(0, count, 4):
         a, b, c, d = table[nodes[i]], table[nodes[i + 1]], table[nodes[i + 2]], table[nodes[i + 3]]
         wa, wb, wc, wd = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
-        for cell in range(total.size):
+        used = int(max(a[-1], b[-1], c[-1], d[-1]))
+        for cell in range((used + CELL_MULTIPLE - 1) // CELL_MULTIPLE * CELL_MULTIPLE):
             total[cell] += wa * a[cell] + wb * b[cell] + wc * c[cell] + wd * d[cell]
 
 
@@ -93,6 +96,7 @@ def add_from_tables(
     sums: Floats,  # (slot, site, cell)
     tables: Singles,  # (table, node, cell)
     table_of: Ints,  # (row,)
+    order: Ints,  # for each cell of the tables, its place in the sums
     km: Singles,  # (row, column), or one row for all
     shares: Singles,  # (row, column)
     factor: Floats,  # (row,)
@@ -127,4 +131,4 @@ def add_from_tables(
             _weigh(tables[table_of[row]], touched, weights, used, total)
             out, scale = sums[slot_of[row], site_of[start]], factor[row]
             for cell in range(out.size):
-                out[cell] += scale * total[cell]
+                out[np.uint32(order[cell])] += scale * total[cell]

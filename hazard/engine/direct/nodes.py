@@ -3,12 +3,13 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.node_kernels import Nodes
+from hazard.engine.direct.node_kernels import CELL_MULTIPLE, Nodes
 from hazard.engine.direct.pairs import DISTANCES, SHORTEST_KM, evaluated, not_a_number
 from hazard.engine.exceedance import Singles, mixture_exceedance
 from hazard.engine.multiply import Ints, aligned_empty
@@ -19,7 +20,6 @@ from hazard.model.values import Floats
 _STORE_BYTES = 600 << 20
 _SHELF_BYTES = 200 << 20  # reserved at once, but only the part in use takes memory
 _VALUES_AT_ONCE = 1 << 16
-_CELL_MULTIPLE = 8
 _PROBED_KM = np.array([[0.7, 3.0, 12.0, 45.0, 170.0] * 2])
 _PROBED_GROUND = {
     "vs30": np.repeat([[300.0, 800.0]], 5, axis=1),
@@ -90,7 +90,7 @@ class _Shelf:
     """Tables of one shape in one array, so that a kernel finds them by number. They never change."""
 
     def __init__(self, nodes: int, cells: int, fewest: int):
-        cells = -(-cells // _CELL_MULTIPLE) * _CELL_MULTIPLE
+        cells = (cells // CELL_MULTIPLE + 1) * CELL_MULTIPLE
         self.tables = aligned_empty(max(_SHELF_BYTES // (4 * nodes * cells), fewest), nodes, cells)
         self.numbers: dict[bytes, int] = {}
         self.lock = threading.Lock()
@@ -109,6 +109,13 @@ def most_tables(targets: Sequence[Target], nodes: int) -> int:
     return max(_SHELF_BYTES // (8 * nodes * sum(target.thresholds.size for target in targets)), 1)
 
 
+@lru_cache(64)
+def cell_order(targets: tuple[Target, ...]) -> Ints:
+    """The targets' cells side by side, sorted from low thresholds to high, so that zeros come last."""
+    ranks = [t.thresholds.argsort(axis=1).argsort(axis=1) / t.thresholds.shape[1] for t in targets]
+    return np.concatenate(ranks, axis=None).argsort(kind="stable").astype(np.int32)
+
+
 def tables_for(
     targets: Sequence[Target],
     ims: tuple[str, ...],
@@ -117,7 +124,10 @@ def tables_for(
     kinds: Floats,
     ground: dict[str, Any],
 ) -> tuple[Singles, Ints]:
-    """(table, node, cell) probabilities, with the targets' cells side by side, and each kind's table."""
+    """(table, node, cell) probabilities in the order of `cell_order`, and each kind's table.
+
+    A node's last cell holds how many of the others come before its trailing zeros.
+    """
     key = (*((t.model, t.thresholds.tobytes()) for t in targets), ims, cut, nodes)
     prefix = np.array(list(ground.values()), np.float64).tobytes()
     names = [prefix + kind.tobytes() for kind in kinds]
@@ -164,13 +174,14 @@ def _fill(
     ground: dict[str, Any],
 ) -> None:
     fields = rupture_fields([target.model for target in targets])
-    step = max(_VALUES_AT_ONCE // (len(nodes.km) * len(ims)), 1)
+    step, order = max(_VALUES_AT_ONCE // (len(nodes.km) * len(ims)), 1), cell_order(tuple(targets))
     for start in range(0, len(kinds), step):
         own, column = tables[start : start + step], 0
         inputs = dict(zip(fields, kinds[start : start + step].T[..., None], strict=True))
         inputs |= ground | at_distances(nodes.km[None])
         median, sigma = np.empty((2, len(ims), *own.shape[:2]), np.float32)
         rows, weight = own.reshape(-1, own.shape[2]), np.ones((1, median[0].size), np.float32)
+        by_cell = np.empty((len(order), len(rows)), np.float32)
         for target in targets:
             median[:], sigma[:] = evaluated(target.model, inputs, ims)
             if not (np.all(median < np.inf) and np.all(sigma >= 0)):
@@ -179,5 +190,6 @@ def _fill(
                 found = mixture_exceedance(
                     median[im].reshape(1, -1), sigma[im].reshape(1, -1), weight, thresholds, cut
                 )
-                rows[:, column : (column := column + len(thresholds))] = found.T
-        rows[:, column:] = 0
+                by_cell[column : (column := column + len(thresholds))] = found
+        rows[:, :column], rows[:, column:] = by_cell[order].T, 0
+        rows[:, -1] = column - (rows[:, column - 1 :: -1] != 0).argmax(axis=1)

@@ -11,6 +11,7 @@ from hazard.engine.direct.node_kernels import Nodes, add_from_tables, node_share
 from hazard.engine.direct.nodes import (
     Target,
     at_distances,
+    cell_order,
     kinds_of,
     most_tables,
     rupture_fields,
@@ -152,12 +153,13 @@ class Sums:
     ) -> None:
         kinds = kinds_of(pairs.inputs, rupture_fields([target.model for target in targets]))
         km, sums, step = pairs.inputs[name], self._sums(targets), most_tables(targets, len(nodes.km))
+        order = cell_order(targets)
         for start in range(0, len(kinds), step):
             rows = slice(start, start + step)
             tables = tables_for(targets, self._ims, self._request.cut, nodes, kinds[rows], ground)
             own_km = km[rows] if len(km) > 1 else km
             for own in zip(pairs.shares[:, rows], factors[:, rows], slot_of[:, rows], strict=True):
-                add_from_tables(sums, *tables, own_km, *own, pairs.starts, pairs.site_of, nodes.bits)
+                add_from_tables(sums, *tables, order, own_km, *own, pairs.starts, pairs.site_of, nodes.bits)
 
     def _add_binned(
         self,
