@@ -1,6 +1,6 @@
 """Tables of exceedance probability by row, magnitude, level and motion.
 
-They are fifty times the size of the medians and quick to make from them, so each tile makes its own.
+They are many times the size of the medians and quick to make from them, so each tile makes its own.
 """
 
 from dataclasses import dataclass
