@@ -67,6 +67,19 @@ class Equation(GroundMotionModel):
         return ln_median, stack_sparingly(sigmas, shape)
 
 
+def predict_into(
+    ln_medians: Any, sigmas: Any, model: Equation, arrays: Mapping[str, Any], ims: Sequence[str]
+) -> None:
+    """As `evaluate`, but in the precision of the input arrays, and without copies."""
+    for im in ims:
+        model.check_im(im)
+    inputs = Inputs(**{name: arrays[name] for name in model.requires})
+    for index, prediction in zip(range(len(ims)), model.predict(inputs, ims), strict=True):
+        ln_medians[index], sigmas[index] = prediction
+    if model._ln_factor:
+        ln_medians += model._ln_factor
+
+
 def stack_sparingly(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:
     """One value for each measure as a read-only array that takes no memory where they are constant."""
     varying = np.broadcast_shapes((1,) * (len(shape) - 1), *map(np.shape, values))

@@ -23,6 +23,11 @@ def positive(value: Any) -> Any:
     return np.maximum(value, 0.0)
 
 
+def like(given: Any, values: Any) -> Any:
+    """In the precision of an input, so that a small term does not turn large arrays into doubles."""
+    return np.asarray(values, given.dtype)
+
+
 def hyp(a: Any, b: Any) -> Any:
     # Several times faster than np.hypot, whose care for overflow distances do not need.
     return np.sqrt(a * a + b * b)

@@ -36,7 +36,7 @@ def fault_pairs(source: FaultSource, magnitudes: Floats, request: Request) -> It
     if not sites.size:
         return
     to_nodes = source.mesh_km is not None and not isinstance(source.surface, PlanarSurfaces)
-    wanted = request.distances if source.ruptures == "whole" else {"rjb_km"}
+    wanted = request.distances if source.ruptures == "whole" else () if to_nodes else ("rjb_km",)
     whole = [_distances([part], to_nodes, wanted, request, sites) for part in _parts(source)]
     nearest = {name: np.min([each[name] for each in whole], axis=0) for name in whole[0]}
     near = nearest["rrup_km"][0] <= limits_km.max()
@@ -111,9 +111,9 @@ def _rupture_inputs(hypocentres: Floats, sizes: Floats, request: Request, sites:
     inputs = {"dip_deg": sizes[:, :1], "ztor_km": sizes[:, 1:2], "width_km": sizes[:, 2:3]}
     inputs["depth_km"] = depth_km = hypocentres[:, 3:]
     if request.distances & {"rhypo_km", "repi_km"}:
-        halves = np.sqrt(np.maximum(1 - hypocentres[:, :3] @ request.ups[sites].T, 0) / 2)
-        inputs["repi_km"] = repi_km = 2 * EARTH_RADIUS_KM * np.arcsin(halves)
-        below_km = depth_km - request.sites.depth_km[sites]
+        versines = (1 - hypocentres[:, :3] @ request.ups[sites].T).astype(np.float32)
+        inputs["repi_km"] = repi_km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(versines / 2, 0, 1)))
+        below_km = np.subtract(depth_km, request.sites.depth_km[sites], dtype=np.float32)
         inputs["rhypo_km"] = np.maximum(np.sqrt(repi_km**2 + below_km**2), SHORTEST_KM)
     return inputs
 

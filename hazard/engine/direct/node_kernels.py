@@ -80,9 +80,7 @@ def node_shares(km: Singles, shares: Singles, place_of: Ints, bits: int, totals:
 
 @kernel(fastmath=True, error_model="numpy")
 def _weigh(table: Singles, nodes: Ints, weights: Singles, count: int, total: Singles) -> None:
-    """total = the weighted sum of those rows of the table. `count` is a multiple of 4."""
-    for cell in range(total.size):
-        total[cell] = 0
+    """Add the weighted sum of those rows of the table. `count` is a multiple of 4."""
     for i in range(0, count, 4):
         a, b, c, d = table[nodes[i]], table[nodes[i + 1]], table[nodes[i + 2]], table[nodes[i + 3]]
         wa, wb, wc, wd = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
@@ -109,26 +107,26 @@ def add_from_tables(
     node, parts = np.empty(len(site_of), np.int32), np.empty((2, len(site_of)), np.float32)
     bins = np.zeros((count, 2), np.float32)
     touched, weights = np.zeros(count + 4, np.int32), np.zeros(count + 4, np.float32)
-    total = np.empty(tables.shape[2], np.float32)
+    totals = np.zeros((len(starts) - 1, tables.shape[2]), np.float32)
     for row in range(len(shares)):
-        if factor[row] == 0:
-            continue
         _split(km[min(row, len(km) - 1)], shares[row], bits, count - 2, node, parts)
-        for run in range(len(starts) - 1):
+        table, scale = tables[table_of[row]], np.float32(factor[row])
+        for run in range(len(starts) - 1 if scale else 0):
             start, stop = starts[run], starts[run + 1]
             first, end = _scatter(node[start:stop], parts[0, start:stop], parts[1, start:stop], bins)
             used, carried = 0, np.float32(0)
             for place in range(np.uint32(first), np.uint32(end)):
                 weight, carried = bins[place, 0] + carried, bins[place, 1]
                 bins[place, 0] = bins[place, 1] = 0
-                touched[np.uint32(used)], weights[np.uint32(used)] = place, weight
+                touched[np.uint32(used)], weights[np.uint32(used)] = place, scale * weight
                 used += weight != 0
-            if used == 0:
-                continue
             while used % 4:
                 touched[used], weights[used] = touched[0], 0
                 used += 1
-            _weigh(tables[table_of[row]], touched, weights, used, total)
-            out, scale = sums[slot_of[row], site_of[start]], factor[row]
-            for cell in range(out.size):
-                out[np.uint32(order[cell])] += scale * total[cell]
+            _weigh(table, touched, weights, used, totals[run])
+        if row == len(shares) - 1 or slot_of[row + 1] != slot_of[row]:
+            for run in range(len(totals)):
+                out = sums[slot_of[row], site_of[starts[run]]]
+                for cell in range(out.size):
+                    out[np.uint32(order[cell])] += totals[run, cell]
+                    totals[run, cell] = 0

@@ -19,6 +19,8 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 DISTANCES = ("rrup_km", "rjb_km", "rx_km", "rhypo_km", "repi_km")
 PAIRS_AT_ONCE = 1 << 17
 SHORTEST_KM = 1e-3  # no model is defined at a hypocentral distance of exactly 0
+_CLASSED = ("mag", "rake_deg", "vs30")
+_FAR = np.float32(np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,17 @@ def evaluated(
         for values in model.evaluate(Inputs(**given), ims)
     )
     return median, sigma
+
+
+def in_singles(inputs: dict[str, Any]) -> dict[str, Singles]:
+    """numpy's logarithms are several times faster in float32."""
+    singles = {name: np.asarray(values, np.float32) for name, values in inputs.items()}
+    for name in _CLASSED:
+        # Rounding to an odd last bit keeps a Vs30 of 760.00001 on its side of a class's edge.
+        exact, near = inputs[name], singles[name]
+        moved = (near != exact) & (near.view(np.int32) & 1 == 0)
+        singles[name] = np.where(moved, np.nextafter(near, np.where(near < exact, _FAR, -_FAR)), near)
+    return singles
 
 
 def not_a_number(model: GroundMotionModel) -> InputError:

@@ -18,17 +18,27 @@ from hazard.engine.direct.nodes import (
     sole_distance,
     tables_for,
 )
-from hazard.engine.direct.pairs import DISTANCES, Pairs, Request, evaluated, ground_of, not_a_number
-from hazard.engine.direct.tails import add_tails, tail_series
+from hazard.engine.direct.pairs import (
+    DISTANCES,
+    Pairs,
+    Request,
+    evaluated,
+    ground_of,
+    in_singles,
+    not_a_number,
+)
+from hazard.engine.direct.tails import add_tails, add_tails_across_sites, tail_series
 from hazard.engine.exceedance import Singles
 from hazard.engine.groups import Calculation
 from hazard.engine.multiply import Ints
+from hazard.gmm.equation import Equation, predict_into
 from hazard.model.sites import GROUND
 from hazard.model.values import Floats, Indices
 
 _VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
 _BINS_AT_ONCE = 1 << 21
 _SITES_FOR_EACH_TABLE = 8
+_SITES_SIDE_BY_SIDE = 16
 _LOWEST_MEDIAN = -1e4  # stands for the logarithm of 0
 
 
@@ -93,23 +103,30 @@ class Sums:
     def _add_each(self, targets: list[Target], pairs: Pairs, factors: Floats, slot_of: Ints) -> None:
         """Evaluate the models for every pair."""
         ground, cut = ground_of(self._request.sites, pairs.site_of), float(self._request.cut)
+        add, columns = add_tails, [pairs.starts, pairs.site_of]
+        if len(pairs.starts) - 1 == len(pairs.site_of) >= _SITES_SIDE_BY_SIDE:
+            add, columns = add_tails_across_sites, [pairs.site_of]
         for rows, inputs in pairs.parts(max(_VALUES_AT_ONCE // len(self._ims), 4096)):
             shares = pairs.shares[:, rows]
             if not shares.any():
                 continue
             found = np.empty((2, len(self._ims), *shares.shape[1:]), np.float32)
             median, sigma = found.reshape(2, len(self._ims), -1)
+            singles = in_singles(inputs | ground)
             for target in targets:
-                found[0], found[1] = evaluated(target.model, inputs | ground, self._ims)
+                if isinstance(target.model, Equation):  # a user's model is wrapped, and so gets doubles
+                    predict_into(found[0], found[1], target.model, singles, self._ims)
+                else:
+                    found[0], found[1] = evaluated(target.model, inputs | ground, self._ims)
                 if not (median.max() < np.inf and sigma.min() >= 0):
                     counted = found[:, :, shares.any(axis=0)]  # a model need not hold beyond the limit
                     if not (counted[0].max() < np.inf and counted[1].min() >= 0):
                         raise not_a_number(target.model)
                 np.maximum(median, _LOWEST_MEDIAN, out=median)
                 sums = self._sums((target,)).reshape(self._slots, -1, *target.thresholds.shape)
-                common = (pairs.starts, pairs.site_of, target.thresholds, cut, tail_series(cut))
+                common = (*columns, target.thresholds, cut, tail_series(cut))
                 for own, factor, slots in zip(shares, factors[:, rows], slot_of[:, rows], strict=True):
-                    add_tails(sums, median, sigma, own, factor, slots, *common)
+                    add(sums, median, sigma, own, factor, slots, *common)
 
     @cached_property
     def _grounds(self) -> tuple[list[dict[str, Any]], Indices]:

@@ -13,10 +13,12 @@ from hazard.engine.multiply import Ints
 from hazard.kernels import kernel
 from hazard.model.values import Floats
 
-_CHUNK = 256
+_CHUNK = 128
 _LANES = 32  # chunks are padded to this, so that no pair is left to scalar code
 _SHORT_CUT_SIGMAS = 3.0
 _TERMS = 10
+_STEPS_A_UNIT = 256
+_FAR = 1 << 23
 
 
 @lru_cache(16)
@@ -35,44 +37,61 @@ def tail_series(cut: float) -> Singles:
 
 @kernel(fastmath=True, error_model="numpy")
 def _add_chunk(
-    sums: Floats, chunk: Singles, count: int, thresholds: Floats, cut: float, series: Singles
+    totals: Singles, chunk: Singles, count: int, thresholds: Floats, cut: float, series: Singles
 ) -> None:
-    """The rows of `chunk` are median, sigma and weight."""
-    zero, one, most = np.float32(0), np.float32(1), np.float32(cut)
+    """Add to (threshold, pair). The rows of `chunk` are median, sigma and weight."""
+    zero, one, most, far = np.float32(0), np.float32(1), np.float32(cut), np.float32(_FAR)
     median, precision, weight = chunk[0], chunk[1], chunk[2]
-    lowest, highest, whole = np.float32(1e30), np.float32(-1e30), zero
-    for pair in range(count):
-        widest = most * precision[pair]
-        lowest, highest = min(lowest, median[pair] - widest), max(highest, median[pair] + widest)
-        whole += weight[pair]
-        precision[pair] = one / max(widest, np.float32(1e-12))  # in units of the cut
+    padded = -(-count // _LANES) * _LANES
+    for pair in range(count, padded):
+        weight[pair] = 0
+    # In integers, since the least of many floats does not compile to vector code.
+    low, high, steps = np.int32(_FAR), np.int32(-_FAR), np.float32(_STEPS_A_UNIT)
+    for pair in range(padded):
+        widest, counts = most * precision[pair], weight[pair] != 0
+        below = np.int32(min(max((median[pair] - widest) * steps, -far), far))
+        above = np.int32(min(max((median[pair] + widest) * steps, -far), far))
+        low = min(low, below if counts else np.int32(_FAR))
+        high = max(high, above if counts else np.int32(-_FAR))
+        precision[pair] = one / max(widest if counts else one, np.float32(1e-12))  # in units of the cut
+    lowest, highest = np.float32(low - 1) / steps, np.float32(high + 1) / steps
     for level in range(thresholds.size):
-        threshold, total = np.float32(thresholds[level]), zero
-        if threshold < lowest:
-            total = whole
-        elif threshold >= highest:
+        threshold = np.float32(thresholds[level])
+        if threshold >= highest:
             continue
+        if threshold < lowest:
+            for pair in range(padded):
+                totals[level, pair] += weight[pair]
         elif cut < STEP_BELOW_SIGMAS:
-            for pair in range(count):
-                total += weight[pair] if median[pair] > threshold else zero
+            for pair in range(padded):
+                totals[level, pair] += weight[pair] * (one if median[pair] > threshold else zero)
         elif series.size:
             c0, c1, c2, c3, c4 = series[0], series[1], series[2], series[3], series[4]
             c5, c6, c7, c8, c9 = series[5], series[6], series[7], series[8], series[9]
-            for pair in range(count):
+            for pair in range(padded):
                 z = (threshold - median[pair]) * precision[pair]
                 u = max(one - abs(z), zero)
                 x = u + u - one
                 even = c0 + x * x * (c2 + x * x * (c4 + x * x * (c6 + x * x * c8)))
                 tail = u * (even + x * (c1 + x * x * (c3 + x * x * (c5 + x * x * (c7 + x * x * c9)))))
-                total += weight[pair] * (tail if z >= 0 else one - tail)
+                totals[level, pair] += weight[pair] * (tail if z >= 0 else one - tail)
         else:
             beyond = upper_tail(most)
             scale = one / (one - beyond - beyond)
-            for pair in range(count):
+            for pair in range(padded):
                 z = (threshold - median[pair]) * precision[pair]
                 tail = max(upper_tail(min(abs(z), one) * most) - beyond, zero) * scale
                 tail = tail if abs(z) < one else zero
-                total += weight[pair] * (tail if z >= 0 else one - tail)
+                totals[level, pair] += weight[pair] * (tail if z >= 0 else one - tail)
+
+
+@kernel(fastmath=True, error_model="numpy")
+def _empty_into(sums: Floats, totals: Singles, count: int) -> None:
+    for level in range(sums.size):
+        total = np.float32(0)
+        for pair in range(-(-count // _LANES) * _LANES):
+            total += totals[level, pair]
+            totals[level, pair] = 0
         sums[level] += total
 
 
@@ -90,9 +109,10 @@ def add_tails(
     cut: float,
     series: Singles,
 ) -> None:
-    """Add factor × share × P(exceedance) of every pair."""
+    """Add factor × share × P(exceedance) of every pair, with the pairs of one site side by side."""
     rows, columns = shares.shape
     chunk, flat = np.zeros((3, _CHUNK), np.float32), shares.ravel()
+    totals = np.zeros((thresholds.shape[1], _CHUNK), np.float32)
     places, weights = np.empty(flat.size + 1, np.uint32), np.empty(flat.size + 1, np.float32)
     for run in range(len(starts) - 1):
         start, stop, found = starts[run], starts[run + 1], 0
@@ -101,18 +121,55 @@ def add_tails(
             for place in range(np.uint32(row * columns + start), np.uint32(row * columns + stop)):
                 places[np.uint32(found)], weights[np.uint32(found)] = place, scale * flat[place]
                 found += scale * flat[place] != 0
-            if row < rows - 1 and slot_of[row + 1] == slot_of[row]:
+            if found == 0 or (row < rows - 1 and slot_of[row + 1] == slot_of[row]):
                 continue
-            for first in range(0, found, _CHUNK):
-                count, own, own_weights = min(found - first, _CHUNK), places[first:], weights[first:]
-                padded = -(-count // _LANES) * _LANES
-                for im in range(len(thresholds)):
+            for im in range(len(thresholds)):
+                for first in range(0, found, _CHUNK):
+                    count = min(found - first, _CHUNK)
                     for pair in range(count):
-                        chunk[0, pair], chunk[1, pair] = median[im, own[pair]], sigma[im, own[pair]]
-                        chunk[2, pair] = own_weights[pair]
-                    for pair in range(count, padded):
-                        chunk[0, pair], chunk[1, pair], chunk[2, pair] = chunk[0, 0], chunk[1, 0], 0
-                    _add_chunk(
-                        sums[slot_of[row], site_of[start], im], chunk, padded, thresholds[im], cut, series
-                    )
+                        at = np.uint32(first + pair)
+                        chunk[0, pair], chunk[1, pair] = median[im, places[at]], sigma[im, places[at]]
+                        chunk[2, pair] = weights[at]
+                    _add_chunk(totals, chunk, count, thresholds[im], cut, series)
+                _empty_into(sums[slot_of[row], site_of[start], im], totals, min(found, _CHUNK))
             found = 0
+
+
+@kernel(error_model="numpy")
+def add_tails_across_sites(
+    sums: Floats,
+    median: Singles,
+    sigma: Singles,
+    shares: Singles,
+    factor: Floats,
+    slot_of: Ints,
+    site_of: Ints,
+    thresholds: Floats,
+    cut: float,
+    series: Singles,
+) -> None:
+    """The same with the sites side by side, which needs no gathering where each has one column."""
+    rows, columns = shares.shape
+    chunk, flat, zero = np.zeros((3, _CHUNK), np.float32), shares.ravel(), np.float32(0)
+    totals = np.zeros((thresholds.shape[1], _CHUNK), np.float32)
+    for im in range(len(thresholds)):
+        own_thresholds = thresholds[im]
+        for first in range(0, columns, _CHUNK):
+            count = min(columns - first, _CHUNK)
+            for row in range(rows):
+                scale = np.float32(factor[row])
+                for pair in range(count):
+                    at = np.uint64(row * columns + first + pair)
+                    weight, centre, spread = scale * flat[at], median[im, at], sigma[im, at]
+                    # Beyond the distance limit a model may give what is not a number.
+                    chunk[0, pair] = centre if weight != 0 else zero
+                    chunk[1, pair] = spread if weight != 0 else zero
+                    chunk[2, pair] = weight
+                _add_chunk(totals, chunk, count, own_thresholds, cut, series)
+                if row == rows - 1 or slot_of[row + 1] != slot_of[row]:
+                    slot = slot_of[row]
+                    for pair in range(count):
+                        site = np.uint32(site_of[first + pair])
+                        for level in range(len(totals)):
+                            sums[slot, site, im, level] += totals[level, pair]
+                            totals[level, pair] = 0

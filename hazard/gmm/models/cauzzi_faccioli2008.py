@@ -16,6 +16,7 @@ from hazard.gmm.terms import (
     LN_G_CM_S2,
     LN_G_M_S2,
     by_faulting,
+    like,
     share_faulting,
 )
 from hazard.measures import period_s
@@ -32,7 +33,7 @@ def _predict(
         ln_unit = 2 * math.log(2 * math.pi / period) - LN_G_CM_S2 if period else -LN_G_M_S2 * (im == "PGA")
         log_source = c.a1 + c.a2 * x.mag + by_faulting(styles, c.aN, c.aR, c.aS)
         ln_site = LN10 * np.array([c.aD, c.aC, c.aB, 0])[ground] + ln_unit
-        yield LN10 * log_source + ln_site + c.a3 * ln_distance(c), LN10 * c.sigma
+        yield like(x.mag, LN10 * log_source + ln_site) + c.a3 * ln_distance(c), LN10 * c.sigma
 
 
 class CauzziFaccioli2008(Equation):

@@ -14,6 +14,7 @@ from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import (
     LN_G_CM_S2,
     faulting,
+    like,
     positive,
 )
 
@@ -32,7 +33,7 @@ class _Zhao2006(Equation):
         def ln_median(c: SimpleNamespace, own_term: Any) -> Any:
             site = np.array([c.C4, c.C3, c.C2, c.C1, c.CH])[ground] - LN_G_CM_S2
             path = c.b * rrup_km - np.log(rrup_km + c.c * np.exp(c.d * x.mag))
-            return c.a * x.mag + c.e * depth_km + own_term + site + path
+            return like(x.mag, c.a * x.mag + c.e * depth_km + own_term + site) + path
 
         return ln_median
 
