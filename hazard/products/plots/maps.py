@@ -15,13 +15,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hazard.products import geography
 from hazard.products.geography import Box, Place
-from hazard.products.layout import Layout
+from hazard.products.layout import Axis, Layout
 from hazard.products.plots.style import INK, new_figure, styled, with_unit
 from hazard.products.quantities import NO_VALUE, TITLES
 from hazard.products.scales import NO_VALUE_COLOURS, Scale, scale_for
 
 _MOST_NUMBERED_SITES = 12
 _MOST_TOWNS = 12
+_CELLS_A_SITE = 10  # emptier grids are drawn site by site
 _HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
 
 
@@ -97,7 +98,9 @@ def _draw_values(
     fills = colours.to_rgba(np.nan_to_num(values))
     for flag, colour in NO_VALUE_COLOURS.items():
         fills[np.isnan(values) & (flags == flag)] = ListedColormap([colour])(0)
-    if layout.is_dense:
+    if layout.axes and len(layout.axes[0].nodes) * len(layout.axes[1].nodes) <= _CELLS_A_SITE * len(values):
+        _draw_raster(axes, *layout.axes, fills)
+    elif layout.is_dense:
         half = np.stack(np.broadcast_arrays(*layout.cell_size_deg, layout.lon)[:2], axis=-1)[:, None] / 2
         corners = np.column_stack([layout.lon, layout.lat])[:, None] + half * [
             (-1, -1),
@@ -124,6 +127,16 @@ def _draw_values(
             axes.annotate(
                 text, (lon, lat), ha="center", weight="bold", path_effects=_HALO, zorder=5, **offset
             )
+
+
+def _draw_raster(axes: Axes, east: Axis, north: Axis, fills: np.ndarray) -> None:
+    """A polygon for each site would take a kilobyte."""
+    image = np.zeros((len(north.nodes), len(east.nodes), 4), np.uint8)
+    image[north.node_of, east.node_of] = np.round(255 * fills)
+    (left, right), (bottom, top) = (
+        (axis.nodes[0] - axis.step_deg / 2, axis.nodes[-1] + axis.step_deg / 2) for axis in (east, north)
+    )
+    axes.imshow(image, origin="lower", extent=(left, right, bottom, top), interpolation="nearest", zorder=1)
 
 
 def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Place]) -> None:
