@@ -47,8 +47,8 @@ class Case:
 
 CASES = {
     "national": Case(peer_jobs.national, 12, 36, peer_jobs.national_part),
-    "finite areas": Case(peer_jobs.finite_areas, 12, 120),
-    "faults": Case(peer_jobs.italian_faults, 24, 480),
+    "finite areas": Case(peer_jobs.finite_areas, 12, 480),
+    "faults": Case(peer_jobs.italian_faults, 24, 2400),
 }
 
 
