@@ -32,7 +32,7 @@ def test_compared_maps_share_one_scale_and_have_true_aspect(grid):
     assert (
         low <= grid.map("PGA", return_period=475).min() and grid.map("PGA", return_period=2475).max() <= high
     )
-    lightness = [axes.collections[0].get_facecolor()[:, :3].sum(axis=1) for axes in (short, long)]
+    lightness = [axes.images[0].get_array()[..., :3].sum(axis=2) for axes in (short, long)]
     assert np.sum(lightness[1] < lightness[0]) == grid.map().count()
     assert short.get_aspect() == pytest.approx(1 / np.cos(np.radians(50.5)))
     assert "below threshold" in words(figure) and "Köln" in words(figure)
