@@ -7,13 +7,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from hazard.errors import InputError, located, unknown
+from hazard.errors import InputError, located
 from hazard.formats import limits, shapes
 from hazard.formats.attributes import coordinates, selected_rows
 from hazard.formats.features import is_gis_file, read_features
 from hazard.formats.job_schema import Point, SitesTable
 from hazard.formats.tables import LATITUDE, LONGITUDE, Table, header_key, read_table
-from hazard.formats.text import folded
 from hazard.model import Sites
 from hazard.model.sites import GROUND
 from hazard.model.sphere import KM_PER_DEGREE, unit_vectors
@@ -29,11 +28,6 @@ _COLUMNS = {
     "vs30_measured": (),
     "z1pt0_m": ("z1pt0",),
     "z2pt5_km": ("z2pt5",),
-}
-_TRUTH = {
-    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "wahr", "ja", "measured"), 1.0),
-    **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "falsch", "nein", "inferred"), 0.0),
-    "": np.nan,
 }
 _COMPANIONS = {"points": (), "file": ("columns", "sheet"), "polygon": ("spacing_deg", "buffer_km", "select")}
 
@@ -143,11 +137,7 @@ def _check_no_stray_vs30(table: Table) -> None:
 
 def _ground_column(table: Table, name: str) -> Floats:
     if name == "vs30_measured":
-        words = [folded(text) for text in table.texts(name)]
-        for row, word in enumerate(words):
-            if word not in _TRUTH:
-                raise table.error(row, unknown("truth value", word[:40], ("true", "false")), name)
-        return np.array([_TRUTH[word] for word in words])
+        return table.truths(name)
     values = table.numbers(name, np.nan)
     if name != "vs30":
         values[values == -999] = np.nan  # OpenQuake's mark for an unknown depth

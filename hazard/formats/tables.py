@@ -33,6 +33,11 @@ def _in_degrees(*names: str) -> tuple[str, ...]:
 LONGITUDE = (*_in_degrees("lon", "longitude", "long", "lng", "länge", "längengrad"), "lon_e", "x")
 LATITUDE = (*_in_degrees("lat", "latitude", "breite", "breitengrad"), "lat_n", "y")
 
+_TRUTH = {
+    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "wahr", "ja", "measured"), 1.0),
+    **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "falsch", "nein", "inferred"), 0.0),
+    "": np.nan,
+}
 _NOT_IN_KEYS = re.compile(r"[^\w.]|_")
 # A row of these below the header is skipped. Metres and cm/s are not among them: readers would need to know.
 _UNIT = re.compile(r"[\[(]?(?:-|°[ne]?|deg(?:rees?)?|grad|km|m/s|1/(?:a|yr|year)|a|yr|years?|mw|%|)[\])]?")
@@ -77,6 +82,14 @@ class Table:
     def texts(self, name: str) -> list[str]:
         cells = self.cells[:, self.index(name)].tolist()
         return [unescaped(unicodedata.normalize("NFC", cell)) for cell in cells]
+
+    def truths(self, name: str) -> NDArray[np.float64]:
+        """1 and 0. Empty cells, and all if there is no such column, are NaN."""
+        words = [folded(text) for text in self.texts(name)] if self.has(name) else [""] * len(self)
+        for row, word in enumerate(words):
+            if word not in _TRUTH:
+                raise self.error(row, unknown("truth value", word[:40], ("true", "false")), name)
+        return np.array([_TRUTH[word] for word in words], np.float64)
 
     def numbers(self, name: str, default: float | None = None) -> NDArray[np.float64]:
         """Empty cells, and all if there is no such column, are `default`; without it they are refused."""

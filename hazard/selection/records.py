@@ -42,18 +42,6 @@ UNITS_IN_G = {"g": 1.0, "m/s2": 1 / STANDARD_GRAVITY_M_S2, "cm/s2": 0.01 / STAND
 _ABSENT = -999  # how flatfiles mark a missing value
 _LARGEST = {"PGV": 2000.0, INTENSITY: 12.0}
 _LARGEST_G = 20.0
-_TRUTH = {
-    "true": 1,
-    "yes": 1,
-    "wahr": 1,
-    "1": 1,
-    "1.0": 1,
-    "false": 0,
-    "no": 0,
-    "falsch": 0,
-    "0": 0,
-    "0.0": 0,
-}
 _MEASURE_HEADER = re.compile(r"(pga|pgv|intensity|sa\s*\([^)]*\))[\s_(\[]*([a-z/2^]*)[)\]]?")
 
 
@@ -69,7 +57,7 @@ class Records:
     def values(self, field: str) -> Floats:
         """NaN where a record lacks the input and nothing is assumed for it."""
         column = COLUMN_OF[field]
-        values = _truths(self.table, column) if field == "vs30_measured" else _numbers(self.table, column)
+        values = self.table.truths(column) if field == "vs30_measured" else _numbers(self.table, column)
         _, low, high, _ = COLUMNS[column]
         for row in np.flatnonzero((values < low) | (values > high))[:1]:
             raise self.table.error(row, f"{values[row]:g} is not between {low} and {high}", column)
@@ -173,11 +161,3 @@ def _observed(table: Table, im: str, header: str, unit: str) -> Floats:
 def _numbers(table: Table, column: str) -> Floats:
     values = table.numbers(column, default=np.nan)
     return np.where(values == _ABSENT, np.nan, values)
-
-
-def _truths(table: Table, column: str) -> Floats:
-    cells = [folded(cell) for cell in table.texts(column)] if table.has(column) else [""] * len(table)
-    for row, cell in enumerate(cells):
-        if cell and cell not in _TRUTH:
-            raise table.error(row, f"{cell[:60]!r} is neither true nor false", column)
-    return np.array([_TRUTH.get(cell, np.nan) for cell in cells], dtype=np.float64)
