@@ -10,6 +10,8 @@ from benchmarks import viewer
 from benchmarks.commands import folder_gb, timed_command
 from benchmarks.floor import floor_seconds
 
+_SITES = range(600, 6000, 1200)
+
 
 def _cold_query_seconds(cube: Path, **where: int) -> float:
     """From opening the store to the numbers, with none of its files in the page cache."""
@@ -37,7 +39,9 @@ def measure(folder: Path) -> dict:
         "cube_gb": folder_gb(cube),
         "floor_seconds": floor,
         "times_the_floor": round(run.seconds / floor, 2),
-        "one_site_query_seconds": _cold_query_seconds(cube, site=3000),
-        "one_map_query_seconds": _cold_query_seconds(cube, branch=2000, im=3),
+        "one_site_query_seconds": sorted(_cold_query_seconds(cube, site=site) for site in _SITES),
+        "one_map_query_seconds": sorted(
+            _cold_query_seconds(cube, branch=800 * i, im=4 * i) for i in range(5)
+        ),
         "viewer": viewer.measure(result),
     }
