@@ -6,6 +6,7 @@ The bits of a float that is not negative sort like the float, so the selection w
 import math
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from hazard.kernels import kernel
@@ -19,6 +20,8 @@ _LANES = 8  # columns chained together, whose buckets fit in the first-level cac
 _PANEL = 512  # columns whose buckets are found together
 _MOST_BUCKETS = 256
 _INFINITY_BITS = 0x7F800000
+_HALVINGS = 9
+_NO_CHANCE = -40.0  # e to this power is lost beside 1
 _DROPPED_BITS = 13  # of 23: the error is at most 2^-11, or 0.049 %
 
 
@@ -45,22 +48,30 @@ def mean_rate(rates: Rates, weights: Floats) -> Floats:
     return total
 
 
-@kernel()
+@njit(inline="always")
+def _expm1(x: float) -> float:
+    """For x up to 0, to a relative 1e-10: a series for x / 512, doubled back. libm's does not vectorise."""
+    y = (_NO_CHANCE if x < _NO_CHANCE else x) * 0.5**_HALVINGS
+    change = y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720))))))
+    for _ in range(_HALVINGS):
+        change *= 2 + change
+    return change
+
+
+@kernel(fastmath={"contract"})
 def rate_of_mean_probability(rates: Rates, weights: Floats, years: float) -> Floats:
     """Taken relative to the smallest rate, so that it stays finite where every probability rounds to 1."""
     least = np.full(rates.shape[1], np.inf)
     for branch in range(rates.shape[0]):
         if weights[branch] > 0:
-            for column in range(least.size):
-                least[column] = min(least[column], rates[branch, column])
+            row = rates[branch]
+            for column in range(row.size):
+                least[column] = row[column] if row[column] < least[column] else least[column]
     total = np.zeros(least.size)
     for branch in range(rates.shape[0]):
-        if weights[branch] > 0:
-            for column in range(least.size):
-                x = (least[column] - rates[branch, column]) * years
-                # The series is right to 1e-10 here, and several times faster than expm1.
-                change = x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
-                total[column] += weights[branch] * (change if x > -0.08 else math.exp(x) - 1)
+        row, weight = rates[branch], weights[branch]
+        for column in range(row.size if weight > 0 else 0):
+            total[column] += weight * _expm1((least[column] - row[column]) * years)
     for column in range(least.size):
         least[column] -= math.log1p(total[column]) / years
     return least
