@@ -1,6 +1,7 @@
 """Time a `hazard` command as a user runs it, and watch its memory."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -14,13 +15,14 @@ import psutil
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu_seconds: float  # of the driver and its workers
     largest_process_gb: float  # peak resident memory of the driver or of one worker
 
 
 def timed_command(*arguments: object) -> Cost:
     command = [sys.executable, "-m", "hazard", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as messages:
-        start, peak_bytes = time.perf_counter(), 0
+        start, cpu_start, peak_bytes = time.perf_counter(), _children_cpu_seconds(), 0
         driver = psutil.Popen(command, stdout=messages, stderr=messages)
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
@@ -33,7 +35,11 @@ def timed_command(*arguments: object) -> Cost:
         if driver.returncode:
             messages.seek(0)
             raise RuntimeError(f"{' '.join(command)} failed:\n{messages.read()}")
-    return Cost(round(seconds, 2), round(peak_bytes / 1e9, 2))
+    return Cost(round(seconds, 2), round(_children_cpu_seconds() - cpu_start, 1), round(peak_bytes / 1e9, 2))
+
+
+def _children_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def folder_gb(folder: Path) -> float:

@@ -46,7 +46,7 @@ class Case:
 
 
 CASES = {
-    "national": Case(peer_jobs.national, 12, 36, peer_jobs.national_part),
+    "national": Case(peer_jobs.national, 12, 72, peer_jobs.national_part),
     "finite areas": Case(peer_jobs.finite_areas, 12, 480),
     "faults": Case(peer_jobs.italian_faults, 24, 2400),
 }
