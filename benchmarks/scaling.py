@@ -1,4 +1,4 @@
-"""How time and memory follow workers, branches and sites, on parts of the `germany` job."""
+"""How time and memory follow branches and sites, on parts of the `germany` job."""
 
 import shutil
 from pathlib import Path
@@ -26,8 +26,7 @@ def run_part(folder: Path, workers: int, *settings: str) -> dict:
 
 def measure(folder: Path) -> dict:
     runs = {
-        "two_workers": run_part(folder, 2, FOUR_MEASURES),
-        "one_worker": run_part(folder, 1, FOUR_MEASURES),
+        "many_branches": run_part(folder, 2, FOUR_MEASURES),
         "few_branches": run_part(folder, 2, FOUR_MEASURES, *TWO_MOTIONS),
         "few_sites": run_part(folder, 2, *ONE_MODEL),
         "many_sites": run_part(folder, 2, *ONE_MODEL, "sites.spacing_deg=0.0316"),
@@ -37,8 +36,7 @@ def measure(folder: Path) -> dict:
         return round(runs[first][figure] / runs[second][figure], 2)
 
     return {
-        "two_workers_against_one": ratio("one_worker", "two_workers"),
-        "time_for_ten_times_the_branches": ratio("two_workers", "few_branches"),
+        "time_for_ten_times_the_branches": ratio("many_branches", "few_branches"),
         "time_for_ten_times_the_sites": ratio("many_sites", "few_sites"),
         "memory_for_ten_times_the_sites": ratio("many_sites", "few_sites", "largest_process_gb"),
         "runs": runs,

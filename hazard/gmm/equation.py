@@ -56,15 +56,20 @@ class Equation(GroundMotionModel):
         arrays = inputs.arrays(self.requires, self.name)
         shape = (len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values())))
         ln_median = np.empty(shape)
-        sigmas = []
-        for index, (_, (value, sigma)) in enumerate(
-            zip(ims, self.predict(Inputs(**arrays), ims), strict=True)
-        ):
-            ln_median[index] = value
-            sigmas.append(sigma)
-        if self._ln_factor:
-            ln_median += self._ln_factor
-        return ln_median, stack_sparingly(sigmas, shape)
+        return ln_median, stack_sparingly(_fill_medians(ln_median, self, arrays, ims), shape)
+
+
+def _fill_medians(
+    ln_medians: Any, model: Equation, arrays: Mapping[str, Any], ims: Sequence[str]
+) -> list[Any]:
+    """Gives each measure's sigma, in the shape that the model left it in."""
+    inputs, sigmas = Inputs(**{name: arrays[name] for name in model.requires}), []
+    for index, (value, sigma) in zip(range(len(ims)), model.predict(inputs, ims), strict=True):
+        ln_medians[index] = value
+        sigmas.append(sigma)
+    if model._ln_factor:
+        ln_medians += model._ln_factor
+    return sigmas
 
 
 def predict_into(
@@ -73,11 +78,8 @@ def predict_into(
     """As `evaluate`, but in the precision of the input arrays, and without copies."""
     for im in ims:
         model.check_im(im)
-    inputs = Inputs(**{name: arrays[name] for name in model.requires})
-    for index, prediction in zip(range(len(ims)), model.predict(inputs, ims), strict=True):
-        ln_medians[index], sigmas[index] = prediction
-    if model._ln_factor:
-        ln_medians += model._ln_factor
+    for index, sigma in enumerate(_fill_medians(ln_medians, model, arrays, ims)):
+        sigmas[index] = sigma
 
 
 def stack_sparingly(values: Sequence[Any], shape: tuple[int, ...]) -> Floats:

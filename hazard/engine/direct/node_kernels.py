@@ -109,8 +109,9 @@ def add_from_tables(
     touched, weights = np.zeros(count + 4, np.int32), np.zeros(count + 4, np.float32)
     totals = np.zeros((len(starts) - 1, tables.shape[2]), np.float32)
     for row in range(len(shares)):
-        _split(km[min(row, len(km) - 1)], shares[row], bits, count - 2, node, parts)
         table, scale = tables[table_of[row]], np.float32(factor[row])
+        if scale:
+            _split(km[min(row, len(km) - 1)], shares[row], bits, count - 2, node, parts)
         for run in range(len(starts) - 1 if scale else 0):
             start, stop = starts[run], starts[run + 1]
             first, end = _scatter(node[start:stop], parts[0, start:stop], parts[1, start:stop], bins)

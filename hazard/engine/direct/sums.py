@@ -112,12 +112,13 @@ class Sums:
                 continue
             found = np.empty((2, len(self._ims), *shares.shape[1:]), np.float32)
             median, sigma = found.reshape(2, len(self._ims), -1)
-            singles = in_singles(inputs | ground)
+            given, singles = inputs | ground, None
             for target in targets:
                 if isinstance(target.model, Equation):  # a user's model is wrapped, and so gets doubles
+                    singles = singles or in_singles(given)
                     predict_into(found[0], found[1], target.model, singles, self._ims)
                 else:
-                    found[0], found[1] = evaluated(target.model, inputs | ground, self._ims)
+                    found[0], found[1] = evaluated(target.model, given, self._ims)
                 if not (median.max() < np.inf and sigma.min() >= 0):
                     counted = found[:, :, shares.any(axis=0)]  # a model need not hold beyond the limit
                     if not (counted[0].max() < np.inf and counted[1].min() >= 0):

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.polynomial import chebyshev
 from scipy.special import ndtr
 
@@ -35,6 +36,11 @@ def tail_series(cut: float) -> Singles:
     return np.pad(powers, (0, _TERMS - len(powers))).astype(np.float32)
 
 
+@njit(inline="always")
+def _padded(count: int) -> int:
+    return -(-count // _LANES) * _LANES
+
+
 @kernel(fastmath=True, error_model="numpy")
 def _add_chunk(
     totals: Singles, chunk: Singles, count: int, thresholds: Floats, cut: float, series: Singles
@@ -42,7 +48,7 @@ def _add_chunk(
     """Add to (threshold, pair). The rows of `chunk` are median, sigma and weight."""
     zero, one, most, far = np.float32(0), np.float32(1), np.float32(cut), np.float32(_FAR)
     median, precision, weight = chunk[0], chunk[1], chunk[2]
-    padded = -(-count // _LANES) * _LANES
+    padded = _padded(count)
     for pair in range(count, padded):
         weight[pair] = 0
     # In integers, since the least of many floats does not compile to vector code.
@@ -89,7 +95,7 @@ def _add_chunk(
 def _empty_into(sums: Floats, totals: Singles, count: int) -> None:
     for level in range(sums.size):
         total = np.float32(0)
-        for pair in range(-(-count // _LANES) * _LANES):
+        for pair in range(_padded(count)):
             total += totals[level, pair]
             totals[level, pair] = 0
         sums[level] += total

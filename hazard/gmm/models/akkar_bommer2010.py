@@ -25,7 +25,6 @@ class AkkarBommer2010(Equation):
             c = self.table[im]
             log_source = c.b1 + (c.b2 + c.b3 * x.mag) * x.mag + by_faulting(styles, c.b9, c.b10)
             ln_site = LN10 * (c.b7 * soft + c.b8 * stiff) - ln_cgs_unit(im)
-            ln_median = like(x.mag, LN10 * log_source + ln_site) + (c.b4 + c.b5 * x.mag) * ln_hyp(
-                x.rjb_km, c.b6
-            )
+            ln_path = (c.b4 + c.b5 * x.mag) * ln_hyp(x.rjb_km, c.b6)
+            ln_median = like(x.mag, LN10 * log_source + ln_site) + ln_path
             yield extended(ln_median, im, {"SA(4.0)": 0.8}), LN10 * c.sigma

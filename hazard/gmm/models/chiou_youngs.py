@@ -42,17 +42,15 @@ class _Terms:
         scaling = 1.06 * (x.mag - 6) + (1.06 - c.c3) / c.cn * np.log1p(np.exp(c.cn * (c.cM - x.mag)))
         near_field = -2.1 * np.log(x.rrup_km + c.c5 * np.cosh(c.c6 * positive(x.mag - c.cHM)))
         anelastic = (c.cg1 + c.cg2 / np.cosh(positive(x.mag - c.cg3))) * x.rrup_km
-        ln_reference = (
-            like(x.mag, c.c1 + source + scaling) + near_field + self._far_field + anelastic + hanging_wall
-        )
+        at_source = like(x.mag, c.c1 + source + scaling)
+        ln_reference = at_source + near_field + self._far_field + anelastic + hanging_wall
         b = c.p2 * (np.exp(c.p3 * (np.minimum(x.vs30, 1130) - 360)) - math.exp(770 * c.p3))
         strength = 1 + np.exp(ln_reference) / c.p4
         n_squared = (1 + b - b / strength) ** 2
         tau = c.tau1 + (c.tau2 - c.tau1) * self._largeness
         phi = c.sig1 + (c.sig2 - c.sig1) * self._largeness
-        variance = n_squared * (tau**2 + phi**2) + phi**2 * like(
-            x.mag, np.where(x.vs30_measured, 0.7, c.sig3)
-        )
+        vs30_share = like(x.mag, np.where(x.vs30_measured, 0.7, c.sig3))
+        variance = n_squared * (tau**2 + phi**2) + phi**2 * vs30_share
         return ln_reference + (c.p1 * self._linear_site + basin) + b * np.log(strength), np.sqrt(variance)
 
 

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from hazard.model.values import Floats
 from hazard.products import geography
 from hazard.products.geography import Box, Place
 from hazard.products.layout import Axis, Layout
@@ -115,11 +116,8 @@ def _draw_values(
         axes.scatter(layout.lon, layout.lat, 70, fills, edgecolors=INK, linewidths=0.6, zorder=4)
     if spacing_deg:
         fine = layout.grid(array, spacing_deg)
-        half_step = spacing_deg / 2
-        lon, lat = fine["lon"].values, fine["lat"].values
-        extent = (lon[0] - half_step, lon[-1] + half_step, lat[0] - half_step, lat[-1] + half_step)
         image = colours.to_rgba(np.ma.masked_invalid(fine.values), bytes=True)
-        axes.imshow(image, origin="lower", extent=extent, interpolation="nearest", zorder=1.5)
+        _draw_image(axes, image, (fine["lon"].values, spacing_deg), (fine["lat"].values, spacing_deg), 1.5)
     if len(values) <= _MOST_NUMBERED_SITES and not array.attrs.get("classes"):
         for lon, lat, value in zip(layout.lon, layout.lat, values, strict=True):
             text = f"{value:.3g}" if np.isfinite(value) else ""
@@ -133,10 +131,19 @@ def _draw_raster(axes: Axes, east: Axis, north: Axis, fills: np.ndarray) -> None
     """A polygon for each site would take a kilobyte."""
     image = np.zeros((len(north.nodes), len(east.nodes), 4), np.uint8)
     image[north.node_of, east.node_of] = np.round(255 * fills)
+    _draw_image(axes, image, (east.nodes, east.step_deg), (north.nodes, north.step_deg), 1)
+
+
+def _draw_image(
+    axes: Axes, image: np.ndarray, east: tuple[Floats, float], north: tuple[Floats, float], zorder: float
+) -> None:
+    """One pixel about each node. An axis is its nodes and their step, in degrees."""
     (left, right), (bottom, top) = (
-        (axis.nodes[0] - axis.step_deg / 2, axis.nodes[-1] + axis.step_deg / 2) for axis in (east, north)
+        (nodes[0] - step / 2, nodes[-1] + step / 2) for nodes, step in (east, north)
     )
-    axes.imshow(image, origin="lower", extent=(left, right, bottom, top), interpolation="nearest", zorder=1)
+    axes.imshow(
+        image, origin="lower", extent=(left, right, bottom, top), interpolation="nearest", zorder=zorder
+    )
 
 
 def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Place]) -> None:
