@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from hazard.engine.outlines import area_edges, densified, enclosing_cap, plane_patches, ring_outline
-from hazard.engine.plan import calculation_of
+from hazard.engine.plan.source_groups import calculation_of
 from hazard.gmm import magnitude_area
 from hazard.model import (
     ABSENT,

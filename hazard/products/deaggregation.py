@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from hazard.engine import deaggregation
+from hazard.engine.accumulators import deaggregation
 from hazard.model.values import Floats, require
 from hazard.products.quantities import RATE_ATTRIBUTES
 from hazard.products.stores import Stores, weights_for

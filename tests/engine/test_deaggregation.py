@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import hazard
 from benchmarks.verification import JOBS
-from hazard.engine.deaggregation import deaggregate
+from hazard.engine.accumulators.deaggregation import deaggregate
 from hazard.errors import InputError
 from hazard.model import (
     Depth,

@@ -4,11 +4,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import truncnorm
 
-from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.multiply import PANEL, QUAD, add_products, add_products_of_one_quad, unpack_curves
 from hazard.engine.outlines import area_edges, frames_at
-from hazard.engine.shares import point_shares, polygon_areas
+from hazard.engine.point_tables.axes import Axis, bisected_at_kinks, graded_nodes
+from hazard.engine.point_tables.contraction_kernels import (
+    PANEL,
+    QUAD,
+    add_products,
+    add_products_of_one_quad,
+    unpack_curves,
+)
+from hazard.engine.point_tables.distance_weights import point_shares, polygon_areas
 from hazard.model import Ring
 from hazard.model.sphere import destination, unit_vectors
 from tests.builders import box_source

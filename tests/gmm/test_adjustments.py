@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 from hazard import InputError, gmm
+from hazard.engine.plan.choose_path import routes_of
 from hazard.engine.reference import reference_rates
-from hazard.engine.routes import routes_of
 from hazard.model import GroundMotion
 from tests.builders import all_rates, make_job
 

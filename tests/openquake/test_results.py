@@ -6,7 +6,7 @@ import pytest
 from benchmarks.openquake_cases import PUBLIC_JOBS, branch_rates, stored_errors
 from benchmarks.peer_jobs import eshm13_job
 from hazard.bundled import ROOT
-from hazard.engine.routes import routes_of
+from hazard.engine.plan.choose_path import routes_of
 from hazard.formats.load import load_job
 from tests import nrml
 

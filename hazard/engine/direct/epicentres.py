@@ -10,8 +10,8 @@ from hazard.engine.direct.memo import remembered
 from hazard.engine.direct.meshes import openquake_mesh
 from hazard.engine.direct.pairs import Request
 from hazard.engine.direct.triangles import area_triangles, fault_triangles, graded_points
-from hazard.engine.multiply import Ints
 from hazard.engine.outlines import enclosing_cap
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.model import AreaSource, FaultSource, PointSource, SimpleSurface, Source
 from hazard.model.area_grid import area_grid
 from hazard.model.sphere import unit_vectors

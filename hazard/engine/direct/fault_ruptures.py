@@ -9,7 +9,7 @@ from hazard.engine.direct.floating import WHOLE, Spacing, extent_km, positions_o
 from hazard.engine.direct.memo import remembered
 from hazard.engine.direct.meshes import cell_sizes, nodes_at, openquake_mesh, steps_km, true_mesh
 from hazard.engine.direct.windows import complex_windows, simple_windows, summed_table
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.gmm import magnitude_area
 from hazard.model import ComplexSurface, FaultSource, PlanarSurfaces, SimpleSurface
 from hazard.model.values import Floats, Indices

@@ -17,8 +17,8 @@ from hazard.engine.direct.mesh_distances import window_distances
 from hazard.engine.direct.pairs import PAIRS_AT_ONCE, SHORTEST_KM, Pairs, Request, surface_reach_km
 from hazard.engine.direct.planes import generalised_rx_km, plane_windows
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import Ints
 from hazard.engine.outlines import enclosing_cap
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.model import FaultSource, PlanarSurfaces, SimpleSurface
 from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats

@@ -17,7 +17,7 @@ from hazard.engine.direct.rectangles import (
     shares_within,
 )
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.model import (
     AreaSource,
     Depth,

@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 

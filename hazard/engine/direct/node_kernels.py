@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.kernels import kernel
 from hazard.model.values import Floats
 

@@ -12,7 +12,7 @@ from hazard.engine.direct.memo import remembered
 from hazard.engine.direct.node_kernels import CELL_MULTIPLE, Nodes
 from hazard.engine.direct.pairs import DISTANCES, SHORTEST_KM, evaluated, not_a_number
 from hazard.engine.exceedance import Singles, mixture_exceedance
-from hazard.engine.multiply import Ints, aligned_empty
+from hazard.engine.point_tables.contraction_kernels import Ints, aligned_empty
 from hazard.gmm import GroundMotionModel
 from hazard.model.sites import GROUND
 from hazard.model.values import Floats

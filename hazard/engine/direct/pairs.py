@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import Ints
 from hazard.engine.outlines import frames_at
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel, Inputs
 from hazard.model import DistanceLimit, Sites

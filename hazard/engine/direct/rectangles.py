@@ -7,7 +7,7 @@ import numpy as np
 
 from hazard.engine.direct.pairs import SHORTEST_KM
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.gmm import magnitude_area
 from hazard.kernels import kernel
 from hazard.model import Depth, Mechanism, Scaling

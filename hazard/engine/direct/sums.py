@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hazard.engine.calculation import Calculation
 from hazard.engine.direct.node_kernels import Nodes, add_from_tables, node_shares, nodes_up_to
 from hazard.engine.direct.nodes import (
     Target,
@@ -29,8 +30,7 @@ from hazard.engine.direct.pairs import (
 )
 from hazard.engine.direct.tails import add_tails, add_tails_across_sites, tail_series
 from hazard.engine.exceedance import Singles
-from hazard.engine.groups import Calculation
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.gmm.equation import Equation, predict_into
 from hazard.model.sites import GROUND
 from hazard.model.values import Floats, Indices

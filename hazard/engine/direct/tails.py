@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import ndtr
 
 from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, upper_tail
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.kernels import kernel
 from hazard.model.values import Floats
 

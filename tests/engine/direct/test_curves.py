@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hazard.engine.calculation import Motion
 from hazard.engine.direct import direct_curves
-from hazard.engine.groups import Motion
+from hazard.engine.plan.choose_path import routes_of
 from hazard.engine.reference import reference_rates
-from hazard.engine.routes import routes_of
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel
 from hazard.model import (

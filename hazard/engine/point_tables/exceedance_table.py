@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard.engine.calculation import Calculation
 from hazard.engine.exceedance import Singles, cut_in_sigmas, mixture_exceedance
-from hazard.engine.groups import Calculation
-from hazard.engine.medians import Medians
-from hazard.engine.multiply import PANEL, Ints, aligned_empty
-from hazard.engine.table_kernel import LANES, fill_table
+from hazard.engine.point_tables.contraction_kernels import PANEL, Ints, aligned_empty
+from hazard.engine.point_tables.exceedance_kernel import LANES, fill_table
+from hazard.engine.point_tables.medians import Medians
 from hazard.gmm import GroundMotionModel
 from hazard.model.values import Floats
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hazard.engine.groups import Calculation, Member
-from hazard.engine.layouts import Ground, Layout
-from hazard.engine.plan import Group, calculation_of, groups_of
-from hazard.engine.spreads import Spread, spreads_of
+from hazard.engine.calculation import Calculation, Member
+from hazard.engine.plan.source_groups import Group, calculation_of, groups_of
+from hazard.engine.point_tables.distributions import Spread, spreads_of
+from hazard.engine.point_tables.table_grid import Ground, Layout
 from hazard.model import Job, Sites
 from hazard.model.sites import GROUND
 from hazard.model.values import Indices

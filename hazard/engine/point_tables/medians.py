@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazard.engine.exceedance import Singles
-from hazard.engine.layouts import Ground, Layout
-from hazard.engine.multiply import Ints
+from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.engine.point_tables.table_grid import Ground, Layout
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel
 from hazard.model.values import Floats

@@ -8,11 +8,11 @@ import numpy as np
 from cachetools import LRUCache
 
 from hazard.engine.exceedance import Singles
-from hazard.engine.multiply import PANEL
-from hazard.engine.routes import Route, ground_classes, routes_of
-from hazard.engine.selection import Selection, add_to_branches, select
-from hazard.engine.table_path import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
-from hazard.engine.tables import Columns, models_of, panel_count
+from hazard.engine.plan.branch_sum import Selection, add_to_branches, select
+from hazard.engine.plan.choose_path import Route, ground_classes, routes_of
+from hazard.engine.point_tables.contraction_kernels import PANEL
+from hazard.engine.point_tables.curves import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
+from hazard.engine.point_tables.exceedance_table import Columns, models_of, panel_count
 from hazard.model import Job, Sites
 from hazard.model.values import Indices
 

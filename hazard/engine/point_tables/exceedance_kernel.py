@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from hazard.engine.exceedance import Singles, cut_normal
-from hazard.engine.multiply import PANEL, Ints
+from hazard.engine.point_tables.contraction_kernels import PANEL, Ints
 from hazard.kernels import kernel
 
 LANES = 32

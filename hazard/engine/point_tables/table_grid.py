@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hazard.engine.axes import Axis, bisected_at_kinks, graded_nodes
-from hazard.engine.groups import Calculation
+from hazard.engine.calculation import Calculation
+from hazard.engine.point_tables.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.gmm import Inputs
 from hazard.model import Depth, Mechanism
 from hazard.model.sphere import arc_km

@@ -7,16 +7,16 @@ from contextlib import suppress
 import numpy as np
 from cachetools import LRUCache
 
+from hazard.engine.calculation import Calculation
 from hazard.engine.exceedance import Singles
-from hazard.engine.groups import Calculation
-from hazard.engine.layouts import Layout
-from hazard.engine.medians import Medians, evaluate_medians, most_bytes
-from hazard.engine.multiply import Ints, aligned_empty, unpack_curves
 from hazard.engine.outlines import frames_at
-from hazard.engine.routes import ground_of
-from hazard.engine.selection import Selection
-from hazard.engine.tables import Columns, Table, models_of, panel_count
-from hazard.engine.tabulated import TabulatedBlock
+from hazard.engine.plan.branch_sum import Selection
+from hazard.engine.plan.choose_path import ground_of
+from hazard.engine.point_tables.contraction import TabulatedBlock
+from hazard.engine.point_tables.contraction_kernels import Ints, aligned_empty, unpack_curves
+from hazard.engine.point_tables.exceedance_table import Columns, Table, models_of, panel_count
+from hazard.engine.point_tables.medians import Medians, evaluate_medians, most_bytes
+from hazard.engine.point_tables.table_grid import Layout
 from hazard.model import Sites
 
 MEDIAN_CACHE_BYTES = 900 << 20

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from hazard.engine.calculation import Calculation, Member
 from hazard.engine.exceedance import cut_in_sigmas
-from hazard.engine.groups import Calculation, Member
-from hazard.engine.layouts import Layout, RuptureClass
 from hazard.engine.outlines import area_edges, enclosing_cap, plane_patches
-from hazard.engine.shares import plane_shares, point_shares, polygon_areas
-from hazard.engine.spikes import SMOOTH_FINENESS, by_fineness
+from hazard.engine.point_tables.concentrated_rates import SMOOTH_FINENESS, by_fineness
+from hazard.engine.point_tables.distance_weights import plane_shares, point_shares, polygon_areas
+from hazard.engine.point_tables.table_grid import Layout, RuptureClass
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface, Source
 from hazard.model.area_grid import area_grid

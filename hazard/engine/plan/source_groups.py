@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hazard import gmm
-from hazard.engine.groups import Calculation, Member, Motion
+from hazard.engine.calculation import Calculation, Member, Motion
 from hazard.model import ABSENT, FaultSource, GroundMotionSet, Job, PointSource, Source
 from hazard.model.values import Floats, Indices, fingerprint
 

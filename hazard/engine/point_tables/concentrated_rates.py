@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from hazard.engine.groups import Member
+from hazard.engine.calculation import Member
 from hazard.model.values import Floats
 
 _CORNER_ERROR = 0.045  # the most that a cubic misses at fineness 1, as a multiple of the density at the cut

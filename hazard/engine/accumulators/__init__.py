@@ -1,0 +1,1 @@
+"""What is summed over ruptures besides curves."""

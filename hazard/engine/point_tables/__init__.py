@@ -1,0 +1,1 @@
+"""The table path: exceedance is tabulated once, and a site needs only its weights on the nodes."""
