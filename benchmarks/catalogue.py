@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hazard.seismicity.bandwidths import Bandwidth
-from hazard.seismicity.catalogue import Catalogue
-from hazard.seismicity.catalogue_files import read_catalogue
-from hazard.seismicity.declustering import decluster
-from hazard.seismicity.smoothing import Grid, shares_between, smooth
+from hazard.seismicity.catalogue.declustering import decluster
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.files import read_catalogue
+from hazard.seismicity.estimation.bandwidths import Bandwidth
+from hazard.seismicity.estimation.smoothing import Grid, shares_between, smooth
 
 EUROPE = (-32.0, 34.0, 45.0, 72.0)
 

@@ -14,7 +14,7 @@ import xarray
 
 from benchmarks.peer_jobs import ESHM13, eshm13_job
 from hazard.bundled import ROOT
-from hazard.formats.tables import read_table
+from hazard.io.tables import read_table
 
 WORKERS = 2
 # Woessner et al. (2015), Fig. 22: the mean of all three source models, in g.

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import hazard
-from hazard.formats.features import read_features
-from hazard.seismicity.fitting import fit
+from hazard.io.gis.features import read_features
+from hazard.seismicity.recipe.fitting import fit
 
 ROOT = Path(__file__).resolve().parents[1]
 RECIPES, DATA = ROOT / "recipes", ROOT.parent / "shared" / "data"

@@ -15,7 +15,7 @@ import shapely
 import hazard
 from hazard.bundled import ROOT
 from hazard.cube import MapFlag, maps
-from hazard.formats.features import read_features
+from hazard.io.gis.features import read_features
 
 SCENARIO = ROOT / "scenarios" / "germany"
 YEARS, UNIT, G = 475, "m/s2", 9.80665

@@ -9,7 +9,7 @@ import tomllib
 from pathlib import Path
 
 import hazard
-from hazard.seismicity.fitting import fit
+from hazard.seismicity.recipe.fitting import fit
 
 ROOT = Path(__file__).resolve().parents[1]
 RECIPES, DATA = ROOT / "recipes", ROOT.parent / "shared" / "data"

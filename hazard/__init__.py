@@ -12,9 +12,9 @@ _HOMES = {
     "Site": "hazard.products",
     "check": "hazard.runner",
     "compare": "hazard.products",
-    "fit": "hazard.seismicity.fitting",
+    "fit": "hazard.seismicity.recipe.fitting",
     "job_script": "hazard.runner",
-    "list_bundled": "hazard.formats.starting",
+    "list_bundled": "hazard.formats.job.starting",
     "load_job": "hazard.formats.load",
     "open": "hazard.products",
     "publish": "hazard.products.viewer",
@@ -23,7 +23,7 @@ _HOMES = {
     "run": "hazard.runner",
     "serve": "hazard.products.viewer",
     "status": "hazard.runner",
-    "write_first_job": "hazard.formats.starting",
+    "write_first_job": "hazard.formats.job.starting",
 }
 
 __all__ = ["InputError", "RunError", "__version__", *_HOMES]

@@ -109,7 +109,7 @@ def queued(form="%i"):
 
 def write_profile(folder, **changes):
     from hazard.bundled import bundled_files
-    from hazard.formats.toml_files import read_toml, write_toml
+    from hazard.io.toml_files import read_toml, write_toml
 
     write_toml(folder / "profile.toml", read_toml(bundled_files("cluster")["local-slurm"]) | changes)
     return folder / "profile.toml"

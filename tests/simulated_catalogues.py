@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hazard.seismicity.catalogue import Catalogue
+from hazard.seismicity.catalogue.events import Catalogue
 
 
 def mid_year(years):

@@ -7,7 +7,7 @@ import pytest
 
 import hazard
 from hazard.cube.schema import VARIABLES
-from hazard.seismicity.completeness import Completeness
+from hazard.seismicity.estimation.completeness import Completeness
 from tests.closed_form_results import write_result
 
 

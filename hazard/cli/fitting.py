@@ -27,6 +27,6 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 def _fit(arguments: argparse.Namespace) -> None:
     from hazard.formats.overrides import parse_settings
-    from hazard.seismicity.fitting import fit
+    from hazard.seismicity.recipe.fitting import fit
 
     fit(arguments.recipe, arguments.output, overrides=parse_settings(arguments.set), force=arguments.force)

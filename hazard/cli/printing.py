@@ -8,7 +8,7 @@ from typing import Any
 
 
 def print_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    from hazard.formats.cells import safe_cell
+    from hazard.io.cells import safe_cell
 
     csv.writer(sys.stdout, lineterminator="\n").writerows(map(safe_cell, row) for row in (header, *rows))
 

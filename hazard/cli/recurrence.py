@@ -90,7 +90,7 @@ def _recurrence(arguments: argparse.Namespace) -> None:
         **{name: getattr(arguments, name) for name in _FILE_OPTIONS},
     )
     if arguments.output:
-        from hazard.seismicity.catalogue_plots import draw_recurrence
+        from hazard.seismicity.plots.catalogue import draw_recurrence
 
         save_figure(draw_recurrence(result), arguments.output, dpi=100)
     summary = result.summary()

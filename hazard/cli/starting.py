@@ -38,14 +38,14 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 
 def _init(arguments: argparse.Namespace) -> None:
-    from hazard.formats.starting import write_first_job
+    from hazard.formats.job.starting import write_first_job
 
     path = write_first_job(arguments.output or arguments.file or "job.toml", arguments.force)
     logging.getLogger("hazard").info(f"wrote {path}; next: hazard run {shlex.quote(str(path))} -o DIR")
 
 
 def _list(arguments: argparse.Namespace) -> None:
-    from hazard.formats.starting import Bundled, list_bundled
+    from hazard.formats.job.starting import Bundled, list_bundled
 
     items = list_bundled()
     if arguments.format == "json":

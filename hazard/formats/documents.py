@@ -9,11 +9,11 @@ from typing import Any
 
 from hazard import bundled
 from hazard.errors import InputError, located, unknown
-from hazard.formats.job_schema import RANGE_KEYS, by_measure
+from hazard.formats.job.schema import RANGE_KEYS, by_measure
 from hazard.formats.overrides import SET, apply_overrides, key_parts, top_key
-from hazard.formats.scenario_schema import Scenario
-from hazard.formats.text import folded
-from hazard.formats.toml_files import (
+from hazard.formats.scenario.schema import Scenario
+from hazard.io.text import folded
+from hazard.io.toml_files import (
     DATA_DIR,
     Schema,
     check_format_version,

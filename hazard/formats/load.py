@@ -9,13 +9,13 @@ from typing import Any
 from hazard.bundled import bundled_files
 from hazard.errors import InputError, located, unknown
 from hazard.files import PathLike
-from hazard.formats import settings
 from hazard.formats.documents import Document, complete_job, read_document
-from hazard.formats.job_schema import JobFile
-from hazard.formats.scenario import TreeBuilder, read_plugins
-from hazard.formats.site_files import read_sites
-from hazard.formats.swaps import swap_warnings
-from hazard.formats.toml_files import resolved_path
+from hazard.formats.job import settings
+from hazard.formats.job.schema import JobFile
+from hazard.formats.job.site_files import read_sites
+from hazard.formats.job.swaps import swap_warnings
+from hazard.formats.scenario.assembly import TreeBuilder, read_plugins
+from hazard.io.toml_files import resolved_path
 from hazard.measures import canonical_im, unit_of
 from hazard.model import Job
 

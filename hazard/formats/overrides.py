@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hazard.errors import InputError, located, unknown
-from hazard.formats import limits
-from hazard.formats.text import folded
-from hazard.formats.toml_files import parse_toml
+from hazard.io import limits
+from hazard.io.text import folded
+from hazard.io.toml_files import parse_toml
 
 SET = "--set"
 

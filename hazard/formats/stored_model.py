@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from hazard import model
 from hazard.errors import InputError, located
 from hazard.files import PathLike
-from hazard.formats.text import third_party_parser
-from hazard.formats.toml_files import check_format_version
+from hazard.io.text import third_party_parser
+from hazard.io.toml_files import check_format_version
 from hazard.model import GutenbergRichter, Job
 from hazard.model.values import fingerprint
 

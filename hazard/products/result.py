@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hazard.errors import InputError, unknown
 from hazard.files import PathLike
-from hazard.formats.text import folded
+from hazard.io.text import folded
 from hazard.model.values import require
 from hazard.products import quantities, sensitivity
 from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period

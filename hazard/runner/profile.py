@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from hazard.bundled import bundled_files
 from hazard.errors import InputError, located, unknown
-from hazard.formats.toml_files import (
+from hazard.io.toml_files import (
     AnyCase,
     Section,
     check_format_version,

@@ -10,15 +10,15 @@ import shapely
 
 from hazard.errors import InputError, located
 from hazard.files import PathLike
-from hazard.seismicity.catalogue import Catalogue
-from hazard.seismicity.catalogue_files import read_catalogue
-from hazard.seismicity.catalogue_spec import with_end_year, with_magnitude_step
-from hazard.seismicity.change_points import estimate_completeness
-from hazard.seismicity.completeness import Completeness
-from hazard.seismicity.counts import Counts, count_events
-from hazard.seismicity.declustering import decluster
-from hazard.seismicity.smoothing import check_bounds
-from hazard.seismicity.weichert import Fit, fit_weichert
+from hazard.seismicity.catalogue.declustering import decluster
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.files import read_catalogue
+from hazard.seismicity.estimation.change_points import estimate_completeness
+from hazard.seismicity.estimation.completeness import Completeness
+from hazard.seismicity.estimation.counts import Counts, count_events
+from hazard.seismicity.estimation.smoothing import check_bounds
+from hazard.seismicity.estimation.weichert import Fit, fit_weichert
+from hazard.seismicity.recipe.catalogue_section import with_end_year, with_magnitude_step
 
 _PAIR = re.compile(r"\s*(-?\d+(?:\.\d*)?)\s*:\s*(-?\d{1,7})\s*")
 _ESTIMATE = re.compile(r"\s*estimate\s*:\s*(-?\d+(?:\.\d*)?)\s*", re.IGNORECASE)

@@ -14,12 +14,12 @@ from pydantic import Field
 from hazard import gmm
 from hazard.errors import InputError, located
 from hazard.files import PathLike
-from hazard.formats import limits
-from hazard.formats.branches import fork_of
-from hazard.formats.scenario_schema import MotionLevel
-from hazard.formats.text import read_text
-from hazard.formats.toml_files import FileName, Section, check_format_version, read_toml, toml_text, validated
+from hazard.formats.scenario.branches import fork_of
+from hazard.formats.scenario.schema import MotionLevel
 from hazard.gmm.base import Floats
+from hazard.io import limits
+from hazard.io.text import read_text
+from hazard.io.toml_files import FileName, Section, check_format_version, read_toml, toml_text, validated
 from hazard.measures import is_lognormal
 from hazard.model import GroundMotion
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from hazard.formats.limits import check_limit
+from hazard.io.limits import check_limit
 from hazard.measures import is_lognormal
 from hazard.selection.ranking import likelihoods
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from hazard.errors import InputError, located, unknown
 from hazard.files import PathLike
-from hazard.formats.tables import Table, read_table
-from hazard.formats.text import folded
 from hazard.gmm.base import Floats
 from hazard.gmm.settings import checked_number
+from hazard.io.tables import Table, read_table
+from hazard.io.text import folded
 from hazard.measures import INTENSITY, STANDARD_GRAVITY_M_S2, canonical_im, period_s
 
 logger = logging.getLogger("hazard")

@@ -12,9 +12,9 @@ import pandas as pd
 from hazard import gmm
 from hazard.errors import InputError, unknown
 from hazard.files import PathLike
-from hazard.formats.limits import check_limit
 from hazard.gmm import magnitude_area
 from hazard.gmm.settings import checked_number
+from hazard.io.limits import check_limit
 from hazard.measures import canonical_im, is_lognormal, period_s, unit_of
 from hazard.selection.candidates import Candidate, Models, candidate, candidates
 from hazard.selection.descriptions import covers

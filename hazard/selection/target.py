@@ -6,8 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from hazard.errors import InputError, located
 from hazard.files import PathLike
-from hazard.formats.toml_files import AnyCase, FileName, Section, check_format_version, read_toml, validated
 from hazard.gmm.base import COMPONENTS, REGIMES
+from hazard.io.toml_files import AnyCase, FileName, Section, check_format_version, read_toml, validated
 from hazard.measures import canonical_im
 
 

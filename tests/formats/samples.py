@@ -9,7 +9,7 @@ import shapefile
 
 from hazard.errors import InputError
 from hazard.formats.load import load_job
-from hazard.formats.toml_files import write_toml
+from hazard.io.toml_files import write_toml
 from hazard.model import ABSENT
 
 SQUARE = [[6.0, 50.0], [8.0, 50.0], [8.0, 51.5], [6.0, 51.5]]

@@ -8,9 +8,9 @@ import pytest
 
 from hazard.bundled import ROOT
 from hazard.cli import main
+from hazard.formats.job.starting import list_bundled
 from hazard.formats.load import load_job
 from hazard.formats.overrides import parse_settings
-from hazard.formats.starting import list_bundled
 from hazard.model import Depth, GutenbergRichter, Mechanism
 from tests.doc_examples import commands
 from tests.formats.samples import SQUARE, branch_with, rates_on, refusal, write_shapefile, write_workbook

@@ -5,7 +5,7 @@ import pytest
 
 import hazard
 from hazard.cli import main
-from hazard.formats import limits
+from hazard.io import limits
 from tests.doc_examples import ROOT, blocks, commands, write_files
 
 

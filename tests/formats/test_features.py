@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import shapely
 
-from hazard.formats import shapes
-from hazard.formats.features import read_features, write_features
+from hazard.io.gis import shapes
+from hazard.io.gis.features import read_features, write_features
 from tests.formats.samples import SQUARE, refusal, write_shapefile
 
 HOLE = [[6.5, 50.5], [7.0, 50.5], [7.0, 51.0]]

@@ -7,8 +7,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hazard.formats.features import write_features
 from hazard.formats.load import load_job
+from hazard.io.gis.features import write_features
 from hazard.model import ComplexSurface, Depth, GutenbergRichter, Mechanism, PlanarSurfaces, Scaling
 from tests.formats.samples import (
     FAULT,

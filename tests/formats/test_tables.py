@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hazard.formats.cells import parse_number
-from hazard.formats.tables import LATITUDE, LONGITUDE, read_table, write_table
-from hazard.formats.text import decode, read_text
+from hazard.io.cells import parse_number
+from hazard.io.tables import LATITUDE, LONGITUDE, read_table, write_table
+from hazard.io.text import decode, read_text
 from tests.formats.samples import refusal, write_workbook
 
 CLEAN = "name,lon,lat\nKöln,6.96,50.94\nGroß Gerau,8.485,49.921\n"

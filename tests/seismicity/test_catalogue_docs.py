@@ -2,8 +2,8 @@ import pytest
 
 import hazard
 from hazard.cli import main
-from hazard.formats.toml_files import read_toml, validated
-from hazard.seismicity.catalogue_spec import CatalogueSpec, prepare_catalogue
+from hazard.io.toml_files import read_toml, validated
+from hazard.seismicity.recipe.catalogue_section import CatalogueSpec, prepare_catalogue
 from tests.doc_examples import ROOT, blocks, commands, write_files
 
 

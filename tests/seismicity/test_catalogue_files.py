@@ -6,12 +6,12 @@ import pytest
 import shapely
 
 from hazard.errors import InputError
-from hazard.formats.toml_files import validated
-from hazard.seismicity.catalogue import Catalogue
-from hazard.seismicity.catalogue_files import read_catalogue
-from hazard.seismicity.catalogue_spec import CatalogueSpec, prepare_catalogue
-from hazard.seismicity.counts import count_events
-from hazard.seismicity.merging import merge
+from hazard.io.toml_files import validated
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.files import read_catalogue
+from hazard.seismicity.catalogue.merging import merge
+from hazard.seismicity.estimation.counts import count_events
+from hazard.seismicity.recipe.catalogue_section import CatalogueSpec, prepare_catalogue
 
 CLEAN = "time,lon,lat,depth,mag\n1356-10-18T21:00:00,7.6,47.47,,6.6\n1978-09-03T05:08:00,9.03,48.29,6.5,5.1\n"
 QUAKEML = """<?xml version="1.0"?>

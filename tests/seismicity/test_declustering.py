@@ -3,10 +3,10 @@ import pytest
 
 from hazard.errors import InputError
 from hazard.model.sphere import distance_km
-from hazard.seismicity.catalogue import Catalogue
-from hazard.seismicity.change_points import estimate_completeness
-from hazard.seismicity.completeness import Completeness
-from hazard.seismicity.declustering import WINDOWS, decluster, main_shock_of
+from hazard.seismicity.catalogue.declustering import WINDOWS, decluster, main_shock_of
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.estimation.change_points import estimate_completeness
+from hazard.seismicity.estimation.completeness import Completeness
 from tests.simulated_catalogues import mid_year, simulate
 
 

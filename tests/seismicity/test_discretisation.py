@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import truncnorm
 
-from hazard.seismicity.zoned.discretisation import equally_weighted, quadrature
-from hazard.seismicity.zoned.given_fits import covariance_from_sigmas
-from hazard.seismicity.zoned.mmax import Posterior
+from hazard.seismicity.methods.zoned.discretisation import equally_weighted, quadrature
+from hazard.seismicity.methods.zoned.given_fits import covariance_from_sigmas
+from hazard.seismicity.methods.zoned.mmax import Posterior
 
 
 @pytest.mark.parametrize(

@@ -8,19 +8,19 @@ from scipy.integrate import quad
 
 import hazard
 from hazard.errors import InputError
-from hazard.formats.features import write_features
-from hazard.formats.toml_files import validated, write_toml
+from hazard.io.gis.features import write_features
+from hazard.io.toml_files import validated, write_toml
 from hazard.model.sphere import distance_km
 from hazard.model.tree import ABSENT
-from hazard.seismicity.catalogue import Catalogue, concatenate
-from hazard.seismicity.completeness import Completeness, CompletenessRegion, RegionalCompleteness
-from hazard.seismicity.eshm13.areas import Areas
-from hazard.seismicity.eshm13.faults import Fault, FaultFile
-from hazard.seismicity.eshm13.seifa import Smoothed
-from hazard.seismicity.eshm13.zone_fits import fit_zones
-from hazard.seismicity.eshm13.zones import read_zones
-from hazard.seismicity.fit_method import FitInputs
-from hazard.seismicity.fitting import fit
+from hazard.seismicity.catalogue.events import Catalogue, concatenate
+from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
+from hazard.seismicity.methods.base import FitInputs
+from hazard.seismicity.methods.eshm13.areas import Areas
+from hazard.seismicity.methods.eshm13.faults import Fault, FaultFile
+from hazard.seismicity.methods.eshm13.seifa import Smoothed
+from hazard.seismicity.methods.eshm13.zone_fits import fit_zones
+from hazard.seismicity.methods.eshm13.zones import read_zones
+from hazard.seismicity.recipe.fitting import fit
 from tests.simulated_catalogues import mid_year, simulate, write_csv
 
 TABLE = Completeness((4.0,), (1821,), 2020)

@@ -5,10 +5,10 @@ import pytest
 
 import hazard
 from hazard.cli import main
-from hazard.seismicity import report
-from hazard.seismicity.catalogue import concatenate
-from hazard.seismicity.completeness import Completeness
-from hazard.seismicity.fitting import fit
+from hazard.seismicity.catalogue.events import concatenate
+from hazard.seismicity.estimation.completeness import Completeness
+from hazard.seismicity.recipe import report
+from hazard.seismicity.recipe.fitting import fit
 from tests.doc_examples import commands, write_files
 from tests.simulated_catalogues import simulate, write_csv
 

@@ -9,8 +9,8 @@ import shapely
 
 import hazard
 from hazard.bundled import ROOT
-from hazard.seismicity.completeness import area_km2
-from hazard.seismicity.fitting import fit
+from hazard.seismicity.estimation.completeness import area_km2
+from hazard.seismicity.recipe.fitting import fit
 
 FOLDER = ROOT / "scenarios" / "germany"
 # Table 4 of Grünthal et al. (2018): events a year from Mw 4 in 100,000 km², with 0.04 for superzone 9.

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from hazard.cli import main
-from hazard.seismicity.catalogue_files import read_catalogue
-from hazard.seismicity.completeness import Completeness
-from hazard.seismicity.declustering import decluster
+from hazard.seismicity.catalogue.declustering import decluster
+from hazard.seismicity.catalogue.files import read_catalogue
+from hazard.seismicity.estimation.completeness import Completeness
+from hazard.seismicity.estimation.weichert import fit_weichert
 from hazard.seismicity.quick_look import recurrence
-from hazard.seismicity.weichert import fit_weichert
 from tests.simulated_catalogues import simulate, write_csv
 
 TABLE = ["--completeness", "3.5:1950,5.0:1700", "--end-year", "2020"]

@@ -6,9 +6,9 @@ from scipy.integrate import dblquad
 
 from hazard.errors import InputError
 from hazard.model.sphere import destination, distance_km
-from hazard.seismicity.bandwidths import Bandwidth, fit_bandwidth
-from hazard.seismicity.catalogue import Catalogue, concatenate
-from hazard.seismicity.smoothing import Grid, shares_between, smooth
+from hazard.seismicity.catalogue.events import Catalogue, concatenate
+from hazard.seismicity.estimation.bandwidths import Bandwidth, fit_bandwidth
+from hazard.seismicity.estimation.smoothing import Grid, shares_between, smooth
 from tests.simulated_catalogues import mid_year
 
 

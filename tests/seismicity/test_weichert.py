@@ -4,10 +4,10 @@ import shapely
 from scipy.optimize import minimize
 
 from hazard.errors import InputError
-from hazard.seismicity.catalogue import Catalogue, Rounding, concatenate
-from hazard.seismicity.completeness import Completeness, CompletenessRegion, RegionalCompleteness
-from hazard.seismicity.counts import Counts, count_events
-from hazard.seismicity.weichert import PriorB, fit_common_b, fit_weichert, fit_with_fixed_b
+from hazard.seismicity.catalogue.events import Catalogue, Rounding, concatenate
+from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
+from hazard.seismicity.estimation.counts import Counts, count_events
+from hazard.seismicity.estimation.weichert import PriorB, fit_common_b, fit_weichert, fit_with_fixed_b
 from tests.simulated_catalogues import mid_year, simulate
 
 EXAMPLE = Counts("example", np.arange(4.0, 6.6, 0.5), [40, 22, 11, 5, 1], [145, 215, 365, 565, 765])

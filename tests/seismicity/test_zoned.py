@@ -9,12 +9,12 @@ import pytest
 import shapely
 
 from hazard.errors import InputError
-from hazard.formats.features import write_features
-from hazard.formats.toml_files import validated
-from hazard.seismicity.catalogue import concatenate
-from hazard.seismicity.completeness import Completeness, RegionalCompleteness
-from hazard.seismicity.fit_method import FitInputs, Notice, ReportTable
-from hazard.seismicity.zoned.method import Zoned
+from hazard.io.gis.features import write_features
+from hazard.io.toml_files import validated
+from hazard.seismicity.catalogue.events import concatenate
+from hazard.seismicity.estimation.completeness import Completeness, RegionalCompleteness
+from hazard.seismicity.methods.base import FitInputs, Notice, ReportTable
+from hazard.seismicity.methods.zoned.method import Zoned
 from tests.simulated_catalogues import simulate
 
 COMPLETE = Completeness((3.0, 4.5), (1911, 1611), 2010)

@@ -6,15 +6,15 @@ from scipy.special import ndtr
 
 import hazard
 from hazard.errors import InputError
-from hazard.formats.toml_files import validated, write_toml
 from hazard.gmm import Inputs, build
 from hazard.gmm.magnitude_area import relation
+from hazard.io.toml_files import validated, write_toml
 from hazard.model.sphere import distance_km
-from hazard.seismicity.catalogue import Catalogue
-from hazard.seismicity.completeness import Completeness, CompletenessRegion, RegionalCompleteness
-from hazard.seismicity.fit_method import FitInputs, Notice
-from hazard.seismicity.fitting import fit
-from hazard.seismicity.zoneless.method import Zoneless
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
+from hazard.seismicity.methods.base import FitInputs, Notice
+from hazard.seismicity.methods.zoneless.method import Zoneless
+from hazard.seismicity.recipe.fitting import fit
 from tests.simulated_catalogues import mid_year, simulate
 
 CENTURY = Completeness((4.0, 6.0), (1921, 1521), 2020)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import unknown
-from hazard.formats import limits
 from hazard.formats.openquake.nrml import Element, read_nrml
+from hazard.io import limits
 from hazard.measures import canonical_im
 from hazard.model.values import Floats, Indices, rescaled_weights
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hazard.formats import limits
 from hazard.formats.openquake.nrml import Element
+from hazard.io import limits
 from hazard.model import IncrementalRates, PointRates
 from hazard.model.values import Floats, require
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import shapely
 
-from hazard.formats import limits
 from hazard.formats.openquake.nrml import Element
+from hazard.io import limits
 from hazard.model import ComplexSurface, PlanarSurfaces, Ring, SimpleSurface, Surface
 from hazard.model.area_grid import bounding_box, box_centre, follow_great_circles, orthographic_km
 from hazard.model.sphere import distance_km, unit_vectors

@@ -13,7 +13,7 @@ from hazard.formats.openquake.branch_sets import BranchSet, read_branch_sets
 from hazard.formats.openquake.ini import Parameters
 from hazard.formats.openquake.nrml import finite_number
 from hazard.formats.openquake.sources import Entry
-from hazard.formats.toml_files import parse_toml
+from hazard.io.toml_files import parse_toml
 from hazard.model import GroundMotion
 from hazard.model.values import require
 

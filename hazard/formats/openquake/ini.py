@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError, located
-from hazard.formats import limits
 from hazard.formats.openquake import keys
 from hazard.formats.openquake.nrml import finite_number
-from hazard.formats.text import read_text
-from hazard.formats.toml_files import resolved_path
+from hazard.io import limits
+from hazard.io.text import read_text
+from hazard.io.toml_files import resolved_path
 from hazard.model.values import require
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError, located, unknown
-from hazard.formats import limits, settings, shapes
+from hazard.formats.job import settings
 from hazard.formats.openquake import keys, sites
 from hazard.formats.openquake.branch_sets import BranchSet
 from hazard.formats.openquake.ground_motion import read_ground_motion_sets
@@ -17,7 +17,9 @@ from hazard.formats.openquake.ini import Parameters, read_ini, with_overrides
 from hazard.formats.openquake.source_tree import SourceTree, read_source_sets
 from hazard.formats.openquake.sources import SourceReader
 from hazard.formats.openquake.tree import end_branches
-from hazard.formats.text import PathLike, read_text
+from hazard.io import limits
+from hazard.io.gis import shapes
+from hazard.io.text import PathLike, read_text
 from hazard.measures import canonical_im, period_s
 from hazard.model import AreaSource, DistanceLimit, FaultSource, Integration, Job, Sites, Source, Statistics
 from hazard.model.job import STANDARD_QUANTILES, STANDARD_RETURN_PERIODS_YEARS

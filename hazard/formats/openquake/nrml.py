@@ -11,8 +11,8 @@ from xml.parsers import expat
 import numpy as np
 
 from hazard.errors import InputError, located
-from hazard.formats import limits
-from hazard.formats.text import read_text
+from hazard.io import limits
+from hazard.io.text import read_text
 from hazard.model.values import Floats
 
 MAX_ELEMENTS = 5_000_000

@@ -11,8 +11,8 @@ from hazard.errors import InputError, located, unknown
 from hazard.formats.openquake.ini import Parameters, settings_from, with_overrides
 from hazard.formats.openquake.job import resolve, split_overrides
 from hazard.formats.openquake.source_tree import source_model_set
-from hazard.formats.text import PathLike
-from hazard.formats.toml_files import (
+from hazard.io.text import PathLike
+from hazard.io.toml_files import (
     DATA_DIR,
     Section,
     check_format_version,

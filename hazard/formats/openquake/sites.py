@@ -9,11 +9,11 @@ import shapely
 from scipy.spatial import KDTree
 
 from hazard.errors import InputError, located
-from hazard.formats import limits
 from hazard.formats.openquake.geometry import checked_ring
 from hazard.formats.openquake.ini import Parameters, numbers_in
 from hazard.formats.openquake.nrml import read_nrml
-from hazard.formats.tables import LATITUDE, LONGITUDE, Table, read_table
+from hazard.io import limits
+from hazard.io.tables import LATITUDE, LONGITUDE, Table, read_table
 from hazard.model import Ring, Sites
 from hazard.model.area_grid import area_grid, bounding_box, box_centre, follow_great_circles, orthographic_km
 from hazard.model.sites import GROUND

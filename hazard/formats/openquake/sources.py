@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hazard.formats import limits
 from hazard.formats.openquake import geometry
 from hazard.formats.openquake.distributions import SINGLE_TAGS, Recurrence, read_recurrence
 from hazard.formats.openquake.ini import Parameters
 from hazard.formats.openquake.nrml import Element, finite_number, read_nrml
 from hazard.gmm import magnitude_area
+from hazard.io import limits
 from hazard.model import (
     AreaSource,
     ComplexSurface,

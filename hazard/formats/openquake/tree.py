@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from hazard.formats import limits
 from hazard.formats.openquake.branch_sets import (
     BranchSet,
     all_paths,
@@ -18,6 +17,7 @@ from hazard.formats.openquake.branch_sets import (
 )
 from hazard.formats.openquake.ini import Parameters
 from hazard.formats.openquake.source_tree import SourceTree
+from hazard.io import limits
 from hazard.model import NO_LABEL, GroundMotionSet, LogicTree
 from hazard.model.values import Floats, Indices
 

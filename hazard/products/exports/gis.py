@@ -7,12 +7,12 @@ from xml.sax.saxutils import escape
 import numpy as np
 import xarray as xr
 
+from hazard.io.output import json_values
 from hazard.model.values import require
 from hazard.products.choices import Choices
 from hazard.products.exports.selection import chosen_maps, layer_name, provenance
 from hazard.products.geography import signed_lon
 from hazard.products.result import Result
-from hazard.products.tables import json_values
 
 _MOST_RASTER_BYTES = 2e9
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA, _GDAL_NO_DATA = 33550, 33922, 34735, 42112, 42113

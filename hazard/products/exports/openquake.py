@@ -10,14 +10,14 @@ import numpy as np
 from hazard.cube import MapFlag
 from hazard.errors import InputError
 from hazard.files import check_output, staged
-from hazard.formats.cells import safe_cell
+from hazard.io.cells import safe_cell
+from hazard.io.output import inert
 from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.selection import chosen_ims, chosen_statistics
 from hazard.products.geography import signed_lon
 from hazard.products.quantities import by_statistic, spectral_periods
 from hazard.products.result import Result
-from hazard.products.tables import inert
 
 _USUAL_TIME_YEARS = 50.0
 _NAMES = {"curves": "curve", "maps": "map", "uhs": "uhs"}

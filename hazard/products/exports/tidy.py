@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hazard.io.output import tidy, write_csv
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.selection import chosen_ims, chosen_maps, chosen_statistics, provenance
 from hazard.products.quantities import NO_VALUE, as_probability, by_statistic
 from hazard.products.result import Result
-from hazard.products.tables import tidy, write_csv
 
 _SITE = ["site_id", "lon", "lat"]
 

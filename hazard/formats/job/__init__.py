@@ -1,0 +1,1 @@
+"""A TOML job: its keys, its settings and its sites."""

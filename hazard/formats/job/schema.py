@@ -1,0 +1,122 @@
+"""The keys of a job file. docs/jobs.md says what they mean."""
+# ruff: noqa: RUF012 - pydantic copies mutable defaults
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from hazard.formats.scenario.schema import Condition, Label, Labels, Position, Scenario
+from hazard.io import limits
+from hazard.io.toml_files import AnyCase, FileName, Section
+from hazard.model.values import require
+
+RANGE_KEYS = {"min", "max", "count", "spacing"}
+
+
+class LevelRange(Section):
+    min: float = Field(gt=0)
+    max: float = Field(gt=0)
+    count: int = Field(ge=2, le=limits.LEVELS)
+    spacing: Annotated[Literal["log", "linear"], AnyCase] = "log"
+
+
+def by_measure(levels: Any) -> Any:
+    """Levels that are written once for all measures become the entry `default`."""
+    for_all = not isinstance(levels, dict) or RANGE_KEYS.intersection(map(str.lower, levels))
+    return {"default": levels} if for_all else levels
+
+
+Levels = Annotated[list[float], Field(min_length=1, max_length=limits.LEVELS)] | LevelRange
+
+
+class Ground(Section):
+    vs30: float | None = Field(default=None, gt=0)
+    vs30_measured: bool | None = None
+    z1pt0_m: float | None = Field(default=None, ge=0)
+    z2pt5_km: float | None = Field(default=None, ge=0)
+
+
+class Point(Ground):
+    lon: float
+    lat: float
+    id: Label | None = None
+
+
+def _no_bare_pair(points: Any) -> Any:
+    bare = isinstance(points, list) and points and all(isinstance(item, int | float) for item in points)
+    require(not bare, "must be a list of points, so even one needs two brackets: [[lon, lat]]")
+    return points
+
+
+class SitesTable(Ground):
+    points: Annotated[list[Position | Point] | None, BeforeValidator(_no_bare_pair)] = None
+    file: FileName | None = None
+    columns: dict[str, str] = {}
+    sheet: Label | None = None
+    polygon: FileName | list[Position] | None = None
+    spacing_deg: float | None = Field(default=None, ge=1e-5, le=90)
+    buffer_km: float = Field(default=0.0, ge=0, le=2000)
+    select: Condition = {}
+
+
+Distance = float | list[Position]
+
+
+class IntegrationTable(Section):
+    max_distance_km: Distance | dict[str, Distance] = 300.0
+    truncation: Annotated[float | Literal["none"], AnyCase] | None = None
+    magnitude_step: float = 0.0
+    refinement: float = 1.0
+
+
+class Probability(Section):
+    probability: float = Field(gt=0, lt=1)
+    years: float = Field(gt=0)
+
+
+class StatisticsTable(Section):
+    quantiles: list[float] = Field(default=[], max_length=limits.STATISTICS)
+    return_periods: list[float | Probability] = Field(default=[], min_length=1, max_length=limits.STATISTICS)
+    rules: Annotated[Literal["rates", "openquake"], AnyCase] = "rates"
+    investigation_time_years: float | None = Field(default=None, gt=0)
+    use_rates: bool = False
+
+
+class StorageTable(Section):
+    rounding: bool = True
+    tile_branches: int | None = Field(default=None, le=limits.BRANCHES)
+    tile_sites: int | None = Field(default=None, le=limits.SITES)
+
+
+_TABLES: dict[str, type[Section]] = {
+    "sites": SitesTable,
+    "integration": IntegrationTable,
+    "statistics": StatisticsTable,
+    "storage": StorageTable,
+}
+
+
+class Settings(Section):
+    """What every kind of job has, and `--set` can therefore change in any of them."""
+
+    name: Label = ""
+    notice: str = ""
+    ims: Labels = Field(max_length=limits.MEASURES)
+    levels: Annotated[dict[str, Levels], BeforeValidator(by_measure)] = {}
+    sites: SitesTable
+    integration: IntegrationTable = Field(default_factory=IntegrationTable)
+    statistics: StatisticsTable = Field(default_factory=StatisticsTable)
+    storage: StorageTable = Field(default_factory=StorageTable)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_misplaced_keys(cls, document: Any) -> Any:
+        for name, table in _TABLES.items():
+            for key in table.model_fields:
+                require(key not in document, f"unknown key {key!r}; it belongs in [{name}]: {name}.{key}")
+        return document
+
+
+class JobFile(Scenario, Settings):
+    scenario: str | None = None
+    data_dir: Label | None = None

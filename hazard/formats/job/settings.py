@@ -1,0 +1,235 @@
+"""The settings that every kind of job has: measures, levels, integration, statistics and storage."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from hazard.errors import InputError, located, unknown
+from hazard.formats.documents import Document
+from hazard.formats.job import site_files
+from hazard.formats.job.schema import (
+    IntegrationTable,
+    LevelRange,
+    Probability,
+    Settings,
+    SitesTable,
+    StatisticsTable,
+    StorageTable,
+)
+from hazard.formats.overrides import SET, key_parts, top_key
+from hazard.io.text import folded
+from hazard.measures import canonical_im, period_s, unit_of
+from hazard.model import DistanceLimit, Integration, Job, Sites, Statistics, Storage
+from hazard.model.job import STANDARD_QUANTILES, STANDARD_RETURN_PERIODS_YEARS
+from hazard.model.sphere import unit_vectors
+from hazard.model.values import Floats, require
+
+_LAST_RESORT = {"g": (np.geomspace, 1e-4, 5.0), "cm/s": (np.geomspace, 0.01, 500.0)}
+_LEVEL_COUNT = 25
+_OTHERS = "others"
+
+
+def measures(names: Iterable[str]) -> tuple[str, ...]:
+    with located(None, "ims"):
+        ims = tuple(canonical_im(name) for name in names)
+        for im in ims:
+            require(ims.count(im) == 1, f"{im} is listed twice")
+    return ims
+
+
+def levels_for(ims: Sequence[str], given: Mapping[str, Any], default_unit: str = "g") -> Floats:
+    """(im, level) from lists or ranges by measure. The entry `default` holds for measures in its unit."""
+    entries: dict[str, Floats] = {}
+    for name, levels in given.items():
+        with located(None, f"levels.{name}"):
+            key = "default" if folded(name) == "default" else canonical_im(name)
+            require(key not in entries, f"{key} has levels twice")
+            entries[key] = _level_values(levels)
+    default = entries.pop("default", None)
+    periods = {im: period for im in entries if (period := period_s(im)) is not None}
+    chosen: dict[str, Floats] = {}
+    for im in ims:
+        if im in entries:
+            chosen[im] = entries[im]
+        elif default is not None and unit_of(im) == default_unit:
+            chosen[im] = default
+        elif periods and (period := period_s(im)) is not None:
+            chosen[im] = entries[min((abs(other - period), name) for name, other in periods.items())[1]]
+    counts = {len(levels): im for im, levels in chosen.items()}
+    if len(counts) > 1:
+        found = ", ".join(f"{im} has {count}" for count, im in counts.items())
+        raise InputError(f"all measures need the same number of levels, but {found}", place="levels")
+    for im in set(ims) - set(chosen):
+        spaced, low, high = _LAST_RESORT.get(unit_of(im), (np.linspace, 1.0, 12.0))
+        chosen[im] = spaced(low, high, next(iter(counts), _LEVEL_COUNT))
+    return np.array([chosen[im] for im in ims])
+
+
+def _level_values(levels: Any) -> Floats:
+    if isinstance(levels, LevelRange):
+        require(levels.min < levels.max <= 1e9, "max must be above min, and at most 1e9")
+        spaced: Any = np.geomspace if levels.spacing == "log" else np.linspace
+        levels = spaced(levels.min, levels.max, levels.count)
+    values = np.array(levels, dtype=np.float64)
+    require(np.all(values > 0) and np.all(np.diff(values) > 0), "levels must be positive and ascend")
+    return values
+
+
+def integration_of(table: IntegrationTable, regions: Sequence[str], idle: Sequence[str] = ()) -> Integration:
+    """Each of `regions` needs a maximum distance; `idle` ones, which have no sources, may have one."""
+    given = table.max_distance_km
+    with located(None, "integration.max_distance_km"):
+        by_name = given if isinstance(given, dict) else {_OTHERS: given}
+        known = {folded(region) for region in (*regions, *idle, _OTHERS)}
+        for name in by_name:
+            require(folded(name) in known, unknown("region", name, [*regions, _OTHERS]))
+        by_key = {folded(name): _distance_limit(value) for name, value in by_name.items()}
+        for region in regions:
+            require({folded(region), _OTHERS} & set(by_key), f"has no entry for {region!r}, nor {_OTHERS!r}")
+    distances = {region: by_key.get(folded(region)) or by_key[_OTHERS] for region in regions}
+    return replace(without_distances(table), max_distance=distances)
+
+
+def without_distances(table: IntegrationTable) -> Integration:
+    """What can be settled before the regions are known."""
+    with located(None, "integration"):
+        return Integration(
+            max_distance={},
+            truncation=None if isinstance(table.truncation, str) else table.truncation,
+            magnitude_step=table.magnitude_step,
+            refinement=table.refinement,
+        )
+
+
+def _distance_limit(value: float | list[list[float]]) -> DistanceLimit:
+    if not isinstance(value, list):
+        return DistanceLimit((value,))
+    require(len(value) >= 2, "needs a number, or at least two pairs of magnitude and km")
+    return DistanceLimit(tuple(km for _, km in value), tuple(magnitude for magnitude, _ in value))
+
+
+def statistics_of(table: StatisticsTable) -> Statistics:
+    years = [
+        -entry.years / math.log1p(-entry.probability) if isinstance(entry, Probability) else entry
+        for entry in table.return_periods
+    ]
+    with located(None, "statistics"):
+        return Statistics(
+            quantiles=tuple(table.quantiles) or STANDARD_QUANTILES,
+            return_periods_years=tuple(years) or STANDARD_RETURN_PERIODS_YEARS,
+            rules=table.rules,
+            investigation_time_years=table.investigation_time_years,
+            use_rates=table.use_rates,
+        )
+
+
+def storage_of(table: StorageTable) -> Storage:
+    with located(None, "storage"):
+        return Storage(
+            rounding=table.rounding, tile_branches=table.tile_branches, tile_sites=table.tile_sites
+        )
+
+
+def split_overrides(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that `overridden` takes, and the rest."""
+    given = dict(overrides or {})
+    shared = {key: value for key, value in given.items() if top_key(key) in Settings.model_fields}
+    return shared, {key: value for key, value in given.items() if key not in shared}
+
+
+def requested_ims(overrides: Mapping[str, Any] | None) -> tuple[str, ...] | None:
+    """The measures that the overrides ask for, if they do."""
+    asked = {key: value for key, value in (overrides or {}).items() if key.strip().lower() == "ims"}
+    if not asked:
+        return None
+    document = Document(Path(SET), {"sites": {}})
+    document.override(asked)
+    with document.blamed():
+        return measures(document.checked(Settings).ims)
+
+
+def overridden(job: Job, overrides: Mapping[str, Any], polygon: BaseGeometry | None = None) -> Job:
+    """A job from another format, with other settings. `polygon` is the region of its grid, if it has one."""
+    if not overrides:
+        return job
+    document = Document(Path(SET), _settings_of(job))
+    document.override(overrides)
+    settings, notes = document.checked(Settings), list(job.notes)
+    with document.blamed():
+        ims = measures(settings.ims)
+        tree = job.tree
+        if tree.im_weight is not None and ims != job.ims:
+            columns = dict(zip(job.ims, tree.im_weight.T, strict=True))
+            tree = replace(tree, im_weight=np.transpose([columns.get(im, tree.weight) for im in ims]))
+        levels = dict(settings.levels)
+        if any(key_parts(key.lower()) == ["levels", "default"] for key in overrides):
+            levels = {im: levels[im] for im in levels if im not in job.ims or unit_of(im) != unit_of(ims[0])}
+        return replace(
+            job,
+            name=settings.name,
+            notice=" ".join(filter(None, [job.notice, settings.notice])),
+            sites=_other_sites(job.sites, settings.sites, polygon, notes),
+            ims=ims,
+            levels=levels_for(ims, levels, unit_of(ims[0])),
+            tree=tree,
+            integration=integration_of(settings.integration, list(job.integration.max_distance)),
+            statistics=statistics_of(settings.statistics),
+            storage=storage_of(settings.storage),
+            notes=tuple(notes),
+        )
+
+
+def _settings_of(job: Job) -> dict[str, Any]:
+    integration, statistics = job.integration, asdict(job.statistics)
+    statistics["return_periods"] = [float(years) for years in statistics.pop("return_periods_years")]
+    statistics["quantiles"] = [float(quantile) for quantile in statistics["quantiles"]]
+    distances = {
+        region: np.column_stack([limit.magnitudes, limit.distances_km]).tolist()
+        if limit.magnitudes
+        else float(limit.distances_km[0])
+        for region, limit in integration.max_distance.items()
+    }
+    return {
+        "name": job.name,
+        "ims": list(job.ims),
+        "levels": dict(zip(job.ims, job.levels.tolist(), strict=True)),
+        "sites": {},
+        "integration": {
+            "max_distance_km": distances,
+            "truncation": integration.truncation,
+            "magnitude_step": integration.magnitude_step,
+            "refinement": integration.refinement,
+        },
+        "statistics": statistics,
+        "storage": asdict(job.storage),
+    }
+
+
+def _other_sites(old: Sites, table: SitesTable, polygon: BaseGeometry | None, notes: list[str]) -> Sites:
+    """New places take the ground of the nearest old site, unless the overrides give it."""
+    ground = {name: getattr(table, name) for name in site_files.GROUND}
+    moved = table.model_fields_set - set(ground)
+    if not moved:
+        return replace(old, **{name: value for name, value in ground.items() if value is not None})
+    if moved <= {"spacing_deg", "buffer_km"}:
+        if polygon is None:
+            raise InputError(
+                "the job has no region to fill with a grid; set sites.polygon too", place="sites"
+            )
+        places = site_files.grid_places(polygon, table)
+    else:
+        places = site_files.read_places(table)
+    from scipy.spatial import KDTree
+
+    nearest = KDTree(unit_vectors(old.lon, old.lat)).query(unit_vectors(places[1], places[2]))[1]
+    for name in [name for name, value in ground.items() if value is None]:
+        values = getattr(old, name).astype(np.float64)
+        ground[name] = values[nearest]
+        if len(np.unique(values)) > 1 and np.isnan(places[3].get(name, np.nan)).any():
+            notes.append(f"each new site takes its {name} from the nearest site of the job")
+    return site_files.with_ground(places, ground, table.spacing_deg)

@@ -1,0 +1,44 @@
+"""Where a new user starts: a job to copy, and what is bundled."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from hazard.bundled import bundled_files
+from hazard.files import PathLike, check_output, save_text
+from hazard.formats.documents import bundled_scenarios
+from hazard.io.text import read_text
+from hazard.io.toml_files import read_toml
+
+
+class Bundled(NamedTuple):
+    kind: str
+    name: str
+    description: str
+    path: str
+
+
+def write_first_job(output: PathLike = "job.toml", force: bool = False) -> Path:
+    """Write a small, commented job. An `output` that does not end in `.toml` is a folder for `job.toml`."""
+    path = Path(output) if Path(output).suffix.lower() == ".toml" else Path(output, "job.toml")
+    text = read_text(Path(__file__).with_name("first_job.toml")).replace("job.toml", path.name)
+    save_text(text, check_output(path, [".toml"], force))
+    return path
+
+
+def list_bundled() -> list[Bundled]:
+    """The jobs, scenarios and cluster profiles that can be named without a path."""
+    kinds = {
+        "job": bundled_files("jobs"),
+        "scenario": bundled_scenarios(),
+        "cluster": bundled_files("cluster"),
+    }
+    return [
+        Bundled(kind, name, _description(path), str(path))
+        for kind, files in kinds.items()
+        for name, path in sorted(files.items())
+    ]
+
+
+def _description(path: Path) -> str:
+    first_line = read_text(path).partition("\n")[0]
+    return read_toml(path).get("description") or (first_line[1:].strip() if first_line[:1] == "#" else "")

@@ -1,0 +1,1 @@
+"""A TOML scenario: sources, rates and ground motions, as a logic tree."""

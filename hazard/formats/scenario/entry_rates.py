@@ -1,0 +1,233 @@
+"""The distribution that each rate model gives each source of one entry."""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from hazard.errors import InputError, located
+from hazard.formats.scenario.attributes import label_key
+from hazard.formats.scenario.branches import Fork, Mask, Paths
+from hazard.formats.scenario.rate_tables import PARAMETERS, ParameterTable, read_parameters
+from hazard.formats.scenario.recurrence import (
+    Change,
+    Mixture,
+    changed_increments,
+    changes_rates,
+    gutenberg_richter,
+)
+from hazard.formats.scenario.ruptures import shares
+from hazard.formats.scenario.schema import Rates, SourceEntry
+from hazard.formats.scenario.source_entries import EntrySources
+from hazard.io.text import folded
+from hazard.model import NO_LABEL, Distribution, IncrementalRates
+from hazard.model.values import WEIGHT_RESCALE_LIMIT, Indices, require
+
+_TABLE_KEYS = {"file", "id", "sheet", "sheet_level", "row_level"}
+_INCREMENTAL_KEYS = {"magnitudes", "annual_rates"}
+
+
+def with_defaults(entry: SourceEntry, defaults: Rates | None) -> Rates:
+    """The entry's `rates`, filled in from `[rates]` with what suits the way that it gives them."""
+    own = entry.rates or Rates()
+    given, suitable = own.model_fields_set, set(Rates.model_fields)
+    if entry.kind == "grid" or "annual_rates" in given:
+        suitable = {"cut_at"} | (set() if entry.kind == "grid" else _INCREMENTAL_KEYS)
+        for key in sorted(given - suitable):
+            raise InputError(f"the key {key!r} of 'rates' does not apply to incremental rates")
+    elif given & {"a", "file"}:
+        suitable -= _INCREMENTAL_KEYS | (_TABLE_KEYS if isinstance(own.a, float) else set())
+    inherited = (defaults.model_fields_set & suitable) - given if defaults else set()
+    rates = own.model_copy(update={key: getattr(defaults, key) for key in inherited})
+    for key in sorted(given & _TABLE_KEYS) if rates.file is None else ():
+        raise InputError(f"the key {key!r} of 'rates' needs a 'file'")
+    require(not (rates.sheet and rates.sheet_level), "give either 'sheet' or 'sheet_level'")
+    require((rates.magnitudes is None) == (rates.annual_rates is None), "'magnitudes' needs 'annual_rates'")
+    require(isinstance(rates.mmax, list) or "mmax_level" not in given, "'mmax_level' needs a list as 'mmax'")
+    return rates
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    """Rate models that are alike as far as a source can tell."""
+
+    example: int
+    change: Change
+    labels: dict[str, str]
+    table: ParameterTable | None
+    nth_row: tuple[str, int, int] | None
+    mmax_branch: tuple[Fork, int] | None
+
+
+class EntryRates:
+    def __init__(
+        self, rates: Rates, found: EntrySources, paths: Paths, present: Mask, step: float, notes: list[str]
+    ):
+        self._rates, self._found, self._paths, self._present = rates, found, paths, present
+        self._magnitude_step, self._notes = step, notes
+        self.tables = self._read_tables()
+        self._cases: dict[tuple[int, ...], tuple[list[_Case], Indices]] = {}
+        self._changing = [column for column, fork in enumerate(paths.forks) if changes_rates(fork.branches)]
+        self._listed = {
+            column: set(map(folded, listed))
+            for column in self._changing
+            if (listed := paths.forks[column].entry.sources) is not None
+        }
+        in_tables = [
+            name
+            for name in PARAMETERS
+            if self.tables and all(name in it.values for it in self.tables.values())
+        ]
+        self._numbers = {
+            name: found.attributes.numbers(value)
+            for name in (*PARAMETERS, "cut_at")
+            if isinstance(value := getattr(rates, name), float)
+            or not (value is None or isinstance(value, list) or name in in_tables)
+        }
+        self._mixtures = self._read_mixtures()
+        self._increments = found.point_rates or self._read_increments()
+        self.own_mixtures: set[int] = set()  # sources whose Mmax weights are not those of `mmax_level`
+
+    def keys_used(self) -> set[str]:
+        """Those that are set, but for numbers that the table gives in every row or has no use for."""
+
+        def is_needless(key: str, table: ParameterTable) -> bool:
+            if table.magnitudes.size:
+                return key not in {*_TABLE_KEYS, "cut_at"}
+            is_fallback = isinstance(getattr(self._rates, key), float | list)
+            return is_fallback and key in table.values and not np.isnan(table.values[key]).any()
+
+        tables, keys = self.tables.values(), self._rates.model_fields_set
+        return {key for key in keys if not (tables and all(is_needless(key, table) for table in tables))}
+
+    def of_source(self, row: int, names: set[str]) -> tuple[list[Distribution | None], Indices]:
+        """Distributions, and which of them each present rate model takes. `names` are its folded ids."""
+        changing = tuple(c for c in self._changing if c not in self._listed or names & self._listed[c])
+        if changing not in self._cases:
+            self._cases[changing] = self._distinct_cases(changing)
+        cases, case_of = self._cases[changing]
+        constants = {name: values[row] for name, values in self._numbers.items()}
+        return [self._distribution(row, constants, case) for case in cases], case_of
+
+    def _distribution(self, row: int, constants: dict[str, float], case: _Case) -> Distribution | None:
+        source, table, line = self._found.sources[row].id, case.table, None
+        if table is not None:
+            line = table.row(source, case.labels, case.nth_row)
+            if line is None:
+                branch = self._paths.described(case.example)
+                raise InputError(
+                    f"no row fits the source {source!r} on the branch {branch}", table.table.path
+                )
+        try:
+            if self._increments:
+                return changed_increments(self._increments[row], case.change, constants.get("cut_at"))
+            values = constants
+            if table is not None and line is not None:
+                if table.magnitudes.size:
+                    increments = IncrementalRates(table.magnitudes, table.rates[line])
+                    return changed_increments(increments, case.change, constants.get("cut_at"))
+                values = constants | {
+                    name: cell
+                    for name, column in table.values.items()
+                    if not math.isnan(cell := column[line])
+                }
+            mixture = self._mixture(row, case)
+            return gutenberg_richter(
+                values, mixture, self._rates.convention, case.change, self._magnitude_step
+            )
+        except InputError as error:
+            cause = f"source {source!r}: {error.cause}"
+            raise (
+                InputError(cause) if table is None or line is None else table.table.error(line, cause)
+            ) from None
+
+    def _mixture(self, row: int, case: _Case) -> Mixture:
+        mixture = self._mixtures[row]
+        if case.mmax_branch is None:
+            return mixture
+        fork, choice = case.mmax_branch
+        require(
+            len(mixture) == len(fork.weights),
+            f"it has {len(mixture)} Mmax values, but the level {fork.level!r} has {len(fork.weights)}",
+        )
+        pairs = zip(mixture, fork.weights, strict=True)
+        if all(own > 0 and abs(own - weight) <= WEIGHT_RESCALE_LIMIT * weight for (_, own), weight in pairs):
+            return ((mixture[choice][0], 1.0),)
+        self.own_mixtures.add(row)
+        return mixture
+
+    def _columns(self, key: str) -> list[int]:
+        level = getattr(self._rates, key)
+        with located(None, f"rates.{key}"):
+            return [] if level is None else self._paths.columns_of(level)
+
+    def _passed(self, path: int, key: str) -> tuple[Fork, int] | None:
+        return next(iter(self._paths.taken(path, self._columns(key))), None)
+
+    def _sheet(self, path: int) -> str | None:
+        if self._rates.sheet_level is None:
+            return self._rates.sheet
+        if passed := self._passed(path, "sheet_level"):
+            return passed[0].labels[passed[1]]
+        raise InputError(f"the branch {self._paths.described(path)} does not pass through 'sheet_level'")
+
+    def _read_tables(self) -> dict[str | None, ParameterTable]:
+        if self._rates.file is None:
+            return {}
+        examples, _ = self._paths.distinct(self._columns("sheet_level"), self._present)
+        sheets = dict.fromkeys(self._sheet(path) for path in examples)
+        return {sheet: read_parameters(self._rates, sheet, self._paths, self._notes) for sheet in sheets}
+
+    def _read_mixtures(self) -> list[Mixture]:
+        attributes, items = self._found.attributes, self._rates.mmax
+        if not isinstance(items, list) or not items:
+            return [()] * attributes.count
+
+        def mixture(*numbers: float) -> Mixture:
+            weights = shares(numbers[1::2], "the weights of Mmax", self._notes)
+            return tuple(zip(numbers[::2], weights, strict=True))
+
+        return attributes.per_source(
+            mixture, *(attributes.numbers(n) for it in items for n in (it.value, it.weight))
+        )
+
+    def _read_increments(self) -> list[IncrementalRates]:
+        magnitudes, attributes = self._rates.magnitudes, self._found.attributes
+        if magnitudes is None or self._rates.annual_rates is None:
+            return []
+        require(magnitudes and self._rates.annual_rates, "'magnitudes' and 'annual_rates' must not be empty")
+        require(np.all(np.diff(magnitudes) > 0), "'magnitudes' must ascend")
+        columns = map(attributes.numbers, self._rates.annual_rates)
+        return attributes.per_source(
+            lambda *rates: IncrementalRates(np.array(magnitudes), np.array(rates)), *columns
+        )
+
+    def _distinct_cases(self, changing: tuple[int, ...]) -> tuple[list[_Case], Indices]:
+        paths = self._paths
+        levels = {level for table in self.tables.values() for level in table.labels}
+        labelled = [column for level in levels for column in paths.columns_of(level)]
+        named = [
+            column for key in ("sheet_level", "row_level", "mmax_level") for column in self._columns(key)
+        ]
+        examples, case_of = paths.distinct(sorted({*changing, *labelled, *named}), self._present)
+        cases = []
+        for path in examples.tolist():
+            branches = [fork.branches[choice] for fork, choice in paths.taken(path, changing)]
+            labels = {
+                fork.level: label_key(fork.labels[choice]) for fork, choice in paths.taken(path, labelled)
+            }
+            nth = self._passed(path, "row_level")
+            cases.append(
+                _Case(
+                    example=path,
+                    change=reduce(Change.then, branches, Change()),
+                    labels=dict.fromkeys(levels, NO_LABEL) | labels,
+                    table=self.tables[self._sheet(path)] if self.tables else None,
+                    nth_row=(nth[0].level, nth[1], len(nth[0].labels)) if nth else None,
+                    mmax_branch=self._passed(path, "mmax_level")
+                    if isinstance(self._rates.mmax, list)
+                    else None,
+                )
+            )
+        return cases, case_of

@@ -1,0 +1,72 @@
+"""The ground motion that each end branch gives each tectonic region."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hazard import gmm
+from hazard.errors import InputError, located
+from hazard.formats.scenario.branches import Fork, Paths
+from hazard.formats.scenario.schema import MotionLevel
+from hazard.io import limits
+from hazard.io.text import folded
+from hazard.model import GroundMotion, GroundMotionSet
+from hazard.model.values import Indices, fingerprint
+
+
+def ground_motion_sets(
+    paths: Paths, regions: Sequence[str], ims: Sequence[str], plugins: Mapping[str, str]
+) -> tuple[tuple[GroundMotionSet, ...], Indices]:
+    """A set for each region, and (branch, set) indices into their choices."""
+    sets, columns = [], []
+    checked: set[str] = set()
+    for region in regions:
+        forks = [column for column, fork in enumerate(paths.forks) if _is_for(fork, region)]
+        examples, combination_of = paths.distinct(forks)
+        with located(None, "ground_motion"):
+            limits.check_limit(
+                len(examples), limits.GROUND_MOTIONS, f"ground motions of the region {region!r}"
+            )
+        choices: dict[str, tuple[int, GroundMotion]] = {}
+        numbers = []
+        for path in examples:
+            place, motion = _motion(paths, path, forks, region)
+            if (key := fingerprint(replace(motion, scale=1.0))) not in checked:
+                checked.add(key)
+                _check(motion, place, ims, plugins)
+            numbers.append(choices.setdefault(fingerprint(motion), (len(choices), motion))[0])
+        sets.append(GroundMotionSet(region, tuple(motion for _, motion in choices.values())))
+        columns.append(np.array(numbers)[combination_of])
+    return tuple(sets), np.column_stack(columns)
+
+
+def _is_for(fork: Fork, region: str) -> bool:
+    if not isinstance(fork.entry, MotionLevel):
+        return False
+    return fork.entry.regions is None or folded(region) in map(folded, fork.entry.regions)
+
+
+def _motion(paths: Paths, path: int, forks: Sequence[int], region: str) -> tuple[str, GroundMotion]:
+    taken = [(fork, fork.branches[choice]) for fork, choice in paths.taken(path, forks)]
+    named = [(fork.place, branch.model) for fork, branch in taken if branch.model is not None]
+    if len(named) != 1:
+        found = f"{len(named)} levels name a model" if named else "no level names a model"
+        where = f" on the branch {paths.described(path)}" if forks else ""
+        raise InputError(f"{found} for the region {region!r}{where}", place="ground_motion")
+    with located(None, named[0][0]):
+        return named[0][0], GroundMotion(
+            name=named[0][1],
+            scale=math.prod(branch.scale or 1.0 for _, branch in taken),
+            options={key: value for _, branch in taken for key, value in branch.options.items()},
+            adjustments=tuple(item for _, branch in taken for item in branch.adjustments),
+        )
+
+
+def _check(motion: GroundMotion, place: str, ims: Sequence[str], plugins: Mapping[str, str]) -> None:
+    with located(None, place):
+        model = gmm.build(motion.name, motion.options, motion.adjustments, plugins)
+    with located(None, "ims"):
+        for im in ims:
+            model.check_im(im)

@@ -1,0 +1,120 @@
+"""Depths, mechanisms and rupture sizes of the sources of one entry."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hazard.errors import InputError, located, unknown
+from hazard.formats.scenario.attributes import Attributes, label_key
+from hazard.formats.scenario.schema import DepthItem, MechanismItem, Scenario, SourceEntry
+from hazard.gmm import magnitude_area
+from hazard.model import Depth, Mechanism, Scaling
+from hazard.model.values import WEIGHT_RESCALE_LIMIT, require, rescaled_weights
+
+_NOT_FOR_FAULTS = ("upper_depth_km", "lower_depth_km", "from_magnitude", "shift_hypocentre")
+
+
+def shares(weights: Sequence[float], what: str, notes: list[str]) -> list[float]:
+    """Weights that sum to 1, from fractions or percentages."""
+    require(all(abs(weight) < 1e6 for weight in weights), f"{what} must be fractions or percentages")
+    in_percent = abs(sum(weights) / 100 - 1) <= WEIGHT_RESCALE_LIMIT + 1e-12
+    return rescaled_weights([weight / 100 if in_percent else weight for weight in weights], what, notes)
+
+
+def depths_of(
+    entry: SourceEntry, scenario: Scenario, attributes: Attributes, notes: list[str]
+) -> list[tuple[Depth, ...]]:
+    require(entry.depths is not None or entry.depth_km is not None, "give 'depths' or 'depth_km'")
+    single = attributes.optional(entry.depth_km)
+    if entry.depths is None:
+        return attributes.per_source(lambda km: (Depth(1.0, km),), single)
+    from_columns = isinstance(entry.depths, list) and any(
+        not isinstance(it.weight, float) for it in entry.depths
+    )
+    require(
+        entry.depth_km is None or from_columns,
+        "give 'depths' or 'depth_km'; both only where the weights come from attributes and may all be 0",
+    )
+    depths = _distributions(entry.depths, scenario.depths, "depths", attributes, notes)
+    if all(depths):
+        return depths
+    require(entry.depth_km is not None, "the depth weights of a source are all 0; give 'depth_km' for those")
+    notes.append(
+        f"{depths.count(())} of {len(depths)} sources have no depth weights and take depth_km instead"
+    )
+    return attributes.per_source(lambda own, km: own or (Depth(1.0, km),), depths, single)
+
+
+def mechanisms_of(
+    entry: SourceEntry, scenario: Scenario, attributes: Attributes, notes: list[str]
+) -> list[tuple[Mechanism, ...]]:
+    require((entry.mechanisms is None) != (entry.rake_deg is None), "give either 'mechanisms' or 'rake_deg'")
+    # The dip of a fault belongs to its surface.
+    keys = () if entry.kind == "fault" else ("dip_deg", "strike_deg")
+    angles = {key: getattr(entry, key) for key in keys if getattr(entry, key) is not None}
+    given = entry.mechanisms
+    if given is None:
+        given = [MechanismItem.model_construct(weight=1.0, rake_deg=entry.rake_deg, **angles)]
+    else:
+        require(not angles, "beside 'mechanisms', dip and strike belong into each mechanism")
+    mechanisms = _distributions(given, scenario.mechanisms, "mechanisms", attributes, notes)
+    require(all(mechanisms), "the mechanism weights of a source are all 0")
+    return mechanisms
+
+
+def _distributions(
+    given: Any, named: Mapping[str, list[Any]], key: str, attributes: Attributes, notes: list[str]
+) -> list[Any]:
+    """For each source its depths or mechanisms; none where all weights are 0."""
+    if isinstance(given, list):
+        return _listed(given, f"the weights of the {key}", attributes, notes)
+    spelt = {label_key(name): name for name in named}
+    require(len(spelt) == len(named), f"two names in [{key}] differ only in their spelling")
+
+    def looked_up(name: str) -> Any:
+        if label_key(name) not in spelt:
+            raise InputError(unknown(f"name in [{key}]", name, named))
+        name = spelt[label_key(name)]
+        with located(None, f"{key}.{name}"):
+            return _listed(named[name], f"the weights of {key}.{name}", Attributes(1), notes)[0]
+
+    return attributes.per_source(looked_up, attributes.texts(given))
+
+
+def _listed(
+    items: Sequence[DepthItem | MechanismItem], what: str, attributes: Attributes, notes: list[str]
+) -> list[Any]:
+    require(items, f"{what} are missing: the list is empty")
+    is_depth = isinstance(items[0], DepthItem)
+    keys = ("weight", "depth_km") if is_depth else ("weight", "rake_deg", "dip_deg", "strike_deg")
+
+    def built(*numbers: float) -> Any:
+        rows = [numbers[start : start + len(keys)] for start in range(0, len(numbers), len(keys))]
+        if not (rows := [row for row in rows if row[0] != 0]):
+            return ()
+        weights = shares([row[0] for row in rows], what, notes)
+        kind: Any = Depth if is_depth else _mechanism
+        return tuple(kind(weight, *row[1:]) for weight, row in zip(weights, rows, strict=True))
+
+    return attributes.per_source(
+        built, *(attributes.numbers(getattr(it, key)) for it in items for key in keys)
+    )
+
+
+def _mechanism(weight: float, rake_deg: float, dip_deg: float, strike_deg: float) -> Mechanism:
+    """Fault databases count rakes from 0 to 360."""
+    return Mechanism(weight, rake_deg - 360 if 180 < rake_deg <= 360 else rake_deg, dip_deg, strike_deg)
+
+
+def scalings_of(entry: SourceEntry, attributes: Attributes) -> list[Scaling | None]:
+    table = entry.scaling
+    if table is None:
+        return [None] * attributes.count
+    with located(None, "scaling"):
+        magnitude_area.relation(table.relation)
+        for key in _NOT_FOR_FAULTS if entry.kind == "fault" else ():
+            require(key not in table.model_fields_set, f"the key {key!r} does not apply to a fault")
+        numbers = (table.aspect_ratio, table.upper_depth_km, table.lower_depth_km, table.from_magnitude)
+        return attributes.per_source(
+            lambda *values: Scaling(table.relation, *values, table.shift_hypocentre),  # type: ignore[call-arg]
+            *map(attributes.numbers, numbers),
+        )

@@ -1,0 +1,121 @@
+"""The one way that files become text, however they were saved."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hazard.errors import InputError, located
+from hazard.files import PathLike
+from hazard.io import limits
+
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_GZIP_SIGNATURE = b"\x1f\x8b"
+# UTF-32 comes first: its mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(path: PathLike, max_bytes: int = limits.TEXT_BYTES) -> str:
+    """The text of a file in UTF-8, UTF-16 or Windows-1252, gzipped or not, with `\\n` ending each line."""
+    with located(path):
+        return decode(read_bytes(path, max_bytes))
+
+
+def read_bytes(path: PathLike, max_bytes: int = limits.TEXT_BYTES) -> bytes:
+    """The content of a regular file, unpacked if it is gzipped."""
+    file = Path(path)
+    too_large = InputError(f"the file is larger than the limit of {max_bytes // limits.MEGABYTE} MB", path)
+    try:
+        if not file.is_file():
+            raise InputError(_why_no_file(file), path)
+        if file.stat().st_size > max_bytes:
+            raise too_large
+        content = file.read_bytes()
+        if content.startswith(_GZIP_SIGNATURE):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(max_bytes + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", path) from None
+    if len(content) > max_bytes:
+        raise too_large
+    return content
+
+
+def _why_no_file(file: Path) -> str:
+    if file.exists():
+        return "is a folder, not a file" if file.is_dir() else "is not a regular file"
+    siblings = os.listdir(file.parent) if file.parent.is_dir() else []  # noqa: PTH208
+    similar = [name for name in siblings if folded(name) == folded(file.name)]
+    return f"no such file; did you mean {similar[0]!r}?" if similar else "no such file"
+
+
+def decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = encoding or _unmarked_utf16(content[:2000])
+    try:
+        text = content.decode(encoding) if encoding else decode_unmarked(content)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        cause = f"is not valid {encoding or 'UTF-8 or Windows-1252'} text; save it as UTF-8"
+        raise InputError(cause, place=f"line {line}") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # old DOS programs end a file with control-Z
+    if "\0" in text:
+        raise InputError("is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def decode_unmarked(content: bytes) -> str:
+    """Text in Windows-1252 is practically never valid UTF-8, so trying in this order is safe."""
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(text.encode("utf-8", "ignore").decode())
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return content.decode("cp1252")
+    # Mostly UTF-8, with some letters added by an older editor.
+    return _STRAY_BYTES.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes) > 0:
+            return encoding
+    return None
+
+
+def folded(name: str) -> str:
+    """A name as it is compared: without regard to case, outer blanks or how an umlaut is encoded."""
+    return unicodedata.normalize("NFC", name).strip().casefold()
+
+
+@contextmanager
+def third_party_parser(kind: str) -> Iterator[None]:
+    """Libraries fail on damaged binary files in too many ways to list; all of them are bad input."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"is not a readable {kind}: {str(error) or type(error).__name__}") from None
+
+
+def open_archive(content: bytes) -> zipfile.ZipFile:
+    """A zip file whose members are known to fit in memory."""
+    with third_party_parser("zip file"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    unpacked = sum(member.file_size for member in archive.infolist())
+    limits.check_limit(unpacked, limits.TEXT_BYTES, "unpacked bytes")
+    return archive

@@ -1,0 +1,1 @@
+"""Earthquakes: read from agencies' files, converted to Mw, merged and declustered."""

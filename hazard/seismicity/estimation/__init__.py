@@ -1,0 +1,1 @@
+"""What a catalogue says: completeness, recurrence and smoothed rates."""

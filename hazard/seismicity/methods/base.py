@@ -1,0 +1,73 @@
+"""What a fitting method is given, and what it hands back to `hazard fit`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from hazard.io.toml_files import Section
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.estimation.completeness import RegionalCompleteness
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# A label of the tree's first level. It begins the names of the model's files, so it is safe as one.
+ModelName = Annotated[str, Field(pattern=r"^[^\W_][\w-]{0,39}$")]
+Weight = Annotated[float, Field(gt=0, le=1)]
+Entry = Mapping[str, Any]  # a TOML table of a scenario
+
+
+@dataclass(frozen=True, eq=False)
+class FitInputs:
+    events: Catalogue  # main shocks up to the end year, complete or not
+    completeness: RegionalCompleteness
+    folder: Path  # where the scenario's files go
+    depths: Mapping[str, Sequence[Entry]] = field(default_factory=dict)  # the recipe's named distributions
+    mechanisms: Mapping[str, Sequence[Entry]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """What the user must know, such as an empty zone or a stand-in. It is also logged as a warning."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class ReportTable:
+    caption: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class ReportFigure:
+    caption: str
+    figure: "Figure"
+
+
+ReportItem = str | Notice | ReportTable | ReportFigure  # a string is a paragraph
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceModel:
+    """One branch of the level `source_model`. The condition for it is added to every `when` here."""
+
+    name: str
+    weight: float
+    sources: Sequence[Entry]  # `[[sources]]`, with files named relative to the scenario's folder
+    levels: Sequence[Entry] = ()  # `[[tree]]`
+    depths: Mapping[str, Sequence[Entry]] = field(default_factory=dict)  # beside the recipe's
+    mechanisms: Mapping[str, Sequence[Entry]] = field(default_factory=dict)
+    report: Sequence[ReportItem] = ()
+
+
+class Method(Section):
+    """A section of a recipe."""
+
+    def fit(self, inputs: FitInputs) -> list[SourceModel]:
+        """Write the data files into `inputs.folder`, each under a name that begins with its model's."""
+        raise NotImplementedError

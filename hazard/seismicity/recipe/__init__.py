@@ -1,0 +1,1 @@
+"""A recipe, and the scenario and report that `hazard fit` makes of it."""

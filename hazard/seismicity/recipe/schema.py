@@ -1,0 +1,92 @@
+"""A recipe: a catalogue, and the methods that make source models of it."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from hazard.errors import InputError, located
+from hazard.formats.documents import Document, include_ground_motion, read_document
+from hazard.formats.overrides import key_parts
+from hazard.formats.scenario.schema import DepthItem, MechanismItem, MotionLevel, ReturnPeriodWeights
+from hazard.io.toml_files import DATA_DIR, Section, resolved_path, validated
+from hazard.model.values import require
+from hazard.seismicity.methods.base import Method
+from hazard.seismicity.methods.eshm13.areas import Areas
+from hazard.seismicity.methods.eshm13.fsbg import FaultsAndBackground
+from hazard.seismicity.methods.eshm13.seifa import Smoothed
+from hazard.seismicity.methods.zoned.method import Zoned
+from hazard.seismicity.methods.zoneless.method import Zoneless
+from hazard.seismicity.recipe.catalogue_section import CatalogueSpec
+
+# The keys that hold paths, at any depth.
+_PATH_KEYS = ("attributes", "file", "given", "given_fits", "path", "stress_records", "table")
+
+
+class Recipe(Section):
+    format_version: int = 1
+    description: str | None = None
+    notice: str | None = None
+    data_dir: str | None = None
+    ground_motion: list[MotionLevel] = Field(min_length=1)
+    plugins: list[str] = Field(default_factory=list)
+    weights_by_return_period: list[ReturnPeriodWeights] = Field(default_factory=list)
+    catalogue: CatalogueSpec
+    depths: dict[str, list[DepthItem]] = Field(default_factory=dict)
+    mechanisms: dict[str, list[MechanismItem]] = Field(default_factory=dict)
+    # The methods. Their models become branches in this order.
+    zoned: Zoned | None = None
+    zoneless: list[Zoneless] = Field(default_factory=list)
+    eshm13_areas: list[Areas] = Field(default_factory=list)
+    eshm13_smoothed: list[Smoothed] = Field(default_factory=list)
+    eshm13_faults: list[FaultsAndBackground] = Field(default_factory=list)
+
+    def methods(self) -> Iterator[tuple[str, Method]]:
+        """Each method with its place in the file."""
+        for key, value in self:
+            if isinstance(value, Method):
+                yield key, value
+            elif isinstance(value, list):
+                numbered = enumerate(value)
+                yield from ((f"{key}.{index}", item) for index, item in numbered if isinstance(item, Method))
+
+
+def read_recipe(path: Path, overrides: Mapping[str, Any]) -> tuple[Recipe, Document]:
+    """The checked recipe, and the document that knows which file each of its keys came from."""
+    document = read_document(path)
+    with document.blamed():
+        anchored = {key: _anchored(key_parts(key), value) for key, value in overrides.items()}
+        whole_file = {key: anchored.pop(key) for key in overrides if key.lower() == "ground_motion"}
+        document.override(whole_file)
+        include_ground_motion(document)
+        document.override(anchored)
+        data_dir = _data_dir(document.values.get("data_dir"))
+        try:
+            recipe = validated(Recipe, document.values, path, data_dir)
+        except InputError as error:
+            error.file = None  # the key may be another file's
+            raise
+        require(any(recipe.methods()), "has no method, such as [zoned] or [[zoneless]]")
+    return recipe, document
+
+
+def _data_dir(name: object) -> Path | None:
+    if name is None:
+        return None
+    with located(None, "data_dir"):
+        folder = resolved_path(str(name), Path())
+        require(folder.is_dir(), f"there is no folder {folder}")
+    return folder
+
+
+def _anchored(keys: list[str], value: Any) -> Any:
+    """An override with absolute paths: they are relative to the working directory, not to the recipe."""
+    if isinstance(value, Mapping):
+        return {key: _anchored([str(key)], item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_anchored(keys, item) for item in value]
+    key = next((key.lower() for key in reversed(keys) if not key.isdigit()), "")
+    if key in _PATH_KEYS and isinstance(value, str | Path) and not str(value).startswith(DATA_DIR):
+        return resolved_path(str(value), Path.cwd())
+    return value
