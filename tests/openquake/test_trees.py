@@ -7,7 +7,13 @@ from hypothesis import strategies as st
 
 from hazard.errors import InputError
 from hazard.formats.load import load_job
-from hazard.formats.openquake.branch_sets import SKIPPED, BranchSet, all_paths, count_paths, path_product
+from hazard.formats.openquake.trees.branch_sets import (
+    SKIPPED,
+    BranchSet,
+    all_paths,
+    count_paths,
+    path_product,
+)
 from hazard.model import ABSENT
 from tests import nrml
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from hazard.errors import InputError, located, unknown
 from hazard.formats.job import settings
-from hazard.formats.openquake import keys, sites
-from hazard.formats.openquake.branch_sets import BranchSet
-from hazard.formats.openquake.ground_motion import read_ground_motion_sets
-from hazard.formats.openquake.ini import Parameters, read_ini, with_overrides
-from hazard.formats.openquake.source_tree import SourceTree, read_source_sets
-from hazard.formats.openquake.sources import SourceReader
-from hazard.formats.openquake.tree import end_branches
+from hazard.formats.openquake import sites
+from hazard.formats.openquake.settings import keys
+from hazard.formats.openquake.settings.ini import Parameters, read_ini, with_overrides
+from hazard.formats.openquake.sources.reader import SourceReader
+from hazard.formats.openquake.trees.branch_sets import BranchSet
+from hazard.formats.openquake.trees.end_branches import end_branches
+from hazard.formats.openquake.trees.ground_motion import read_ground_motion_sets
+from hazard.formats.openquake.trees.source_tree import SourceTree, read_source_sets
 from hazard.io import limits
 from hazard.io.gis import shapes
 from hazard.io.text import PathLike, read_text

@@ -9,9 +9,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from hazard.errors import InputError, located
-from hazard.formats.openquake.geometry import checked_ring
-from hazard.formats.openquake.ini import Parameters, numbers_in
 from hazard.formats.openquake.nrml import read_nrml
+from hazard.formats.openquake.settings.ini import Parameters, numbers_in
+from hazard.formats.openquake.sources.geometry import checked_ring
 from hazard.io import limits
 from hazard.io.tables import LATITUDE, LONGITUDE, Table, read_table
 from hazard.model import Ring, Sites

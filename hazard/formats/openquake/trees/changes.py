@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from hazard.errors import InputError
-from hazard.formats.openquake import geometry
-from hazard.formats.openquake.distributions import EvenRates, TruncatedExponential, read_incremental
 from hazard.formats.openquake.nrml import Element
-from hazard.formats.openquake.sources import Entry, SourceReader
+from hazard.formats.openquake.sources import geometry
+from hazard.formats.openquake.sources.distributions import EvenRates, TruncatedExponential, read_incremental
+from hazard.formats.openquake.sources.reader import Entry, SourceReader
 from hazard.model import FaultSource, SimpleSurface, Surface
 from hazard.model.values import require
 

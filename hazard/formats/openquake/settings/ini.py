@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError, located
-from hazard.formats.openquake import keys
 from hazard.formats.openquake.nrml import finite_number
+from hazard.formats.openquake.settings import keys
 from hazard.io import limits
 from hazard.io.text import read_text
 from hazard.io.toml_files import resolved_path

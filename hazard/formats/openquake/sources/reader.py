@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hazard.formats.openquake import geometry
-from hazard.formats.openquake.distributions import SINGLE_TAGS, Recurrence, read_recurrence
-from hazard.formats.openquake.ini import Parameters
 from hazard.formats.openquake.nrml import Element, finite_number, read_nrml
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.sources import geometry
+from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, Recurrence, read_recurrence
 from hazard.gmm import magnitude_area
 from hazard.io import limits
 from hazard.model import (

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hazard.formats.openquake.branch_sets import (
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.trees.branch_sets import (
     BranchSet,
     all_paths,
     count_paths,
@@ -15,8 +16,7 @@ from hazard.formats.openquake.branch_sets import (
     path_product,
     sampled_paths,
 )
-from hazard.formats.openquake.ini import Parameters
-from hazard.formats.openquake.source_tree import SourceTree
+from hazard.formats.openquake.trees.source_tree import SourceTree
 from hazard.io import limits
 from hazard.model import NO_LABEL, GroundMotionSet, LogicTree
 from hazard.model.values import Floats, Indices

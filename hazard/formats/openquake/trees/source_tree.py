@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from hazard.errors import InputError, located, unknown
-from hazard.formats.openquake import changes
-from hazard.formats.openquake.branch_sets import SKIPPED, BranchSet, read_branch_sets
-from hazard.formats.openquake.distributions import binned
-from hazard.formats.openquake.ini import Parameters, existing_files
-from hazard.formats.openquake.sources import Entry, SourceReader, merged_points
+from hazard.formats.openquake.settings.ini import Parameters, existing_files
+from hazard.formats.openquake.sources.distributions import binned
+from hazard.formats.openquake.sources.reader import Entry, SourceReader, merged_points
+from hazard.formats.openquake.trees import changes
+from hazard.formats.openquake.trees.branch_sets import SKIPPED, BranchSet, read_branch_sets
 from hazard.io import limits
 from hazard.model import ABSENT, Distribution, Source
 from hazard.model.values import Floats, Indices, fingerprint

@@ -9,10 +9,10 @@ import numpy as np
 
 from hazard import gmm
 from hazard.errors import InputError, unknown
-from hazard.formats.openquake.branch_sets import BranchSet, read_branch_sets
-from hazard.formats.openquake.ini import Parameters
 from hazard.formats.openquake.nrml import finite_number
-from hazard.formats.openquake.sources import Entry
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.sources.reader import Entry
+from hazard.formats.openquake.trees.branch_sets import BranchSet, read_branch_sets
 from hazard.io.toml_files import parse_toml
 from hazard.model import GroundMotion
 from hazard.model.values import require

@@ -1,0 +1,1 @@
+"""The keys of a job.ini, and what their values mean."""

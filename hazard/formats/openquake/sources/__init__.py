@@ -1,0 +1,1 @@
+"""The sources of NRML source models: their geometry and their magnitude distributions."""

@@ -1,0 +1,1 @@
+"""The logic trees of sources and of ground motion."""
