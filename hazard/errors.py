@@ -1,9 +1,15 @@
-"""The two errors that users see, and the wording they share."""
+"""The errors that users see, how several are reported at once, and the wording they share."""
 
 import difflib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Self, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_CAUSES = 100  # a file with more is broken throughout, and reading on would tell nothing new
 
 
 class InputError(ValueError):
@@ -14,9 +20,94 @@ class InputError(ValueError):
         self.cause = cause
         self.file = None if file is None else os.fspath(file)
         self.place = place
+        self.repeats = 0  # further places with the same cause
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.file, self.place, self.cause) if part)
+        more = f" (and in {self.repeats:,} more place{'s' * (self.repeats > 1)})" if self.repeats else ""
+        return ": ".join(part for part in (self.file, self.place, self.cause) if part) + more
+
+    @property
+    def errors(self) -> Sequence["InputError"]:
+        return (self,)
+
+
+class SeveralInputErrors(InputError):
+    """All that is wrong with an input, one error a line. Its cause, file and place are those of the first."""
+
+    def __init__(self, errors: Sequence[InputError]):
+        super().__init__(errors[0].cause, errors[0].file, errors[0].place)
+        self.args = (tuple(errors),)  # from which pickle makes it again
+
+    def __str__(self) -> str:
+        count = f"at least {_MOST_CAUSES}" if len(self.errors) >= _MOST_CAUSES else len(self.errors)
+        return "\n  - ".join([f"{count} problems:", *map(str, self.errors)])
+
+    @property
+    def errors(self) -> Sequence[InputError]:
+        return self.args[0]
+
+
+class Problems:
+    """Collects the errors of independent steps, and raises them together when its block ends.
+
+    with Problems() as problems:
+        for element in elements:
+            with problems.collected():
+                sources.append(read_source(element))
+    """
+
+    def __init__(self) -> None:
+        self._by_cause: dict[str, InputError] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._by_cause)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            self._keep(error)
+        elif error is not None:
+            return
+        self.raise_any()
+
+    @contextmanager
+    def collected(self) -> Iterator[None]:
+        """An InputError ends this block only."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def add(self, error: InputError) -> None:
+        self._keep(error)
+        if len(self._by_cause) >= _MOST_CAUSES:
+            self.raise_any()
+
+    def raise_any(self) -> None:
+        """Raise what has been collected, before a step that needs all the earlier ones."""
+        errors, self._by_cause = list(self._by_cause.values()), {}
+        if errors:
+            raise errors[0] if len(errors) == 1 else SeveralInputErrors(errors[:_MOST_CAUSES]) from None
+
+    def _keep(self, error: InputError) -> None:
+        for own in error.errors:
+            first = self._by_cause.setdefault(own.cause, own)
+            if (first.file, first.place) != (own.file, own.place):
+                first.repeats += 1 + own.repeats
+
+
+def each_or_errors(step: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """The step's result for every item, or else the errors of all items together."""
+    results = []
+    with Problems() as problems:
+        for item in items:
+            try:
+                results.append(step(item))
+            except InputError as error:
+                problems.add(error)
+    return results
 
 
 class RunError(RuntimeError):
@@ -28,10 +119,11 @@ def located(file: str | os.PathLike[str] | None, place: str | None = None) -> It
     """Add file and place to an InputError raised inside, unless it already names a file."""
     try:
         yield
-    except InputError as error:
-        if error.file is None:
-            error.file = None if file is None else os.fspath(file)
-            error.place = ", ".join(part for part in (place, error.place) if part) or None
+    except InputError as raised:
+        for error in {raised, *raised.errors}:
+            if error.file is None:
+                error.file = None if file is None else os.fspath(file)
+                error.place = ", ".join(part for part in (place, error.place) if part) or None
         raise
 
 
