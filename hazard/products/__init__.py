@@ -2,7 +2,7 @@
 
 import os
 
-from hazard.products.comparison import compare
+from hazard.products.analysis.comparison import compare
 from hazard.products.result import Result
 from hazard.products.site import Site
 

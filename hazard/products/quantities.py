@@ -10,7 +10,7 @@ import xarray as xr
 from hazard.cube import MapFlag, map_flags, maps, statistics
 from hazard.measures import INTENSITY, is_lognormal, period_s
 from hazard.model.values import Floats, require
-from hazard.products import eurocode
+from hazard.products.analysis import eurocode
 from hazard.products.choices import (
     MEAN,
     Choice,

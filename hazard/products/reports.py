@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from hazard.io.output import side_by_side, tidy, to_json, to_text, write_csv
-from hazard.products import comparison, eurocode
+from hazard.products.analysis import comparison, eurocode
 from hazard.products.choices import Choices
 from hazard.products.quantities import NO_VALUE
 from hazard.products.site import Site

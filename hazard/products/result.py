@@ -13,10 +13,11 @@ from hazard.errors import InputError, unknown
 from hazard.files import PathLike
 from hazard.io.text import folded
 from hazard.model.values import require
-from hazard.products import quantities, sensitivity
+from hazard.products import quantities
+from hazard.products.analysis import sensitivity
 from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
-from hazard.products.layout import Layout
 from hazard.products.site import Site
+from hazard.products.site_grid import Layout
 from hazard.products.stores import Stores, in_folder
 
 if TYPE_CHECKING:
@@ -125,8 +126,8 @@ class Result:
         force: bool = False,
     ) -> "Result":
         """A new result from the same cube, with new `weights` for the choices of levels or `only` some."""
-        from hazard.products.overview import draw_overview
-        from hazard.products.reweighting import reweight
+        from hazard.products.analysis.reweighting import reweight
+        from hazard.products.plots.overview import draw_overview
 
         folder = reweight(self._stores, output, weights or {}, only or {}, branch_weights, force)
         draw_overview(folder)

@@ -10,7 +10,8 @@ from hazard.cube import MapFlag, statistics
 from hazard.errors import InputError
 from hazard.measures import period_s
 from hazard.model.values import require
-from hazard.products import quantities, sensitivity, spectra
+from hazard.products import quantities
+from hazard.products.analysis import sensitivity, spectra
 from hazard.products.choices import (
     MEAN,
     Choice,
@@ -166,7 +167,7 @@ class Site:
 
         Bins are given by their width or by their edges.
         """
-        from hazard.products.deaggregation import deaggregate
+        from hazard.products.analysis.deaggregation import deaggregate
 
         name = pick_im(im, self._ims)
         design, years = self._design_level(name, return_period, level, unit)

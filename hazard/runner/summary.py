@@ -49,7 +49,7 @@ def ensure_overview(folder: Folder) -> None:
     if folder.overview.is_file() and folder.overview.read_bytes().endswith(_PNG_END):
         return
     try:
-        from hazard.products.overview import draw_overview
+        from hazard.products.plots.overview import draw_overview
 
         folder.overview.unlink(missing_ok=True)
         draw_overview(folder.path)

@@ -10,7 +10,7 @@ from hazard import InputError
 from hazard.model import Statistics
 from hazard.model.tree import MapWeights
 from hazard.products import compare
-from hazard.products.weights import with_shares
+from hazard.products.analysis.weights import with_shares
 from tests.closed_form_results import GRID, NOTICE, SLOPE, branch_table, mean_factor, pga_g, write_result
 
 ACTIVITY, MOTION, WEIGHT = branch_table()
@@ -98,7 +98,7 @@ def test_reweighting_makes_a_separate_result(grid, command, tmp_path):
 
 @pytest.fixture
 def no_overview(monkeypatch):
-    monkeypatch.setattr("hazard.products.overview.draw_overview", lambda folder: None)
+    monkeypatch.setattr("hazard.products.plots.overview.draw_overview", lambda folder: None)
 
 
 def test_weights_by_measure_and_return_period_are_reweighted_too(tmp_path, no_overview):

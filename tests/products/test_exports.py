@@ -120,7 +120,7 @@ def test_openquakes_layouts(grid, tmp_path):
 
 
 def test_openquakes_own_files_have_the_same_columns(shared, tmp_path, monkeypatch):
-    monkeypatch.setattr("hazard.products.overview.draw_overview", lambda folder: None)
+    monkeypatch.setattr("hazard.products.plots.overview.draw_overview", lambda folder: None)
     case = shared / "verification/openquake/classical/case_24"
     hazard.run(case / "job.ini", tmp_path / "run", workers=0).export(
         tmp_path, layout="openquake", statistic="mean"

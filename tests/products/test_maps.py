@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 import hazard
 from hazard import InputError
 from hazard.model import Statistics
+from hazard.plotting.scales import scale_for
 from hazard.products import geography
 from hazard.products.choices import years_of
-from hazard.products.layout import Layout
-from hazard.products.scales import scale_for
+from hazard.products.site_grid import Layout
 from tests.closed_form_results import GRID, QUIET, SHAPE, SLOPE, mean_factor, pga_g, write_result
 
 

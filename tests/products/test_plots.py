@@ -4,8 +4,8 @@ from matplotlib.text import Text
 
 import hazard
 from hazard.products import compare
-from hazard.products.overview import draw_overview
 from hazard.products.plots.change import draw_change
+from hazard.products.plots.overview import draw_overview
 from tests.closed_form_results import NOTICE, QUIET, write_result
 
 SITE_KINDS = ("curves", "fan", "uhs", "branches", "tornado")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
-from hazard.products import eurocode
+from hazard.products.analysis import eurocode
 from tests.closed_form_results import NOTICE, SHAPE, SPECTRUM, mean_factor, pga_g, shape
 
 PERIODS = np.array(

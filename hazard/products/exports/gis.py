@@ -10,7 +10,7 @@ import xarray as xr
 from hazard.io.output import json_values
 from hazard.model.values import require
 from hazard.products.choices import Choices
-from hazard.products.exports.selection import chosen_maps, layer_name, provenance
+from hazard.products.exports.contents import chosen_maps, layer_name, provenance
 from hazard.products.geography import signed_lon
 from hazard.products.result import Result
 

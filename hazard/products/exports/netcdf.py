@@ -10,10 +10,10 @@ import xarray as xr
 
 from hazard.errors import InputError
 from hazard.model.values import Indices, require
+from hazard.products.analysis.weights import kept_branches
 from hazard.products.choices import Choices, as_list, pick_return_period
-from hazard.products.exports.selection import chosen_ims, provenance
+from hazard.products.exports.contents import chosen_ims, provenance
 from hazard.products.result import Point, Result
-from hazard.products.weights import kept_branches
 
 _PACKING: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 _STORE_ONLY = ("plan", "variables")

@@ -14,7 +14,7 @@ from hazard.io.cells import safe_cell
 from hazard.io.output import inert
 from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
-from hazard.products.exports.selection import chosen_ims, chosen_statistics
+from hazard.products.exports.contents import chosen_ims, chosen_statistics
 from hazard.products.geography import signed_lon
 from hazard.products.quantities import by_statistic, spectral_periods
 from hazard.products.result import Result

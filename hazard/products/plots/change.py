@@ -4,9 +4,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from hazard.products.choices import statistic_title
-from hazard.products.layout import Layout
 from hazard.products.plots.maps import draw_maps
 from hazard.products.quantities import TITLES
+from hazard.products.site_grid import Layout
 
 
 def draw_change(compared: xr.Dataset) -> Figure:

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from hazard.measures import is_lognormal
+from hazard.products.analysis.eurocode import CODE_TITLES
 from hazard.products.choices import MEAN, statistic_title
-from hazard.products.eurocode import CODE_TITLES
 from hazard.products.plots.style import INK, log_axis, panels, statistic_colours, styled, with_unit
 from hazard.products.quantities import TITLES
 

@@ -13,6 +13,7 @@ from hazard.errors import InputError, unknown
 from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
 from hazard.model.values import require
+from hazard.plotting.scales import STATISTIC_COLOURS
 from hazard.products.choices import MEAN, Choices, as_list, one, taken
 from hazard.products.plots.curves import draw_curves, draw_levels, draw_spectra
 from hazard.products.plots.deaggregation import draw_deaggregation
@@ -21,7 +22,6 @@ from hazard.products.plots.spread import draw_branches, draw_tornado
 from hazard.products.plots.style import save
 from hazard.products.quantities import pick_measure
 from hazard.products.result import Point, Result
-from hazard.products.scales import STATISTIC_COLOURS
 from hazard.products.site import Site
 
 _MOST_PANELS = 24

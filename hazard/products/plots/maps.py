@@ -14,12 +14,12 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hazard.model.values import Floats
+from hazard.plotting.scales import NO_VALUE_COLOURS, Scale, scale_for
 from hazard.products import geography
 from hazard.products.geography import Box, Place
-from hazard.products.layout import Axis, Layout
 from hazard.products.plots.style import INK, new_figure, styled, with_unit
 from hazard.products.quantities import NO_VALUE, TITLES
-from hazard.products.scales import NO_VALUE_COLOURS, Scale, scale_for
+from hazard.products.site_grid import Axis, Layout
 
 _MOST_NUMBERED_SITES = 12
 _MOST_TOWNS = 12

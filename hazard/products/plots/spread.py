@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from hazard.plotting.scales import STATISTIC_COLOURS
 from hazard.products.choices import statistic_title
 from hazard.products.plots.style import (
     INK,
@@ -15,7 +16,6 @@ from hazard.products.plots.style import (
     with_unit,
 )
 from hazard.products.quantities import TITLES
-from hazard.products.scales import STATISTIC_COLOURS
 
 _CLASSES = 100
 _BAR = "#9db4c8"

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from hazard.files import save_figure
+from hazard.plotting.scales import DISTINCT, STATISTIC_COLOURS
 from hazard.products.quantities import TITLES
-from hazard.products.scales import DISTINCT, STATISTIC_COLOURS
 
 INK = "#222222"
 _STYLE: Any = {

@@ -20,10 +20,11 @@ import xarray as xr
 from hazard.cube.schema import RATIOS
 from hazard.io.output import json_values
 from hazard.measures import is_lognormal, period_s, unit_of
-from hazard.products import eurocode, geography, quantities
+from hazard.plotting.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_for
+from hazard.products import geography, quantities
+from hazard.products.analysis import eurocode
 from hazard.products.choices import ACCELERATION_UNITS, MEAN, quantile_name, statistic_title
 from hazard.products.result import Result
-from hazard.products.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_for
 
 FORMAT_VERSION = 1
 DESCRIPTION = "result.json"

@@ -15,9 +15,9 @@ from hazard.cube.store import DamagedHeader, read_attributes
 from hazard.files import PathLike, check_folder, staged_folder
 from hazard.model.tree import NO_LABEL
 from hazard.model.values import Floats, require, rescaled_weights
+from hazard.products.analysis.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
 from hazard.products.choices import Choices
 from hazard.products.stores import PARENT, WEIGHTS, Stores
-from hazard.products.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
 
 logger = logging.getLogger("hazard")
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from hazard.errors import InputError, unknown
 from hazard.model.values import Floats, require
-from hazard.products import eurocode
+from hazard.products.analysis import eurocode
 from hazard.products.choices import Choices, as_list
 
 _SMOOTH_PERIODS = 120

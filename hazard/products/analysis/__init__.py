@@ -1,0 +1,1 @@
+"""What is worked out from a result: spectra, deaggregation, sensitivity, other weights and comparisons."""
