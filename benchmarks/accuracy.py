@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 import hazard
-from hazard.engine.reference import reference_rates
 from hazard.model import Job
 from tests.builders import all_rates
 from tests.generated import KINDS, MODELS, generated_job
+from tests.oracle.integral import reference_rates
 
 SMALLEST_RATE = 1e-6
 TRUNCATIONS = (None, 3.0, 2.0, 1.0)

@@ -26,9 +26,9 @@ from benchmarks.commands import timed_command
 from benchmarks.openquake_cases import branch_rates, relative_errors
 from benchmarks.peer_runs import Run, peer_python, run_peer
 from hazard.formats.load import load_job
+from hazard.geometry.openquake.area_grid import area_grid
+from hazard.geometry.sphere import unit_vectors
 from hazard.model import Job, Sites
-from hazard.model.area_grid import area_grid
-from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM
 from tests import nrml
 

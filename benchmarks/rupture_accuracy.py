@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hazard.engine.reference import reference_rates
 from hazard.model.values import Floats
 from tests.builders import all_rates
 from tests.generated_ruptures import KINDS, MODELS, rupture_job
+from tests.oracle.integral import reference_rates
 
 SMALLEST_RATE = 1e-6
 REFERENCE_SEEDS = 4  # the reference needs half a minute for each floating model

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hazard.geometry.sphere import destination
 from hazard.model import (
     AreaSource,
     Depth,
@@ -14,7 +15,6 @@ from hazard.model import (
     Ring,
     SimpleSurface,
 )
-from hazard.model.sphere import destination
 from tests.builders import REGION, make_job
 
 KINDS = ("area", "small area", "strip", "fault", "grid", "gridded area")

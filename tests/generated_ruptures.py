@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hazard.geometry.sphere import destination
 from hazard.model import (
     AreaSource,
     Depth,
@@ -13,7 +14,6 @@ from hazard.model import (
     Scaling,
     SimpleSurface,
 )
-from hazard.model.sphere import destination
 from tests.builders import REGION, make_job, sites_at
 
 KINDS = ("area", "small area", "points", "floating", "whole")

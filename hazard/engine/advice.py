@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from hazard.engine.outlines import area_edges, densified, enclosing_cap, plane_patches, ring_outline
 from hazard.engine.plan.source_groups import calculation_of
+from hazard.geometry.outlines import area_edges, densified, enclosing_cap, plane_patches, ring_outline
+from hazard.geometry.sphere import lon_lat, unit_vectors
 from hazard.gmm import magnitude_area
 from hazard.model import (
     ABSENT,
@@ -21,7 +22,6 @@ from hazard.model import (
     Sites,
     Source,
 )
-from hazard.model.sphere import lon_lat, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
 
 _WORDING = {"mag": "magnitudes {}", "vs30": "Vs30 {} m/s", "depth_km": "depths {} km"}

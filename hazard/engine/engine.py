@@ -120,6 +120,6 @@ class _Total:
 
 
 def _direct(selection: Selection, sites: Sites) -> Singles:
-    from hazard.engine.direct import direct_curves  # its kernels are not loaded for jobs that need none
+    from hazard.engine.ruptures import direct_curves  # its kernels are not loaded for jobs that need none
 
     return direct_curves(selection.direct, selection.calculation, sites)

@@ -1,7 +1,7 @@
 """Frozen values that describe a hazard calculation. Constructors refuse impossible ones."""
 
 from hazard.model.job import DistanceLimit, Integration, Job, Statistics, Storage
-from hazard.model.magnitudes import Distribution, GutenbergRichter, IncrementalRates, PointRates
+from hazard.model.mfd import Distribution, GutenbergRichter, IncrementalRates, PointRates
 from hazard.model.sites import Sites
 from hazard.model.sources import AreaSource, Depth, FaultSource, Mechanism, PointSource, Scaling, Source
 from hazard.model.surfaces import ComplexSurface, PlanarSurfaces, Ring, SimpleSurface, Surface

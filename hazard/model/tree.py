@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.model.magnitudes import Distribution, PointRates
+from hazard.model.mfd import Distribution, PointRates
 from hazard.model.sources import PointSource, Source
 from hazard.model.values import Floats, Indices, check_weights, freeze_arrays, require
 

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from hazard.errors import InputError
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Ints = NDArray[np.int32]
 Indices = NDArray[np.integer[Any]]
 
 EARTH_RADIUS_KM = 6371.0

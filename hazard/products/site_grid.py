@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hazard.errors import InputError
-from hazard.model.sphere import KM_PER_DEGREE, distance_km, unit_vectors
+from hazard.geometry.sphere import KM_PER_DEGREE, distance_km, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, check_coordinates, require
 from hazard.products.geography import Box, signed_lon
 

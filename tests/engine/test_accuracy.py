@@ -10,11 +10,11 @@ from scipy.stats import norm
 
 import hazard
 from hazard.engine import Engine
-from hazard.engine.reference import reference_rates
+from hazard.geometry.sphere import destination
 from hazard.model import AreaSource, Depth, FaultSource, IncrementalRates, Ring
-from hazard.model.sphere import destination
 from tests.builders import REGION, STRIKE_SLIP, all_rates, make_job, sites_at
 from tests.generated import KINDS, generated_job
+from tests.oracle.integral import reference_rates
 
 
 def assert_within_one_percent(ours, expected):

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from scipy.stats import truncnorm
 
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.outlines import area_edges, frames_at
 from hazard.engine.point_tables.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.point_tables.contraction_kernels import (
     PANEL,
@@ -15,8 +14,9 @@ from hazard.engine.point_tables.contraction_kernels import (
     unpack_curves,
 )
 from hazard.engine.point_tables.distance_weights import point_shares, polygon_areas
+from hazard.geometry.outlines import area_edges, frames_at
+from hazard.geometry.sphere import destination, unit_vectors
 from hazard.model import Ring
-from hazard.model.sphere import destination, unit_vectors
 from tests.builders import box_source
 
 

@@ -9,9 +9,9 @@ from hazard.formats.job.settings import overridden, requested_ims, split_overrid
 from hazard.formats.load import load_job
 from hazard.formats.overrides import parse_settings
 from hazard.formats.stored_model import input_hashes
+from hazard.geometry.sphere import distance_km
 from hazard.io.gis.features import write_features
 from hazard.io.toml_files import parse_toml, toml_text
-from hazard.model.sphere import distance_km
 from tests.builders import make_job, sites_at
 from tests.formats.samples import SQUARE, ZONE, loaded, refusal, write_job
 

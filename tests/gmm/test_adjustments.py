@@ -8,9 +8,9 @@ import shapely
 
 from hazard import InputError, gmm
 from hazard.engine.plan.choose_path import routes_of
-from hazard.engine.reference import reference_rates
 from hazard.model import GroundMotion
 from tests.builders import all_rates, make_job
+from tests.oracle.integral import reference_rates
 
 BERGE_THIERRY = "BergeThierryEtAl2003Ms"
 TO_MS = {"kind": "magnitude", "relation": "Bungum2003", "sigma": 0.2}

@@ -8,10 +8,10 @@ from pyproj import Geod
 from scipy.integrate import quad
 
 from hazard.errors import InputError, located, unknown
+from hazard.geometry.sphere import azimuth_deg, destination, distance_km
 from hazard.measures import canonical_im
 from hazard.model import Depth, DistanceLimit, GutenbergRichter, Mechanism
-from hazard.model.magnitudes import normal_branches
-from hazard.model.sphere import azimuth_deg, destination, distance_km
+from hazard.model.mfd import normal_branches
 from hazard.model.values import fingerprint, rescaled_weights
 from tests.builders import box_source, make_job, sites_at
 

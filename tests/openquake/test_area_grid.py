@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hazard.errors import InputError
+from hazard.geometry.openquake.area_grid import area_grid
+from hazard.geometry.sphere import distance_km
 from hazard.model import Ring
-from hazard.model.area_grid import area_grid
-from hazard.model.sphere import distance_km
 
 DEGREE_KM = 6371 * np.pi / 180
 BOX = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], dtype=float)

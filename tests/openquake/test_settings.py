@@ -3,7 +3,7 @@ import pytest
 
 from hazard.errors import InputError
 from hazard.formats.load import load_job
-from hazard.model.sphere import distance_km
+from hazard.geometry.sphere import distance_km
 from hazard.model.values import fingerprint
 from tests import nrml
 

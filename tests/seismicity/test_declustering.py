@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hazard.errors import InputError
-from hazard.model.sphere import distance_km
+from hazard.geometry.sphere import distance_km
 from hazard.seismicity.catalogue.declustering import WINDOWS, decluster, main_shock_of
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.change_points import estimate_completeness

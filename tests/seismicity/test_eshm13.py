@@ -8,9 +8,9 @@ from scipy.integrate import quad
 
 import hazard
 from hazard.errors import InputError
+from hazard.geometry.sphere import distance_km
 from hazard.io.gis.features import write_features
 from hazard.io.toml_files import validated, write_toml
-from hazard.model.sphere import distance_km
 from hazard.model.tree import ABSENT
 from hazard.seismicity.catalogue.events import Catalogue, concatenate
 from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import dblquad
 
 from hazard.errors import InputError
-from hazard.model.sphere import destination, distance_km
+from hazard.geometry.sphere import destination, distance_km
 from hazard.seismicity.catalogue.events import Catalogue, concatenate
 from hazard.seismicity.estimation.bandwidths import Bandwidth, fit_bandwidth
 from hazard.seismicity.estimation.smoothing import Grid, shares_between, smooth

@@ -6,10 +6,10 @@ from scipy.special import ndtr
 
 import hazard
 from hazard.errors import InputError
+from hazard.geometry.sphere import distance_km
 from hazard.gmm import Inputs, build
 from hazard.gmm.magnitude_area import relation
 from hazard.io.toml_files import validated, write_toml
-from hazard.model.sphere import distance_km
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
 from hazard.seismicity.methods.base import FitInputs, Notice

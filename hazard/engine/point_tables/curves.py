@@ -9,7 +9,6 @@ from cachetools import LRUCache
 
 from hazard.engine.calculation import Calculation
 from hazard.engine.exceedance import Singles
-from hazard.engine.outlines import frames_at
 from hazard.engine.plan.branch_sum import Selection
 from hazard.engine.plan.choose_path import ground_of
 from hazard.engine.point_tables.contraction import TabulatedBlock
@@ -17,6 +16,7 @@ from hazard.engine.point_tables.contraction_kernels import Ints, aligned_empty, 
 from hazard.engine.point_tables.exceedance_table import Columns, Table, models_of, panel_count
 from hazard.engine.point_tables.medians import Medians, evaluate_medians, most_bytes
 from hazard.engine.point_tables.table_grid import Layout
+from hazard.geometry.outlines import frames_at
 from hazard.model import Sites
 
 MEDIAN_CACHE_BYTES = 900 << 20

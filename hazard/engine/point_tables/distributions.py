@@ -9,14 +9,14 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.exceedance import cut_in_sigmas
-from hazard.engine.outlines import area_edges, enclosing_cap, plane_patches
 from hazard.engine.point_tables.concentrated_rates import SMOOTH_FINENESS, by_fineness
 from hazard.engine.point_tables.distance_weights import plane_shares, point_shares, polygon_areas
 from hazard.engine.point_tables.table_grid import Layout, RuptureClass
+from hazard.geometry.openquake.area_grid import area_grid
+from hazard.geometry.outlines import area_edges, enclosing_cap, plane_patches
+from hazard.geometry.sphere import unit_vectors
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface, Source
-from hazard.model.area_grid import area_grid
-from hazard.model.sphere import unit_vectors
 from hazard.model.values import Floats
 
 _FEWEST_POINTS = 8  # a few epicentres are cheaper to evaluate where they are, unless for many curves

@@ -11,9 +11,9 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation
 from hazard.engine.point_tables.axes import Axis, bisected_at_kinks, graded_nodes
+from hazard.geometry.sphere import arc_km
 from hazard.gmm import Inputs
 from hazard.model import Depth, Mechanism
-from hazard.model.sphere import arc_km
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 Ground = Mapping[str, Any]  # the site's fields of Inputs

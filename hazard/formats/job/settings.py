@@ -22,11 +22,11 @@ from hazard.formats.job.schema import (
     StorageTable,
 )
 from hazard.formats.overrides import SET, key_parts, top_key
+from hazard.geometry.sphere import unit_vectors
 from hazard.io.text import folded
 from hazard.measures import canonical_im, period_s, unit_of
 from hazard.model import DistanceLimit, Integration, Job, Sites, Statistics, Storage
 from hazard.model.job import STANDARD_QUANTILES, STANDARD_RETURN_PERIODS_YEARS
-from hazard.model.sphere import unit_vectors
 from hazard.model.values import Floats, require
 
 _LAST_RESORT = {"g": (np.geomspace, 1e-4, 5.0), "cm/s": (np.geomspace, 0.01, 500.0)}

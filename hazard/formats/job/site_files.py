@@ -10,13 +10,13 @@ from shapely.geometry.base import BaseGeometry
 from hazard.errors import InputError, located
 from hazard.formats.job.schema import Point, SitesTable
 from hazard.formats.scenario.attributes import coordinates, selected_rows
+from hazard.geometry.sphere import KM_PER_DEGREE, unit_vectors
 from hazard.io import limits
 from hazard.io.gis import shapes
 from hazard.io.gis.features import is_gis_file, read_features
 from hazard.io.tables import LATITUDE, LONGITUDE, Table, header_key, read_table
 from hazard.model import Sites
 from hazard.model.sites import GROUND
-from hazard.model.sphere import KM_PER_DEGREE, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
 Places = tuple[list[str], Floats, Floats, dict[str, Floats]]  # ids, lon, lat, own ground (NaN: none)

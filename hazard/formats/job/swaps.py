@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hazard.geometry.sphere import unit_vectors
 from hazard.model import AreaSource, ComplexSurface, Job, PointSource, SimpleSurface, Source
-from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _SAMPLE = 2000

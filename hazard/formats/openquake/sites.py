@@ -12,12 +12,18 @@ from hazard.errors import InputError, located
 from hazard.formats.openquake.nrml import read_nrml
 from hazard.formats.openquake.settings.ini import Parameters, numbers_in
 from hazard.formats.openquake.sources.geometry import checked_ring
+from hazard.geometry.openquake.area_grid import (
+    area_grid,
+    bounding_box,
+    box_centre,
+    follow_great_circles,
+    orthographic_km,
+)
+from hazard.geometry.sphere import east_and_north, lon_lat, unit_vectors
 from hazard.io import limits
 from hazard.io.tables import LATITUDE, LONGITUDE, Table, read_table
 from hazard.model import Ring, Sites
-from hazard.model.area_grid import area_grid, bounding_box, box_centre, follow_great_circles, orthographic_km
 from hazard.model.sites import GROUND
-from hazard.model.sphere import east_and_north, lon_lat, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
 _NEAREST_ROW_KM = 8.0

@@ -14,7 +14,7 @@ from hazard.io import limits
 from hazard.io.text import folded
 from hazard.measures import canonical_im
 from hazard.model import ABSENT, NO_LABEL, MapWeights
-from hazard.model.magnitudes import normal_branches
+from hazard.model.mfd import normal_branches
 from hazard.model.values import Floats, Indices, require, rescaled_weights
 
 Mask = NDArray[np.bool_]

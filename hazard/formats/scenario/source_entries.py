@@ -14,6 +14,7 @@ from hazard.formats.scenario.attributes import ID_HEADERS, Attributes, coordinat
 from hazard.formats.scenario.rate_tables import incremental_rates, is_magnitude
 from hazard.formats.scenario.ruptures import depths_of, mechanisms_of, scalings_of
 from hazard.formats.scenario.schema import Scenario, SourceEntry, TextColumn
+from hazard.geometry.sphere import azimuth_deg
 from hazard.io import limits
 from hazard.io.gis import shapes
 from hazard.io.gis.features import is_gis_file, read_features
@@ -30,7 +31,6 @@ from hazard.model import (
     Source,
     Surface,
 )
-from hazard.model.sphere import azimuth_deg
 from hazard.model.values import require
 
 _POINT_COLUMNS = {"lon": LONGITUDE, "lat": LATITUDE}

@@ -8,8 +8,8 @@ import xarray as xr
 
 from hazard.errors import InputError, located
 from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
+from hazard.geometry.sphere import unit_vectors
 from hazard.measures import is_lognormal
-from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Indices
 from hazard.products import quantities
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from hazard.errors import InputError, unknown
+from hazard.geometry.sphere import unit_vectors
 from hazard.kernels import kernel
-from hazard.model.sphere import unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
 from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.model.sphere import distance_km
+from hazard.geometry.sphere import distance_km
 from hazard.model.values import Indices
 from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue, Mask, Times, concatenate
 

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.stats import t as student
 
 from hazard.errors import InputError
-from hazard.model.sphere import arc_km, unit_vectors
+from hazard.geometry.sphere import arc_km, unit_vectors
 from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue
 

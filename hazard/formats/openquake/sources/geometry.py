@@ -6,10 +6,15 @@ import numpy as np
 import shapely
 
 from hazard.formats.openquake.nrml import Element
+from hazard.geometry.openquake.area_grid import (
+    bounding_box,
+    box_centre,
+    follow_great_circles,
+    orthographic_km,
+)
+from hazard.geometry.sphere import distance_km, unit_vectors
 from hazard.io import limits
 from hazard.model import ComplexSurface, PlanarSurfaces, Ring, SimpleSurface, Surface
-from hazard.model.area_grid import bounding_box, box_centre, follow_great_circles, orthographic_km
-from hazard.model.sphere import distance_km, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
 DEPTH_TAGS = ("upperSeismoDepth", "lowerSeismoDepth")

@@ -12,6 +12,7 @@ from hazard.formats.openquake.nrml import Element, finite_number, read_nrml
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources import geometry
 from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, Recurrence, read_recurrence
+from hazard.geometry.openquake.area_grid import area_grid
 from hazard.gmm import magnitude_area
 from hazard.io import limits
 from hazard.model import (
@@ -26,7 +27,6 @@ from hazard.model import (
     Source,
     Surface,
 )
-from hazard.model.area_grid import area_grid
 from hazard.model.values import require, rescaled_weights
 
 POINTS_KEPT_APART = 1000

@@ -9,10 +9,10 @@ import shapely
 from pydantic import Field
 
 from hazard.errors import InputError, located, unknown
+from hazard.geometry.sphere import azimuth_deg, destination, distance_km
 from hazard.gmm.magnitude_area import relation
 from hazard.io.tables import Table
 from hazard.io.toml_files import AnyCase
-from hazard.model.sphere import azimuth_deg, destination, distance_km
 from hazard.model.surfaces import SimpleSurface
 from hazard.model.values import Floats, require
 from hazard.seismicity.methods.base import Notice

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from hazard.errors import located
-from hazard.model.sphere import distance_km
+from hazard.geometry.sphere import distance_km
 from hazard.model.values import require
 from hazard.seismicity.estimation.weichert import Fit
 from hazard.seismicity.methods.zoned.keys import FaultKeys

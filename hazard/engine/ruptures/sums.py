@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hazard.engine.calculation import Calculation
-from hazard.engine.direct.node_kernels import Nodes, add_from_tables, node_shares, nodes_up_to
-from hazard.engine.direct.nodes import (
+from hazard.engine.ruptures.node_kernels import Nodes, add_from_tables, node_shares, nodes_up_to
+from hazard.engine.ruptures.nodes import (
     Target,
     at_distances,
     cell_order,
@@ -19,7 +19,7 @@ from hazard.engine.direct.nodes import (
     sole_distance,
     tables_for,
 )
-from hazard.engine.direct.pairs import (
+from hazard.engine.ruptures.pairs import (
     DISTANCES,
     Pairs,
     Request,
@@ -28,12 +28,10 @@ from hazard.engine.direct.pairs import (
     in_singles,
     not_a_number,
 )
-from hazard.engine.direct.tails import add_tails, add_tails_across_sites, tail_series
-from hazard.engine.exceedance import Singles
-from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.engine.ruptures.tails import add_tails, add_tails_across_sites, tail_series
 from hazard.gmm.equation import Equation, predict_into
 from hazard.model.sites import GROUND
-from hazard.model.values import Floats, Indices
+from hazard.model.values import Floats, Indices, Ints, Singles
 
 _VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
 _BINS_AT_ONCE = 1 << 21

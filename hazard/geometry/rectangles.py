@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.engine.direct.pairs import SHORTEST_KM
-from hazard.engine.exceedance import Singles
-from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.geometry.sphere import SHORTEST_KM
 from hazard.gmm import magnitude_area
 from hazard.kernels import kernel
 from hazard.model import Depth, Mechanism, Scaling
-from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
 # The rows of `bearings`: the site from the epicentre, in a straight line and along the ground.
 EAST, NORTH, DOWN, MAP_EAST, MAP_NORTH, REPI, SITE_DEPTH = range(7)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
+SHORTEST_KM = 1e-3  # no model is defined at a hypocentral distance of exactly 0
 KM_PER_DEGREE = float(np.radians(EARTH_RADIUS_KM))
 
 

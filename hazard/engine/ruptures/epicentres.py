@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.meshes import openquake_mesh
-from hazard.engine.direct.pairs import Request
-from hazard.engine.direct.triangles import area_triangles, fault_triangles, graded_points
-from hazard.engine.outlines import enclosing_cap
-from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.cache import remembered
+from hazard.engine.ruptures.pairs import Request
+from hazard.geometry.meshes import openquake_mesh
+from hazard.geometry.openquake.area_grid import area_grid
+from hazard.geometry.outlines import enclosing_cap
+from hazard.geometry.sphere import unit_vectors
+from hazard.geometry.triangles import area_triangles, fault_triangles, graded_points
 from hazard.model import AreaSource, FaultSource, PointSource, SimpleSurface, Source
-from hazard.model.area_grid import area_grid
-from hazard.model.sphere import unit_vectors
-from hazard.model.values import EARTH_RADIUS_KM, Floats
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints
 
 _STEP = 0.4
 _SMALL_RADIUS_KM = 20.0  # a small source has few triangles over which errors average out

@@ -4,24 +4,22 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from hazard.engine.direct.fault_ruptures import (
+from hazard.cache import remembered
+from hazard.engine.ruptures.fault_ruptures import (
     Ruptures,
     Windows,
     converged_ruptures,
     meshed_ruptures,
     whole_surface,
 )
-from hazard.engine.direct.floating import Spacing, extent_km
-from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.mesh_distances import window_distances
-from hazard.engine.direct.pairs import PAIRS_AT_ONCE, SHORTEST_KM, Pairs, Request, surface_reach_km
-from hazard.engine.direct.planes import generalised_rx_km, plane_windows
-from hazard.engine.exceedance import Singles
-from hazard.engine.outlines import enclosing_cap
-from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Pairs, Request, surface_reach_km
+from hazard.engine.ruptures.planes import generalised_rx_km, plane_windows
+from hazard.geometry.floating import Spacing, extent_km
+from hazard.geometry.mesh_distances import window_distances
+from hazard.geometry.outlines import enclosing_cap
+from hazard.geometry.sphere import SHORTEST_KM, unit_vectors
 from hazard.model import FaultSource, PlanarSurfaces, SimpleSurface
-from hazard.model.sphere import unit_vectors
-from hazard.model.values import EARTH_RADIUS_KM, Floats
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints, Singles
 
 _STEP_KM = 0.4  # between positions of a rupture, for a site on the fault
 _STEP_PER_KM = 0.025  # and what each km of distance adds

@@ -7,18 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from hazard.engine.exceedance import Singles
-from hazard.engine.outlines import frames_at
-from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.errors import InputError
+from hazard.geometry.outlines import frames_at
 from hazard.gmm import GroundMotionModel, Inputs
 from hazard.model import DistanceLimit, Sites
 from hazard.model.sites import GROUND
-from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
 DISTANCES = ("rrup_km", "rjb_km", "rx_km", "rhypo_km", "repi_km")
 PAIRS_AT_ONCE = 1 << 17
-SHORTEST_KM = 1e-3  # no model is defined at a hypocentral distance of exactly 0
 _CLASSED = ("mag", "rake_deg", "vs30")
 _FAR = np.float32(np.inf)
 

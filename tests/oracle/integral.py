@@ -13,8 +13,8 @@ from pyproj import Geod
 from scipy.special import ndtr
 
 from hazard import gmm
-from hazard.engine.reference_ruptures import Site, area_cells, fault_ruptures, rectangles
 from hazard.errors import InputError
+from hazard.geometry.openquake.area_grid import area_grid
 from hazard.model import (
     ABSENT,
     AreaSource,
@@ -27,8 +27,8 @@ from hazard.model import (
     SimpleSurface,
     Source,
 )
-from hazard.model.area_grid import area_grid
 from hazard.model.values import EARTH_RADIUS_KM, Floats
+from tests.oracle.ruptures import Site, area_cells, fault_ruptures, rectangles
 
 _SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 _MAGNITUDE_STEP = 0.02

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hazard.engine.direct.meshes import rounded
+from hazard.geometry.meshes import rounded
 from hazard.model.values import Floats, Indices
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hazard.engine.direct.faults import fault_pairs
-from hazard.engine.direct.hypocentral import point_pairs, rectangle_pairs
-from hazard.engine.direct.pairs import Pairs, Request
+from hazard.engine.ruptures.faults import fault_pairs
+from hazard.engine.ruptures.hypocentral import point_pairs, rectangle_pairs
+from hazard.engine.ruptures.pairs import Pairs, Request
 from hazard.errors import located
 from hazard.model import FaultSource, Source
 from hazard.model.values import Floats

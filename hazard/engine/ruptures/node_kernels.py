@@ -11,10 +11,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from hazard.engine.exceedance import Singles
-from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.kernels import kernel
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Ints, Singles
 
 CELL_MULTIPLE = 32  # no cell is left to scalar code
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from hazard.engine.calculation import Motion
-from hazard.engine.direct import direct_curves
 from hazard.engine.plan.choose_path import routes_of
-from hazard.engine.reference import reference_rates
+from hazard.engine.ruptures import direct_curves
 from hazard.errors import InputError
+from hazard.geometry.sphere import destination
 from hazard.gmm import GroundMotionModel
 from hazard.model import (
     Depth,
@@ -26,10 +26,10 @@ from hazard.model import (
     Scaling,
     SimpleSurface,
 )
-from hazard.model.sphere import destination
 from tests.builders import REGION, STRIKE_SLIP, all_rates, box_source, make_job, sites_at
 from tests.generated import generated_job
 from tests.generated_ruptures import MODELS, rupture_job
+from tests.oracle.integral import reference_rates
 
 CRUST = Scaling("WC1994", 1.5, 0, 20)
 FEW = IncrementalRates([5.2, 6.0, 6.8], [1e-2, 2e-3, 3e-4])

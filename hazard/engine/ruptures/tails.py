@@ -10,9 +10,8 @@ from numpy.polynomial import chebyshev
 from scipy.special import ndtr
 
 from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, upper_tail
-from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.kernels import kernel
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Ints
 
 _CHUNK = 128
 _LANES = 32  # chunks are padded to this, so that no pair is left to scalar code

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.direct.epicentres import epicentres_of
-from hazard.engine.direct.pairs import DISTANCES, Request
-from hazard.engine.direct.sources import pairs_of, split_rates
-from hazard.engine.direct.sums import Sums
 from hazard.engine.exceedance import Singles, cut_in_sigmas
+from hazard.engine.ruptures.epicentres import epicentres_of
+from hazard.engine.ruptures.pairs import DISTANCES, Request
+from hazard.engine.ruptures.sources import pairs_of, split_rates
+from hazard.engine.ruptures.sums import Sums
 from hazard.model import FaultSource, Sites
 
 _SUM_BYTES = 100 << 20

@@ -4,8 +4,15 @@ import math
 
 import numpy as np
 
+from hazard.geometry.sphere import (
+    azimuth_deg,
+    destination,
+    distance_km,
+    east_and_north,
+    lon_lat,
+    unit_vectors,
+)
 from hazard.model import AreaSource, Ring, SimpleSurface
-from hazard.model.sphere import azimuth_deg, destination, distance_km, east_and_north, lon_lat, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 
 _LONGEST_PIECE_KM = 10.0  # over this length an edge leaves its chord by a few metres

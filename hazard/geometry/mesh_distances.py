@@ -8,10 +8,8 @@ import math
 import numpy as np
 from numba import njit
 
-from hazard.engine.exceedance import Singles
-from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.kernels import kernel
-from hazard.model.values import EARTH_RADIUS_KM, Floats
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints, Singles
 
 OPENQUAKE_POLYGON_KM = 40.0  # farther away, OpenQuake's Rjb is to the nearest node
 _FAR = np.int32(0x7F000000)

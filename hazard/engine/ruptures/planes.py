@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hazard.engine.direct.fault_ruptures import Windows, windows_on
-from hazard.engine.direct.memo import remembered
-from hazard.engine.outlines import enclosing_cap, frames_at
+from hazard.cache import remembered
+from hazard.engine.ruptures.fault_ruptures import Windows, windows_on
+from hazard.geometry.outlines import enclosing_cap, frames_at
+from hazard.geometry.sphere import lon_lat, unit_vectors
 from hazard.model import PlanarSurfaces
-from hazard.model.sphere import lon_lat, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 

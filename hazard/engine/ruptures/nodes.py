@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.node_kernels import CELL_MULTIPLE, Nodes
-from hazard.engine.direct.pairs import DISTANCES, SHORTEST_KM, evaluated, not_a_number
+from hazard.cache import remembered
 from hazard.engine.exceedance import Singles, mixture_exceedance
 from hazard.engine.point_tables.contraction_kernels import Ints, aligned_empty
+from hazard.engine.ruptures.node_kernels import CELL_MULTIPLE, Nodes
+from hazard.engine.ruptures.pairs import DISTANCES, evaluated, not_a_number
+from hazard.geometry.sphere import SHORTEST_KM
 from hazard.gmm import GroundMotionModel
 from hazard.model.sites import GROUND
 from hazard.model.values import Floats

@@ -7,11 +7,11 @@ import pytest
 
 import hazard
 from hazard.cli import main
-from hazard.engine.direct.meshes import openquake_mesh, steps_km
-from hazard.engine.direct.pairs import DISTANCES, Request
-from hazard.engine.direct.sources import pairs_of
-from hazard.engine.direct.windows import complex_windows, simple_windows
+from hazard.engine.ruptures.pairs import DISTANCES, Request
+from hazard.engine.ruptures.sources import pairs_of
 from hazard.errors import InputError
+from hazard.geometry.meshes import openquake_mesh, steps_km
+from hazard.geometry.openquake.floating import complex_windows, simple_windows
 from hazard.model import (
     ComplexSurface,
     DistanceLimit,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from hazard.model.sphere import distance_km, east_and_north, lon_lat, unit_vectors
+from hazard.geometry.sphere import distance_km, east_and_north, lon_lat, unit_vectors
 from hazard.model.surfaces import Ring
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hazard.engine.direct.epicentres import DEPTH, SHARE, SPACING, Columns, columns_of
-from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.pairs import PAIRS_AT_ONCE, SHORTEST_KM, Family, Pairs, Request, surface_reach_km
-from hazard.engine.direct.rectangles import (
+from hazard.cache import remembered
+from hazard.engine.ruptures.epicentres import DEPTH, SHARE, SPACING, Columns, columns_of
+from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Family, Pairs, Request, surface_reach_km
+from hazard.geometry.rectangles import (
     REPI,
     SITE_DEPTH,
     Rectangles,
@@ -16,8 +16,7 @@ from hazard.engine.direct.rectangles import (
     rectangles_of,
     shares_within,
 )
-from hazard.engine.exceedance import Singles
-from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.geometry.sphere import SHORTEST_KM
 from hazard.model import (
     AreaSource,
     Depth,
@@ -28,7 +27,7 @@ from hazard.model import (
     Scaling,
     Source,
 )
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Ints, Singles
 
 _FIELDS = ("mag", "rake_deg", "dip_deg", "depth_km", "ztor_km", "width_km")
 _BANDS_KM = (30.0, 90.0, 270.0)  # rectangles of like size share their epicentres

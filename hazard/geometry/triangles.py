@@ -8,10 +8,10 @@ import math
 import numpy as np
 import shapely
 
-from hazard.engine.outlines import enclosing_cap, frames_at, plane_patches, ring_outline
+from hazard.geometry.outlines import enclosing_cap, frames_at, plane_patches, ring_outline
+from hazard.geometry.sphere import lon_lat
 from hazard.kernels import kernel
 from hazard.model import AreaSource, SimpleSurface
-from hazard.model.sphere import lon_lat
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 
 _BOX_KM = 32.0  # areas are cut along a grid first, because long thin triangles halve badly

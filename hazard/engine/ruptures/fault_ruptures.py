@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.engine.direct.floating import WHOLE, Spacing, extent_km, positions_on
-from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.meshes import cell_sizes, nodes_at, openquake_mesh, steps_km, true_mesh
-from hazard.engine.direct.windows import complex_windows, simple_windows, summed_table
-from hazard.engine.point_tables.contraction_kernels import Ints
+from hazard.cache import remembered
+from hazard.geometry.floating import WHOLE, Spacing, extent_km, positions_on
+from hazard.geometry.meshes import cell_sizes, nodes_at, openquake_mesh, steps_km, true_mesh
+from hazard.geometry.openquake.floating import complex_windows, simple_windows, summed_table
 from hazard.gmm import magnitude_area
 from hazard.model import ComplexSurface, FaultSource, PlanarSurfaces, SimpleSurface
-from hazard.model.values import Floats, Indices
+from hazard.model.values import Floats, Indices, Ints
 
 _EDGE_TO_STEP = 1 / 3  # edges of windows that lie closer together share a line of the mesh
 

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from hazard.engine.direct.memo import remembered
-from hazard.engine.outlines import densified
+from hazard.cache import remembered
+from hazard.geometry.outlines import densified
+from hazard.geometry.sphere import azimuth_deg, destination, lon_lat, unit_vectors
 from hazard.model import ComplexSurface, SimpleSurface
-from hazard.model.sphere import azimuth_deg, destination, lon_lat, unit_vectors
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 
 MOST_NODES = 20_000_000

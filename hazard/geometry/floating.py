@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from hazard.engine.direct.memo import remembered
-from hazard.engine.direct.meshes import cell_sizes, nodes_at, simple_width_km, steps_km, true_mesh
-from hazard.engine.direct.windows import fitted_size, summed_table
-from hazard.engine.outlines import densified
+from hazard.cache import remembered
+from hazard.geometry.meshes import cell_sizes, nodes_at, simple_width_km, steps_km, true_mesh
+from hazard.geometry.openquake.floating import fitted_size, summed_table
+from hazard.geometry.outlines import densified
 from hazard.model import ComplexSurface, SimpleSurface
 from hazard.model.values import Floats, Indices
 

@@ -1,0 +1,1 @@
+"""The grids, meshes and rupture positions that OpenQuake uses, for jobs that keep its discretisation."""
