@@ -1,5 +1,6 @@
 """What a release stored must open in every later one. Add a folder for a new format; change none."""
 
+import json
 import tarfile
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 import xarray as xr
 
 import hazard
-from hazard.formats.stored_model import read_model
+from hazard.formats.stored_model import input_hashes, read_model
 from tests.builders import all_rates
 
 
@@ -44,3 +45,9 @@ def test_the_stored_model_and_the_job_give_the_stored_rates(sample, folder):
     stored = hazard.open(folder).cube.rate.values
     for job in (read_model(folder / "model"), hazard.load_job(sample / "job.toml")):
         np.testing.assert_allclose(all_rates(job), stored, rtol=0.01, atol=1e-8)
+
+
+def test_the_stored_model_and_the_job_have_the_stored_hashes(sample, folder):
+    stored = json.loads(hazard.open(folder).cube.attrs["input_hashes"])
+    for job in (read_model(folder / "model"), hazard.load_job(sample / "job.toml")):
+        assert input_hashes(job).items() <= stored.items()

@@ -15,7 +15,7 @@ from hazard.model import Job, Statistics
 from hazard.model.job import STANDARD_QUANTILES
 from hazard.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CUBE = "cube.zarr"
 STATS = "stats.zarr"
 RATIOS = {"84/16": (0.84, 0.16), "84/50": (0.84, 0.5), "50/16": (0.5, 0.16)}

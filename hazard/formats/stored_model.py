@@ -1,13 +1,16 @@
 """A resolved job on disk, so that any rate can be computed again without the input files.
 
-`model.json` holds the model values, each as a table of its fields with its class under `type`. Their arrays
-lie end to end in `arrays.npz`, one member for each element type, and are referred to by start and shape.
+`model.json` holds the model values, each as a table of its fields with its stored name under `type`. Their
+arrays lie end to end in `arrays.npz`, one member for each element type, referred to by start and shape.
 """
 
 import dataclasses
 import json
 import math
+from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,16 +23,12 @@ from hazard.files import PathLike
 from hazard.io.text import third_party_parser
 from hazard.io.toml_files import check_format_version
 from hazard.model import GutenbergRichter, Job
-from hazard.model.values import fingerprint
+from hazard.model.stored import KIND_OF_CLASS, KIND_OF_NAME
+from hazard.model.values import TEXT_KINDS, fingerprint
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _VALUES, _ARRAYS = "model.json", "arrays.npz"
-_ELEMENTS = {"f": "float64", "i": "int32", "u": "int32", "b": "bool"}
-_CLASSES: dict[str, Any] = {
-    name: value for name in model.__all__ if dataclasses.is_dataclass(value := getattr(model, name))
-}
-_FIELDS = {name: [field.name for field in dataclasses.fields(value)] for name, value in _CLASSES.items()}
 _SCALARS = (str, float, int, bool, type(None))
 _LISTED_LABELS = 100
 
@@ -37,7 +36,8 @@ _LISTED_LABELS = 100
 def write_model(job: Job, folder: PathLike) -> None:
     """Write `job` into `folder`. The values go last, so a folder that has them is whole."""
     encoder = _Encoder()
-    text = json.dumps({"format_version": FORMAT_VERSION, "job": encoder.encoded(job)}, separators=(",", ":"))
+    document = {"format_version": FORMAT_VERSION, "job": encoder.encoded(job), "modules": encoder.modules}
+    text = json.dumps(document, separators=(",", ":"))
     target = Path(folder)
     target.mkdir(parents=True, exist_ok=True)
     (target / _VALUES).unlink(missing_ok=True)
@@ -55,6 +55,10 @@ def read_model(folder: PathLike) -> Job:
     with located(folder), third_party_parser("stored model"):
         document = json.loads((source / _VALUES).read_bytes())
         check_format_version(document, FORMAT_VERSION)
+        for name, module in document.get("modules", {}).items():
+            if name not in KIND_OF_NAME:
+                with suppress(ImportError):
+                    import_module(module)
         with (source / _ARRAYS).open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             job = _decoded(document["job"], dict(archive))
         if not isinstance(job, Job):
@@ -64,29 +68,40 @@ def read_model(folder: PathLike) -> Job:
 
 class _Encoder:
     def __init__(self) -> None:
-        self.pools: dict[str, list[NDArray[Any]]] = {}
-        self._sizes = dict.fromkeys(_ELEMENTS.values(), 0)
+        self.pools: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self.modules: dict[str, str] = {}  # where another process finds the kinds that users define
+        self._sizes: dict[str, int] = defaultdict(int)
 
     def encoded(self, value: Any) -> Any:
         if type(value) in _SCALARS:
             return value
-        if isinstance(value, tuple):
+        if type(value) is tuple:
             return [item if type(item) in _SCALARS else self.encoded(item) for item in value]
-        if (name := type(value).__name__) in _FIELDS:
-            return {"type": name} | {field: self.encoded(getattr(value, field)) for field in _FIELDS[name]}
+        if kind := KIND_OF_CLASS.get(type(value)):
+            if not type(value).__module__.startswith("hazard.model."):
+                self.modules[kind.name] = type(value).__module__
+            return {"type": kind.name} | {name: self.encoded(it) for name, it in kind.fields(value).items()}
+        if isinstance(value, np.ndarray) and value.dtype.kind in TEXT_KINDS:
+            return {"type": "texts", "items": value.ravel().tolist(), "shape": value.shape}
         if isinstance(value, np.ndarray):
-            element = _ELEMENTS[value.dtype.kind]
-            self.pools.setdefault(element, []).append(value.astype(element, copy=False).ravel())
-            start = self._sizes[element]
-            self._sizes[element] += value.size
-            return {"type": "array", "element": element, "start": start, "shape": value.shape}
+            return {"type": "array", **self._pooled(value)}
         if isinstance(value, np.generic):
             return value.item()
-        if isinstance(value, Mapping):
+        if isinstance(value, bytes):
+            return {"type": "bytes", **self._pooled(np.frombuffer(value, np.uint8))}
+        if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
             return {"type": "table", "items": {key: self.encoded(item) for key, item in value.items()}}
+        if isinstance(value, Mapping):
+            return {"type": "pairs", "items": self.encoded(tuple(value.items()))}
         if isinstance(value, list):
             return {"type": "list", "items": self.encoded(tuple(value))}
-        raise TypeError(f"a {name} cannot be stored in a model")
+        raise TypeError(f"a {type(value).__name__} cannot be stored in a model: see hazard.model.stored")
+
+    def _pooled(self, array: NDArray[Any]) -> dict[str, Any]:
+        element = array.dtype.name
+        self.pools[element].append(array.ravel())
+        self._sizes[element] += array.size
+        return {"element": element, "start": self._sizes[element] - array.size, "shape": array.shape}
 
 
 def _decoded(value: Any, pools: Mapping[str, NDArray[Any]]) -> Any:
@@ -94,15 +109,22 @@ def _decoded(value: Any, pools: Mapping[str, NDArray[Any]]) -> Any:
         return tuple([item if type(item) in _SCALARS else _decoded(item, pools) for item in value])
     if not isinstance(value, dict):
         return value
-    kind = value.pop("type")
-    if kind == "array":
+    name = value.pop("type")
+    if name in ("array", "bytes"):
         start, shape = value["start"], value["shape"]
-        return pools[value["element"]][start : start + math.prod(shape)].reshape(shape)
-    if kind == "list":
-        return list(_decoded(value["items"], pools))
-    items = value["items"] if kind == "table" else value
+        array = pools[value["element"]][start : start + math.prod(shape)].reshape(shape)
+        return array if name == "array" else array.tobytes()
+    if name == "texts":
+        return np.array(value["items"], dtype=str).reshape(value["shape"])
+    if name in ("list", "pairs"):
+        return (list if name == "list" else dict)(_decoded(value["items"], pools))
+    items = value["items"] if name == "table" else value
     fields = {key: item if type(item) in _SCALARS else _decoded(item, pools) for key, item in items.items()}
-    return fields if kind == "table" else _CLASSES[kind](**fields)
+    if name == "table":
+        return fields
+    if name not in KIND_OF_NAME:
+        raise InputError(f"holds a {name!r}, which this installation of hazard does not know")
+    return KIND_OF_NAME[name].build(fields)
 
 
 def job_summary(job: Job) -> dict[str, Any]:

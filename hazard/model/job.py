@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model.sites import Sites
+from hazard.model.stored import stored_as
 from hazard.model.tree import LogicTree
 from hazard.model.values import Floats, freeze_arrays, require
 
@@ -16,6 +17,7 @@ STANDARD_QUANTILES = (0.16, 0.5, 0.84)
 STANDARD_RETURN_PERIODS_YEARS = (475.0, 975.0, 2475.0)
 
 
+@stored_as("DistanceLimit", "distances_km magnitudes")
 @dataclass(frozen=True)
 class DistanceLimit:
     """The largest Rrup that counts. With `magnitudes` it is linear in M, and none count outside them."""
@@ -37,6 +39,7 @@ class DistanceLimit:
         return np.interp(magnitudes, self.magnitudes, self.distances_km, left=-1.0, right=-1.0)
 
 
+@stored_as("Integration", "max_distance truncation magnitude_step refinement")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Integration:
     max_distance: Mapping[str, DistanceLimit]  # for every region that has a ground-motion set
@@ -54,6 +57,7 @@ class Integration:
         require(0.25 <= self.refinement <= 16, "the refinement must be between 0.25 and 16")
 
 
+@stored_as("Statistics", "quantiles return_periods_years rules investigation_time_years use_rates")
 @dataclass(frozen=True, kw_only=True)
 class Statistics:
     """`openquake` rules average probabilities in the investigation time, unless `use_rates` is set."""
@@ -74,6 +78,7 @@ class Statistics:
             require((self.investigation_time_years or 0) > 0, "OpenQuake's rules need an investigation time")
 
 
+@stored_as("Storage", "rounding tile_branches tile_sites")
 @dataclass(frozen=True, kw_only=True)
 class Storage:
     rounding: bool = True  # to 10 mantissa bits, at most 0.05 %
@@ -85,6 +90,7 @@ class Storage:
             require(size is None or size >= 1, "a tile needs at least 1 branch and 1 site")
 
 
+@stored_as("Job", "name sites ims levels tree integration statistics storage plugins notice notes provenance")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
     name: str

@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from hazard.model.stored import stored_as
 from hazard.model.values import Floats, freeze_arrays, require
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _LARGEST_MAGNITUDE = 11.0
 
 
+@stored_as("IncrementalRates", "magnitudes rates")
 @dataclass(frozen=True, eq=False)
 class IncrementalRates:
     """`rates[i]` events of exactly `magnitudes[i]`."""
@@ -29,11 +31,13 @@ class IncrementalRates:
         return self.magnitudes, self.rates
 
 
+@stored_as("PointRates", "magnitudes rates")
 @dataclass(frozen=True, eq=False)
 class PointRates(IncrementalRates):
     """`rates[point, i]` for each epicentre of a PointSource."""
 
 
+@stored_as("GutenbergRichter", "a b min_magnitude max_magnitude convention covariance z")
 @dataclass(frozen=True)
 class GutenbergRichter:
     """An exponential distribution cut at both ends, with nothing renormalised.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices, check_coordinates, freeze_arrays, require
 
 GROUND = ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")  # named as ground-motion models take them
@@ -13,6 +14,7 @@ _COLUMNS = ("lon", "lat", *GROUND, "depth_km")
 _SITES_KEPT_IN_ORDER = 32
 
 
+@stored_as("Sites", "ids lon lat vs30 vs30_measured z1pt0_m z2pt5_km depth_km spacing_deg")
 @dataclass(frozen=True, eq=False)
 class Sites:
     """One entry a site. A single number for a ground parameter holds at every site; NaN is unknown."""

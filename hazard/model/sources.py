@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from hazard.model.stored import stored_as
 from hazard.model.surfaces import PlanarSurfaces, Ring, SimpleSurface, Surface, check_depth_range
 from hazard.model.values import Floats, check_coordinates, check_weights, freeze_arrays, require
 
 
+@stored_as("Depth", "weight depth_km")
 @dataclass(frozen=True)
 class Depth:
     weight: float
@@ -16,6 +18,7 @@ class Depth:
         require(0 <= self.depth_km <= 1000, f"depth {self.depth_km:g} is not between 0 and 1000 km")
 
 
+@stored_as("Mechanism", "weight rake_deg dip_deg strike_deg")
 @dataclass(frozen=True)
 class Mechanism:
     """On a fault only the rake counts: the surface has its own dip and strike."""
@@ -31,6 +34,7 @@ class Mechanism:
         require(0 <= self.strike_deg <= 360, f"strike {self.strike_deg:g} is not between 0 and 360 degrees")
 
 
+@stored_as("Scaling", "relation aspect_ratio upper_depth_km lower_depth_km from_magnitude shift_hypocentre")
 @dataclass(frozen=True)
 class Scaling:
     """The size of finite ruptures. The fields after `aspect_ratio` do not apply to faults."""
@@ -76,6 +80,7 @@ class _EpicentreSource(_Source):
             )
 
 
+@stored_as("PointSource", "id region mechanisms scaling depths lon lat")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointSource(_EpicentreSource):
     """One epicentre, or many (gridded rates). `PointRates` gives each its own rates; others are shared."""
@@ -90,6 +95,7 @@ class PointSource(_EpicentreSource):
         check_coordinates(self.lon, self.lat)
 
 
+@stored_as("AreaSource", "id region mechanisms scaling depths rings great_circle_edges grid_km")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AreaSource(_EpicentreSource):
     """Epicentres uniform inside the rings that are not holes. Readers check that the rings are valid."""
@@ -104,6 +110,7 @@ class AreaSource(_EpicentreSource):
         require(self.grid_km is None or self.grid_km > 0, "the grid spacing must be positive")
 
 
+@stored_as("FaultSource", "id region mechanisms scaling surface ruptures mesh_km")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FaultSource(_Source):
     """Point hypocentres spread evenly over the surface, ruptures floating on it, or the whole of it."""

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hazard.model.stored import stored_as
 from hazard.model.values import Floats, check_coordinates, freeze_arrays, require
 
 
+@stored_as("Ring", "vertices is_hole")
 @dataclass(frozen=True, eq=False)
 class Ring:
     """A boundary of an area, as rows of (lon, lat) in either direction. The last joins the first."""
@@ -20,6 +22,7 @@ class Ring:
         check_coordinates(self.vertices[:, 0], self.vertices[:, 1])
 
 
+@stored_as("SimpleSurface", "trace dip_deg upper_depth_km lower_depth_km trace_depth_km")
 @dataclass(frozen=True, eq=False)
 class SimpleSurface:
     """A trace of (lon, lat) rows at `trace_depth_km`, swept down dip to the right of first-to-last."""
@@ -39,6 +42,7 @@ class SimpleSurface:
         check_depth_range(self.upper_depth_km, self.lower_depth_km)
 
 
+@stored_as("ComplexSurface", "edges")
 @dataclass(frozen=True, eq=False)
 class ComplexSurface:
     """Edges from top to bottom, each with rows of (lon, lat, depth in km), all in the same direction."""
@@ -53,6 +57,7 @@ class ComplexSurface:
             check_coordinates(edge[:, 0], edge[:, 1])
 
 
+@stored_as("PlanarSurfaces", "corners")
 @dataclass(frozen=True, eq=False)
 class PlanarSurfaces:
     """Planes as (plane, corner, lon lat depth): top left, top right, bottom left, bottom right."""

@@ -12,12 +12,14 @@ import numpy as np
 
 from hazard.model.mfd import Distribution, PointRates
 from hazard.model.sources import PointSource, Source
+from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices, check_weights, freeze_arrays, require
 
 ABSENT = -1
 NO_LABEL = "none"  # on branches that do not pass through a level
 
 
+@stored_as("GroundMotion", "name scale options adjustments")
 @dataclass(frozen=True, eq=False)
 class GroundMotion:
     """A ground-motion model by name. Options and adjustments are JSON values for `hazard.gmm.build`."""
@@ -31,12 +33,14 @@ class GroundMotion:
         require(0 < self.scale < np.inf, f"scale factor {self.scale:g} must be positive")
 
 
+@stored_as("GroundMotionSet", "region choices")
 @dataclass(frozen=True, eq=False)
 class GroundMotionSet:
     region: str
     choices: tuple[GroundMotion, ...]
 
 
+@stored_as("MapWeights", "from_years weight")
 @dataclass(frozen=True, eq=False)
 class MapWeights:
     """Branch weights for the maps of return periods from `from_years` on, until the next entry's."""
@@ -45,6 +49,11 @@ class MapWeights:
     weight: Floats
 
 
+@stored_as(
+    "LogicTree",
+    "sources distributions distribution_of ground_motion_sets rate_model_of ground_motion_of weight "
+    "labels im_weight map_weights",
+)
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LogicTree:
     sources: tuple[Source, ...]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hazard.errors import InputError
+from hazard.model.stored import KIND_OF_CLASS, StoredKind
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -17,6 +18,7 @@ Indices = NDArray[np.integer[Any]]
 
 EARTH_RADIUS_KM = 6371.0
 WEIGHT_RESCALE_LIMIT = 0.005
+TEXT_KINDS = "UTO"  # numpy's codes for arrays of text
 
 
 def require(condition: object, cause: str) -> None:
@@ -56,13 +58,20 @@ def rescaled_weights(weights: Sequence[float], what: str, notes: list[str]) -> l
 
 
 def fingerprint(*values: object) -> str:
-    """A hash of model values by content. Values that hold arrays compare by this, not by `==`."""
+    """A hash of model values by content. Values that hold arrays compare by this, not by `==`.
+
+    Runs resume by these hashes, so what is fed for a value must never change.
+    """
     digest = hashlib.sha256()
 
     def feed(value: object) -> None:
-        if isinstance(value, np.ndarray):
+        if kind := KIND_OF_CLASS.get(type(value)):
+            feed(_hashed_fields(kind, value))
+        elif isinstance(value, np.ndarray) and value.dtype.kind in TEXT_KINDS:
+            feed(("text array", value.shape, value.ravel().tolist()))
+        elif isinstance(value, np.ndarray):
             digest.update(f"<{value.dtype.str}{value.shape}".encode() + value.tobytes())
-        elif dataclasses.is_dataclass(value):
+        elif dataclasses.is_dataclass(value):  # never stored, so its hash lasts only as long as the process
             feed((type(value).__name__, *(getattr(value, f.name) for f in dataclasses.fields(value))))
         elif isinstance(value, Mapping):
             feed(sorted(value.items()))
@@ -73,8 +82,23 @@ def fingerprint(*values: object) -> str:
             digest.update(b")")
         elif isinstance(value, int | float | np.number):
             digest.update(f"{float(value)!r},".encode())
+        elif isinstance(value, bytes):
+            digest.update(f"#{len(value)}:".encode() + value)
         else:
             digest.update(f"{str(value)!r},".encode())
 
     feed(values)
     return digest.hexdigest()
+
+
+def _hashed_fields(kind: StoredKind, value: object) -> tuple[Any, ...]:
+    fields = dict(kind.fields(value))
+    first = [fields.pop(name) for name in kind.first_fields]
+    later = [(name, item) for name, item in sorted(fields.items()) if not _is_default(kind, name, item)]
+    return (kind.name, *first, *later)
+
+
+def _is_default(kind: StoredKind, name: str, item: object) -> bool:
+    if name not in kind.defaults:
+        return False
+    return item is kind.defaults[name] or fingerprint(item) == fingerprint(kind.defaults[name])

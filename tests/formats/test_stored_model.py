@@ -1,11 +1,12 @@
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from hazard.formats.load import load_job
 from hazard.formats.stored_model import input_hashes, job_summary, read_model, write_model
+from hazard.model.stored import KIND_OF_NAME, stored_as
 from hazard.model.values import fingerprint
 from tests.builders import make_job
 from tests.formats.fuzzing import write_corpus
@@ -50,7 +51,7 @@ def test_a_damaged_or_newer_model_is_refused(tmp_path):
     write_model(make_job(), tmp_path)
     values, arrays = tmp_path / "model.json", tmp_path / "arrays.npz"
     text = values.read_text()
-    values.write_text(text.replace('"format_version":1', '"format_version":2'))
+    values.write_text(text.replace('"format_version":2', '"format_version":3'))
     assert "upgrade hazard" in refusal(read_model, tmp_path)
     values.write_text(text)
     content = bytearray(arrays.read_bytes())
@@ -59,3 +60,46 @@ def test_a_damaged_or_newer_model_is_refused(tmp_path):
     assert "is not a readable stored model" in refusal(read_model, tmp_path)
     np.savez(arrays, float64=np.array([{}], dtype=object))
     assert "allow_pickle" in refusal(read_model, tmp_path)
+
+
+@stored_as("Swarm")
+@dataclass(frozen=True, eq=False)
+class Swarm:
+    data: object
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        np.array([["Köln", ""], ["a\0b", "c"]], dtype=np.dtypes.StringDType()),
+        np.array(["A", "BC"], dtype=object),
+        np.array([2**40, -1]),
+        np.array([0.1], dtype=np.float32),
+        np.zeros((0, 3), dtype=np.uint16),
+        b"\x89HDF\0\xff",
+        {1: "a", 2: (b"", [3])},
+    ],
+)
+def test_a_new_kind_of_value_is_stored_and_hashed_whatever_it_holds(tmp_path, data):
+    write_model(replace(make_job(), provenance={"swarm": Swarm(data)}), tmp_path)
+    again = read_model(tmp_path).provenance["swarm"]
+    assert np.array_equal(again.data, data) if isinstance(data, np.ndarray) else again.data == data
+    assert fingerprint(again) == fingerprint(Swarm(data)) != fingerprint(Swarm(None))
+
+
+def test_python_names_and_added_fields_change_neither_hash_nor_stored_model(tmp_path, monkeypatch):
+    job = make_job()
+    write_model(job, tmp_path)
+    monkeypatch.delitem(KIND_OF_NAME, "Depth")
+
+    @stored_as("Depth", "weight depth_km", share="weight")
+    @dataclass(frozen=True)
+    class Hypocentre:
+        depth_km: float
+        share: float
+        sigma_km: float = 0.0
+
+    again = read_model(tmp_path)
+    assert isinstance(again.tree.sources[0].depths[0], Hypocentre)
+    assert input_hashes(again) == input_hashes(job)
+    assert fingerprint(Hypocentre(5, 1, sigma_km=2)) != fingerprint(Hypocentre(5, 1))

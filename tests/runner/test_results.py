@@ -54,7 +54,7 @@ def test_the_cube_holds_the_engines_rates_under_each_sites_own_name(out):
     np.testing.assert_array_equal(read_model(out / "model").sites.lon, cube.lon)
     assert cube.rate.groupby("gmm").mean().sizes["gmm"] == 3
     for store in (cube, stats):
-        assert store.attrs["format_version"] == 1 and store.attrs["software_version"] == hazard.__version__
+        assert store.attrs["format_version"] == 2 and store.attrs["software_version"] == hazard.__version__
         assert json.loads(store.attrs["job"])["branches"] == 9
         assert all("units" in array.attrs and "long_name" in array.attrs for array in store.values())
 

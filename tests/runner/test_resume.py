@@ -216,7 +216,7 @@ def test_another_version_may_look_at_a_result_but_not_add_to_it(job, done, monke
 
 def test_a_newer_format_is_refused(done):
     metadata = json.loads((done / "cube.zarr/zarr.json").read_text())
-    metadata["attributes"] = {"software": "hazard", "format_version": 2}
+    metadata["attributes"] = {"software": "hazard", "format_version": 3}
     (done / "cube.zarr/zarr.json").write_text(json.dumps(metadata))
     with pytest.raises(InputError, match="format version 2"):
         hazard.status(done)
