@@ -10,7 +10,10 @@ import xarray as xr
 
 import hazard
 from hazard.formats.stored_model import input_hashes, read_model
+from hazard.selection import screen
 from tests.builders import all_rates
+
+FORMAT_1 = Path(__file__).parent / "released" / "format-1"
 
 
 @pytest.fixture(params=sorted((Path(__file__).parent / "released").iterdir()), ids=lambda path: path.name)
@@ -20,7 +23,11 @@ def sample(request):
 
 @pytest.fixture
 def folder(sample, tmp_path):
-    with tarfile.open(sample / "result.tar.gz") as archive:
+    return unpacked(sample / "result.tar.gz", tmp_path)
+
+
+def unpacked(file, tmp_path):
+    with tarfile.open(file) as archive:
         archive.extractall(tmp_path / "result", filter="data")
     return tmp_path / "result"
 
@@ -41,6 +48,13 @@ def test_the_cube_can_be_reduced_again(folder):
     np.testing.assert_allclose(after.quantile_map.sel(quantile=before["quantile"]), before.quantile_map)
 
 
+def test_the_result_can_be_deaggregated(folder):
+    site = hazard.open(folder).site(id="Köln")
+    level = float(site.uhs("mean", 475, im="PGA").squeeze())
+    found = site.deaggregate("PGA", level=level)
+    assert float(found.rate.sum()) == pytest.approx(1 / 475, rel=0.1)  # the map interpolates 8 levels
+
+
 def test_the_stored_model_and_the_job_give_the_stored_rates(sample, folder):
     stored = hazard.open(folder).cube.rate.values
     for job in (read_model(folder / "model"), hazard.load_job(sample / "job.toml")):
@@ -51,3 +65,49 @@ def test_the_stored_model_and_the_job_have_the_stored_hashes(sample, folder):
     stored = json.loads(hazard.open(folder).cube.attrs["input_hashes"])
     for job in (read_model(folder / "model"), hazard.load_job(sample / "job.toml")):
         assert input_hashes(job).items() <= stored.items()
+
+
+@pytest.mark.parametrize("name", ["unfinished", "unfinished-no-cube", "unfinished-openquake"])
+def test_an_unfinished_run_keeps_its_hashes(name, tmp_path):
+    folder = unpacked(FORMAT_1 / f"{name}.tar.gz", tmp_path)
+    stored = json.loads((folder / ".hazard/unfinished-stats/zarr.json").read_text())["attributes"]
+    hashes = json.loads(stored["input_hashes"])
+    del hashes["statistics"]
+    assert input_hashes(read_model(folder / "model")) == hashes == input_hashes(hazard.load_job(job_of(name)))
+
+
+@pytest.mark.parametrize("name", ["unfinished", "unfinished-no-cube", "unfinished-openquake"])
+def test_an_unfinished_run_resumes(name, tmp_path):
+    folder = unpacked(FORMAT_1 / f"{name}.tar.gz", tmp_path)
+    done = {shard: shard.stat().st_ino for shard in folder.glob("cube.zarr/rate/c/*/*/*/*")}
+    assert hazard.status(folder).tiles_done == 1
+    result = hazard.run(job_of(name), folder, workers=0, cube="no-cube" not in name)
+    assert hazard.status(folder, verify=True).whole
+    assert done == {shard: shard.stat().st_ino for shard in done}
+    job = hazard.load_job(job_of(name))
+    mean = np.average(all_rates(job), axis=0, weights=job.tree.weight)
+    np.testing.assert_allclose(result.stats.mean_rate, mean, rtol=0.01, atol=1e-8)
+
+
+def job_of(unfinished):
+    return FORMAT_1 / ("openquake/job.ini" if "openquake" in unfinished else "job.toml")
+
+
+def test_a_profile_gives_its_job_script(tmp_path):
+    script = hazard.job_script(FORMAT_1 / "profile.toml", tmp_path)
+    for line in ("-p compute", "-A project", "--cpus-per-task=8", "-t 01:00:00", "--constraint=avx2"):
+        assert f"#SBATCH {line}\n" in script
+    assert "module load python/3.11\n" in script and "--interface ib0" in script
+
+
+def test_a_recipe_fits(tmp_path):
+    hazard.fit(FORMAT_1 / "recipe/recipe.toml", tmp_path)
+    job = hazard.load_job(FORMAT_1 / "job.toml", {"scenario": str(tmp_path / "scenario.toml")})
+    assert len(job.tree) == 2 * 5 * 4  # fits, values of Mmax, rate branches
+    assert {source.id for source in job.tree.sources} >= {"graben", "shoulder"}
+
+
+def test_a_target_screens():
+    models = screen(FORMAT_1 / "target.toml").models
+    accepted = [row["model"] for row in models if row["status"] == "accepted"]
+    assert accepted == ["AkkarEtAlRhyp2014", "BergeThierryEtAl2003Ms"]

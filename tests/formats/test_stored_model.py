@@ -90,16 +90,18 @@ def test_a_new_kind_of_value_is_stored_and_hashed_whatever_it_holds(tmp_path, da
 def test_python_names_and_added_fields_change_neither_hash_nor_stored_model(tmp_path, monkeypatch):
     job = make_job()
     write_model(job, tmp_path)
-    monkeypatch.delitem(KIND_OF_NAME, "Depth")
+    monkeypatch.delitem(KIND_OF_NAME, "Mechanism")
 
-    @stored_as("Depth", "weight depth_km", share="weight")
+    @stored_as("Mechanism", "weight rake_deg dip_deg strike_deg", azimuth_deg="strike_deg")
     @dataclass(frozen=True)
-    class Hypocentre:
-        depth_km: float
-        share: float
-        sigma_km: float = 0.0
+    class NodalPlane:
+        azimuth_deg: float
+        dip_deg: float
+        rake_deg: float
+        weight: float
+        scatter_deg: float = 0.0
 
     again = read_model(tmp_path)
-    assert isinstance(again.tree.sources[0].depths[0], Hypocentre)
+    assert isinstance(again.tree.sources[0].mechanisms[0], NodalPlane)
     assert input_hashes(again) == input_hashes(job)
-    assert fingerprint(Hypocentre(5, 1, sigma_km=2)) != fingerprint(Hypocentre(5, 1))
+    assert fingerprint(NodalPlane(0, 90, 0, 1, scatter_deg=2)) != fingerprint(NodalPlane(0, 90, 0, 1))
