@@ -19,8 +19,8 @@ from distributed.comm.tcp import TCP
 
 import hazard
 from hazard.model import Storage
-from hazard.runner.dask_executor import DaskExecutor
-from hazard.runner.folder import bytes_in
+from hazard.runner.cluster.dask_executor import DaskExecutor
+from hazard.store.folder import bytes_in
 
 _TILES = (25, 250, 1000)
 _WARM_UP_TASKS = 10

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hazard.cube.plan import Plan
-from hazard.cube.rates import Cube, create_cube
-from hazard.cube.schema import CUBE, STATS, cube_header, stats_header
-from hazard.cube.stats import Stats, create_stats, reduce_block
 from hazard.measures import INTENSITY, period_s
+from hazard.store.rates import Cube, create_cube
+from hazard.store.reduction import reduce_block
+from hazard.store.schema import CUBE, STATS, cube_header, stats_header
+from hazard.store.stats import Stats, create_stats
+from hazard.store.tile_plan import TilePlan
 from tests.builders import make_job, sites_at
 
 SLOPE = 2.5
@@ -70,7 +71,7 @@ def write_result(folder, points=GRID, ims=SPECTRUM, spacing_deg=0.5, ids=None, g
     quiet = (stored.lon == QUIET[0]) & (stored.lat == QUIET[1])
     rates[:, quiet] = np.minimum(rates[:, quiet], 1e-5)
 
-    plan = Plan(*rates.shape, tile_branches=6, tile_sites=min(20, len(stored)))
+    plan = TilePlan(*rates.shape, tile_branches=6, tile_sites=min(20, len(stored)))
     rows = np.array([sites.ids.index(name) for name in stored.ids])
     header = cube_header(job, rows, plan, f"closed form {gain}", {})
     asked = stats_header(header, job.statistics)

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import hazard
-from hazard.formats.stored_model import input_hashes, read_model
 from hazard.selection import screen
+from hazard.store.model import input_hashes, read_model
 from tests.builders import all_rates
 
 FORMAT_1 = Path(__file__).parent / "released" / "format-1"

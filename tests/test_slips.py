@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import hazard
-from hazard.cube.schema import VARIABLES
 from hazard.seismicity.estimation.completeness import Completeness
+from hazard.store.schema import VARIABLES
 from tests.closed_form_results import write_result
 
 

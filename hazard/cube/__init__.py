@@ -1,4 +1,4 @@
-"""The stored result: its schema, the plan of tiles, and the statistics over branches."""
+"""Statistics over branches, and maps from curves: functions on arrays."""
 
 from hazard.cube.interpolation import MapFlag, map_flags, maps
 from hazard.cube.reductions import statistics

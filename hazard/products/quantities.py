@@ -22,7 +22,7 @@ from hazard.products.choices import (
     quantile_name,
     statistic_title,
 )
-from hazard.products.stores import Stores, weights_for
+from hazard.store.reader import Stores, weights_for
 
 PLATEAU = ("SA(0.1)", "SA(0.15)", "SA(0.2)")
 PLATEAU_MEASURES: dict[str, Callable[..., Floats]] = {"meanSRA": np.mean, "maxSRA": np.max}

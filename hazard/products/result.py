@@ -18,7 +18,7 @@ from hazard.products.analysis import sensitivity
 from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
 from hazard.products.site import Site
 from hazard.products.site_grid import Layout
-from hazard.products.stores import Stores, in_folder
+from hazard.store.reader import Stores, in_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,7 +22,7 @@ from hazard.products.choices import (
     pick_return_period,
     pick_statistic,
 )
-from hazard.products.stores import Stores, in_folder, weights_for
+from hazard.store.reader import Stores, in_folder, weights_for
 
 
 class Site:

@@ -2,6 +2,6 @@
 
 from hazard.runner.checking import Needs, check
 from hazard.runner.running import job_script, reduce, run
-from hazard.runner.survey import Status, status
+from hazard.store.survey import Status, status
 
 __all__ = ["Needs", "Status", "check", "job_script", "reduce", "run", "status"]

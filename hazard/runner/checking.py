@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hazard.cube.plan import Plan, plan_tiles
-from hazard.cube.schema import RATIOS, REDUCED
 from hazard.errors import InputError, located
 from hazard.model import Job
 from hazard.model.job import STANDARD_QUANTILES
 from hazard.model.values import Indices
-from hazard.runner.folder import Folder
 from hazard.runner.wording import size
+from hazard.store.folder import Folder
+from hazard.store.schema import RATIOS, REDUCED
+from hazard.store.tile_plan import TilePlan, plan_tiles
 
 if TYPE_CHECKING:
     from hazard.engine import Engine
@@ -55,7 +55,7 @@ class Prepared:
     job: Job
     site_rows: Indices
     engine: "Engine"
-    plan: Plan
+    plan: TilePlan
     warnings: tuple[str, ...]
 
     def needs(self, cube: bool) -> Needs:

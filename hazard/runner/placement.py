@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from hazard.errors import InputError, unknown
 from hazard.model import Job
-from hazard.runner.driving import Executor, InProcess
-from hazard.runner.folder import Folder
-from hazard.runner.queues import require_commands
-from hazard.runner.stores import Work
+from hazard.runner.cluster.queues import require_commands
+from hazard.runner.dispatch import Executor, InProcess
 from hazard.runner.tasks import Bench
 from hazard.runner.wording import counted, size
+from hazard.store.folder import Folder
+from hazard.store.resume import Work
 
 if TYPE_CHECKING:
     from hazard.engine import Engine
-    from hazard.runner.profile import Profile
+    from hazard.runner.cluster.profile import Profile
 
 log = logging.getLogger("hazard")
 
@@ -42,7 +42,7 @@ class Placement:
             return cls(workers, None, client)
         if workers == 0:
             raise InputError("a cluster needs at least 1", place="workers")
-        from hazard.runner.profile import load_profile
+        from hazard.runner.cluster.profile import load_profile
 
         return cls(None, load_profile(cluster, workers), None)
 
@@ -79,8 +79,8 @@ class Placement:
         if self.is_local and (self.workers == 0 or work.plan.tile_count == 1):
             yield InProcess(Bench(folder, token, model))
             return
-        from hazard.runner import schedulers
-        from hazard.runner.dask_executor import DaskExecutor, Pool
+        from hazard.runner.cluster import schedulers
+        from hazard.runner.cluster.dask_executor import DaskExecutor, Pool
 
         with ExitStack() as stack:
             pool: Pool
@@ -91,11 +91,11 @@ class Placement:
                 own = stack.enter_context(schedulers.own(folder.scratch(token), self.profile))
                 client = own.client
                 if self.profile:
-                    from hazard.runner.batch import BatchWorkers
+                    from hazard.runner.cluster.batch import BatchWorkers
 
                     pool = BatchWorkers(own, folder, token, self.profile)
                 else:
-                    from hazard.runner.local import LocalWorkers
+                    from hazard.runner.cluster.local import LocalWorkers
 
                     pool = LocalWorkers(own, folder, token, self._local_count(at_once, worker_bytes))
             stack.callback(pool.close)

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from hazard.runner.stores import Work
 from hazard.runner.wording import duration
+from hazard.store.resume import Work
 
 log = logging.getLogger("hazard")
 

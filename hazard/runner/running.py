@@ -9,21 +9,21 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from hazard.cube.shards import DamagedShard
-from hazard.cube.store import DamagedHeader, read_header
 from hazard.errors import InputError, RunError
 from hazard.files import PathLike
-from hazard.runner import stores
 from hazard.runner.checking import JobLike, Needs, Prepared, prepare, require_room, worker_bytes
-from hazard.runner.driving import drive
-from hazard.runner.folder import Folder, bytes_in
-from hazard.runner.lock import driving
+from hazard.runner.dispatch import drive
 from hazard.runner.placement import Placement
 from hazard.runner.progress import messages_shown, progress
-from hazard.runner.signals import termination_as_interrupt
 from hazard.runner.summary import ensure_overview, summarise
-from hazard.runner.survey import Survey, no_result
 from hazard.runner.wording import counted, duration, size
+from hazard.signals import termination_as_interrupt
+from hazard.store import resume
+from hazard.store.folder import Folder, bytes_in
+from hazard.store.headers import DamagedHeader, read_header
+from hazard.store.lock import driving
+from hazard.store.shards import DamagedShard
+from hazard.store.survey import Survey, no_result
 
 if TYPE_CHECKING:
     from hazard.products import Result
@@ -60,7 +60,7 @@ def run(
         if not folder.parts():
             require_room(folder, needs.disk_bytes, needs.files, cube)
         with _holding(folder) as token:
-            work = stores.open_for_run(prepared, folder, folder.scratch(token), cube, force)
+            work = resume.open_for_run(prepared, folder, folder.scratch(token), cube, force)
             _announce(replace(prepared, plan=work.plan).needs(cube), work, folder)
             _complete(folder, token, work, placement, needs.worker_memory_bytes, prepared)
             return _finish(folder, began)
@@ -105,7 +105,7 @@ def reduce(
     with messages_shown():
         placement.check(memory_bytes)
         with _holding(place) as token:
-            work = stores.open_for_reduce(place, place.scratch(token), header, asked)
+            work = resume.open_for_reduce(place, place.scratch(token), header, asked)
             try:
                 _complete(place, token, work, placement, memory_bytes, None)
             except DamagedShard as damage:
@@ -118,7 +118,7 @@ def reduce(
 
 def job_script(cluster: PathLike, output: PathLike, workers: int | None = None) -> str:
     """The script that a run would submit for each batch job, with stand-ins for what only a run knows."""
-    from hazard.runner.job_scripts import script_for
+    from hazard.runner.cluster.job_scripts import script_for
 
     profile, folder = Placement.of(workers, cluster, None).profile, Folder(output)
     assert profile is not None
@@ -143,7 +143,7 @@ def _holding(folder: Folder) -> Iterator[str]:
         raise RunError(f"{cause}. What is done is kept: make room, and the same command resumes") from None
 
 
-def _announce(needs: Needs, work: stores.Work, folder: Folder) -> None:
+def _announce(needs: Needs, work: resume.Work, folder: Folder) -> None:
     sizes = {"branch": needs.branches, "site": needs.sites, "measure": needs.ims, "level": needs.levels}
     log.info(f"{needs.job}: {' x '.join(counted(number, noun) for noun, number in sizes.items())}")
     left = len(work.tiles if work.has_cube else work.blocks)
@@ -161,7 +161,7 @@ def _announce(needs: Needs, work: stores.Work, folder: Folder) -> None:
 
 
 def _complete(
-    folder: Folder, token: str, work: stores.Work, placement: Placement, memory: int, job: Prepared | None
+    folder: Folder, token: str, work: resume.Work, placement: Placement, memory: int, job: Prepared | None
 ) -> None:
     if work.blocks:
         model = (job.job, job.engine) if job else None
@@ -170,11 +170,11 @@ def _complete(
     if not folder.unfinished_stats.exists():
         return
     deadline = time.monotonic() + (0 if placement.is_local else _SHARED_DISK_DELAY_S)
-    while not stores.is_done(folder, work):
+    while not resume.is_done(folder, work):
         if time.monotonic() >= deadline:
             raise RunError(f"files in {folder.shown} went missing during the run; the same command resumes")
         time.sleep(2)
-    stores.publish_stats(folder, folder.scratch(token))
+    resume.publish_stats(folder, folder.scratch(token))
 
 
 def _finish(folder: Folder, began: float) -> "Result":

@@ -6,11 +6,11 @@ from collections import Counter
 import numpy as np
 
 from hazard.cube import MapFlag
-from hazard.cube.stats import Stats
-from hazard.cube.store import read_header
 from hazard.measures import unit_of
-from hazard.runner.folder import Folder
 from hazard.runner.wording import counted
+from hazard.store.folder import Folder
+from hazard.store.headers import read_header
+from hazard.store.stats import Stats
 
 log = logging.getLogger("hazard")
 

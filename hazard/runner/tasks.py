@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from hazard.cube.plan import Plan, Tile
-from hazard.cube.rates import Cube, Rates, as_stored
-from hazard.cube.schema import Header, cube_header
-from hazard.cube.stats import Stats, reduce_block
-from hazard.cube.store import read_header
 from hazard.errors import RunError
 from hazard.model import Job
-from hazard.runner.folder import Folder
+from hazard.store.folder import Folder
+from hazard.store.headers import read_header
+from hazard.store.rates import Cube, Rates, as_stored
+from hazard.store.reduction import reduce_block
+from hazard.store.schema import Header, cube_header
+from hazard.store.stats import Stats
+from hazard.store.tile_plan import Tile, TilePlan
 from hazard.version import __version__
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Task(NamedTuple):
     branch_block: int
     site_block: int
 
-    def describe(self, plan: Plan) -> str:
+    def describe(self, plan: TilePlan) -> str:
         sites, branches = plan.site_slice(self.site_block), plan.branch_slice(self.branch_block)
         if self.kind != "hazard-curves":
             branches = slice(0, plan.branches)
@@ -74,7 +75,7 @@ class Bench:
 
     def _loaded(self) -> "tuple[Job, Engine]":
         from hazard.engine import Engine
-        from hazard.formats.stored_model import read_model
+        from hazard.store.model import read_model
 
         with self._lock:
             if self._model is None:

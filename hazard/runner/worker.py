@@ -8,8 +8,8 @@ import tempfile
 import threading
 from pathlib import Path
 
-from hazard.runner.folder import Folder
 from hazard.runner.tasks import unfitness
+from hazard.store.folder import Folder
 from hazard.version import __version__
 
 # dask is the only parallel layer.

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from hazard import InputError, RunError
 from hazard.cube import MapFlag, map_flags, maps, statistics
-from hazard.cube.rates import as_stored
 from hazard.model import Statistics
+from hazard.store.rates import as_stored
 from tests.plain_statistics import openquake_statistics, rate_statistics
 
 QUANTILES = (0.84, 0.0, 0.16, 0.5, 0.501, 1.0)

@@ -42,7 +42,7 @@ def test_a_script_needs_no_main_guard_and_may_have_an_event_loop(job, out, expec
 
 
 def test_a_single_tile_starts_no_processes(job, out, monkeypatch):
-    monkeypatch.setattr("hazard.runner.schedulers.own", None)
+    monkeypatch.setattr("hazard.runner.cluster.schedulers.own", None)
     hazard.run(job, out, overrides={"storage.tile_sites": 12}, workers=2)
     assert hazard.status(out).whole
 
@@ -102,7 +102,7 @@ def client():
 
 
 def test_a_users_client_computes_and_reduces_and_is_left_as_it_was(job, out, expected, client, monkeypatch):
-    from hazard.formats import stored_model
+    from hazard.store import model as stored_model
 
     reads, read_model = [], stored_model.read_model
     monkeypatch.setattr(stored_model, "read_model", lambda path: reads.append(path) or read_model(path))

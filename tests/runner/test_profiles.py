@@ -8,7 +8,7 @@ import hazard
 from hazard.bundled import bundled_files
 from hazard.cli import main
 from hazard.runner import job_script
-from hazard.runner.profile import load_profile
+from hazard.runner.cluster.profile import load_profile
 from hazard.runner.worker import _node_cache
 from tests.drivers import write_profile
 

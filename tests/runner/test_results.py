@@ -10,8 +10,8 @@ import xarray as xr
 
 import hazard
 from hazard.cli import main
-from hazard.formats.stored_model import read_model
 from hazard.model import GroundMotion, GutenbergRichter, MapWeights, Statistics, Storage
+from hazard.store.model import read_model
 from tests.builders import all_rates, make_job
 from tests.drivers import digest
 from tests.plain_statistics import map_value, openquake_statistics, rate_statistics

@@ -207,7 +207,7 @@ def test_a_users_file_in_the_model_folder_is_kept(job, done):
 
 
 def test_another_version_may_look_at_a_result_but_not_add_to_it(job, done, monkeypatch):
-    monkeypatch.setattr("hazard.runner.stores.__version__", "99.0")
+    monkeypatch.setattr("hazard.store.resume.__version__", "99.0")
     hazard.run(job, done)
     (done / SHARD).unlink()
     with pytest.raises(InputError, match=f"begun by hazard {hazard.__version__}"):
@@ -218,7 +218,7 @@ def test_a_newer_format_is_refused(done):
     metadata = json.loads((done / "cube.zarr/zarr.json").read_text())
     metadata["attributes"] = {"software": "hazard", "format_version": 3}
     (done / "cube.zarr/zarr.json").write_text(json.dumps(metadata))
-    with pytest.raises(InputError, match="format version 2"):
+    with pytest.raises(InputError, match="format version 3"):
         hazard.status(done)
 
 

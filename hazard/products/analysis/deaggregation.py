@@ -8,7 +8,7 @@ import xarray as xr
 from hazard.engine.accumulators import deaggregation
 from hazard.model.values import Floats, require
 from hazard.products.quantities import RATE_ATTRIBUTES
-from hazard.products.stores import Stores, weights_for
+from hazard.store.reader import Stores, weights_for
 
 Bins = float | Sequence[float] | None
 

@@ -9,15 +9,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hazard.cube.schema import CUBE, STATS, VARIABLES, Header, stats_header
-from hazard.cube.stats import Stats, create_stats, reduce_block
-from hazard.cube.store import DamagedHeader, read_attributes
 from hazard.files import PathLike, check_folder, staged_folder
 from hazard.model.tree import NO_LABEL
 from hazard.model.values import Floats, require, rescaled_weights
 from hazard.products.analysis.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
 from hazard.products.choices import Choices
-from hazard.products.stores import PARENT, WEIGHTS, Stores
+from hazard.store.headers import DamagedHeader, read_attributes
+from hazard.store.reader import PARENT, WEIGHTS, Stores
+from hazard.store.reduction import reduce_block
+from hazard.store.schema import CUBE, STATS, VARIABLES, Header, stats_header
+from hazard.store.stats import Stats, create_stats
 
 logger = logging.getLogger("hazard")
 

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from hazard.cube import maps, statistics
-from hazard.cube.rates import Rates
 from hazard.measures import is_lognormal
 from hazard.model.values import Floats, require
 from hazard.products.analysis.weights import Labels, choices_of, with_shares
 from hazard.products.quantities import FLAG_ATTRIBUTES, TITLES, site_coordinates
-from hazard.products.stores import Stores, weights_for
+from hazard.store.rates import Rates
+from hazard.store.reader import Stores, weights_for
 
 _SHARE = {"long_name": "share of the variance of the branches' rates", "units": "1"}
 

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from hazard.cube.schema import RATIOS
 from hazard.errors import InputError, unknown
 from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
@@ -23,6 +22,7 @@ from hazard.products.plots.style import save
 from hazard.products.quantities import pick_measure
 from hazard.products.result import Point, Result
 from hazard.products.site import Site
+from hazard.store.schema import RATIOS
 
 _MOST_PANELS = 24
 _USUAL = tuple(STATISTIC_COLOURS)

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hazard.cube.schema import RATIOS
 from hazard.io.output import json_values
 from hazard.measures import is_lognormal, period_s, unit_of
 from hazard.plotting.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_for
@@ -25,6 +24,7 @@ from hazard.products import geography, quantities
 from hazard.products.analysis import eurocode
 from hazard.products.choices import ACCELERATION_UNITS, MEAN, quantile_name, statistic_title
 from hazard.products.result import Result
+from hazard.store.schema import RATIOS
 
 FORMAT_VERSION = 1
 DESCRIPTION = "result.json"

@@ -5,9 +5,9 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Protocol
 
-from hazard.cube.shards import DamagedShard
-from hazard.runner.stores import Work
 from hazard.runner.tasks import Bench, Task
+from hazard.store.resume import Work
+from hazard.store.shards import DamagedShard
 
 log = logging.getLogger("hazard")
 

@@ -19,9 +19,9 @@ from pathlib import Path
 import locket
 
 from hazard.errors import InputError
-from hazard.runner.folder import Folder
-from hazard.runner.queues import cancel_orphans
-from hazard.runner.signals import uninterrupted
+from hazard.runner.cluster.queues import cancel_orphans
+from hazard.signals import uninterrupted
+from hazard.store.folder import Folder
 
 _BEAT_S = 5
 _STALE_S = 30

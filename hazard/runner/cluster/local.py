@@ -12,11 +12,11 @@ import sys
 from pathlib import Path
 
 from hazard.errors import RunError
-from hazard.runner.folder import Folder
-from hazard.runner.schedulers import LOOPBACK, OwnScheduler
-from hazard.runner.signals import uninterrupted
+from hazard.runner.cluster.schedulers import LOOPBACK, OwnScheduler
 from hazard.runner.wording import log_end
 from hazard.runner.worker import ENVIRONMENT, worker_arguments
+from hazard.signals import uninterrupted
+from hazard.store.folder import Folder
 
 log = logging.getLogger("hazard")
 

@@ -9,9 +9,9 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
-from hazard.cube.schema import FORMAT_VERSION, REDUCED, Header
-from hazard.cube.shards import COMPRESSION
 from hazard.errors import InputError, RunError
+from hazard.store.schema import FORMAT_VERSION, REDUCED, Header
+from hazard.store.shards import COMPRESSION
 
 
 class DamagedHeader(RunError):
@@ -25,14 +25,14 @@ class DamagedHeader(RunError):
         return f"{self.path} is missing or damaged"
 
 
-class Layout(NamedTuple):
+class ArrayShape(NamedTuple):
     shape: tuple[int, ...]
     chunk: tuple[int, ...]
     shard: tuple[int, ...]
     dtype: str = "float32"
 
 
-def create_store(path: Path, header: Header, big_arrays: Mapping[str, Layout]) -> None:
+def create_store(path: Path, header: Header, big_arrays: Mapping[str, ArrayShape]) -> None:
     """Write the header, and the big arrays' metadata alone: they read as NaN until their shards arrive."""
     attributes = {**header.attributes, "variables": " ".join([*header.arrays, *big_arrays])}
     group = zarr.create_group(path, zarr_format=3, attributes=attributes)
@@ -50,14 +50,14 @@ def create_store(path: Path, header: Header, big_arrays: Mapping[str, Layout]) -
             compressors=[BloscCodec(**COMPRESSION), Crc32cCodec()],
             config={"write_empty_chunks": True},
         )[...] = values
-    for name, layout in big_arrays.items():
+    for name, shapes in big_arrays.items():
         create(
             name,
-            shape=layout.shape,
-            dtype=layout.dtype,
-            chunks=layout.chunk,
-            shards=layout.shard,
-            fill_value=np.nan if layout.dtype == "float32" else -1,
+            shape=shapes.shape,
+            dtype=shapes.dtype,
+            chunks=shapes.chunk,
+            shards=shapes.shard,
+            fill_value=np.nan if shapes.dtype == "float32" else -1,
             compressors=[BloscCodec(**COMPRESSION, shuffle="bitshuffle"), Crc32cCodec()],
         )
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard.cube.interpolation import MapFlag
-from hazard.cube.plan import Plan
 from hazard.measures import unit_of
 from hazard.model import Job, Statistics
 from hazard.model.job import STANDARD_QUANTILES
+from hazard.store.tile_plan import TilePlan
 from hazard.version import __version__
 
 FORMAT_VERSION = 2
@@ -72,8 +72,8 @@ class Header:
     arrays: Mapping[str, NDArray[Any]]
 
     @property
-    def plan(self) -> Plan:
-        return Plan(**json.loads(self.attributes["plan"]))
+    def plan(self) -> TilePlan:
+        return TilePlan(**json.loads(self.attributes["plan"]))
 
     @property
     def statistics(self) -> Statistics:
@@ -118,7 +118,7 @@ class Header:
         return ", ".join(others) if len(others) == len(ims) else f"g ({', '.join(others)})"
 
 
-def cube_header(job: Job, site_rows: NDArray[Any], plan: Plan, inputs_hash: str, resolved: Any) -> Header:
+def cube_header(job: Job, site_rows: NDArray[Any], plan: TilePlan, inputs_hash: str, resolved: Any) -> Header:
     """`job` has its sites in stored order, and `resolved` is its summary as JSON values."""
     tree, sites = job.tree, job.sites
     attributes = {

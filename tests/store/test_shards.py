@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hazard import InputError
-from hazard.cube.plan import Plan, Tile, plan_tiles
-from hazard.cube.rates import Cube, as_stored, create_cube
-from hazard.cube.schema import cube_header
-from hazard.cube.shards import DamagedShard
-from hazard.cube.store import read_header
 from hazard.model import GutenbergRichter, Storage
+from hazard.store.headers import read_header
+from hazard.store.rates import Cube, as_stored, create_cube
+from hazard.store.schema import cube_header
+from hazard.store.shards import DamagedShard
+from hazard.store.tile_plan import Tile, TilePlan, plan_tiles
 from tests.builders import make_job
 
 
@@ -44,11 +44,11 @@ def read_back(cube):
 @pytest.mark.parametrize(
     "plan",
     [
-        Plan(3, 2, 2, 4, 1, 1),
-        Plan(7, 5, 1, 1, 3, 2),
-        Plan(2051, 3, 1, 3, 2051, 1),
-        Plan(2051, 41, 2, 3, 2051, 32),
-        Plan(2500, 37, 1, 2, 2048, 37),
+        TilePlan(3, 2, 2, 4, 1, 1),
+        TilePlan(7, 5, 1, 1, 3, 2),
+        TilePlan(2051, 3, 1, 3, 2051, 1),
+        TilePlan(2051, 41, 2, 3, 2051, 32),
+        TilePlan(2500, 37, 1, 2, 2048, 37),
     ],
 )
 def test_zarr_reads_what_we_write_and_we_read_what_zarr_writes(tmp_path, plan):
@@ -62,12 +62,12 @@ def test_zarr_reads_what_we_write_and_we_read_what_zarr_writes(tmp_path, plan):
 
 
 def test_no_hazard_is_stored_as_zero_and_the_rest_is_nan(tmp_path):
-    empty_cube(tmp_path, Plan(1, 2, 1, 3, 1, 1)).write_tile(Tile(0, 1), [np.zeros((1, 1, 3))], tmp_path)
+    empty_cube(tmp_path, TilePlan(1, 2, 1, 3, 1, 1)).write_tile(Tile(0, 1), [np.zeros((1, 1, 3))], tmp_path)
     np.testing.assert_array_equal(zarr.open_array(tmp_path / "cube.zarr/rate")[0, :, 0, 0], [np.nan, 0])
 
 
 def test_every_cut_and_every_flipped_byte_is_found(tmp_path):
-    cube, _ = filled_cube(tmp_path, Plan(2, 2, 1, 3, 2, 2))
+    cube, _ = filled_cube(tmp_path, TilePlan(2, 2, 1, 3, 2, 2))
     position = (0, 0, 0, 0)
     path = cube.shards.path(position)
     whole = path.read_bytes()
@@ -82,7 +82,7 @@ def test_every_cut_and_every_flipped_byte_is_found(tmp_path):
 
 
 def test_a_worker_of_a_dead_run_cannot_write(tmp_path):
-    cube = empty_cube(tmp_path, Plan(1, 1, 1, 3, 1, 1))
+    cube = empty_cube(tmp_path, TilePlan(1, 1, 1, 3, 1, 1))
     with pytest.raises(FileNotFoundError):
         cube.write_tile(Tile(0, 0), [np.ones((1, 1, 3))], tmp_path / "removed")
     assert not cube.shards.path((0, 0, 0, 0)).exists()
@@ -92,7 +92,7 @@ def test_any_level_name_and_label_survive(tmp_path):
     job = make_job()
     labels = {"weight": ("Köln",), "b value/../x": ("",), "b_value____x": ("two words",)}
     job = replace(job, tree=replace(job.tree, labels=labels))
-    empty_cube(tmp_path, Plan(1, 2, 1, 15, 1, 2), job)
+    empty_cube(tmp_path, TilePlan(1, 2, 1, 15, 1, 2), job)
     cube = xr.open_zarr(tmp_path / "cube.zarr", consolidated=False)
     on_branch = {
         name: array.item() for name, array in cube.load().coords.items() if array.dims == ("branch",)
@@ -103,7 +103,7 @@ def test_any_level_name_and_label_survive(tmp_path):
 
 @given(st.integers(1, 9000), st.integers(1, 900), st.integers(1, 9000), st.integers(1, 900))
 def test_a_tile_is_exactly_one_shard_of_whole_chunks(branches, sites, tile_branches, tile_sites):
-    plan = Plan(branches, sites, 1, 5, min(tile_branches, branches), min(tile_sites, sites))
+    plan = TilePlan(branches, sites, 1, 5, min(tile_branches, branches), min(tile_sites, sites))
     chunk, shard = plan.chunk_and_shard()
     for axis, tile in enumerate((plan.tile_branches, plan.tile_sites)):
         assert shard[axis] % chunk[axis] == 0
@@ -111,7 +111,7 @@ def test_a_tile_is_exactly_one_shard_of_whole_chunks(branches, sites, tile_branc
 
 
 def test_the_rates_of_a_single_site_compress(tmp_path):
-    cube = empty_cube(tmp_path, Plan(1010, 1, 1, 25, 1010, 1))
+    cube = empty_cube(tmp_path, TilePlan(1010, 1, 1, 25, 1010, 1))
     rates = as_stored(np.random.default_rng(0).uniform(1, 2, (1010, 1, 25)), rounding=True)
     assert sum(map(len, cube.shards.encode((0, 0, 0, 0), rates))) < rates.nbytes / 2
 

@@ -10,13 +10,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import xarray as xr
 
-from hazard.cube.rates import Cube, Rates
-from hazard.cube.schema import CUBE, STATS, VARIABLES, Header
-from hazard.cube.stats import Stats
-from hazard.cube.store import read_attributes, read_header
 from hazard.errors import InputError, located
 from hazard.model import Job
 from hazard.model.values import Floats
+from hazard.store.headers import read_attributes, read_header
+from hazard.store.rates import Cube, Rates
+from hazard.store.schema import CUBE, STATS, VARIABLES, Header
+from hazard.store.stats import Stats
 
 WEIGHTS = ("weight", "im_weight", "step_weight")
 PARENT = "reweighted_from"  # an attribute of reweighted statistics: the run's folder, relative to theirs
@@ -111,7 +111,7 @@ class Stores:
     @cached_property
     def job(self) -> Job:
         """The stored model, with its sites in stored order."""
-        from hazard.formats.stored_model import read_model
+        from hazard.store.model import read_model
 
         if not self.has_model:
             raise InputError(

@@ -11,13 +11,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from hazard.errors import RunError
-from hazard.runner.folder import Folder
-from hazard.runner.job_scripts import end_mark, script_for
-from hazard.runner.profile import Profile
-from hazard.runner.queues import JobState, Queue
-from hazard.runner.schedulers import OwnScheduler
-from hazard.runner.signals import uninterrupted
+from hazard.runner.cluster.job_scripts import end_mark, script_for
+from hazard.runner.cluster.profile import Profile
+from hazard.runner.cluster.queues import JobState, Queue
+from hazard.runner.cluster.schedulers import OwnScheduler
 from hazard.runner.wording import TOO_LARGE, counted, duration, log_end
+from hazard.signals import uninterrupted
+from hazard.store.folder import Folder
 
 log = logging.getLogger("hazard")
 

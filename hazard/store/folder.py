@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hazard.cube.schema import CUBE, STATS
-from hazard.cube.store import DamagedHeader, read_attributes
 from hazard.errors import InputError
+from hazard.store.headers import DamagedHeader, read_attributes
+from hazard.store.schema import CUBE, STATS
 
 
 class Folder:

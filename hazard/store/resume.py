@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hazard.cube.plan import Plan, Tile
-from hazard.cube.rates import create_cube
-from hazard.cube.schema import Header, cube_header, stats_header, with_standard_quantiles
-from hazard.cube.stats import Stats, create_stats
 from hazard.errors import InputError
 from hazard.model import Job, Statistics
 from hazard.model.values import fingerprint
 from hazard.runner.checking import Prepared, require_room
-from hazard.runner.folder import Folder, bytes_in, discard, install
-from hazard.runner.survey import Survey
+from hazard.store.folder import Folder, bytes_in, discard, install
+from hazard.store.rates import create_cube
+from hazard.store.schema import Header, cube_header, stats_header, with_standard_quantiles
+from hazard.store.stats import Stats, create_stats
+from hazard.store.survey import Survey
+from hazard.store.tile_plan import Tile, TilePlan
 from hazard.version import __version__
 
 log = logging.getLogger("hazard")
@@ -28,7 +28,7 @@ _FORCE = "use another folder, or --force to replace it"
 class Work:
     """What is left to do. Without a cube there are no tiles, and each block is computed as it is reduced."""
 
-    plan: Plan
+    plan: TilePlan
     has_cube: bool
     tiles: list[Tile]
     blocks: set[int]
@@ -36,7 +36,7 @@ class Work:
 
 def open_for_run(prepared: Prepared, folder: Folder, scratch: Path, cube: bool, force: bool) -> Work:
     """Start or resume. Whatever is refused is refused before anything is changed."""
-    from hazard.formats.stored_model import input_hashes, job_summary
+    from hazard.store.model import input_hashes, job_summary
 
     of_cube = input_hashes(prepared.job)
     hashes = of_cube | {"statistics": fingerprint(with_standard_quantiles(prepared.job.statistics))}
@@ -120,7 +120,7 @@ def _same_job(folder: Folder, hashes: Mapping[str, str]) -> dict[str, Any] | Non
     return stored
 
 
-def _with_plan(prepared: Prepared, plan: Plan) -> Prepared:
+def _with_plan(prepared: Prepared, plan: TilePlan) -> Prepared:
     storage = prepared.job.storage
     if plan != prepared.plan and (storage.tile_branches or storage.tile_sites):
         shape = f"{plan.tile_branches} branches by {plan.tile_sites} sites"
@@ -180,7 +180,7 @@ def _begin_stats(folder: Folder, scratch: Path, header: Header) -> None:
 
 
 def _has_model(folder: Folder, job: Job) -> bool:
-    from hazard.formats.stored_model import input_hashes, read_model
+    from hazard.store.model import input_hashes, read_model
 
     try:
         return folder.model.exists() and input_hashes(read_model(folder.model)) == input_hashes(job)
@@ -189,7 +189,7 @@ def _has_model(folder: Folder, job: Job) -> bool:
 
 
 def _write_model(folder: Folder, scratch: Path, job: Job) -> None:
-    from hazard.formats.stored_model import write_model
+    from hazard.store.model import write_model
 
     write_model(job, scratch / folder.model.name)
     install(scratch / folder.model.name, folder.model, scratch)

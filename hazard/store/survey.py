@@ -10,15 +10,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hazard.cube.plan import Plan, Tile
-from hazard.cube.rates import Cube
-from hazard.cube.schema import Header
-from hazard.cube.shards import ShardedArray
-from hazard.cube.stats import Stats
-from hazard.cube.store import DamagedHeader, read_header
 from hazard.errors import InputError
-from hazard.runner.folder import Folder
-from hazard.runner.lock import live_driver
+from hazard.store.folder import Folder
+from hazard.store.headers import DamagedHeader, read_header
+from hazard.store.lock import live_driver
+from hazard.store.rates import Cube
+from hazard.store.schema import Header
+from hazard.store.shards import ShardedArray
+from hazard.store.stats import Stats
+from hazard.store.tile_plan import Tile, TilePlan
 
 log = logging.getLogger("hazard")
 _VERIFYING_THREADS = 4
@@ -42,7 +42,7 @@ class Survey:
     """Checks that shards are there with their indexes. It reads all of the suspects, or of every shard."""
 
     folder: Folder
-    plan: Plan
+    plan: TilePlan
     verify: bool = False
     damaged: set[str] = field(default_factory=set)
 

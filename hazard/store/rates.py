@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard.cube.plan import Plan, Tile
-from hazard.cube.schema import Header
-from hazard.cube.shards import Position, ShardedArray
-from hazard.cube.store import Layout, create_store
 from hazard.errors import RunError
+from hazard.store.headers import ArrayShape, create_store
+from hazard.store.schema import Header
+from hazard.store.shards import Position, ShardedArray
+from hazard.store.tile_plan import Tile, TilePlan
 
 Rates = NDArray[np.float32]
 
 
 def create_cube(path: Path, header: Header) -> None:
     plan = header.plan
-    create_store(path, header, {"rate": Layout(plan.shape, *plan.chunk_and_shard())})
+    create_store(path, header, {"rate": ArrayShape(plan.shape, *plan.chunk_and_shard())})
 
 
 def as_stored(rates: Rates, rounding: bool) -> Rates:
@@ -33,7 +33,7 @@ def as_stored(rates: Rates, rounding: bool) -> Rates:
 
 
 class Cube:
-    def __init__(self, path: Path, plan: Plan):
+    def __init__(self, path: Path, plan: TilePlan):
         self.plan = plan
         self.shards = ShardedArray(path / "rate")
 

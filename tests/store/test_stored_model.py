@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from hazard.formats.load import load_job
-from hazard.formats.stored_model import input_hashes, job_summary, read_model, write_model
 from hazard.model.stored import KIND_OF_NAME, stored_as
 from hazard.model.values import fingerprint
+from hazard.store.model import input_hashes, job_summary, read_model, write_model
 from tests.builders import make_job
 from tests.formats.fuzzing import write_corpus
 from tests.formats.samples import refusal

@@ -9,12 +9,12 @@ from typing import Protocol
 
 from distributed import Client, Future, KilledWorker
 
-from hazard.cube.plan import Plan
 from hazard.errors import RunError
-from hazard.runner.driving import Outcome
-from hazard.runner.folder import Folder
+from hazard.runner.dispatch import Outcome
 from hazard.runner.tasks import Task, UnfitWorker, perform
 from hazard.runner.wording import TOO_LARGE
+from hazard.store.folder import Folder
+from hazard.store.tile_plan import TilePlan
 from hazard.version import __version__
 
 _TEND_EVERY_S = 0.5
@@ -37,7 +37,7 @@ class Pool(Protocol):
 
 
 class DaskExecutor:
-    def __init__(self, client: Client, pool: Pool, folder: Folder, token: str, plan: Plan):
+    def __init__(self, client: Client, pool: Pool, folder: Folder, token: str, plan: TilePlan):
         self._client, self._pool, self._token, self._plan = client, pool, token, plan
         self._path = str(folder.path)
         self._running: dict[Future, Task] = {}

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from hazard.runner.folder import Folder
-from hazard.runner.profile import Profile
-from hazard.runner.queues import batch_name
+from hazard.runner.cluster.profile import Profile
+from hazard.runner.cluster.queues import batch_name
 from hazard.runner.worker import ENVIRONMENT, worker_arguments
+from hazard.store.folder import Folder
 
 # On import, dask-jobqueue makes Ctrl-C exit with code 0, and fails outside the main thread for trying.
 with mock.patch("signal.signal"):

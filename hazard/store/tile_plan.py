@@ -28,7 +28,7 @@ class Tile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class TilePlan:
     branches: int
     sites: int
     ims: int
@@ -83,12 +83,12 @@ class Plan:
         return 2 * 4 * self.branches * self.chunk_and_shard()[0][1] * self.levels
 
 
-def plan_tiles(job: Job, engine_bytes: Callable[[int, int], int], whole_branches: bool = False) -> Plan:
+def plan_tiles(job: Job, engine_bytes: Callable[[int, int], int], whole_branches: bool = False) -> TilePlan:
     """The job's own tile shape, or else all branches by as many sites as are efficient and fit in memory."""
     branches, sites, storage = len(job.tree), len(job.sites), job.storage
     if whole_branches and (storage.tile_branches or branches) < branches:
         raise InputError("without a cube a tile must hold every branch", place="storage.tile_branches")
-    plan = Plan(
+    plan = TilePlan(
         branches,
         sites,
         ims=len(job.ims),

@@ -19,7 +19,7 @@ from hazard.errors import InputError, RunError
 from hazard.runner.tasks import forget
 
 if TYPE_CHECKING:
-    from hazard.runner.profile import Profile
+    from hazard.runner.cluster.profile import Profile
 
 log = logging.getLogger("hazard")
 

@@ -1,0 +1,1 @@
+"""The result folder: its stores, their schema and shards, the stored model, resuming and reading."""
