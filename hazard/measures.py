@@ -7,19 +7,41 @@ from hazard.errors import InputError
 STANDARD_GRAVITY_M_S2 = 9.80665
 INTENSITY = "INTENSITY"
 
-_UNITS = {"PGA": "g", "PGV": "cm/s", INTENSITY: "EMS-98"}
-_SPECTRAL = re.compile(r"SA\s*\(\s*(\d+[.,]?\d*|\.\d+)\s*S?\s*\)")
+_UNITS = {
+    "PGA": "g",
+    "PGV": "cm/s",
+    "PGD": "cm",
+    "AvgSA": "g",  # the geometric mean of SA over a model's own list of periods
+    INTENSITY: "EMS-98",
+    "MMI": "MMI",
+    "IA": "m/s",
+    "CAV": "g s",
+    **dict.fromkeys(("RSD575", "RSD595", "RSD2080"), "s"),
+}
+# Measures of a period in s, or for the Fourier spectra of a frequency in Hz.
+_UNITS_OF_FAMILIES = {
+    **dict.fromkeys(("SA", "AvgSA", "Sa_avg2", "Sa_avg3"), "g"),
+    "FIV3": "cm/s",
+    **dict.fromkeys(("EAS", "FAS"), "g s"),
+    "DRVT": "s",
+}
+_SPELLINGS = {name.upper(): name for name in (*_UNITS, *_UNITS_OF_FAMILIES)}
+_OF_A_FAMILY = re.compile(r"(\w+)\s*\(\s*(\d+[.,]?\d*|\.\d+)\s*S?\s*\)")
 
 
 def canonical_im(name: str) -> str:
     """The stored spelling of a measure: `pga` gives `PGA`, `sa(0.20)` gives `SA(0.2)`."""
     upper = name.strip().upper()
-    if upper in _UNITS:
-        return upper
-    spectral = _SPECTRAL.fullmatch(upper)
-    if spectral and (period := float(spectral[1].replace(",", "."))) > 0:
-        return f"SA({period})"
-    raise InputError(f"unknown intensity measure {name!r}; use PGA, PGV, {INTENSITY} or SA(period in s)")
+    if _SPELLINGS.get(upper) in _UNITS:
+        return _SPELLINGS[upper]
+    found = _OF_A_FAMILY.fullmatch(upper)
+    if (
+        found
+        and _SPELLINGS.get(found[1]) in _UNITS_OF_FAMILIES
+        and (period := float(found[2].replace(",", ".")))
+    ):
+        return f"{_SPELLINGS[found[1]]}({period})"
+    raise InputError(f"unknown intensity measure {name!r}; use SA(period in s) or one of {', '.join(_UNITS)}")
 
 
 def period_s(im: str) -> float | None:
@@ -30,9 +52,9 @@ def period_s(im: str) -> float | None:
 
 
 def unit_of(im: str) -> str:
-    return _UNITS.get(im, "g")
+    return _UNITS.get(im) or _UNITS_OF_FAMILIES.get(im.partition("(")[0], "g")
 
 
 def is_lognormal(im: str) -> bool:
     """Macroseismic intensity is normal in itself; every other measure is normal in its logarithm."""
-    return im != INTENSITY
+    return im not in (INTENSITY, "MMI")

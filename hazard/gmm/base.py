@@ -1,44 +1,25 @@
 """What every ground-motion model takes and gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard.errors import InputError
+from hazard.gmm.inputs import Inputs
 
 Floats = NDArray[np.float64]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Inputs:
-    """Numbers or arrays that broadcast together. Only those that the model requires need be given."""
+class Estimate(NamedTuple):
+    """Arrays of (measure, *broadcast shape of the required inputs), in ln units. They may be read-only."""
 
-    mag: Any = None
-    rake_deg: Any = None
-    dip_deg: Any = None
-    depth_km: Any = None  # of the hypocentre
-    ztor_km: Any = None
-    width_km: Any = None  # down dip; 0 for a point rupture
-    rrup_km: Any = None
-    rjb_km: Any = None
-    rx_km: Any = None
-    rhypo_km: Any = None
-    repi_km: Any = None
-    vs30: Any = None
-    vs30_measured: Any = None
-    z1pt0_m: Any = None  # NaN: derive it from Vs30
-    z2pt5_km: Any = None  # NaN: derive it from Vs30
-
-    def arrays(self, names: Iterable[str], needed_by: str) -> dict[str, Floats]:
-        """The named inputs as arrays of floats. A missing one is an error."""
-        missing = sorted(name for name in names if getattr(self, name) is None)
-        if missing:
-            raise InputError(f"{needed_by} needs {', '.join(missing)}")
-        return {name: np.asarray(getattr(self, name), dtype=np.float64) for name in names}
+    ln_median: Floats
+    sigma: Floats
+    tau: Floats | None = None  # between events; None if the model gives only the total
+    phi: Floats | None = None  # within an event
 
 
 DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
@@ -71,6 +52,8 @@ class GroundMotionModel(ABC):
     magnitude_scale: str | None = None
     provenance: Provenance = Provenance()
     notes: tuple[str, ...] = ()  # caveats, such as the stand-ins that an adjustment rests on
+    # The values of Vs30 at which median or sigma jumps. None promises nothing, not even continuity.
+    vs30_jumps: tuple[float, ...] | None = None
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -86,6 +69,18 @@ class GroundMotionModel(ABC):
         """The shortest and longest period of SA, if known."""
         return None
 
+    @property
+    def mixture(self) -> "tuple[tuple[float, GroundMotionModel], ...]":
+        """Weights and normal models: a rupture's chance of exceedance is the weighted sum of theirs.
+
+        Hazard must come from these. For a model with several, `evaluate` gives only a summary.
+        """
+        return ((1.0, self),)
+
+    def vs30_jumps_of(self, im: str) -> tuple[float, ...] | None:
+        """`vs30_jumps`, unless they depend on the measure."""
+        return self.vs30_jumps if "vs30" in self.requires else ()
+
     @abstractmethod
     def check_im(self, im: str) -> None:
         """Raise InputError unless the model covers this measure."""
@@ -96,3 +91,7 @@ class GroundMotionModel(ABC):
 
         Both have the shape (measure, *broadcast shape of the required inputs); they may be read-only.
         """
+
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
+        """As `evaluate`, with tau and phi where the model has them."""
+        return Estimate(*self.evaluate(inputs, ims))

@@ -43,6 +43,8 @@ _REGIMES = {
     "Subduction Interface": "subduction_interface",
     "Subduction IntraSlab": "subduction_slab",
 }
+ADVICE_ON_MODELS = "Any OpenQuake model works by name once openquake.hazardlib is installed"
+ADVICE_ON_OPTIONS = "Any option of OpenQuake's class works once openquake.hazardlib is installed"
 _LOCK = threading.RLock()  # its models are not written for threads
 
 

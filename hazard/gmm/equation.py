@@ -9,18 +9,33 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError
-from hazard.gmm.base import Floats, GroundMotionModel, Inputs
+from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.coefficients import CoefficientTable
+from hazard.gmm.terms import hyp
 
 Predictions = Iterator[tuple[Any, Any]]
+
+
+class Prediction(tuple[Any, Any]):
+    """The pair of ln median and sigma that `predict` yields, for a model that also has tau and phi."""
+
+    tau: Any
+    phi: Any
+
+    def __new__(cls, ln_median: Any, *, tau: Any, phi: Any, sigma: Any = None) -> "Prediction":
+        """Give `sigma` only where it is not the root of tau² + phi², such as a paper's rounded value."""
+        pair = super().__new__(cls, (ln_median, hyp(tau, phi) if sigma is None else sigma))
+        pair.tau, pair.phi = tau, phi
+        return pair
 
 
 class Equation(GroundMotionModel):
     """Subclasses give `requires`, one or more CoefficientTable attributes, and `predict`."""
 
     magnitude_scale = "Mw"
+    _ln_factor = 0.0
 
-    def __init__(self, adjustment_factor: float = 1.0):
+    def __init__(self, adjustment_factor: Any = 1.0):
         is_number = isinstance(adjustment_factor, int | float) and not isinstance(adjustment_factor, bool)
         if not (is_number and 0 < adjustment_factor < math.inf):
             raise InputError(f"adjustment_factor must be a positive number, not {adjustment_factor!r}")
@@ -28,7 +43,7 @@ class Equation(GroundMotionModel):
 
     @abstractmethod
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
-        """Yield ln median and sigma for each measure in turn, in any shapes that broadcast."""
+        """Yield ln median and sigma for each measure in turn, or a `Prediction`, in shapes that broadcast."""
 
     @cached_property
     def tables(self) -> list[CoefficientTable]:
@@ -51,25 +66,34 @@ class Equation(GroundMotionModel):
             raise InputError(f"{self.name} does not cover {im}; it has {', '.join(covered)}")
 
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        ln_median, scatters = self._predicted(inputs, ims)
+        return ln_median, stack_sparingly([sigma for sigma, _, _ in scatters], ln_median.shape)
+
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
+        if type(self).evaluate is not Equation.evaluate:  # a subclass that changes the results there
+            return super().estimate(inputs, ims)
+        ln_median, scatters = self._predicted(inputs, ims)
+        complete = [each for each in zip(*scatters, strict=True) if all(one is not None for one in each)]
+        return Estimate(ln_median, *(stack_sparingly(each, ln_median.shape) for each in complete))
+
+    def _predicted(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, list[tuple[Any, Any, Any]]]:
         for im in ims:
             self.check_im(im)
         arrays = inputs.arrays(self.requires, self.name)
-        shape = (len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values())))
-        ln_median = np.empty(shape)
-        return ln_median, stack_sparingly(_fill_medians(ln_median, self, arrays, ims), shape)
+        ln_median = np.empty((len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values()))))
+        return ln_median, list(_fill_medians(ln_median, self, arrays, ims))
 
 
 def _fill_medians(
     ln_medians: Any, model: Equation, arrays: Mapping[str, Any], ims: Sequence[str]
-) -> list[Any]:
-    """Gives each measure's sigma, in the shape that the model left it in."""
-    inputs, sigmas = Inputs(**{name: arrays[name] for name in model.requires}), []
-    for index, (value, sigma) in zip(range(len(ims)), model.predict(inputs, ims), strict=True):
-        ln_medians[index] = value
-        sigmas.append(sigma)
+) -> Iterator[tuple[Any, Any, Any]]:
+    """Yields each measure's sigma, tau and phi, in the shapes that the model left them in."""
+    inputs = Inputs(**{name: arrays[name] for name in model.requires})
+    for index, pair in zip(range(len(ims)), model.predict(inputs, ims), strict=True):
+        ln_medians[index], sigma = pair
+        yield sigma, getattr(pair, "tau", None), getattr(pair, "phi", None)
     if model._ln_factor:
         ln_medians += model._ln_factor
-    return sigmas
 
 
 def predict_into(
@@ -78,7 +102,7 @@ def predict_into(
     """As `evaluate`, but in the precision of the input arrays, and without copies."""
     for im in ims:
         model.check_im(im)
-    for index, sigma in enumerate(_fill_medians(ln_medians, model, arrays, ims)):
+    for index, (sigma, _, _) in enumerate(_fill_medians(ln_medians, model, arrays, ims)):
         sigmas[index] = sigma
 
 
@@ -99,7 +123,14 @@ def rock_or_soil(is_rock: Any, rock: Predictions, soil: Predictions) -> Predicti
         yield from soil
     else:
         for on_rock, on_soil in zip(rock, soil, strict=True):
-            yield np.where(is_rock, on_rock[0], on_soil[0]), np.where(is_rock, on_rock[1], on_soil[1])
+            ln_median, sigma = (np.where(is_rock, *both) for both in zip(on_rock, on_soil, strict=True))
+            if isinstance(on_rock, Prediction) and isinstance(on_soil, Prediction):
+                tau = np.where(is_rock, on_rock.tau, on_soil.tau)
+                yield Prediction(
+                    ln_median, tau=tau, phi=np.where(is_rock, on_rock.phi, on_soil.phi), sigma=sigma
+                )
+            else:
+                yield ln_median, sigma
 
 
 def compact(array: Floats) -> Floats:
@@ -111,13 +142,12 @@ def by_measure(values: Sequence[float], like: Floats) -> Floats:
     return np.reshape(values, (-1, *[1] * (like.ndim - 1)))
 
 
-def widened(results: tuple[Floats, Floats], arrays: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    """A model's median and sigma as views that have the shape of all these inputs."""
+def widened(estimate: Estimate, arrays: Mapping[str, Floats]) -> Estimate:
+    """As views that have the shape of all these inputs."""
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    median, sigma = (
-        np.broadcast_to(
-            np.expand_dims(each, tuple(range(1, len(shape) + 2 - each.ndim))), (len(each), *shape)
-        )
-        for each in results
-    )
-    return median, sigma
+
+    def view(values: Floats) -> Floats:
+        spaced = np.expand_dims(values, tuple(range(1, len(shape) + 2 - values.ndim)))
+        return np.broadcast_to(spaced, (len(values), *shape))
+
+    return Estimate(*(view(values) for values in estimate if values is not None))

@@ -1,14 +1,13 @@
 """Users' own models, from Python files and from the entry point group `hazard.gmm`."""
 
-import dataclasses
 import hashlib
 import inspect
 import sys
 import threading
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata
 from types import ModuleType
 from typing import Any
@@ -16,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError, unknown
-from hazard.gmm.base import COMPONENTS, REGIMES, Floats, GroundMotionModel, Inputs
+from hazard.gmm.base import COMPONENTS, REGIMES, Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import compact
+from hazard.parameters import PARAMETERS
 
 _GROUP = "hazard.gmm"
-_FIELDS = [field.name for field in dataclasses.fields(Inputs)]
 _LOADING = threading.RLock()
 
 
@@ -48,8 +47,14 @@ def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
     return found
 
 
-def entry_point_names() -> set[str]:
-    return metadata.entry_points(group=_GROUP).names
+def entry_point_names() -> frozenset[str]:
+    return _entry_point_names(tuple(sys.path))
+
+
+@cache
+def _entry_point_names(search_path: tuple[str, ...]) -> frozenset[str]:
+    """Reading the installed packages takes longer than building a model."""
+    return frozenset(metadata.entry_points(group=_GROUP).names)
 
 
 def entry_point_class(name: str) -> tuple[str, type[GroundMotionModel]]:
@@ -89,25 +94,24 @@ def check_results(
         return
     im, *cell = np.argwhere(~(np.isfinite(ln_median) & np.isfinite(sigma) & (sigma >= 0)))[0]
     values = {key: np.broadcast_to(arrays[key], sigma.shape[1:])[tuple(cell)] for key in sorted(arrays)}
-    where = ", ".join(f"{key} {value:g}" for key, value in values.items())
+    where = ", ".join(
+        f"{key} {value:{'' if isinstance(value, str) else 'g'}}" for key, value in values.items()
+    )
     raise InputError(f"{name} gives no finite median and sigma for {ims[im]} at {where}")
 
 
 class Guarded(GroundMotionModel):
     """A user's model, held to the interface."""
 
-    def __init__(
-        self, name: str, origin: str, model_class: type[GroundMotionModel], options: Mapping[str, Any]
-    ):
-        self._origin = origin
+    def __init__(self, name: str, origin: str, model: GroundMotionModel):
+        self._origin, self._model = origin, model
         with blamed_on(origin):
-            self._model = model = model_class(**options)
             self.name = model.name = name
             self.requires = frozenset(model.requires)
             self.ranges = {key: (float(low), float(high)) for key, (low, high) in model.ranges.items()}
             for attribute in ("citation", "component", "magnitude_scale", "provenance", "notes"):
                 setattr(self, attribute, getattr(model, attribute))
-            declared = [("input", field, _FIELDS) for field in sorted({*self.requires, *self.ranges})]
+            declared = [("input", field, PARAMETERS) for field in sorted({*self.requires, *self.ranges})]
             for kind, value, known in (
                 *declared,
                 ("component", model.component, COMPONENTS),
@@ -125,18 +129,39 @@ class Guarded(GroundMotionModel):
         with blamed_on(self._origin):
             self._model.check_im(im)
 
+    def vs30_jumps_of(self, im: str) -> tuple[float, ...] | None:
+        with blamed_on(self._origin):
+            return self._model.vs30_jumps_of(im)
+
+    @cached_property
+    def mixture(self) -> tuple[tuple[float, GroundMotionModel], ...]:
+        with blamed_on(self._origin):
+            parts = self._model.mixture
+        if len(parts) == 1 and parts[0][1] is self._model:
+            return ((1.0, self),)
+        if not (abs(sum(weight for weight, _ in parts) - 1) < 1e-6 and min(w for w, _ in parts) >= 0):
+            raise InputError(f"the weights of the mixture of {self.name} must sum to 1", self._origin)
+        return tuple((weight, Guarded(self.name, self._origin, part)) for weight, part in parts)
+
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        return self._checked(self._model.evaluate, inputs, ims)[:2]
+
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
+        return self._checked(self._model.estimate, inputs, ims)
+
+    def _checked(self, method: Callable[..., Any], inputs: Inputs, ims: Sequence[str]) -> Estimate:
         # Read-only, since other models are handed the same arrays.
         arrays = {
             key: np.broadcast_to(a, a.shape) for key, a in inputs.arrays(self.requires, self.name).items()
         }
         shape = (len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values())))
         with blamed_on(self._origin):
-            ln_median, sigma = (
-                np.asarray(each, np.float64) for each in self._model.evaluate(Inputs(**arrays), ims)
-            )
-        if ln_median.shape != shape or sigma.shape != shape:
-            found = f"{ln_median.shape} and {sigma.shape}"
+            given = [
+                np.asarray(each, np.float64) for each in method(Inputs(**arrays), ims) if each is not None
+            ]
+            estimate = Estimate(*given)
+        if any(each.shape != shape for each in given):
+            found = " and ".join(str(each.shape) for each in given)
             raise InputError(f"{self.name} must return arrays of shape {shape}, not {found}", self._origin)
-        check_results(self.name, arrays, ims, (ln_median, sigma))
-        return ln_median, sigma
+        check_results(self.name, arrays, ims, estimate[:2])
+        return estimate

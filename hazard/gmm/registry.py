@@ -1,40 +1,23 @@
 """Models by name: built in, from a job's Python files, from entry points, then from OpenQuake."""
 
 import inspect
-import pkgutil
+import math
 from collections.abc import Mapping, Sequence
-from functools import cache
-from importlib import import_module
+from functools import partial
 from typing import Any
 
 from hazard.errors import InputError, located, unknown
-from hazard.gmm import bridge, models
+from hazard.gmm import bridge, built_in
 from hazard.gmm.base import GroundMotionModel
-from hazard.gmm.plugins import Guarded, classes_in, classes_in_text, entry_point_class, entry_point_names
-
-
-@cache
-def _built_in() -> dict[str, type[GroundMotionModel]]:
-    found: dict[str, type[GroundMotionModel]] = {}
-    for module in pkgutil.iter_modules(models.__path__, f"{models.__name__}."):
-        found |= classes_in(import_module(module.name))
-    return found
-
-
-def _from_files(plugins: Mapping[str, str]) -> dict[str, tuple[str, type[GroundMotionModel]]]:
-    found: dict[str, tuple[str, type[GroundMotionModel]]] = {}
-    for file, text in plugins.items():
-        for name, model_class in classes_in_text(file, text).items():
-            if name in found or name in _built_in():
-                other = f"defined in {found[name][0]}" if name in found else "built in"
-                raise InputError(f"a model {name} is {other} already; give this one another name", file)
-            found[name] = file, model_class
-    return found
+from hazard.gmm.composite import with_sigma_mixture
+from hazard.gmm.options import UnknownOption, accepted_by, checked_options, validated
+from hazard.gmm.plugins import Guarded, blamed_on, classes_in_text, entry_point_class, entry_point_names
 
 
 def names(plugins: Mapping[str, str] = {}) -> list[str]:
-    """Every model but those that only OpenQuake has."""
-    return sorted({*_built_in(), *_from_files(plugins), *entry_point_names()})
+    """Every model that can be built from its name alone, but not those that only OpenQuake has."""
+    complete = (name for name, entry in built_in.entries().items() if not _needs_options(entry))
+    return sorted({*complete, *_from_files(plugins), *entry_point_names()})
 
 
 def build(
@@ -44,7 +27,9 @@ def build(
     plugins: Mapping[str, str] = {},
 ) -> GroundMotionModel:
     """The named model, wrapped in each adjustment in turn. `plugins` maps file names to Python text."""
-    model = _plain(name, options, plugins)
+    model = _plain(name, {key: value for key, value in options.items() if key != "mixture_model"}, plugins)
+    if "mixture_model" in options:
+        model = with_sigma_mixture(model, *_factors_and_weights(options["mixture_model"], name))
     if not adjustments:
         return model
     from hazard.gmm.adjustments import adjusted  # it brings in scipy
@@ -52,30 +37,105 @@ def build(
     return adjusted(model, adjustments)
 
 
+def _needs_options(entry: built_in.Entry) -> bool:
+    accepted = accepted_by(entry.model_class)
+    return any(each.default is each.empty and key not in entry.options for key, each in accepted.items())
+
+
+def _from_files(plugins: Mapping[str, str]) -> dict[str, tuple[str, type[GroundMotionModel]]]:
+    found: dict[str, tuple[str, type[GroundMotionModel]]] = {}
+    for file, text in plugins.items():
+        for name, model_class in classes_in_text(file, text).items():
+            if name in found:
+                cause = f"a model {name} is defined in {found[name][0]} already; give this one another name"
+                raise InputError(cause, file)
+            found[name] = file, model_class
+    return found
+
+
 def _plain(name: str, options: Mapping[str, Any], plugins: Mapping[str, str]) -> GroundMotionModel:
+    # A user's own model comes first: a job keeps its numbers when a release builds in one of the same name.
     from_files = _from_files(plugins)
-    if name in _built_in():
-        _check_options(name, _built_in()[name], options)
-        with located(None, name):
-            return _built_in()[name](**options)
     if name in from_files or name in entry_point_names():
-        origin, model_class = from_files.get(name) or entry_point_class(name)
-        _check_options(name, model_class, options)
-        return Guarded(name, origin, model_class, options)
-    if not bridge.is_installed():
-        advice = "Any OpenQuake model works by name once openquake.hazardlib is installed"
-    elif name in bridge.names():
+        return _users(name, *(from_files.get(name) or entry_point_class(name)), options)
+    if entry := built_in.find(name):
+        try:
+            return _built_in(name, entry, options, plugins)
+        except UnknownOption as error:
+            return _with_foreign_option(name, options, error)
+    if bridge.is_installed() and name in bridge.names():
         return bridge.OpenQuakeModel(name, options)
-    else:
-        advice = "openquake.hazardlib has no such model either"
-    known = names(plugins) + (bridge.names() if bridge.is_installed() else [])
-    cause = unknown("ground-motion model", name, known)
-    raise InputError(f"{cause}{'' if cause.endswith('?') else '.'} {advice}; your own go into `plugins`")
+    raise _unknown_model(name, plugins)
 
 
-def _check_options(name: str, model_class: type[GroundMotionModel], options: Mapping[str, Any]) -> None:
+def _users(
+    name: str, origin: str, model_class: type[GroundMotionModel], options: Mapping[str, Any]
+) -> GroundMotionModel:
     accepted = inspect.signature(model_class).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
-        for option in options:
-            if option not in accepted:
-                raise InputError(unknown(f"option of {name}", option, accepted))
+        for option in options.keys() - accepted.keys():
+            raise InputError(unknown(f"option of {name}", option, accepted))
+    with blamed_on(origin):
+        model = Guarded(name, origin, model_class(**options))
+    if built_in.find(name):
+        model.notes = (*model.notes, f"the model in {origin} is used, not the built-in one of this name")
+    return model
+
+
+def _built_in(
+    name: str, entry: built_in.Entry, options: Mapping[str, Any], plugins: Mapping[str, str]
+) -> GroundMotionModel:
+    model_class: Any = entry.model_class
+    checked = checked_options(name, model_class, {**entry.options, **options})
+    takes_builder = any(
+        p.kind is p.POSITIONAL_ONLY for p in inspect.signature(model_class).parameters.values()
+    )
+    with located(None, name):
+        model = model_class(*[partial(build, plugins=plugins)] * takes_builder, **checked)
+    if name != model_class.name:
+        model.name = name
+    if entry.options and options:
+        model.notes += (f"{', '.join(options)} is applied, though OpenQuake drops options under an alias",)
+    return model
+
+
+def _with_foreign_option(name: str, options: Mapping[str, Any], error: UnknownOption) -> GroundMotionModel:
+    if not bridge.is_installed():
+        raise InputError(f"{_sentence(error.cause)} {bridge.ADVICE_ON_OPTIONS}", error.file, error.place)
+    if name not in bridge.names():
+        raise error
+    try:
+        model = bridge.OpenQuakeModel(name, options)
+    except InputError as refusal:
+        cause = f"{_sentence(error.cause)} OpenQuake's class refuses it too: {refusal.cause}"
+        raise InputError(cause, error.file, error.place) from refusal
+    model.notes += ("OpenQuake's class is used, since the built-in one lacks one of these options",)
+    return model
+
+
+def _unknown_model(name: str, plugins: Mapping[str, str]) -> InputError:
+    known = [*built_in.entries(), *_from_files(plugins), *entry_point_names()]
+    if bridge.is_installed():
+        known, advice = known + bridge.names(), "openquake.hazardlib has no such model either"
+    else:
+        advice = bridge.ADVICE_ON_MODELS
+    cause = f"unknown ground-motion model {name!r}"
+    if alike := built_in.of_the_same_paper(name, known):
+        cause = unknown("ground-motion model", name, alike)
+    return InputError(f"{_sentence(cause)} {advice}; your own go into `plugins`")
+
+
+def _sentence(cause: str) -> str:
+    return cause if cause.endswith("?") else f"{cause}."
+
+
+def _factors_and_weights(table: Any, name: str) -> tuple[list[float], list[float]]:
+    place = f"{name}, option mixture_model"
+    lists = validated(table, dict[str, list[float]], place)
+    if set(lists) != {"factors", "weights"} or not len(lists["factors"]) == len(lists["weights"]) > 0:
+        raise InputError("needs equally many `factors` and `weights`, and nothing else", place=place)
+    if min(lists["factors"]) <= 0 or min(lists["weights"]) < 0:
+        raise InputError("the factors must be positive, and no weight negative", place=place)
+    if abs((total := math.fsum(lists["weights"])) - 1) > 0.005:
+        raise InputError(f"the weights sum to {total:g}, not 1", place=place)
+    return lists["factors"], lists["weights"]

@@ -89,7 +89,6 @@ def test_a_plugin_with_a_hosts_name_takes_its_parameters():
         ("c.sigma", "-c.sigma", "no finite median and sigma for PGA at mag 5, rjb_km 8"),
         ("(Equation)", "", "defines no subclass"),
         ("def predict", "def forecast", "abstract"),
-        ("Example2030", "SadighEtAl1997", "built in already"),
     ],
 )
 def test_faults_in_a_plugin_are_located(old, new, message):

@@ -40,7 +40,7 @@ class FaultingFactor(Adjusted):
         for im in ims:
             self.check_im(im)
         arrays = inputs.arrays(self.requires, self.name)
-        inner_median, sigma = widened(self.inner.evaluate(inputs, ims), arrays)
+        inner_median, sigma, *_ = widened(self.inner.estimate(inputs, ims), arrays)
         ln_median = np.empty(inner_median.shape)
         for index, im in enumerate(ims):
             factor = ln_faulting_factor(arrays["rake_deg"], _FACTORS[im].Frss, *self._shares)

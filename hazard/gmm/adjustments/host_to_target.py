@@ -50,7 +50,7 @@ class HostToTarget(Adjusted):
         for im in ims:
             self.check_im(im)
         x = inputs.arrays(self.requires, self.name)
-        on_host_rock, sigma = widened(self.inner.evaluate(replace(inputs, **self._host_ground), ims), x)
+        on_host_rock, sigma, *_ = widened(self.inner.estimate(replace(inputs, **self._host_ground), ims), x)
         distance_km = np.maximum(x[self._distance], _DISTANCES_KM[0])
         # Spreading has corners and does not depend on frequency, so it stays outside the table.
         spreading = self.target.ln_spreading(distance_km) - self.host.ln_spreading(distance_km)

@@ -1,0 +1,53 @@
+"""Files that a model's options name. A job carries their content, so workers and results need no path."""
+
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from hazard.errors import InputError
+
+_ENDINGS = ("_table", "_file", "_tab")
+_MOST_BYTES = 100 << 20
+
+# An option's value: a path, or a table with the file's `name` and, if it was found, its `content`.
+DataFile = str | dict[str, Any]
+
+
+def with_files(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The options, at any depth, with the content of each file that they name relative to `folder`."""
+    return {key: _embedded(key, value, folder) for key, value in options.items()}
+
+
+def _embedded(key: str, value: Any, folder: Path) -> Any:
+    if isinstance(value, Mapping):
+        return with_files(value, folder)
+    if not (isinstance(value, str) and key.endswith(_ENDINGS)):
+        return value
+    written = value.replace("\\", "/")
+    # A path from its author's machine often survives in a model whose files lie beside the tree.
+    for path in (folder / written, folder / PureWindowsPath(written).name):
+        if path.is_file():
+            return {"name": path.name, "content": _read(path)}
+    return {"name": written}  # an error only if the model has no table of that name itself
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"is larger than {_MOST_BYTES >> 20} MB, the limit for a model's table", path)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from error
+
+
+def name_of(file: DataFile) -> str:
+    """Without its folder."""
+    return PureWindowsPath(file if isinstance(file, str) else file["name"]).name
+
+
+def content_of(file: DataFile) -> bytes:
+    if isinstance(file, str):
+        return _read(Path(file))
+    if "content" not in file:
+        raise InputError(f"the file {file['name']} was not found")
+    return file["content"]

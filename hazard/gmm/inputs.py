@@ -1,0 +1,53 @@
+"""What a ground-motion model is handed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, make_dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard.errors import InputError, unknown
+from hazard.parameters import BUILT_IN_NAMES, PARAMETERS
+
+_BuiltInFields: Any = make_dataclass(
+    "_BuiltInFields", [(name, Any, None) for name in BUILT_IN_NAMES], frozen=True, init=False, repr=False
+)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Inputs(_BuiltInFields):
+    """Numbers or arrays that broadcast together, named as in `hazard.parameters`.
+
+    Only those that the model requires need be given. An unknown basin depth is NaN.
+    """
+
+    # Users' own parameters lie in a field, so that `dataclasses.replace` carries them over.
+    _declared: Mapping[str, Any] = field(default_factory=dict)
+
+    def __init__(self, **values: Any):
+        declared = dict(values.pop("_declared", {}))
+        for name in values.keys() - BUILT_IN_NAMES:
+            if name not in PARAMETERS:
+                raise TypeError(unknown("input", name, PARAMETERS))
+            declared[name] = values[name]
+        vars(self).update(declared | values, _declared=declared)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in PARAMETERS:
+            raise AttributeError(unknown("input", name, PARAMETERS))
+        return None
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name in PARAMETERS if (value := getattr(self, name)) is not None)
+        return f"Inputs({', '.join(given)})"
+
+    def arrays(self, names: Iterable[str], needed_by: str) -> dict[str, NDArray[Any]]:
+        """The named inputs as arrays of floats, or of text if they are text. A missing one is an error."""
+        missing = sorted(name for name in names if getattr(self, name) is None)
+        if missing:
+            raise InputError(f"{needed_by} needs {', '.join(missing)}")
+        return {
+            name: np.asarray(getattr(self, name), np.str_ if PARAMETERS[name].kind is str else np.float64)
+            for name in names
+        }

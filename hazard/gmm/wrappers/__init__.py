@@ -1,0 +1,1 @@
+"""Models that are made of other models. They are found by name, as those of `models` are."""
