@@ -3,26 +3,20 @@
 from collections import defaultdict
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from hazard.engine.plan.source_groups import calculation_of
-from hazard.geometry.outlines import area_edges, densified, enclosing_cap, plane_patches, ring_outline
-from hazard.geometry.sphere import lon_lat, unit_vectors
-from hazard.gmm import magnitude_area
+from hazard.engine.sources import kind_of
+from hazard.geometry.outlines import enclosing_cap
+from hazard.geometry.sphere import unit_vectors
 from hazard.model import (
     ABSENT,
-    AreaSource,
-    ComplexSurface,
-    FaultSource,
     GutenbergRichter,
     Job,
-    PointSource,
-    SimpleSurface,
     Sites,
     Source,
 )
-from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
+from hazard.model.values import EARTH_RADIUS_KM, Indices
 
 _WORDING = {"mag": "magnitudes {}", "vs30": "Vs30 {} m/s", "depth_km": "depths {} km"}
 _DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
@@ -31,12 +25,10 @@ _DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
 def review(job: Job) -> list[str]:
     """Warnings about the job. Raises InputError for what cannot be computed."""
     magnitudes = _magnitude_ranges(job)
-    for source in magnitudes:
-        if isinstance(source, AreaSource):
-            area_edges(source)
+    own = [line for source, span in magnitudes.items() for line in kind_of(source).review(np.array(span))]
     reaching, unreached = _reach(job, magnitudes)
     in_use = {source: magnitudes[source] for source in reaching}
-    return _model_notes(job) + _range_warnings(job, in_use) + _reach_warnings(job.sites, unreached)
+    return own + _model_notes(job) + _range_warnings(job, in_use) + _reach_warnings(job.sites, unreached)
 
 
 def _model_notes(job: Job) -> list[str]:
@@ -70,7 +62,7 @@ def _range_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> 
         values = {
             "mag": [magnitude for source in sources for magnitude in magnitudes[source]],
             "vs30": [job.sites.vs30.min(), job.sites.vs30.max()],
-            "depth_km": [d.depth_km for s in sources if not isinstance(s, FaultSource) for d in s.depths],
+            "depth_km": [km for source in sources for km in kind_of(source).hypocentre_depths_km()],
             **{name: [max(calculation.max_distance.distances_km)] for name in _DISTANCES},
         }
         for motion in calculation.motions:
@@ -95,17 +87,18 @@ def _reach(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> tuple[lis
     all_sites, reaching, unreached = KDTree(vectors), [], np.arange(len(sites))
     for source, (_, largest) in magnitudes.items():
         limit_km = max(job.integration.max_distance[source.region].distances_km)
-        reach = (limit_km + _overhang_km(source, largest)) / EARTH_RADIUS_KM
-        outline = _outline(source)
+        kind = kind_of(source)
+        reach = (limit_km + kind.overhang_km(largest)) / EARTH_RADIUS_KM
+        outline = kind.outline()
         centre, radius_km = enclosing_cap(outline)
         if all_sites.query(centre)[0] > reach + radius_km / EARTH_RADIUS_KM:
             continue
         missed = np.isinf(KDTree(outline).query(vectors[unreached], distance_upper_bound=reach)[0])
-        if isinstance(source, AreaSource) and missed.any():
-            missed &= ~_inside(source, sites.lon[unreached], sites.lat[unreached])
+        if missed.any():
+            missed &= ~kind.contains(sites.lon[unreached], sites.lat[unreached])
         unreached = unreached[missed]
         near = not missed.all() or np.isfinite(all_sites.query(outline, distance_upper_bound=reach)[0]).any()
-        if near or (isinstance(source, AreaSource) and _inside(source, sites.lon, sites.lat).any()):
+        if near or kind.contains(sites.lon, sites.lat).any():
             reaching.append(source)
     return reaching, unreached
 
@@ -123,35 +116,3 @@ def _reach_warnings(sites: Sites, unreached: Indices) -> list[str]:
         f"no source reaches {len(unreached)} of the {len(sites)} sites, such as "
         f"{sites.lon[example]:g}, {sites.lat[example]:g}: their rates are 0"
     ]
-
-
-def _overhang_km(source: Source, magnitude: float) -> float:
-    """About how far a finite rupture sticks out from its epicentre."""
-    if source.scaling is None or isinstance(source, FaultSource):
-        return 0.0
-    area_km2 = magnitude_area.relation(source.scaling.relation).area_km2(
-        magnitude, source.mechanisms[0].rake_deg
-    )
-    return float(np.sqrt(area_km2 * source.scaling.aspect_ratio))
-
-
-def _outline(source: Source) -> Floats:
-    if isinstance(source, PointSource):
-        return unit_vectors(source.lon, source.lat)
-    if isinstance(source, AreaSource):
-        return np.vstack([ring_outline(ring, source.great_circle_edges) for ring in source.rings])
-    surface = source.surface
-    if isinstance(surface, SimpleSurface):
-        return plane_patches(surface)[0][..., :3].reshape(-1, 3)
-    lines = surface.edges if isinstance(surface, ComplexSurface) else surface.corners
-    return np.vstack([densified(line[:, :2]) for line in lines])
-
-
-def _inside(source: AreaSource, lon: Floats, lat: Floats) -> np.ndarray:
-    inside = np.zeros(len(lon), bool)
-    for ring in source.rings:
-        ring_lon, ring_lat = lon_lat(ring_outline(ring, source.great_circle_edges))
-        ring_lon = np.unwrap(ring_lon, period=360)
-        polygon = shapely.Polygon(np.column_stack([ring_lon, ring_lat]))
-        inside ^= shapely.contains_xy(polygon, (lon - ring_lon.min()) % 360 + ring_lon.min(), lat)
-    return inside

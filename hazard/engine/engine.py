@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from cachetools import LRUCache
 
+from hazard.engine.accumulators.curves import direct_curves
 from hazard.engine.exceedance import Singles
 from hazard.engine.plan.branch_sum import Selection, add_to_branches, select
 from hazard.engine.plan.choose_path import Route, ground_classes, routes_of
@@ -120,6 +121,4 @@ class _Total:
 
 
 def _direct(selection: Selection, sites: Sites) -> Singles:
-    from hazard.engine.ruptures import direct_curves  # its kernels are not loaded for jobs that need none
-
     return direct_curves(selection.direct, selection.calculation, sites)

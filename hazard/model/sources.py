@@ -1,11 +1,17 @@
 """Where earthquakes happen and how they break. How often is the logic tree's business."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from hazard.model.scaling import Scaling
 from hazard.model.stored import stored_as
-from hazard.model.surfaces import PlanarSurfaces, Ring, SimpleSurface, Surface, check_depth_range
+from hazard.model.surfaces import PlanarSurfaces, Ring, SimpleSurface, Surface
 from hazard.model.values import Floats, check_coordinates, check_weights, freeze_arrays, require
+
+AREA_GRID, FAULT_MESH = "area grid", "fault mesh"
 
 
 @stored_as("Depth", "weight depth_km")
@@ -34,29 +40,38 @@ class Mechanism:
         require(0 <= self.strike_deg <= 360, f"strike {self.strike_deg:g} is not between 0 and 360 degrees")
 
 
-@stored_as("Scaling", "relation aspect_ratio upper_depth_km lower_depth_km from_magnitude shift_hypocentre")
-@dataclass(frozen=True)
-class Scaling:
-    """The size of finite ruptures. The fields after `aspect_ratio` do not apply to faults."""
-
-    relation: str  # a magnitude-area relation of hazard.gmm.magnitude_area
-    aspect_ratio: float = 1.0
-    upper_depth_km: float = 0.0
-    lower_depth_km: float = 1000.0
-    from_magnitude: float = 0.0  # smaller events are points
-    shift_hypocentre: bool = False  # the hypocentre takes the depth of the fitted rupture's centre
-
-    def __post_init__(self) -> None:
-        require(0 < self.aspect_ratio < 1e6, f"aspect ratio {self.aspect_ratio:g} must be positive")
-        check_depth_range(self.upper_depth_km, self.lower_depth_km)
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Source:
-    """Without `scaling` a rupture is a point: it has no width, Rrup is Rhypo and Rjb is Repi."""
+class Source(ABC):
+    """What every kind of source has. `hazard.engine.sources` says how each kind is computed."""
 
     id: str
     region: str  # selects the ground-motion set
+
+    @property
+    @abstractmethod
+    def vertices(self) -> Floats:
+        """Rows of (lon, lat) that show where it lies."""
+
+    @property
+    def listed_points(self) -> int:
+        """How many epicentres can have rates of their own, as `PointRates`."""
+        return 0
+
+    @property
+    def spacings_km(self) -> set[tuple[str, float]]:
+        """The grids and meshes that it is summed on in place of the converged integral."""
+        return set()
+
+    @property
+    def valid_for_years(self) -> float | None:
+        """The one investigation time for which its hazard holds; None if that is a true annual rate."""
+        return None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _ParametricSource(Source):
+    """Without `scaling` a rupture is a point: it has no width, Rrup is Rhypo and Rjb is Repi."""
+
     mechanisms: tuple[Mechanism, ...]
     scaling: Scaling | None = None
 
@@ -65,7 +80,9 @@ class _Source:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _EpicentreSource(_Source):
+class EpicentreSource(_ParametricSource):
+    """The same ruptures around each of its epicentres."""
+
     depths: tuple[Depth, ...]
 
     def __post_init__(self) -> None:
@@ -82,7 +99,7 @@ class _EpicentreSource(_Source):
 
 @stored_as("PointSource", "id region mechanisms scaling depths lon lat")
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PointSource(_EpicentreSource):
+class PointSource(EpicentreSource):
     """One epicentre, or many (gridded rates). `PointRates` gives each its own rates; others are shared."""
 
     lon: Floats
@@ -94,10 +111,18 @@ class PointSource(_EpicentreSource):
         require(self.lon.ndim == 1 and 0 < self.lon.size == self.lat.size, "needs a list of points")
         check_coordinates(self.lon, self.lat)
 
+    @property
+    def vertices(self) -> Floats:
+        return np.column_stack([self.lon, self.lat])
+
+    @property
+    def listed_points(self) -> int:
+        return self.lon.size
+
 
 @stored_as("AreaSource", "id region mechanisms scaling depths rings great_circle_edges grid_km")
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AreaSource(_EpicentreSource):
+class AreaSource(EpicentreSource):
     """Epicentres uniform inside the rings that are not holes. Readers check that the rings are valid."""
 
     rings: tuple[Ring, ...]
@@ -109,10 +134,18 @@ class AreaSource(_EpicentreSource):
         require(any(not ring.is_hole for ring in self.rings), "the area has no outer boundary")
         require(self.grid_km is None or self.grid_km > 0, "the grid spacing must be positive")
 
+    @property
+    def vertices(self) -> Floats:
+        return np.vstack([ring.vertices for ring in self.rings])
+
+    @property
+    def spacings_km(self) -> set[tuple[str, float]]:
+        return {(AREA_GRID, self.grid_km)} if self.grid_km else set()
+
 
 @stored_as("FaultSource", "id region mechanisms scaling surface ruptures mesh_km")
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FaultSource(_Source):
+class FaultSource(_ParametricSource):
     """Point hypocentres spread evenly over the surface, ruptures floating on it, or the whole of it."""
 
     surface: Surface
@@ -128,5 +161,10 @@ class FaultSource(_Source):
         if self.ruptures == "hypocentres":
             require(isinstance(self.surface, SimpleSurface), "spread hypocentres need a trace and a dip")
 
+    @property
+    def vertices(self) -> Floats:
+        return np.vstack(self.surface.lines)[:, :2]
 
-Source = PointSource | AreaSource | FaultSource
+    @property
+    def spacings_km(self) -> set[tuple[str, float]]:
+        return {(FAULT_MESH, self.mesh_km)} if self.mesh_km else set()

@@ -41,6 +41,10 @@ class SimpleSurface:
         require(0 < self.dip_deg <= 90, f"dip {self.dip_deg:g} is not above 0 and at most 90 degrees")
         check_depth_range(self.upper_depth_km, self.lower_depth_km)
 
+    @property
+    def lines(self) -> tuple[Floats, ...]:
+        return (self.trace,)
+
 
 @stored_as("ComplexSurface", "edges")
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,10 @@ class ComplexSurface:
             require(edge.shape[1:] == (3,) and len(edge) >= 2, "an edge needs 2 points of lon, lat, depth")
             check_coordinates(edge[:, 0], edge[:, 1])
 
+    @property
+    def lines(self) -> tuple[Floats, ...]:
+        return self.edges
+
 
 @stored_as("PlanarSurfaces", "corners")
 @dataclass(frozen=True, eq=False)
@@ -68,6 +76,10 @@ class PlanarSurfaces:
         freeze_arrays(self, "corners")
         require(self.corners.shape[1:] == (4, 3), "a plane needs 4 corners of lon, lat, depth")
         check_coordinates(self.corners[..., 0], self.corners[..., 1])
+
+    @property
+    def lines(self) -> tuple[Floats, ...]:
+        return tuple(self.corners)
 
 
 Surface = SimpleSurface | ComplexSurface | PlanarSurfaces

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hazard.model.mfd import Distribution, PointRates
-from hazard.model.sources import PointSource, Source
+from hazard.model.sources import Source
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices, check_weights, freeze_arrays, require
 
@@ -97,6 +97,6 @@ class LogicTree:
 def _check_fit(source: Source, distribution: Distribution) -> None:
     if isinstance(distribution, PointRates):
         require(
-            isinstance(source, PointSource) and distribution.rates.shape[:-1] == source.lon.shape,
+            distribution.rates.shape[:-1] == (source.listed_points,),
             f"source {source.id!r} needs one row of rates for each of its points",
         )

@@ -1,1 +1,1 @@
-"""What is summed over ruptures besides curves."""
+"""What is summed over the pairs of ruptures and sites."""

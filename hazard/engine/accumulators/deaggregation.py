@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
+from hazard.engine.accumulators.curves import request_of, split_rates
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, cut_in_sigmas
 from hazard.engine.plan.source_groups import calculation_of, parts_of
-from hazard.engine.ruptures.curves import request_of
 from hazard.engine.ruptures.pairs import Pairs, evaluated, ground_of, not_a_number
-from hazard.engine.ruptures.sources import pairs_of, split_rates
+from hazard.engine.sources import pairs_of
 from hazard.kernels import kernel
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model import ABSENT, Job, PointRates, Sites

@@ -8,8 +8,9 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.plan.source_groups import Group, calculation_of, groups_of
-from hazard.engine.point_tables.distributions import Spread, spreads_of
+from hazard.engine.point_tables.distributions import Spread
 from hazard.engine.point_tables.table_grid import Ground, Layout
+from hazard.engine.sources import kind_of
 from hazard.model import Job, Sites
 from hazard.model.sites import GROUND
 from hazard.model.values import Indices
@@ -32,7 +33,11 @@ def routes_of(job: Job) -> list[Route]:
     alike = defaultdict(list)
     for route in routes:
         for member in route.group.members:
-            spreads = None if buried_sites else spreads_of(member, route.calculation)
+            spreads = (
+                None
+                if buried_sites
+                else kind_of(member.source).point_distributions(member, route.calculation)
+            )
             if spreads is None:
                 route.direct.append(member)
             for spread in spreads or ():

@@ -14,7 +14,8 @@ import numpy as np
 
 from hazard import gmm
 from hazard.engine.calculation import Calculation, Member, Motion
-from hazard.model import ABSENT, FaultSource, GroundMotionSet, Job, PointSource, Source
+from hazard.engine.sources import kind_of
+from hazard.model import ABSENT, GroundMotionSet, Job, Source
 from hazard.model.values import Floats, Indices, fingerprint
 
 # In units of one multiply-add for each cell of one variant.
@@ -81,7 +82,10 @@ def groups_of(job: Job) -> Iterator[Group]:
 
 def _split_by_pattern(group: Group) -> Iterator[Group]:
     """A few variants of gridded rates, each with a pattern of its own, share no work: apart they do less."""
-    gridded = all(member.rates.ndim == 3 and member.source.scaling is None for member in group.members)
+    gridded = all(
+        member.rates.ndim == 3 and not kind_of(member.source).overhang_km(member.magnitudes[-1])
+        for member in group.members
+    )
     if not (gridded and 1 < group.variants <= _MOST_VARIANTS_APART):
         yield group
         return
@@ -147,8 +151,8 @@ def _member(source: Source, used: Indices, bins: Sequence[tuple[Floats, Floats]]
     """`used` holds the distributions that add up to each variant."""
     present = [bins[index] for index in np.unique(used[used != ABSENT])]
     magnitudes = np.unique(np.concatenate([magnitudes for magnitudes, _ in present]))
-    by_point = isinstance(source, PointSource) and any(rates.ndim == 2 for _, rates in present)
-    points = len(source.lon) if isinstance(source, PointSource) and by_point else 1
+    by_point = any(rates.ndim == 2 for _, rates in present)
+    points = source.listed_points if by_point else 1
     total = np.zeros((len(used), points, len(magnitudes)))
     for variant, column in np.argwhere(used != ABSENT):
         own_magnitudes, rates = bins[used[variant, column]]
@@ -159,12 +163,8 @@ def _member(source: Source, used: Indices, bins: Sequence[tuple[Floats, Floats]]
 
 def parts_of(member: Member) -> Iterator[Member]:
     """Without magnitudes that never occur, and with point ruptures apart from finite ones."""
-    source = member.source
     occurring = member.rates.any(axis=tuple(range(member.rates.ndim - 1)))
-    parts = [(source, occurring)]
-    if source.scaling is not None and not isinstance(source, FaultSource):
-        small = member.magnitudes < source.scaling.from_magnitude
-        parts = [(replace(source, scaling=None), occurring & small), (source, occurring & ~small)]
-    for part, kept in parts:
+    for part, taken in kind_of(member.source).parts(member.magnitudes):
+        kept = occurring & taken
         if kept.any():
             yield Member(part, member.magnitudes[kept], np.ascontiguousarray(member.rates[..., kept]))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +13,10 @@ from hazard.engine.exceedance import cut_in_sigmas
 from hazard.engine.point_tables.concentrated_rates import SMOOTH_FINENESS, by_fineness
 from hazard.engine.point_tables.distance_weights import plane_shares, point_shares, polygon_areas
 from hazard.engine.point_tables.table_grid import Layout, RuptureClass
-from hazard.geometry.openquake.area_grid import area_grid
 from hazard.geometry.outlines import area_edges, enclosing_cap, plane_patches
-from hazard.geometry.sphere import unit_vectors
 from hazard.gmm import magnitude_area
-from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface, Source
+from hazard.model import AreaSource, FaultSource, Mechanism, SimpleSurface
+from hazard.model.sources import EpicentreSource
 from hazard.model.values import Floats
 
 _FEWEST_POINTS = 8  # a few epicentres are cheaper to evaluate where they are, unless for many curves
@@ -46,9 +46,8 @@ class Spread(ABC):
 
 
 class _AreaSpread(Spread):
-    def __init__(self, ruptures: RuptureClass, member: Member):
-        assert isinstance(member.source, AreaSource)
-        self._starts, self._ends, self._area_km2 = area_edges(member.source)
+    def __init__(self, ruptures: RuptureClass, member: Member, source: AreaSource):
+        self._starts, self._ends, self._area_km2 = area_edges(source)
         small = self._area_km2 < _SMALL_AREA_KM2
         tolerance = (_POINT_KINK_TOLERANCE if small else _AREA_KINK_TOLERANCE) / ruptures.fineness
         ruptures = replace(
@@ -95,34 +94,53 @@ class _FaultSpread(Spread):
         return shares.reshape(len(frames), -1, 1)
 
 
-def spreads_of(member: Member, calculation: Calculation) -> list[Spread] | None:
-    """The member in the form that tables take, or None if it needs the direct path."""
-    source, cut = member.source, cut_in_sigmas(calculation.truncation)
-    if calculation.max_distance.magnitudes:
+def spreads_of_points(
+    member: Member,
+    source: EpicentreSource,
+    points: Callable[[], Floats],
+    calculation: Calculation,
+    grid_km: float | None = None,
+) -> list[Spread] | None:
+    """None if the source needs the direct path. `points` gives its epicentres as unit vectors."""
+    ruptures = _point_ruptures(source, calculation)
+    if ruptures is None:
         return None
-    fineness = calculation.refinement * (1 if cut >= 3 else 2 if cut >= 2 else 4 if cut >= 0.5 else 16)
-    if isinstance(source, FaultSource):
-        tabulated = source.ruptures == "hypocentres" and source.mesh_km is None and cut >= 2
-        return _fault_spreads(member, source, fineness, calculation) if tabulated else None
-    width_km = _point_width_km(source, calculation)
-    if width_km is None:
-        return None
-    limit_km = calculation.max_distance.distances_km[0]
-    if all(depth.depth_km >= limit_km for depth in source.depths):
+    if _is_too_deep(source, calculation):
         return []
-    ruptures = RuptureClass(
-        _merged(source.mechanisms, calculation), source.depths, fineness, openquake_width_km=width_km
-    )
-    if isinstance(source, PointSource):
-        return _point_spreads(member, ruptures, unit_vectors(source.lon, source.lat), calculation)
-    if source.grid_km is not None:
-        return _point_spreads(
-            member, ruptures, unit_vectors(*area_grid(source.rings, source.grid_km)), calculation
-        )
-    return [_AreaSpread(ruptures, member)]
+    return _point_spreads(member, ruptures, points(), calculation, grid_km)
 
 
-def _point_width_km(source: Source, calculation: Calculation) -> float | None:
+def spreads_of_area(member: Member, source: AreaSource, calculation: Calculation) -> list[Spread] | None:
+    ruptures = _point_ruptures(source, calculation)
+    if ruptures is None:
+        return None
+    return [] if _is_too_deep(source, calculation) else [_AreaSpread(ruptures, member, source)]
+
+
+def spreads_of_fault(member: Member, source: FaultSource, calculation: Calculation) -> list[Spread] | None:
+    if calculation.max_distance.magnitudes or cut_in_sigmas(calculation.truncation) < 2:
+        return None
+    return _fault_spreads(member, source, _fineness(calculation), calculation)
+
+
+def _fineness(calculation: Calculation) -> float:
+    cut = cut_in_sigmas(calculation.truncation)
+    return calculation.refinement * (1 if cut >= 3 else 2 if cut >= 2 else 4 if cut >= 0.5 else 16)
+
+
+def _is_too_deep(source: EpicentreSource, calculation: Calculation) -> bool:
+    return all(depth.depth_km >= calculation.max_distance.distances_km[0] for depth in source.depths)
+
+
+def _point_ruptures(source: EpicentreSource, calculation: Calculation) -> RuptureClass | None:
+    width_km = _point_width_km(source, calculation)
+    if width_km is None or calculation.max_distance.magnitudes:
+        return None
+    mechanisms = _merged(source.mechanisms, calculation)
+    return RuptureClass(mechanisms, source.depths, _fineness(calculation), openquake_width_km=width_km)
+
+
+def _point_width_km(source: EpicentreSource, calculation: Calculation) -> float | None:
     """The width of ruptures small enough to count as points, else None."""
     if source.scaling is None:
         return 0.0
@@ -147,7 +165,7 @@ def _merged(
 
 
 def _point_spreads(
-    member: Member, ruptures: RuptureClass, points: Floats, calculation: Calculation
+    member: Member, ruptures: RuptureClass, points: Floats, calculation: Calculation, grid_km: float | None
 ) -> list[Spread] | None:
     cut = cut_in_sigmas(calculation.truncation)
     curves = len(member.rates) * len(calculation.motions)
@@ -157,7 +175,7 @@ def _point_spreads(
     if parts is None:
         return None
     refinement = calculation.refinement
-    if len(parts) == 1 and parts[0][2] == SMOOTH_FINENESS and _is_dense_area(member, len(points)):
+    if len(parts) == 1 and parts[0][2] == SMOOTH_FINENESS and _is_dense_area(grid_km, len(points)):
         # From afar its points merge into an area. Only close by does one of them decide a curve.
         ruptures = replace(ruptures, near_fineness=1.6, kink_tolerance=_DENSE_KINK_TOLERANCE / refinement)
         return [_PointSpread(ruptures, member, points)]
@@ -168,8 +186,7 @@ def _point_spreads(
     ]
 
 
-def _is_dense_area(member: Member, points: int) -> bool:
-    grid_km = member.source.grid_km if isinstance(member.source, AreaSource) else None
+def _is_dense_area(grid_km: float | None, points: int) -> bool:
     return grid_km is not None and grid_km <= _DENSE_GRID_KM and points * grid_km**2 >= 3 * _SMALL_AREA_KM2
 
 

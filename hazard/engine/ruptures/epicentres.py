@@ -6,14 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.cache import remembered
 from hazard.engine.ruptures.pairs import Request
-from hazard.geometry.meshes import openquake_mesh
-from hazard.geometry.openquake.area_grid import area_grid
 from hazard.geometry.outlines import enclosing_cap
-from hazard.geometry.sphere import unit_vectors
-from hazard.geometry.triangles import area_triangles, fault_triangles, graded_points
-from hazard.model import AreaSource, FaultSource, PointSource, SimpleSurface, Source
+from hazard.geometry.triangles import graded_points
+from hazard.model import Depth
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints
 
 _STEP = 0.4
@@ -35,6 +31,16 @@ class Epicentres:
     points: Floats | None = None
     triangles: tuple[Floats, Floats] | None = None
 
+    @classmethod
+    def at(cls, vectors: Floats, depth_km: Floats | float = 0.0) -> "Epicentres":
+        points = np.zeros((len(vectors), 6))
+        points[:, :3], points[:, DEPTH], points[:, SHARE] = vectors, depth_km, 1 / len(vectors)
+        return cls(*enclosing_cap(vectors), points=points)
+
+    @classmethod
+    def over(cls, triangles: Floats, shares: Floats) -> "Epicentres":
+        return cls(*enclosing_cap(triangles[..., :3].reshape(-1, 3)), triangles=(triangles, shares))
+
 
 @dataclass(frozen=True, eq=False)
 class Columns:
@@ -43,37 +49,21 @@ class Columns:
     points: Floats
 
 
-@remembered
-def epicentres_of(source: Source) -> Epicentres:
-    if isinstance(source, PointSource):
-        return _fixed(unit_vectors(source.lon, source.lat), 0.0)
-    if isinstance(source, AreaSource):
-        if source.grid_km is not None:
-            return _fixed(unit_vectors(*area_grid(source.rings, source.grid_km)), 0.0)
-        triangles = area_triangles(source)
-    else:
-        assert isinstance(source.surface, SimpleSurface)
-        if source.mesh_km is not None:
-            nodes = openquake_mesh(source.surface, source.mesh_km).reshape(-1, 4)
-            return _fixed(nodes[:, :3], nodes[:, 3])
-        triangles = fault_triangles(source.surface)
-    return Epicentres(*enclosing_cap(triangles[0][..., :3].reshape(-1, 3)), triangles=triangles)
-
-
-def _fixed(vectors: Floats, depth_km: Floats | float) -> Epicentres:
-    points = np.zeros((len(vectors), 6))
-    points[:, :3], points[:, DEPTH], points[:, SHARE] = vectors, depth_km, 1 / len(vectors)
-    return Epicentres(*enclosing_cap(vectors), points=points)
-
-
 def columns_of(
-    source: Source, request: Request, rupture_km: float, limit_km: float, reach_km: float
+    epicentres: Epicentres,
+    depths: tuple[Depth, ...],
+    request: Request,
+    rupture_km: float,
+    limit_km: float,
+    reach_km: float,
 ) -> Iterator[Columns]:
-    """Each site with the epicentres up to a chord of `reach_km` from it, in batches."""
-    epicentres = epicentres_of(source)
+    """Each site with the epicentres up to a chord of `reach_km` from it, in batches.
+
+    Without `depths`, the epicentres have depths of their own.
+    """
     near = request.within(epicentres.centre, epicentres.radius_km + reach_km).astype(np.int32)
     if epicentres.points is None:
-        batches = _graded(source, request, near, rupture_km, limit_km, reach_km)
+        batches = _graded(epicentres, depths, request, near, rupture_km, limit_km, reach_km)
     else:
         batches = _in_reach(epicentres.points, request, near, reach_km)
     return (batch for batch in batches if len(batch.site_of))
@@ -91,16 +81,19 @@ def _in_reach(points: Floats, request: Request, near: Ints, reach_km: float) -> 
 
 
 def _graded(
-    source: Source, request: Request, near: Ints, rupture_km: float, limit_km: float, reach_km: float
+    epicentres: Epicentres,
+    depths: tuple[Depth, ...],
+    request: Request,
+    near: Ints,
+    rupture_km: float,
+    limit_km: float,
+    reach_km: float,
 ) -> Iterator[Columns]:
-    triangles = epicentres_of(source).triangles
+    triangles = epicentres.triangles
     assert triangles is not None
-    if isinstance(source, FaultSource):
-        depths_km = triangles[0][..., DEPTH]
-    else:
-        depths_km = np.array([depth.depth_km for depth in source.depths], np.float64)
+    depths_km = np.array([depth.depth_km for depth in depths]) if depths else triangles[0][..., DEPTH]
     ranges_km = (rupture_km, math.sqrt(max(limit_km**2 - depths_km.max() ** 2, 0)), reach_km)
-    radius_km = epicentres_of(source).radius_km
+    radius_km = epicentres.radius_km
     core_km = float(np.clip(min(depths_km.min(), radius_km / 6), 0.5, 4))
     step = _STEP / request.fineness / (1.5 if radius_km < _SMALL_RADIUS_KM else 1)
     step /= _FINER_FOR_BINS if request.breaks_km else 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hazard.cache import remembered
-from hazard.engine.ruptures.epicentres import DEPTH, SHARE, SPACING, Columns, columns_of
+from hazard.engine.ruptures.epicentres import DEPTH, SHARE, SPACING, Columns, Epicentres, columns_of
 from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Family, Pairs, Request, surface_reach_km
 from hazard.geometry.rectangles import (
     REPI,
@@ -18,14 +18,10 @@ from hazard.geometry.rectangles import (
 )
 from hazard.geometry.sphere import SHORTEST_KM
 from hazard.model import (
-    AreaSource,
     Depth,
     DistanceLimit,
-    FaultSource,
     Mechanism,
-    PointSource,
     Scaling,
-    Source,
 )
 from hazard.model.values import Floats, Ints, Singles
 
@@ -36,18 +32,23 @@ _RING_STEP = 0.015  # in ln distance
 
 
 def rectangle_pairs(
-    source: PointSource | AreaSource, magnitudes: Floats, patterns: Floats | None, request: Request
+    scaling: Scaling,
+    epicentres: Epicentres,
+    mechanisms: tuple[Mechanism, ...],
+    depths: tuple[Depth, ...],
+    magnitudes: Floats,
+    patterns: Floats | None,
+    request: Request,
 ) -> Iterator[Pairs]:
     """`patterns` are the (pattern, magnitude, point) shares of a source whose points have their own rates."""
-    assert source.scaling is not None
-    bands = _bands(source.scaling, source.mechanisms, source.depths, magnitudes, request.max_distance)
+    bands = _bands(scaling, mechanisms, depths, magnitudes, request.max_distance)
     for rectangles, limits_km in bands:
         rupture_km, limit_km = float(rectangles.reach_km.max()), float(limits_km.max())
         deepest_km = max(rectangles.bottom_km.max(), request.sites.depth_km.max())
         reach_km = surface_reach_km(limit_km, deepest_km) + rupture_km
         kinds = {name: values[:, None] for name, values in zip(_FIELDS, rectangles.fields, strict=True)}
         family = Family(kinds, float(reach_km + deepest_km))
-        for columns in columns_of(source, request, rupture_km, limit_km, reach_km):
+        for columns in columns_of(epicentres, depths, request, rupture_km, limit_km, reach_km):
             sites = _bearings(columns, request)
             weight, sharpness = _weights(columns, patterns)
             step = max(PAIRS_AT_ONCE // len(weight), 1)
@@ -106,14 +107,20 @@ def _weights(columns: Columns, patterns: Floats | None) -> tuple[Singles, Single
 
 
 def point_pairs(
-    source: Source, magnitudes: Floats, patterns: Floats | None, request: Request
+    epicentres: Epicentres,
+    mechanisms: tuple[Mechanism, ...],
+    depths: tuple[Depth, ...],
+    magnitudes: Floats,
+    patterns: Floats | None,
+    request: Request,
 ) -> Iterator[Pairs]:
+    """Without `depths`, each epicentre has a depth of its own."""
     limits_km = request.max_distance.at(magnitudes)
     if (limit_km := float(limits_km.max())) < 0:
         return
     planes: dict[tuple[float, float], float] = {}
-    for mechanism in source.mechanisms:
-        plane = (mechanism.rake_deg, getattr(source, "surface", mechanism).dip_deg)
+    for mechanism in mechanisms:
+        plane = (mechanism.rake_deg, mechanism.dip_deg)
         planes[plane] = planes.get(plane, 0.0) + mechanism.weight
     magnitude_of = np.repeat(np.flatnonzero(limits_km >= 0), len(planes))
     table = np.array([(*plane, weight) for plane, weight in planes.items()], np.float64)
@@ -125,9 +132,11 @@ def point_pairs(
     }
     row_limits_km = limits_km[magnitude_of].astype(np.float32)
 
-    for columns in columns_of(source, request, 0.0, limit_km, limit_km):
-        for site_of, weight, sharpness, seen in _hypocentres(source, columns, patterns, limits_km, request):
-            family = None if isinstance(source, FaultSource) else Family(kinds | seen, limit_km)
+    for columns in columns_of(epicentres, depths, request, 0.0, limit_km, limit_km):
+        for site_of, weight, sharpness, seen in _hypocentres(
+            epicentres, depths, columns, patterns, limits_km, request
+        ):
+            family = Family(kinds | seen, limit_km) if depths else None
             step = max(PAIRS_AT_ONCE // len(site_of), 1)
             for start in range(0, len(magnitude_of), step):
                 rows = slice(start, start + step)
@@ -144,21 +153,24 @@ def point_pairs(
 
 
 def _hypocentres(
-    source: Source, columns: Columns, patterns: Floats | None, limits_km: Floats, request: Request
+    epicentres: Epicentres,
+    depths: tuple[Depth, ...],
+    columns: Columns,
+    patterns: Floats | None,
+    limits_km: Floats,
+    request: Request,
 ) -> Iterator[tuple[Ints, Singles, Singles, dict]]:
     """For each depth, the columns' sites, weights and sharpness, and the inputs that no magnitude changes."""
     sites = _bearings(columns, request)
     weight, sharpness = _weights(columns, patterns)
-    if isinstance(source, FaultSource):
+    if not depths:
         layers = [(1.0, columns.points[columns.point_of, DEPTH])]
     else:
-        layers = [
-            (depth.weight, np.full(1, float(depth.depth_km))) for depth in source.depths if depth.weight
-        ]
+        layers = [(depth.weight, np.full(1, float(depth.depth_km))) for depth in depths if depth.weight]
     for share, depth_km in layers:
         rhypo_km = np.maximum(np.hypot(sites[REPI], depth_km - sites[SITE_DEPTH]), SHORTEST_KM)
         site_of, found = columns.site_of, np.array([share * weight, sharpness, sites[REPI], rhypo_km])
-        if isinstance(source, AreaSource) and source.grid_km is None:
+        if depths and epicentres.points is None:
             site_of, found = _merged(site_of, found, np.unique([*limits_km, *request.breaks_km]), request)
         own_weight, own_sharpness, near, far = found.astype(np.float32)
         seen = dict.fromkeys(("rrup_km", "rhypo_km"), far[None]) | dict.fromkeys(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hazard.geometry.sphere import unit_vectors
-from hazard.model import AreaSource, ComplexSurface, Job, PointSource, SimpleSurface, Source
+from hazard.model import Job
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _SAMPLE = 2000
@@ -16,7 +16,7 @@ def swap_warnings(job: Job) -> list[str]:
     sites = np.arange(len(job.sites))[:: len(job.sites) // _SAMPLE + 1]
     site_points = np.column_stack([job.sites.lon[sites], job.sites.lat[sites]])
     sources = job.tree.sources[:: len(job.tree.sources) // _SAMPLE + 1]
-    outlines = [_outline(source) for source in sources]
+    outlines = [source.vertices for source in sources]
     reach_km = max(max(limit.distances_km) for limit in job.integration.max_distance.values())
 
     def gaps_km(points: Floats, shapes: list[Floats]) -> Floats:
@@ -58,14 +58,3 @@ def _stands_apart(outlines: list[Floats], index: int) -> bool:
     mirrored = unit_vectors(outlines[index][:, 1], outlines[index][:, 0]).mean(axis=0)
     span = np.linalg.norm(centres[index] - mirrored)
     return not np.any(np.linalg.norm(centres - (centres[index] + mirrored) / 2, axis=1) < span / 5)
-
-
-def _outline(source: Source) -> Floats:
-    if isinstance(source, PointSource):
-        return np.column_stack([source.lon, source.lat])
-    if isinstance(source, AreaSource):
-        return np.vstack([ring.vertices for ring in source.rings])
-    surface = source.surface
-    if isinstance(surface, SimpleSurface):
-        return surface.trace
-    return np.vstack(list(surface.edges if isinstance(surface, ComplexSurface) else surface.corners))[:, :2]

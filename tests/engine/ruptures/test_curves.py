@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hazard.engine.accumulators.curves import direct_curves
 from hazard.engine.calculation import Motion
 from hazard.engine.plan.choose_path import routes_of
-from hazard.engine.ruptures import direct_curves
 from hazard.errors import InputError
 from hazard.geometry.sphere import destination
 from hazard.gmm import GroundMotionModel

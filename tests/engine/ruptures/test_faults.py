@@ -8,7 +8,7 @@ import pytest
 import hazard
 from hazard.cli import main
 from hazard.engine.ruptures.pairs import DISTANCES, Request
-from hazard.engine.ruptures.sources import pairs_of
+from hazard.engine.sources import pairs_of
 from hazard.errors import InputError
 from hazard.geometry.meshes import openquake_mesh, steps_km
 from hazard.geometry.openquake.floating import complex_windows, simple_windows

@@ -1,7 +1,7 @@
 """The sources of an NRML source-model file."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from hazard.formats.openquake.nrml import Element, finite_number, read_nrml
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources import geometry
-from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, Recurrence, read_recurrence
+from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, Recurrence, binned, read_recurrence
 from hazard.geometry.openquake.area_grid import area_grid
 from hazard.gmm import magnitude_area
 from hazard.io import limits
@@ -20,6 +20,7 @@ from hazard.model import (
     ComplexSurface,
     Depth,
     FaultSource,
+    IncrementalRates,
     Mechanism,
     PlanarSurfaces,
     PointSource,
@@ -52,6 +53,19 @@ class Entry:
     kind: str  # its NRML tag
     file: Path
     place: str
+
+    @property
+    def ids(self) -> frozenset[str]:
+        """The ids by which a logic tree can name it."""
+        return frozenset([self.source.id])
+
+    def changed(self, change: Callable[["Entry"], "Entry"], only_ids: Collection[str] = ()) -> "Entry":
+        """After a branch's change to the sources with those ids, or to all."""
+        return change(self)
+
+    def resolved(self, smallest: float, largest: float) -> tuple[Source, IncrementalRates]:
+        """The source and its rates between two magnitudes. If nothing is left, the rates have none."""
+        return self.source, binned(self.recurrences, smallest, largest)
 
 
 class SourceReader:

@@ -7,17 +7,15 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.exceedance import Singles, cut_in_sigmas
-from hazard.engine.ruptures.epicentres import epicentres_of
 from hazard.engine.ruptures.pairs import DISTANCES, Request
-from hazard.engine.ruptures.sources import pairs_of, split_rates
 from hazard.engine.ruptures.sums import Sums
-from hazard.model import FaultSource, Sites
+from hazard.engine.sources import kind_of, pairs_of
+from hazard.model import Sites
+from hazard.model.values import Floats
 
 _SUM_BYTES = 100 << 20
 _NODE_BITS = 6
 _MOST_EXTRA_BITS = 2
-_FEWEST_POINTS = 16  # a few epicentres are cheaper to evaluate where they are
-_KM2_FOR_EACH_POINT = 25.0
 # Nodes round off the corner where a cut distribution ends. The error in rate goes with the density at the
 # cut and with the rate of one magnitude at one epicentre, and must stay near 1e-8 a year.
 _CORNER_RATE = 1e-5
@@ -76,12 +74,8 @@ def _add_variants(
 
 def _node_bits(member: Member, request: Request) -> int | None:
     """How fine the distance nodes must be, or None for no nodes. No tile changes the answer."""
-    if isinstance(member.source, FaultSource) or request.cut < 1:
-        return None
-    epicentres = epicentres_of(member.source)
-    if epicentres.points is None:
-        points = max(epicentres.radius_km**2 / _KM2_FOR_EACH_POINT, 1)
-    elif (points := len(epicentres.points)) < _FEWEST_POINTS:
+    points = kind_of(member.source).repeats() if request.cut >= 1 else None
+    if points is None:
         return None
     peak_rate = member.peak_rate / (points if member.rates.ndim == 2 else 1)
     density = math.exp(-(request.cut**2) / 2) / math.sqrt(2 * math.pi) / math.erf(request.cut / math.sqrt(2))
@@ -89,3 +83,15 @@ def _node_bits(member: Member, request: Request) -> int | None:
     if extra > _MOST_EXTRA_BITS:
         return None
     return _NODE_BITS + extra + math.ceil(math.log2(request.refinement))
+
+
+def split_rates(rates: Floats) -> tuple[Floats | None, Floats]:
+    """A member's rates as patterns, if its points differ, times (variant, pattern, magnitude) totals."""
+    if rates.ndim == 2:
+        return None, rates[:, None]
+    totals = rates.sum(axis=1)
+    shares = (rates / np.where(totals > 0, totals, 1)[:, None]).transpose(0, 2, 1)
+    numbers: dict[bytes, int] = {}
+    pattern_of = [numbers.setdefault(each.astype(np.float32).tobytes(), len(numbers)) for each in shares]
+    _, examples = np.unique(pattern_of, return_index=True)
+    return shares[examples], np.eye(len(numbers))[pattern_of][..., None] * totals[:, None]

@@ -1,0 +1,59 @@
+"""Epicentres that are uniform in a polygon, or lie on OpenQuake's grid in it."""
+
+import numpy as np
+import shapely
+
+from hazard.cache import remembered
+from hazard.engine.calculation import Calculation, Member
+from hazard.engine.point_tables.distributions import Spread, spreads_of_area, spreads_of_points
+from hazard.engine.ruptures.epicentres import Epicentres
+from hazard.engine.sources.epicentral import EpicentralKind
+from hazard.engine.sources.protocol import kind_of
+from hazard.geometry.openquake.area_grid import area_grid
+from hazard.geometry.outlines import area_edges, ring_outline
+from hazard.geometry.sphere import lon_lat, unit_vectors
+from hazard.geometry.triangles import area_triangles
+from hazard.model import AreaSource
+from hazard.model.values import Floats
+
+
+@kind_of.register(AreaSource)
+class AreaKind(EpicentralKind[AreaSource]):
+    def epicentres(self) -> Epicentres:
+        return _epicentres(self.source)
+
+    def outline(self) -> Floats:
+        return np.vstack(self._rings())
+
+    def contains(self, lon: Floats, lat: Floats) -> np.ndarray:
+        inside = np.zeros(len(lon), bool)
+        for ring_lon, ring_lat in map(lon_lat, self._rings()):
+            unbroken_lon = np.unwrap(ring_lon, period=360)
+            polygon, west = shapely.Polygon(np.column_stack([unbroken_lon, ring_lat])), unbroken_lon.min()
+            inside ^= shapely.contains_xy(polygon, (lon - west) % 360 + west, lat)
+        return inside
+
+    def review(self, magnitudes: Floats) -> list[str]:
+        area_edges(self.source)  # refuses a polygon without area
+        return []
+
+    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
+        source = self.source
+        if source.grid_km is None:
+            return spreads_of_area(member, source, calculation)
+        return spreads_of_points(member, source, lambda: _grid(source), calculation, source.grid_km)
+
+    def _rings(self) -> list[Floats]:
+        return [ring_outline(ring, self.source.great_circle_edges) for ring in self.source.rings]
+
+
+def _grid(source: AreaSource) -> Floats:
+    assert source.grid_km is not None
+    return unit_vectors(*area_grid(source.rings, source.grid_km))
+
+
+@remembered
+def _epicentres(source: AreaSource) -> Epicentres:
+    return (
+        Epicentres.over(*area_triangles(source)) if source.grid_km is None else Epicentres.at(_grid(source))
+    )

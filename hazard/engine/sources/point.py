@@ -1,0 +1,24 @@
+"""One epicentre, or a list of them."""
+
+from hazard.cache import remembered
+from hazard.engine.calculation import Calculation, Member
+from hazard.engine.point_tables.distributions import Spread, spreads_of_points
+from hazard.engine.ruptures.epicentres import Epicentres
+from hazard.engine.sources.epicentral import EpicentralKind
+from hazard.engine.sources.protocol import kind_of
+from hazard.geometry.sphere import unit_vectors
+from hazard.model import PointSource
+
+
+@kind_of.register(PointSource)
+class PointKind(EpicentralKind[PointSource]):
+    def epicentres(self) -> Epicentres:
+        return _epicentres(self.source)
+
+    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
+        return spreads_of_points(member, self.source, self.outline, calculation)
+
+
+@remembered
+def _epicentres(source: PointSource) -> Epicentres:
+    return Epicentres.at(unit_vectors(source.lon, source.lat))

@@ -1,0 +1,83 @@
+"""What the engine asks of a kind of source."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import singledispatch
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from hazard.engine.calculation import Calculation, Member
+from hazard.engine.point_tables.distributions import Spread
+from hazard.engine.ruptures.pairs import Pairs, Request
+from hazard.errors import located
+from hazard.geometry.sphere import unit_vectors
+from hazard.model import Source
+from hazard.model.values import Floats
+
+SourceType = TypeVar("SourceType", bound=Source)
+
+
+class SourceKind(ABC, Generic[SourceType]):
+    """One source as the engine sees it. A new kind needs only `pairs`, and `kind_of.register`."""
+
+    def __init__(self, source: SourceType):
+        self.source = source
+
+    # Its ruptures
+
+    @abstractmethod
+    def pairs(self, magnitudes: Floats, patterns: Floats | None, request: Request) -> Iterator[Pairs]:
+        """Batches of the ruptures of those magnitudes, each paired with the sites in its reach.
+
+        `patterns` are the (pattern, magnitude, point) shares of a source whose points have their own rates.
+        """
+
+    def parts(self, magnitudes: Floats) -> list[tuple[Source, np.ndarray]]:
+        """Simpler sources that stand for this one, each with a mask of the magnitudes that it takes."""
+        return [(self.source, np.ones(len(magnitudes), bool))]
+
+    # Its bounds
+
+    def outline(self) -> Floats:
+        """Unit vectors along its edges."""
+        return unit_vectors(*self.source.vertices.T)
+
+    def contains(self, lon: Floats, lat: Floats) -> np.ndarray:
+        """Which places lie on the source, however far they are from its outline."""
+        return np.zeros(len(lon), bool)
+
+    def overhang_km(self, magnitude: float) -> float:
+        """About how far a rupture sticks out beyond the outline."""
+        return 0.0
+
+    def hypocentre_depths_km(self) -> list[float]:
+        """Those that the source states, to be compared with the ranges of models."""
+        return []
+
+    def review(self, magnitudes: Floats) -> list[str]:
+        """Warnings about the source. Raises InputError if it cannot be computed."""
+        return []
+
+    # Its distribution of points, which opens the faster ways to it
+
+    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
+        """The source in the form that the point tables take, or None if it must go rupture by rupture."""
+        return None
+
+    def repeats(self) -> float | None:
+        """At about how many epicentres the same ruptures recur, if at enough to be worth tabulating."""
+        return None
+
+
+@singledispatch
+def kind_of(source: Source) -> SourceKind:
+    raise TypeError(f"no SourceKind is registered for {type(source).__name__}")
+
+
+def pairs_of(
+    source: Source, magnitudes: Floats, patterns: Floats | None, request: Request
+) -> Iterator[Pairs]:
+    """A source's pairs, with its id on any error."""
+    with located(None, f"source {source.id!r}"):
+        yield from kind_of(source).pairs(magnitudes, patterns, request)
