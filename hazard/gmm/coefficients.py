@@ -3,14 +3,22 @@
 import bisect
 import csv
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from types import SimpleNamespace
 
 from hazard.errors import InputError
 from hazard.measures import canonical_im, period_s
 
-_BUNDLED = Path(__file__).parent / "models" / "coefficients"
+
+@cache
+def _bundled_files() -> dict[str, Path]:
+    return {path.name: path for path in Path(__file__).parent.glob("*/**/coefficients/*")}
+
+
+def bundled_file(name: str) -> Path:
+    """A file in any of the `coefficients` folders, which lie beside the models. Their names are unique."""
+    return _bundled_files()[name]
 
 
 class CoefficientTable:
@@ -25,9 +33,9 @@ class CoefficientTable:
 
     @classmethod
     def bundled(cls, stem: str) -> "CoefficientTable":
-        """A file of `models/coefficients`, read on first use."""
+        """A CSV file of the built-in models, read on first use."""
         table = cls("")
-        table._source = _BUNDLED / f"{stem}.csv"
+        table._source = bundled_file(f"{stem}.csv")
         return table
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Models of shallow earthquakes in active crust."""

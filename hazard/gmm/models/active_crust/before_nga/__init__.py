@@ -1,0 +1,1 @@
+"""Models from before the NGA project, most of them for western North America."""

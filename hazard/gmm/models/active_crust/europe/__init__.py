@@ -1,0 +1,1 @@
+"""Models for Europe and the Middle East."""
