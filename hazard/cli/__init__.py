@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from hazard.cli.options import Parser
 from hazard.errors import InputError, RunError
 from hazard.version import __version__
 
@@ -15,7 +16,7 @@ _COMMAND_MODULES = ("running", "starting", "products", "viewing", "fitting", "re
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="hazard",
         description="Probabilistic seismic hazard for every branch of a logic tree.",
         epilog="Try: hazard run germany-quick -o out",

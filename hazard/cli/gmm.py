@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hazard.cli import gmm_output as output
-from hazard.cli.options import FORMAT, given, items, numbers, pair, several
+from hazard.cli.options import FORMAT, by_name, given, items, numbers, pair, several
 from hazard.errors import InputError
 from hazard.files import PICTURE_SUFFIXES
 
@@ -162,8 +162,8 @@ def _rank(arguments: argparse.Namespace) -> None:
     ranking = rank(
         arguments.records,
         arguments.models,
-        columns=dict(arguments.column or ()),
-        assume=dict(arguments.assume or ()),
+        columns=by_name(arguments.column, "--column"),
+        assume=by_name(arguments.assume, "--assume"),
         **given(arguments, "ims skip_incomplete unit component sheet plugins"),
     )
     output.print_ranking(ranking.models, arguments.format)

@@ -2,11 +2,46 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
+from hazard.errors import InputError
+
 FORMAT: dict[str, Any] = {"choices": ("table", "csv", "json"), "default": "table"}
+
+# These cannot change a number, so a later one may overrule an earlier, as in an alias or a wrapper script.
+_LAST_ONE_COUNTS = ("format", "workers", "port")
+
+
+class Parser(argparse.ArgumentParser):
+    """Refuses two values for an option that takes one. argparse alone would drop the first."""
+
+    def __init__(self, *args: Any, **kwargs: Any):
+        super().__init__(*args, **kwargs)
+        self.register("action", None, _Once)
+
+
+class _Once(argparse.Action):
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if flag and self.dest not in _LAST_ONE_COUNTS:
+            seen = vars(namespace).setdefault("options_seen", {})
+            if seen.setdefault(self.dest, value) != value:
+                raise argparse.ArgumentError(
+                    self, "is given twice, but takes one value; give each its own command"
+                )
+        setattr(namespace, self.dest, value)
+
+
+def by_name(pairs: Iterable[tuple[str, Any]] | None, flag: str) -> dict[str, Any]:
+    """The values of a repeated NAME=VALUE option, of which none may overrule another."""
+    values: dict[str, Any] = {}
+    for name, value in pairs or ():
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{name} is given twice, with different values", flag)
+    return values
 
 
 def items(text: str) -> list[str]:

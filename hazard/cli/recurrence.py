@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from hazard.cli.options import FORMAT, accept_negative_lists, exactly, pair
+from hazard.cli.options import FORMAT, accept_negative_lists, by_name, exactly, pair
 from hazard.cli.printing import print_csv, print_json
 from hazard.files import PICTURE_SUFFIXES, check_output, save_figure
 
@@ -86,7 +86,7 @@ def _recurrence(arguments: argparse.Namespace) -> None:
         bounds=arguments.bounds,
         max_magnitude=arguments.max_magnitude,
         magnitude_step=arguments.magnitude_step,
-        columns=dict(arguments.column or ()),
+        columns=by_name(arguments.column, "--column"),
         **{name: getattr(arguments, name) for name in _FILE_OPTIONS},
     )
     if arguments.output:

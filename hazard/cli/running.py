@@ -83,7 +83,12 @@ def _placement(arguments: argparse.Namespace) -> dict[str, Any]:
 def _overrides(arguments: argparse.Namespace) -> dict[str, Any]:
     from hazard.formats.overrides import parse_settings
 
-    return parse_settings(arguments.set)
+    overrides = parse_settings(arguments.set)
+    for setting in arguments.set:
+        ((key, value),) = parse_settings([setting]).items()
+        if value != overrides[key]:
+            print(f"warning: --set {setting[:80]} is overruled by a later --set {key}", file=sys.stderr)
+    return overrides
 
 
 def _run(arguments: argparse.Namespace) -> None:

@@ -13,6 +13,12 @@ from hazard.model.values import Floats
 _SMALLEST_RATE = 1e-30  # stands in for 0, which has no logarithm
 _LOOK_BELOW_FACTOR = 100.0
 _LOOK_BELOW_DEGREES = 3.0  # of macroseismic intensity
+# Lengths on the axis of levels: in their logarithm, or in degrees of intensity.
+_HARMLESS_STEP = 0.03  # levels this close hold a value tightly enough, whatever the curve does between them
+_HARMLESS_ROOM = 0.05  # between an interpolated value and the highest that a concave curve allows
+# A curve plunges where it falls by this factor, and this many times as steeply as one level before.
+# Lognormal tails without a cut steepen far more slowly.
+_PLUNGE_FACTOR, _PLUNGE_STEEPENING = 8.0, 2.0
 
 
 class MapFlag(IntEnum):
@@ -22,6 +28,7 @@ class MapFlag(IntEnum):
     ABOVE_LEVELS = 1
     BELOW_LEVELS = 2
     BELOW_THRESHOLD = 3  # the curve's total rate is too low: no lower level would help
+    AT_CLIFF = 4  # the curve ends or plunges between the two levels, so interpolation comes out too low
 
 
 def maps(
@@ -34,25 +41,60 @@ def maps(
     """Levels (return period, ..., im) from rates (..., im, level) at levels (im, level). NaN outside them.
 
     Interpolation is log-log: in rate, or under OpenQuake's rules in probability. It is linear in the
-    level for macroseismic intensity.
+    level for macroseismic intensity. Towards a rate of 0 there is nothing to interpolate: the value is NaN,
+    except under OpenQuake's rules, which put 1e-30 in its place.
     """
     rates = np.asarray(curves, dtype=np.float64)
     logarithmic, axis = _level_axis(levels, ims)
-    axis = np.broadcast_to(axis, rates.shape)
-    last = rates.shape[-1] - 1
     values = []
     for years in return_periods_years:
-        target = 1 / years
-        left = last - np.argmax(rates[..., ::-1] >= target, axis=-1)
-        pair = np.stack([left, np.minimum(left + 1, last)], axis=-1)
-        x = np.take_along_axis(axis, pair, axis=-1)
-        y = _ordinate(np.take_along_axis(rates, pair, axis=-1), rules)
-        fall = y[..., 0] - y[..., 1]
-        share = (y[..., 0] - _ordinate(np.array(target), rules)) / np.where(fall > 0, fall, np.inf)
-        value = x[..., 0] + share * (x[..., 1] - x[..., 0])
-        value = np.where((rates[..., 0] >= target) & (rates[..., -1] <= target), value, np.nan)
+        crossing = _Crossing(rates, axis, 1 / years, rules)
+        known = crossing.is_within_levels
+        if not (rules and rules.rules == "openquake"):
+            known = known & ~crossing.ends()
+        value = np.where(known, crossing.position, np.nan)
         values.append(np.where(logarithmic, np.exp(value), value))
     return np.stack(values)
+
+
+class _Crossing:
+    """Where curves pass a rate: the last level that reaches it, with the level before and the level after."""
+
+    def __init__(self, rates: Floats, axis: Floats, target: float, rules: Statistics | None = None):
+        last = rates.shape[-1] - 1
+        reached = last - np.argmax(rates[..., ::-1] >= target, axis=-1)
+        around = np.clip(reached[..., None] + np.array([-1, 0, 1]), 0, last)
+        x = np.take_along_axis(np.broadcast_to(axis, rates.shape), around, axis=-1)
+        nearby = np.take_along_axis(rates, around, axis=-1)
+        y = _ordinate(nearby, rules)
+        self._step_before, self._step = x[..., 1] - x[..., 0], x[..., 2] - x[..., 1]
+        self._fall_before, self._fall = y[..., 0] - y[..., 1], y[..., 1] - y[..., 2]
+        self._excess = y[..., 1] - _ordinate(np.array(target), rules)
+        self._reaches_zero = nearby[..., 2] == 0
+        self._rise = self._excess / np.where(self._fall > 0, self._fall, np.inf) * self._step
+        self.position = x[..., 1] + self._rise
+        self.is_within_levels = (rates[..., 0] >= target) & (rates[..., -1] <= target)
+
+    def ends(self) -> NDArray[np.bool_]:
+        return self._reaches_zero & (self._excess > 0) & (self._step > _HARMLESS_STEP)
+
+    def plunges(self) -> NDArray[np.bool_]:
+        """Just short of its end, a curve misleads as much as beyond it."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope_before = self._fall_before / self._step_before  # NaN at the first level
+            highest_rise = np.minimum(self._excess / slope_before, self._step)
+        return (
+            (self._fall > np.log(_PLUNGE_FACTOR))
+            & (self._fall > _PLUNGE_STEEPENING * slope_before * self._step)
+            & (highest_rise - self._rise > _HARMLESS_ROOM)
+        )
+
+
+def combined_flag(flags: ArrayLike, axis: int = -1) -> NDArray[np.int8]:
+    """The flag of a value that is made from several. A cliff counts last, since it may have a value."""
+    each = np.asarray(flags, dtype=np.int8)
+    outside = np.where(each == MapFlag.AT_CLIFF, np.int8(0), each).max(axis=axis)
+    return np.where(outside > 0, outside, each.max(axis=axis))
 
 
 def map_flags(
@@ -71,14 +113,16 @@ def map_flags(
         first, second = np.moveaxis(_ordinate(rates[..., :2], None), -1, 0)
         reach = np.where(logarithmic, np.log(_LOOK_BELOW_FACTOR), _LOOK_BELOW_DEGREES)
         bound = first + (first - second) * reach / (axis[:, 1] - axis[:, 0])
-    flags = [
-        np.select(
-            [rates[..., -1] > 1 / years, rates[..., 0] >= 1 / years, bound >= -np.log(years)],
-            [MapFlag.ABOVE_LEVELS, MapFlag.INTERPOLATED, MapFlag.BELOW_LEVELS],
-            MapFlag.BELOW_THRESHOLD,
-        )
-        for years in return_periods_years
-    ]
+    flags = []
+    for years in return_periods_years:
+        crossing = _Crossing(rates, axis, 1 / years)
+        reasons = {
+            MapFlag.ABOVE_LEVELS: rates[..., -1] > 1 / years,
+            MapFlag.AT_CLIFF: crossing.is_within_levels & (crossing.ends() | crossing.plunges()),
+            MapFlag.INTERPOLATED: crossing.is_within_levels,
+            MapFlag.BELOW_LEVELS: bound >= -np.log(years),
+        }
+        flags.append(np.select(list(reasons.values()), list(reasons), MapFlag.BELOW_THRESHOLD))
     return np.array(flags, dtype=np.int8)
 
 

@@ -19,6 +19,7 @@ NO_VALUE_COLOURS = {
     MapFlag.BELOW_THRESHOLD: "#e2e2e2",
     MapFlag.BELOW_LEVELS: "#b5b5b5",
     MapFlag.ABOVE_LEVELS: "#00c2d1",
+    MapFlag.AT_CLIFF: "#5fd35f",
     MapFlag.INTERPOLATED: "#8c8c8c",
 }
 

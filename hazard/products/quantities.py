@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hazard.cube import MapFlag, map_flags, maps, statistics
+from hazard.cube.interpolation import combined_flag
 from hazard.measures import INTENSITY, is_lognormal, period_s
 from hazard.model.values import Floats, require
 from hazard.products.analysis import eurocode
@@ -38,6 +39,7 @@ NO_VALUE = {
     MapFlag.BELOW_THRESHOLD: "below threshold",
     MapFlag.BELOW_LEVELS: "below the levels",
     MapFlag.ABOVE_LEVELS: "above the levels",
+    MapFlag.AT_CLIFF: "at a cliff between levels",
     MapFlag.INTERPOLATED: "not determined",
 }
 
@@ -45,7 +47,7 @@ _INDEX_QUANTILES = (0.15, 0.85)
 _SITE_COORDINATES = ("lon", "lat", "site_id", "site_row")
 RATE_ATTRIBUTES = {"long_name": "annual exceedance rate", "units": "year-1"}
 FLAG_ATTRIBUTES = {
-    "long_name": "why there is no value",
+    "long_name": "why there is no value, or a doubtful one",
     "flag_values": [int(flag) for flag in MapFlag],
     "flag_meanings": " ".join(flag.name.lower() for flag in MapFlag),
 }
@@ -135,7 +137,7 @@ def make_map(
             stats.variables[variable].load().values[(*row, periods.index(years))][:, columns]
             for variable in (f"{kind}_map", f"{kind}_map_flag")
         )
-        return combine(measure, parts, values.astype(np.float64)), flags.max(axis=-1)
+        return combine(measure, parts, values.astype(np.float64)), combined_flag(flags)
 
     if str(statistic).lower().replace("-", "_") == UNCERTAINTY_INDEX:
         motion = is_lognormal(measure) and measure not in SHAPE_MEASURES
@@ -144,14 +146,14 @@ def make_map(
             (lower, upper), both = zip(*map(stored, _INDEX_QUANTILES), strict=True)
         else:
             (lower, upper), both = _index_quantiles_from_cube(stores, measure, parts, years)
-        values, flag = 100 * np.log10(upper / lower), np.maximum(*both)
+        values, flag = 100 * np.log10(upper / lower), combined_flag(both, 0)
         name, units, subject, kind = UNCERTAINTY_INDEX, "1", "uncertainty index", "spread"
     elif pair := percentile_pair(statistic):
         (upper, upper_flag), (lower, lower_flag) = stored(f"{pair[0]}%"), stored(f"{pair[2]}%")
         values, units = (upper / lower, "1") if pair[1] == "/" else ((upper - lower) * factor, units)
         name, flag, kind = (
             "".join(pair),
-            np.maximum(upper_flag, lower_flag),
+            combined_flag([upper_flag, lower_flag], 0),
             "ratio" if pair[1] == "/" else "spread",
         )
         subject = statistic_title(name)
@@ -202,4 +204,4 @@ def _index_quantiles_from_cube(stores: Stores, measure: str, parts: list[str], y
         stores.stats["iml"].values[indices],
     )
     values = combine(measure, parts, maps(curves, levels, [years], parts, rules)[0])
-    return values, map_flags(curves, levels, [years], parts)[0].max(axis=-1)
+    return values, combined_flag(map_flags(curves, levels, [years], parts)[0])

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from hazard.cube import MapFlag
 from hazard.io.output import side_by_side, tidy, to_json, to_text, write_csv
 from hazard.products.analysis import comparison, eurocode
 from hazard.products.choices import Choices
+from hazard.products.cliffs import cliff_advice, with_cliff_notice
 from hazard.products.quantities import NO_VALUE
 from hazard.products.site import Site
 
@@ -65,6 +67,8 @@ def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which
         for flag, why in NO_VALUE.items()
         if (count := np.sum(gaps == flag))
     ]
+    if np.any(spectrum["flag"] == MapFlag.AT_CLIFF):
+        notes.append(cliff_advice(site.stats.sel(return_period=spectrum["return_period"].values)))
     if fit or (not im and eurocode.can_fit(spectrum["period"].values)):
         fitted = site.eurocode8(**which).assign_coords(unit=which.get("unit", "g"))
         parameters = tidy(fitted, [*_KEYS, "PGA", "unit", *eurocode.PARAMETERS])
@@ -81,7 +85,7 @@ def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which
         shown["Spline, fit and code spectra"] = side_by_side(
             visible, [*_KEYS, "period", "unit"], "curve", "value"
         )
-    return _of_site(site, tables, shown, notes)
+    return _of_site(site, tables, shown, notes, warnings=notes)
 
 
 def curves(site: Site, all_curves: list[xr.DataArray]) -> Report:
@@ -150,6 +154,15 @@ def deaggregation(site: Site, found: xr.Dataset, by: str) -> Report:
         [(kind, *(float(found[f"{kind}_{name}"]) for name in names)) for kind in kinds],
         columns=["event", "magnitude", "distance_km", "epsilon"],
     )
+    for end in ("from", "to"):
+        events[f"epsilon_{end}"] = [np.nan, *(float(found[f"{kind}_epsilon_{end}"]) for kind in kinds[1:])]
+    open_bins = [
+        f"the {kind} {name} stands at the edge of an open bin, {found[f'{kind}_{name}'].attrs['open_bin']}: "
+        f"--{name}-bins can split it"
+        for kind in kinds[1:]
+        for name in names
+        if "open_bin" in found[f"{kind}_{name}"].attrs
+    ]
     pairs = bins.groupby(edges[:4], as_index=False)[["rate", "share"]].sum()
     shown = {
         "Events": events,
@@ -158,7 +171,9 @@ def deaggregation(site: Site, found: xr.Dataset, by: str) -> Report:
     }
     tables, total = {"bins": bins, "sources": sources, "events": events}, float(found["rate"].sum())
     note = f"the bins add up to {total:.5g} a year, once in {1 / total:,.0f} years"
-    return _at_level(site, found, {by: tables[by], **tables}, shown, note, rate=total)
+    return _at_level(
+        site, found, {by: tables[by], **tables}, shown, note, *open_bins, rate=total, open_bins=open_bins
+    )
 
 
 def change(compared: xr.Dataset) -> Report:
@@ -172,4 +187,6 @@ def change(compared: xr.Dataset) -> Report:
     shown = {"Change": sites} if few else {"Change over the sites": summary, "The largest changes": largest}
     facts = {name: compared.attrs[name] for name in ("old", "new")}
     note = f"from {facts['old']} to {facts['new']}"
-    return Report({"sites": sites, "summary": summary}, shown, [note], compared.attrs["notice"], facts)
+    sides = (compared[side].assign_coords(flag=compared[f"{side}_flag"]) for side in ("old", "new"))
+    notice = with_cliff_notice(compared.attrs["notice"], *sides)
+    return Report({"sites": sites, "summary": summary}, shown, [note], notice, facts)

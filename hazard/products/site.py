@@ -1,5 +1,6 @@
 """Everything about one site of a result."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from hazard.cube import MapFlag, statistics
+from hazard.cube.interpolation import combined_flag
 from hazard.errors import InputError
 from hazard.measures import period_s
 from hazard.model.values import require
@@ -22,7 +24,10 @@ from hazard.products.choices import (
     pick_return_period,
     pick_statistic,
 )
+from hazard.products.cliffs import cliff_advice, with_cliff_notice
 from hazard.store.reader import Stores, in_folder, weights_for
+
+logger = logging.getLogger("hazard")
 
 
 class Site:
@@ -59,7 +64,7 @@ class Site:
         )
         parts = {name: quantities.parts_of(name, self._ims) for name in measures}
         values = [quantities.combine(m, p, stored.sel(im=p).values.astype(float)) for m, p in parts.items()]
-        flag = np.stack([flags.sel(im=used).values.max(axis=-1) for used in parts.values()], axis=-1)
+        flag = np.stack([combined_flag(flags.sel(im=used).values) for used in parts.values()], axis=-1)
         units, factors = zip(*(converted_unit(name, unit) for name in measures), strict=True)
         coordinates = {
             **stored.isel(im=0, drop=True).coords,
@@ -71,9 +76,8 @@ class Site:
         attributes = self._attributes(
             long_name="uniform hazard spectrum", units=", ".join(dict.fromkeys(units))
         )
-        return xr.DataArray(
-            np.stack(values, axis=-1) * factors, coordinates, stored.dims, "value", attributes
-        )
+        spectrum = xr.DataArray(np.stack(values, axis=-1) * factors, coordinates, stored.dims, "value")
+        return spectrum.assign_attrs(attributes, notice=with_cliff_notice(attributes["notice"], spectrum))
 
     @in_folder
     def eurocode8(
@@ -204,9 +208,14 @@ class Site:
             return level / converted_unit(im, unit)[1], None
         years = self._years(return_period)
         stored = self.stats.sel(im=im, return_period=years)
+        flag = MapFlag(int(stored["mean_map_flag"]))
+        trouble = f"the mean {im} at {years:g} years is {quantities.NO_VALUE[flag]} at {self}"
+        if flag == MapFlag.AT_CLIFF:
+            trouble += f". {cliff_advice(self.stats.sel(im=[im], return_period=[years]))}"
         if np.isnan(stored["mean_map"]):
-            reason = quantities.NO_VALUE[MapFlag(int(stored["mean_map_flag"]))]
-            raise InputError(f"the mean {im} at {years:g} years is {reason} at {self}")
+            raise InputError(trouble)
+        if flag == MapFlag.AT_CLIFF:
+            logger.warning(f"warning: {trouble}")
         return float(stored["mean_map"]), years
 
     def _as_curves(self, rates: xr.DataArray, im: str, unit: str, years: float | None) -> xr.DataArray:

@@ -12,6 +12,7 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, check_coordina
 from hazard.products.geography import Box, signed_lon
 
 _LISTED_SITE_REACH_KM = 10.0
+TIE_KM = 1e-6  # sites whose distances from a point differ by less are equally near
 _MOST_MARKED_SITES = 100
 _MOST_CELLS = 25_000_000
 _LONGEST_SIDE = 3  # of a triangle that is interpolated in, in usual distances between sites
@@ -61,10 +62,14 @@ class Layout:
         return height / np.maximum(np.cos(np.radians(self.lat)), 0.05), height
 
     def nearest(self, lon: float, lat: float, max_distance_km: float | None = None) -> tuple[int, float]:
-        """The nearest site and its distance in km. A point that no site stands for is refused."""
+        """The nearest site and its distance in km. A point that no site stands for is refused.
+
+        Of equally near sites the western is taken, and then the southern, as in the viewer's data.js.
+        """
         check_coordinates(lon, lat)
         km = distance_km(lon, lat, self.lon, self.lat)
-        site = int(np.argmin(km))
+        tied = np.flatnonzero(km <= km.min() + TIE_KM)
+        site = int(tied[np.lexsort((self.lat[tied].round(9), self.lon[tied].round(9)))[0]])
         if self._reaches(lon, lat, max_distance_km):
             return site, float(km[site])
         where = "off the grid" if self.axes and max_distance_km is None else "not at a site of this result"

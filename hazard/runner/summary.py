@@ -43,6 +43,11 @@ def summarise(folder: Folder) -> None:
         if flags[flag]:
             level = logging.INFO if flag == MapFlag.BELOW_THRESHOLD else logging.WARNING
             log.log(level, text.format(f"{flags[flag]:,} of {counted(flags.total(), 'map value')}"))
+    if flags[MapFlag.AT_CLIFF]:
+        from hazard.products import Result
+        from hazard.products.cliffs import cliff_advice
+
+        log.warning(f"warning: {cliff_advice(Result(folder.path).stats)}")
 
 
 def ensure_overview(folder: Folder) -> None:

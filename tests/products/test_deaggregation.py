@@ -51,6 +51,12 @@ def test_bins_sources_and_events_against_the_closed_form(two_points):
         [found.mean_magnitude, found.mean_distance, found.mean_epsilon], means, rtol=1e-3
     )
     assert [found.modal_magnitude, found.modal_distance, found.modal_epsilon] == [5.25, 15, -0.5]
+    assert [found.modal_epsilon_from, found.modal_epsilon_to] == [-1, 0]
+
+
+def test_a_modal_epsilon_in_an_open_bin_says_so(two_points, command):
+    assert "open bin" not in command("deaggregate", two_points.folder, "--level", 0.1)
+    assert "open bin, 2 or more" in command("deaggregate", two_points.folder, "--level", 0.9)
 
 
 def test_the_bins_add_up_to_the_mean_rate_from_the_folder_alone(two_points, command, table, tmp_path):

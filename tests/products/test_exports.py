@@ -24,7 +24,7 @@ def test_netcdf_has_the_variables_of_the_store(grid, tmp_path):
             np.testing.assert_array_equal(exported[name].values.tolist(), stored[name].values.tolist())
             assert exported[name].dims == stored[name].dims
         assert exported.Conventions == "CF-1.8" and exported.notice == NOTICE
-        assert exported.mean_map.units == "g" and exported.lon.standard_name == "longitude"
+        assert exported.mean_map.units == "9.80665 m s-2" and exported.lon.standard_name == "longitude"
     with netCDF4.Dataset(path) as file:
         assert file.data_model == "NETCDF4" and "_FillValue" not in file["return_period"].ncattrs()
 
@@ -172,3 +172,14 @@ def test_a_file_is_replaced_only_on_request(named, command, tmp_path):
     assert path.read_text() == "mine"
     command("export", named.folder, "-o", path, "--force", *PGA_475)
     assert "site_id" in path.read_text(encoding="utf-8")
+
+
+def test_netcdf_has_the_types_and_units_of_cf(named, tmp_path):
+    import netCDF4
+
+    with netCDF4.Dataset(named.export(tmp_path / "mixed.nc", cube=True)[0]) as file:
+        assert file.history and file["mean_map"].units == "1"
+        assert file["mean_map"].units_by_im == "9.80665 m s-2, 9.80665 m s-2, cm s-1"
+        for name, variable in file.variables.items():
+            assert variable.dtype != np.int64
+            assert variable.dimensions != (name,) or np.issubdtype(variable.dtype, np.number)

@@ -129,3 +129,16 @@ def test_listed_sites_reach_10_km_and_a_short_spectrum_has_no_fit(named, command
     assert "needs PGA and at least 6 periods" in command(
         "uhs", named.folder, "--at", "7,50.94", "--fit", code=2
     )
+
+
+@pytest.mark.parametrize("second", [("--at", "7,50"), ("--unit", "g")])
+def test_an_option_of_one_value_refuses_a_second(grid, command, capsys, second):
+    with pytest.raises(SystemExit, match="2"):
+        command("uhs", grid.folder, "--at", "8,51", "--unit", "m/s2", *second)
+    assert f"{second[0]}: is given twice" in capsys.readouterr().err
+
+
+def test_of_equally_near_sites_the_western_is_taken(grid):
+    for west in np.arange(6, 9, 0.5):
+        for lat in (49.1, 50.0, 50.933):
+            assert grid.site(west + 0.25, lat).lon == west

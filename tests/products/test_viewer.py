@@ -182,3 +182,17 @@ def test_the_command_prints_its_address_and_ends_on_ctrl_c(named):
         finally:
             server.send_signal(signal.SIGINT)
     assert server.returncode == 0
+
+
+def test_a_tie_between_nodes_is_broken_as_by_the_commands(page, address, grid):
+    points = [(west + 0.25, lat) for west in np.arange(6, 9, 0.5).tolist() for lat in (49.1, 50.25, 50.933)]
+    page.driver.get(address)
+    found = page.driver.execute_async_script(
+        """const [points, done] = arguments;
+        import("./data.js").then(async ({ load, nearestSite }) => {
+          const { sites } = await load("result.json");
+          done(points.map(([lon, lat]) => nearestSite(sites, lon, lat).index));
+        });""",
+        points,
+    )
+    assert found == [grid.site(*point).index for point in points]

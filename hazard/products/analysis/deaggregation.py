@@ -1,6 +1,7 @@
 """A site's deaggregation as a labelled dataset, with its mean and modal events."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -55,20 +56,30 @@ def deaggregate(
         "distance": sums.mean_distance_km,
         "epsilon": sums.mean_epsilon,
     }
-    events = {"mean": means, "modal": _modal_pair(rates), "modal_with_epsilon": _largest(rates)}
-    return xr.Dataset(
-        {
-            "rate": rates,
-            "share": (rates / total).drop_attrs(deep=False),
-            "source_rate": sources,
-            "source_share": (sources / total).drop_attrs(deep=False),
-            **{
-                f"{kind}_{name}": ((), event[name], {"units": unit})
-                for kind, event in events.items()
-                for name, unit in _AXES.items()
-            },
-        }
-    )
+    variables: dict[str, Any] = {
+        "rate": rates,
+        "share": (rates / total).drop_attrs(deep=False),
+        "source_rate": sources,
+        "source_share": (sources / total).drop_attrs(deep=False),
+        **{f"mean_{name}": ((), means[name], {"units": unit}) for name, unit in _AXES.items()},
+    }
+    for kind, modal_bin in (("modal", _modal_pair(rates)), ("modal_with_epsilon", _largest(rates))):
+        variables |= _event(kind, modal_bin)
+    return xr.Dataset(variables)
+
+
+def _event(kind: str, modal_bin: xr.DataArray) -> dict[str, tuple]:
+    """The bin's centre and edges. An open bin has no centre: it stands at its one edge, and says so."""
+    variables: dict[str, tuple] = {}
+    for name, unit in _AXES.items():
+        low, high = float(modal_bin[f"{name}_from"]), float(modal_bin[f"{name}_to"])
+        described = {"units": unit}
+        if np.isinf(high - low):
+            described["open_bin"] = f"{low:g} or more" if np.isinf(high) else f"less than {high:g}"
+        variables[f"{kind}_{name}"] = ((), float(modal_bin[name]), described)
+        variables[f"{kind}_{name}_from"] = ((), low, {"units": unit})
+        variables[f"{kind}_{name}_to"] = ((), high, {"units": unit})
+    return variables
 
 
 def _edges(name: str, asked: float | Sequence[float], span: tuple[float, float]) -> Floats:
@@ -93,12 +104,11 @@ def _trimmed(rates: xr.DataArray) -> xr.DataArray:
     return rates
 
 
-def _largest(rates: xr.DataArray) -> dict[str, float]:
-    index = np.unravel_index(np.argmax(rates.values), rates.shape)
-    return {str(name): float(rates[name][at]) for name, at in zip(rates.dims, index, strict=True)}
+def _largest(rates: xr.DataArray) -> xr.DataArray:
+    return rates[np.unravel_index(np.argmax(rates.values), rates.shape)]
 
 
-def _modal_pair(rates: xr.DataArray) -> dict[str, float]:
+def _modal_pair(rates: xr.DataArray) -> xr.DataArray:
     """The largest bin of magnitude and distance, and the largest bin of epsilon within it."""
     index = np.unravel_index(np.argmax(rates.sum("epsilon").values), rates.shape[:2])
     return _largest(rates[index[0] : index[0] + 1, index[1] : index[1] + 1])

@@ -1,5 +1,6 @@
 """A result in the formats of other programs."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,11 @@ from typing import Any
 from hazard.files import PathLike, check_output, staged
 from hazard.model.values import require
 from hazard.products.choices import taken
+from hazard.products.cliffs import cliff_advice
 from hazard.products.exports import gis, netcdf, openquake, tidy
 from hazard.products.result import Result
 
+logger = logging.getLogger("hazard")
 _WRITERS: dict[str, Callable[..., None]] = {
     ".nc": netcdf.write,
     ".csv": tidy.write,
@@ -21,6 +24,8 @@ _WRITERS: dict[str, Callable[..., None]] = {
 
 def export(result: Result, output: PathLike, force: bool, layout: str = "tidy", **options: Any) -> list[Path]:
     require(layout in ("tidy", "openquake"), f"unknown layout {layout!r}; use tidy or openquake")
+    if options.get("what") != "curves" and (advice := cliff_advice(result.stats)):
+        logger.warning(f"warning: of this result, {advice}")
     if layout == "openquake":
         return openquake.write(
             result, Path(output), force, **taken(openquake.write, options, "OpenQuake's layouts")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from hazard.products.choices import MEAN, Choices, as_list, pick_im, pick_statistic
+from hazard.products.cliffs import cliff_advice
 from hazard.products.result import Result
 
 
@@ -40,3 +41,8 @@ def layer_name(values: xr.DataArray) -> str:
 
 def provenance(result: Result) -> str:
     return f"{result.name}, computed by hazard {result.stats.attrs['software_version']}"
+
+
+def caveats(result: Result) -> str:
+    """What a file of map values must say of them."""
+    return f"{result.notice} {cliff_advice(result.stats)}".strip()

@@ -10,7 +10,7 @@ import xarray as xr
 from hazard.io.output import json_values
 from hazard.model.values import require
 from hazard.products.choices import Choices
-from hazard.products.exports.contents import chosen_maps, layer_name, provenance
+from hazard.products.exports.contents import caveats, chosen_maps, layer_name, provenance
 from hazard.products.geography import signed_lon
 from hazard.products.result import Result
 
@@ -34,7 +34,7 @@ def write_geojson(
     head = {
         "type": "FeatureCollection",
         "name": result.name,
-        "description": f"{provenance(result)}. {result.notice}".strip(),
+        "description": f"{provenance(result)}. {caveats(result)}".strip(),
         "units": {name: found.attrs["units"] for name, found in maps.items()},
     }
     lon, lat, ids = (result.stats[name].values for name in ("lon", "lat", "site_id"))
@@ -89,7 +89,7 @@ def write_geotiff(
         photometric="minisblack",
         planarconfig="separate" if len(maps) > 1 else None,
         compression="zlib",
-        description=f"{provenance(result)}. {result.notice}".strip().encode(),
+        description=f"{provenance(result)}. {caveats(result)}".strip().encode(),
         software="hazard",
         metadata=None,
         extratags=[(*tag, True) for tag in tags],

@@ -9,15 +9,19 @@ import numpy as np
 import xarray as xr
 
 from hazard.errors import InputError
+from hazard.measures import STANDARD_GRAVITY_M_S2, unit_of
 from hazard.model.values import Indices, require
 from hazard.products.analysis.weights import kept_branches
 from hazard.products.choices import Choices, as_list, pick_return_period
-from hazard.products.exports.contents import chosen_ims, provenance
+from hazard.products.exports.contents import caveats, chosen_ims, provenance
 from hazard.products.result import Point, Result
 
 _PACKING: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 _STORE_ONLY = ("plan", "variables")
 _STANDARD_NAMES = {"lon": "longitude", "lat": "latitude"}
+# In UDUNITS, which CF follows, "g" is the gram. Degrees of intensity are plain numbers.
+_CF_UNITS = {"g": f"{STANDARD_GRAVITY_M_S2} m s-2", "cm/s": "cm s-1"}
+_IN_UNITS_OF_THE_MEASURE = ("iml", "mean_map", "quantile_map")
 _SMALLEST_PACKED_SHARE = 0.35  # of the raw size; rounded rates pack to about this
 
 
@@ -48,7 +52,8 @@ def write(
             branch=("branch", branches, {"long_name": "branch"})
         )
         _check_room(path, 4 * len(branches) * dataset["mean_rate"].size)
-    _described(dataset, result).to_netcdf(path, engine="netcdf4", encoding=_encoding(dataset))
+    described = _described(dataset, result)
+    described.to_netcdf(path, engine="netcdf4", encoding=_encoding(described))
     if cube:
         _stream_rates(result, path, branches, ims, site)
 
@@ -57,7 +62,8 @@ def _described(dataset: xr.Dataset, result: Result) -> xr.Dataset:
     described = dataset.copy().drop_encoding()
     stored = {name: value for name, value in result.stats.attrs.items() if name not in _STORE_ONLY}
     described.attrs = {"Conventions": "CF-1.8", "title": result.name, "source": provenance(result), **stored}
-    described.attrs |= {"comment": result.notice} if result.notice else {}
+    described.attrs["history"] = "hazard run; hazard export"
+    described.attrs |= {"comment": comment} if (comment := caveats(result)) else {}
     described.attrs["return_periods_years"] = dataset["return_period"].values
     for name, variable in described.variables.items():
         variable.attrs.pop("_FillValue", None)
@@ -65,12 +71,32 @@ def _described(dataset: xr.Dataset, result: Result) -> xr.Dataset:
             variable.attrs["flag_values"] = np.array(variable.attrs["flag_values"], variable.dtype)
         if name in _STANDARD_NAMES:
             variable.attrs["standard_name"] = _STANDARD_NAMES[str(name)]
-    return described
+    return _with_cf_units(described)
+
+
+def _with_cf_units(dataset: xr.Dataset) -> xr.Dataset:
+    """A variable has one unit under CF, so measures with different ones are multiples of their own."""
+    units = [_CF_UNITS.get(unit_of(im), "1") for im in dataset["im"].values]
+    is_mixed = len(set(units)) > 1
+    for name in _IN_UNITS_OF_THE_MEASURE:
+        attributes = dataset.variables[name].attrs
+        in_words = ", ".join(dict.fromkeys(map(unit_of, dataset["im"].values)))
+        attributes["comment"] = f"in multiples of units_by_im: {in_words}" if is_mixed else f"in {in_words}"
+        attributes |= {"units": "1", "units_by_im": ", ".join(units)} if is_mixed else {"units": units[0]}
+    return dataset
 
 
 def _encoding(dataset: xr.Dataset) -> dict:
-    numeric = [name for name, array in dataset.coords.items() if array.dtype.kind == "f"]
-    return {**{name: {"_FillValue": None} for name in numeric}, **dict.fromkeys(dataset.data_vars, _PACKING)}
+    encoding: dict[Any, dict[str, Any]] = {}
+    for name, array in dataset.variables.items():
+        if array.dtype.kind in "OU":
+            # As strings, a dimension's labels would be a coordinate variable, which CF wants numeric.
+            encoding[name] = {"dtype": "S1"} if name in dataset.dims else {}
+        elif name in dataset.data_vars:
+            encoding[name] = _PACKING
+        else:
+            encoding[name] = {"_FillValue": None} if array.dtype.kind == "f" else {"dtype": "int32"}
+    return encoding
 
 
 def _check_room(path: Path, raw_bytes: int) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from hazard.io.output import tidy, write_csv
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
-from hazard.products.exports.contents import chosen_ims, chosen_maps, chosen_statistics, provenance
+from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
 from hazard.products.quantities import NO_VALUE, as_probability, by_statistic
 from hazard.products.result import Result
 
@@ -39,7 +39,7 @@ def write(
         frames = _curves(result, im, statistic, unit, years)
     notes = [
         provenance(result),
-        result.notice,
+        caveats(result) if what == "maps" else result.notice,
         f"probabilities of exceedance in {years:g} years" if years else "",
     ]
     with path.open("w", encoding="utf-8", newline="") as file:

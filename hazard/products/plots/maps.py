@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from hazard.model.values import Floats
 from hazard.plotting.scales import NO_VALUE_COLOURS, Scale, scale_for
 from hazard.products import geography
+from hazard.products.cliffs import with_cliff_notice
 from hazard.products.geography import Box, Place
 from hazard.products.plots.style import INK, new_figure, styled, with_unit
 from hazard.products.quantities import NO_VALUE, TITLES
@@ -44,7 +45,9 @@ def draw_maps(
     width = min(5.6 if len(maps) == 1 else 4.6, (6.2 if len(maps) == 1 else 4.9) / shape)
     gaps, keys = _reasons_for_gaps(maps), dict.fromkeys(map(_scale_key, maps))
     height = rows * (width * shape + 0.5) + 0.85 * min(rows, len(keys)) + 0.3 + 0.2 * title.count("\n")
-    figure = new_figure(max(columns * (width + 0.15) + 0.45, 4.5), height, title, notice)
+    figure = new_figure(
+        max(columns * (width + 0.15) + 0.45, 4.5), height, title, with_cliff_notice(notice, *maps)
+    )
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     for spare in grid[len(maps) :]:
         spare.remove()

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hazard.cube import MapFlag
 from hazard.io.output import json_values
 from hazard.measures import is_lognormal, period_s, unit_of
 from hazard.plotting.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_for
@@ -115,6 +116,7 @@ class Content:
             hasFit=self._has_fit,
             codes=codes,
             noValue={int(flag): [why, NO_VALUE_COLOURS[flag]] for flag, why in quantities.NO_VALUE.items()},
+            cliffFlag=int(MapFlag.AT_CLIFF),
             sites=sites,
         )
 

@@ -1,6 +1,7 @@
 // The result's numbers. viewer/content.py describes the files.
 
 const EARTH_RADIUS_KM = 6371;
+const TIE_KM = 1e-6;
 const loading = new Map();
 
 export function load(name) {
@@ -42,17 +43,29 @@ export async function loadSite(result, index) {
 /** The nearest site, and whether it stands for the point: by the same rule as `hazard uhs`. */
 export function nearestSite(sites, lon, lat) {
   const radians = Math.PI / 180;
-  let [index, least, onGrid] = [0, Infinity, false];
+  const distances = [];
+  let [least, onGrid] = [Infinity, false];
   for (let site = 0; site < sites.lon.length; site++) {
     const east = ((((lon - sites.lon[site]) % 360) + 540) % 360) - 180;
     const north = lat - sites.lat[site];
     const squeeze = Math.cos(lat * radians) * Math.cos(sites.lat[site] * radians);
     const haversine = Math.sin((north * radians) / 2) ** 2 + squeeze * Math.sin((east * radians) / 2) ** 2;
-    if (haversine < least) [index, least] = [site, haversine];
+    distances.push(2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(Math.min(haversine, 1))));
+    least = Math.min(least, distances[site]);
     onGrid ||= Math.max(Math.abs(east) / sites.cellWidths[0], Math.abs(north) / sites.cellHeight) < 1 - 1e-6;
   }
-  const km = 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(Math.min(least, 1)));
+  // Of equally near sites the western is taken, and then the southern.
+  const tied = [...distances.keys()].filter((site) => distances[site] <= least + TIE_KM);
+  const [index] = tied.sort((a, b) => sites.lon[a] - sites.lon[b] || sites.lat[a] - sites.lat[b]);
+  const km = distances[index];
   return { index, km, reached: sites.isGrid ? onGrid : km <= sites.reachKm };
+}
+
+/** A warning if the site has values at a cliff of a hazard curve, or else an empty text. */
+export function cliffWarning(result, site) {
+  const atCliff = (i) => result.statistics.some((_, s) => result.returnPeriods.some((_, r) => site.flag(s, r, i) === result.cliffFlag));
+  const names = result.ims.filter((_, i) => atCliff(i)).map(({ name }) => name);
+  return names.length ? `Some values of ${names.join(", ")} here lie at a cliff between two levels, and are missing or too low: the job needs closer levels.` : "";
 }
 
 /** The unit that a stored measure is shown in, and its factor. Only accelerations change. */

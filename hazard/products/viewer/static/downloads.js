@@ -1,6 +1,6 @@
 // A site's numbers as files, with the columns of `hazard uhs` and `hazard curves`.
 
-import { unitOf } from "./data.js";
+import { cliffWarning, unitOf } from "./data.js";
 import { element } from "./page.js";
 
 const FIT_UNITS = { F0: "1", TB: "s", TC: "s", TD: "s" };
@@ -8,11 +8,11 @@ const NUMBER = /^[-+]?[\d.]+$/;
 
 export function download(kind, result, site, km, unit) {
   const { spectrum, eurocode8, curves } = tables(result, site, unit);
-  const notes = [`${result.viewer_of}, computed by ${result.software}`, `site ${site.id} at ${site.lon},${site.lat}, ${km.toFixed(1)} km away`, result.notice];
+  const notes = [`${result.viewer_of}, computed by ${result.software}`, `site ${site.id} at ${site.lon},${site.lat}, ${km.toFixed(1)} km away`, result.notice, cliffWarning(result, site)];
   const name = `hazard_${site.lon}_${site.lat}`;
   if (kind === "json") {
     const place = { id: site.id, lon: site.lon, lat: site.lat, distance_km: +km.toFixed(3) };
-    const whole = { name: result.viewer_of, notice: result.notice, site: place, spectrum, eurocode8, curves };
+    const whole = { name: result.viewer_of, notice: result.notice, warnings: [cliffWarning(result, site)].filter(Boolean), site: place, spectrum, eurocode8, curves };
     return save(`${name}.json`, JSON.stringify(whole, null, 1));
   }
   const parameters = eurocode8.flatMap(({ statistic, return_period, ...fit }) =>

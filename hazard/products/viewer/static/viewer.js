@@ -1,7 +1,7 @@
 // The page's whole state is the part of its address after #, so any view can be shared.
 
 import { drawCurves, drawSpectrum } from "./charts.js";
-import { load, loadSite, nearestSite } from "./data.js";
+import { cliffWarning, load, loadSite, nearestSite } from "./data.js";
 import { download } from "./downloads.js";
 import { createMap } from "./map.js";
 import { byId, element, rounded, say, unitText } from "./page.js";
@@ -86,7 +86,8 @@ async function update() {
   const place = readPlace(state, problems);
   const [layer, site] = await Promise.all([load(view.file), place && loadSite(result, place.index)]);
   if (number !== updates) return;
-  say(problems.join(" "));
+  if (site) problems.push(cliffWarning(result, site));
+  say(problems.join(" ").trim());
   const unit = view.unit in layer.scales ? view.unit : Object.keys(layer.scales)[0];
   if (shownLayer !== view.file + unit) map.showLayer(layer, unit);
   shownLayer = view.file + unit;
@@ -98,7 +99,8 @@ async function update() {
     byId("place").textContent = place.title;
     byId("used").textContent = `Site ${site.id} at ${degrees(site.lon, site.lat)}, ${place.km.toFixed(1)} km away`;
     byId("value").textContent = value === null ? result.noValue[layer.flags[site.index]][0] : `${rounded(value * layer.scales[unit].factor)} ${unitText(unit)}`;
-    byId("value-of").textContent = layer.title;
+    const doubt = value !== null && layer.flags[site.index] === result.cliffFlag ? ", at a cliff between levels" : "";
+    byId("value-of").textContent = layer.title + doubt;
     byId("share").textContent = "Copy link";
     drawSpectrum(result, site, view);
     drawCurves(result, site, view);

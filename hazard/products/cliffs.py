@@ -1,0 +1,49 @@
+"""Telling users of map values at a cliff, and which levels would give them."""
+
+import numpy as np
+import xarray as xr
+
+from hazard.cube import MapFlag
+from hazard.measures import is_lognormal, unit_of
+
+_MOST_MEASURES_NAMED = 30
+# A little closer than the steps within which `hazard.cube.maps` sees no cliff.
+_ADVISED_STEP, _ADVISED_DEGREES = "2 %", "0.02"
+
+
+def cliff_advice(stats: xr.Dataset) -> str:
+    """A sentence on the values at a cliff in these statistics, or in a part of them. Empty if none is."""
+    flags = {kind: stats[f"{kind}_map_flag"].compute() for kind in ("mean", "quantile")}
+    count = sum(int((own == MapFlag.AT_CLIFF).sum()) for own in flags.values())
+    if not count:
+        return ""
+    wanted, missing = [], 0
+    for im in stats["im"].values.tolist():
+        levels, intervals = stats["iml"].sel(im=im).values, list[int]()
+        for kind, own in flags.items():
+            at_cliff = own.sel(im=im) == MapFlag.AT_CLIFF
+            if at_cliff.any():
+                values = stats[f"{kind}_map"].sel(im=im).compute()
+                last_reached = (stats[f"{kind}_rate"].sel(im=im).compute() > 0).sum("level") - 1
+                of_value = values.copy(data=np.searchsorted(levels, values.values, "right") - 1)
+                below = of_value.where(values.notnull(), last_reached).where(at_cliff)
+                intervals += [int(below.min()), int(below.max())]
+                missing += int((at_cliff & values.isnull()).sum())
+        if intervals:
+            low, high = levels[np.clip([min(intervals), max(intervals) + 1], 0, len(levels) - 1)]
+            step = _ADVISED_STEP if is_lognormal(im) else _ADVISED_DEGREES
+            wanted.append(f"{im} from {low:.4g} to {high:.4g} {unit_of(im)}, {step} apart")
+    fates = {"left empty": missing, "kept, though too low": count - missing}
+    told = " and ".join(f"{number:,} {fate}" for fate, number in fates.items() if number)
+    more = "; ..." * (len(wanted) > _MOST_MEASURES_NAMED)
+    return (
+        f"{count:,} map value{'s lie' if count > 1 else ' lies'} at a cliff, where the curve ends or plunges "
+        f"between two levels ({told}). Add levels: {'; '.join(wanted[:_MOST_MEASURES_NAMED])}{more}"
+    )
+
+
+def with_cliff_notice(notice: str, *maps: xr.DataArray) -> str:
+    """The notice of a picture of these values. Those that are left empty speak for themselves."""
+    kept = sum(int(((one["flag"] == MapFlag.AT_CLIFF) & one.notnull()).sum()) for one in maps)
+    caveat = f"Values at a cliff of the hazard curve, which need closer levels: {kept:,}." if kept else ""
+    return f"{notice} {caveat}".strip()

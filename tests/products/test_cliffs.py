@@ -1,0 +1,79 @@
+"""Map values where a truncated curve ends between two levels, against the closed form of one earthquake."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy.stats import norm, truncnorm
+
+import hazard
+from hazard.cube import MapFlag, map_flags, maps
+from hazard.cube.interpolation import combined_flag
+from hazard.model import Statistics
+
+LEVELS = np.geomspace(1e-4, 5, 25)[None]
+RATE, SIGMA = 0.002, 0.6
+MEDIANS = np.geomspace(0.02, 0.3, 400)[:, None, None]
+JOB = """
+ims = ["PGA"]
+sites = { points = [[7.58, 50.0]], vs30 = 800 }
+integration = { max_distance_km = 200, truncation = 2 }
+statistics = { return_periods = [10000, 100000, 1000000] }
+ground_motion = [{ level = "gmm", branches = { BooreAtkinson2008 = 1 } }]
+[[sources]]
+kind = "fault"
+trace = [[7, 49.9], [7, 50.2]]
+dip_deg = 60
+lower_depth_km = 15
+rake_deg = 0
+ruptures = "whole"
+rates = { magnitudes = [6.8], annual_rates = [0.002] }
+"""
+
+
+@pytest.mark.parametrize("years", [2475, 1e4, 1e5, 1e6])
+@pytest.mark.parametrize("spread", [truncnorm(-2, 2), truncnorm(-3, 3), norm()])
+def test_a_value_is_flagged_unless_only_the_bend_of_the_curve_limits_it(spread, years):
+    curves = RATE * spread.sf(np.log(LEVELS / MEDIANS) / SIGMA)
+    exact = MEDIANS[:, 0] * np.exp(SIGMA * spread.isf(1 / years / RATE))
+    values, flags = (function(curves, LEVELS, [years], ["PGA"])[0] for function in (maps, map_flags))
+    good = flags == MapFlag.INTERPOLATED
+    # One earthquake's curve bends so much that levels a factor of 1.57 apart cost 6 % short of any cliff.
+    np.testing.assert_allclose(values[good], exact[good], rtol=0.065)
+    assert good.all() or spread.dist.name == "truncnorm"
+
+
+def test_openquakes_rules_keep_their_number():
+    arguments = [[0.01, 0.0]], [[0.1, 1.0]], [1000], ["PGA"]
+    rules = Statistics(rules="openquake", investigation_time_years=1)
+    first, target = np.log(-np.expm1([-0.01, -0.001]))
+    assert maps(*arguments, rules).item() == pytest.approx(
+        0.1 * 10 ** ((first - target) / (first - np.log(1e-30)))
+    )
+    assert np.isnan(maps(*arguments).item()) and map_flags(*arguments).item() == MapFlag.AT_CLIFF
+
+
+def test_a_missing_part_goes_before_a_cliff():
+    assert combined_flag([[4, 1], [0, 4], [0, 0]]).tolist() == [1, 4, 0]
+
+
+def test_every_product_tells_of_a_cliff_and_the_advised_levels_remove_it(tmp_path, command, caplog):
+    (job := tmp_path / "job.toml").write_text(JOB)
+    result = hazard.run(job, tmp_path / "coarse", workers=0)
+    low, high = map(
+        float, re.search(r"Add levels: PGA from (\S+) to (\S+) g, 2 % apart", caplog.text).groups()
+    )
+    assert result.stats.mean_map.isnull().all() and (result.stats.mean_map_flag == MapFlag.AT_CLIFF).all()
+    assert "Add levels" in command("uhs", result.folder)
+    assert "Add levels" in command("deaggregate", result.folder, code=2)
+    for name in ("maps.csv", "maps.geojson", "all.nc"):
+        assert b"Add levels" in result.export(tmp_path / name)[0].read_bytes()
+
+    levels = np.geomspace(low, high, int(np.log(high / low) / 0.02) + 2).tolist()
+    fine = hazard.run(job, tmp_path / "fine", workers=0, overrides={"levels": levels})
+    np.testing.assert_allclose(fine.stats.mean_map.squeeze(), [0.246, 0.316, 0.329], rtol=0.02)  # 1000 levels
+    assert not fine.stats.mean_map_flag.any()
+
+    kept = hazard.reduce(result.folder, rules="openquake", investigation_time_years=1, workers=0)
+    assert kept.stats.mean_map.notnull().all() and "12 kept, though too low" in command("uhs", kept.folder)
+    assert "cliff" in kept.site().uhs().notice
