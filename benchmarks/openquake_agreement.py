@@ -16,7 +16,7 @@ from benchmarks.openquake_cases import PUBLIC_JOBS, branch_rates, relative_error
 from benchmarks.peer_jobs import ESHM13, eshm13_job
 from benchmarks.peer_runs import NO_SHORTCUTS, Run, peer_python, run_peer
 from hazard.formats.load import load_job
-from hazard.formats.openquake.settings.ini import read_ini
+from hazard.formats.openquake.settings.entries import read_ini
 from tests import nrml
 
 QUANTILES = (0.15, 0.5, 0.85)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.formats.openquake.settings.ini import read_ini
+from hazard.formats.openquake.settings.entries import read_ini
 
 PYTHON_VARIABLE = "HAZARD_PEER_PYTHON"
 MEMORY_CAP_BYTES = 8 << 30

@@ -29,11 +29,11 @@ def load_job(job: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
         raise InputError('overrides must be a dictionary, such as {"ims": ["PGA"]}')
     path = _job_path(os.fspath(job))
     if path.suffix.lower() == ".ini":
-        from hazard.formats.openquake import read_job_ini
+        from hazard.formats.openquake.job import read_job_ini
 
         loaded = read_job_ini(path, dict(overrides or {}))
     elif "openquake" in (document := read_document(path)).values:
-        from hazard.formats.openquake import read_nrml_job
+        from hazard.formats.openquake.nrml_job import read_nrml_job
 
         loaded = read_nrml_job(path, dict(overrides or {}))
     elif "catalogue" in document.values:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hazard.errors import InputError, located, unknown
+from hazard.formats.openquake.settings import keys as job_ini_keys
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.io.toml_files import parse_toml
@@ -28,12 +29,22 @@ def parse_settings(settings: Iterable[str] | None) -> dict[str, Any]:
     overrides: dict[str, Any] = {}
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))
-        if not (key and equals and text):
+        is_of_job_ini = job_ini_keys.is_known(key.lower())
+        if not (key and equals) or not (text or is_of_job_ini or key.isidentifier()):
             raise InputError(f"{setting[:80]!r} is not of the form KEY=VALUE", SET)
         overrides.pop(key, None)  # the last one counts, and is applied last
         with located(SET, key):
-            overrides[key] = _value(text)
+            overrides[key] = _job_ini_value(text) if is_of_job_ini or not text else _value(text)
     return overrides
+
+
+def _job_ini_value(text: str) -> Any:
+    """A job.ini's own spelling stays text, as in `{"PGA": logscale(0.01, 1, 9)}` or the source id `1.10`."""
+    try:
+        value = _value(text) if text else text
+    except InputError:
+        return text
+    return text if isinstance(value, float) else value
 
 
 def _value(text: str) -> Any:
@@ -75,7 +86,7 @@ def apply_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> l
     for key, value in overrides.items():
         parts = key_parts(key)
         with located(SET, key):
-            places.append(_put(document, [parts[0].lower(), *parts[1:]], _plain(value, 0)))
+            places.append(_put(document, [parts[0].lower(), *parts[1:]], plain_value(value)))
     return places
 
 
@@ -118,13 +129,13 @@ def _entry_name(entry: Any) -> str:
     return next((str(name) for name in names if isinstance(name, str | int)), "")
 
 
-def _plain(value: Any, depth: int) -> Any:
+def plain_value(value: Any, depth: int = 0) -> Any:
     """A value given in Python as the TOML parser would give it."""
     limits.check_limit(depth, limits.NESTING, "levels of nesting")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+        return {str(key): plain_value(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item, depth + 1) for item in value]
+        return [plain_value(item, depth + 1) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value

@@ -9,7 +9,8 @@ import numpy as np
 
 from hazard.errors import InputError, located, unknown
 from hazard.formats.openquake.job import resolve, split_overrides
-from hazard.formats.openquake.settings.ini import Parameters, settings_from, with_overrides
+from hazard.formats.openquake.settings.entries import settings_from, with_overrides
+from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.trees.source_tree import source_model_set
 from hazard.io.text import PathLike
 from hazard.io.toml_files import (

@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 
 from hazard.errors import InputError, located
 from hazard.formats.openquake.nrml import read_nrml
-from hazard.formats.openquake.settings.ini import Parameters, numbers_in
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.literals import numbers_in
 from hazard.formats.openquake.sources.geometry import checked_ring
 from hazard.geometry.openquake.area_grid import (
     area_grid,

@@ -1,72 +1,157 @@
 """What becomes of each key of a job.ini: honoured, without effect, an unused shortcut, or refused."""
 
+import difflib
 from fnmatch import fnmatchcase
 
 from hazard.errors import InputError, unknown
 
+# Spellings of older releases.
 ALIASES = {
     "individual_curves": "individual_rlzs",
     "quantile_hazard_curves": "quantiles",
     "mean_hazard_curves": "mean",
     "max_hazard_curves": "max",
+    "std_hazard_curves": "std",
+    "poes_hazard_maps": "poes",
     "region_constraint": "region",
+    "sites_file": "sites_csv",
     "site_model_csv": "site_model_file",
+    "reqv_hdf5": "reqv_file",
 }
+# Keys that say the same thing in different ways.
 ALTERNATIVES = (
     {"sites", "sites_csv", "region"},
     {"gsim", "gsim_logic_tree_file"},
     {"source_model_file", "source_model_logic_tree_file"},
     {"poes", "return_periods"},
+    {"intensity_measure_types_and_levels", "iml_disagg"},
 )
+OUR_OWN = ("meshes", "plugins", "reqv_lookup")
 HONOURED = (
-    "sites", "sites_csv", "region", "region_grid_spacing", "site_model_file", "reference_vs30_value",
-    "reference_vs30_type", "reference_depth_to_1pt0km_per_sec", "reference_depth_to_2pt5km_per_sec",
-    "intensity_measure_types_and_levels", "investigation_time", "truncation_level", "maximum_distance",
-    "minimum_magnitude", "width_of_mfd_bin", "area_source_discretization", "rupture_mesh_spacing",
-    "complex_fault_mesh_spacing", "source_model_logic_tree_file", "source_model_file", "gsim_logic_tree_file",
-    "gsim", "number_of_logic_tree_samples", "random_seed", "sampling_method", "quantiles", "poes",
-    "return_periods", "use_rates", "shift_hypo", "horiz_comp_to_geom_mean", "meshes", "plugins",
+    "calculation_mode", "sites", "sites_csv", "region", "region_grid_spacing", "site_model_file",
+    "max_site_model_distance", "siteid", "reference_vs30_value", "reference_vs30_type",
+    "reference_depth_to_1pt0km_per_sec", "reference_depth_to_1pt4km_per_sec",
+    "reference_depth_to_2pt5km_per_sec", "reference_backarc", "reference_siteclass", "override_vs30",
+    "tile_spec", "site_labels", "intensity_measure_types_and_levels", "iml_disagg", "investigation_time",
+    "truncation_level", "maximum_distance", "minimum_distance", "minimum_magnitude", "width_of_mfd_bin",
+    "area_source_discretization", "rupture_mesh_spacing", "complex_fault_mesh_spacing", "floating_x_step",
+    "floating_y_step", "shift_hypo", "infer_occur_rates", "reqv_file", "reqv_ignore_sources", "source_id",
+    "source_nodes", "discard_trts", "smlt_branch", "source_model_logic_tree_file", "source_model_file",
+    "gsim_logic_tree_file", "gsim", "collapse_gsim_logic_tree", "horiz_comp_to_geom_mean",
+    "number_of_logic_tree_samples", "random_seed", "sampling_method", "quantiles", "poes", "poes_disagg",
+    "return_periods", "use_rates", *OUR_OWN,
 )  # fmt: skip
-SHORTCUTS = ("pointsource_distance", "ps_grid_spacing", "collapse_level", "max_sites_disagg")
-# How OpenQuake divides its work, which outputs it writes, and settings of its other calculators.
-_WITHOUT_EFFECT = (
-    "description", "export_dir", "exports", "concurrent_tasks", "split_sources", "split_by_gsim",
+SHORTCUTS = (
+    "pointsource_distance", "ps_grid_spacing", "collapse_level", "max_sites_disagg", "collapse_factor",
+    "nodal_dist_collapsing_distance", "hypo_dist_collapsing_distance", "point_rupture_bins",
+)  # fmt: skip
+
+_OF_THE_RUN = (
+    "description", "date", "notes", "private", "base_path", "inputs", "job_id", "mosaic_model", "strict",
+    "keep_trt", "oversampling", "ignore_encoding_errors", "minimum_engine_version", "asce_version",
+    "site_class", "prefer_global_site_params", "concurrent_tasks", "split_sources", "split_by_gsim",
     "split_time", "time_per_task", "outs_per_task", "tiling", "cache*", "max_potential_paths",
-    "minimum_intensity", "vs30_tolerance", "ses_*", "master_seed", "ground_motion_*", "mean", "std", "max",
-    "individual_rlzs", "hazard_maps", "uniform_hazard_spectra", "disagg_by_src", "postproc_*", "poes_disagg",
-    "iml_disagg", "disagg_outputs", "disagg_bin_edges", "mag_bin_width", "distance_bin_width",
-    "coordinate_bin_width", "num_epsilon_bins", "num_rlzs_disagg", "epsilon_star", "rlz_index",
-    "intensity_measure_types", "max_sites_per_tile", "max_sites_per_gmf", "max_weight", "min_weight",
-    "max_blocks", "max_data_transfer", "keep_source_groups", "hazard_curves_from_gmfs", "save_ruptures",
-    "risk_investigation_time", "asset_hazard_distance", "minimum_engine_version",
-    "number_of_ground_motion_fields", "spatial_correlation", "cross_correlation", "max_sites_correl",
-    "compare_with_classical", "ignore_encoding_errors", "asce_version", "strict",
+    "max_data_transfer", "max_weight", "min_weight", "max_blocks", "max_sites_per_tile", "sites_per_tile",
+    "maximum_tile_weight", "keep_source_groups", "optimize_same_id_sources", "prefilter_sources",
+    "filter_sources", "split_faults", "split_level", "num_cores", "task_duration", "task_multiplier",
+    "pmap_max_gb", "pmap_max_mb", "source_max_weight", "point_source_block_size", "block_size",
 )  # fmt: skip
-# Refused unless they have the value that changes nothing.
-_NEUTRAL_VALUES = {
-    "calculation_mode": ("classical",),
-    "minimum_distance": ("0", "0.", "0.0"),
-    "infer_occur_rates": ("false", "0"),
-    "reference_backarc": ("false", "0"),
+_OF_THE_OUTPUTS = (
+    "export_dir", "exports", "export_multi_curves", "mean", "std", "max", "individual_rlzs", "hazard_maps",
+    "uniform_hazard_spectra", "intensity_measure_types", "minimum_intensity", "vs30_tolerance", "postproc_*",
+    "imt_ref", "cross_correlation", "disagg_by_src", "disagg_outputs", "disagg_bin_edges", "mag_bin_width",
+    "distance_bin_width", "coordinate_bin_width", "num_epsilon_bins", "num_rlzs_disagg", "epsilon_star",
+    "rlz_index", "mea_tau_phi",
+)  # fmt: skip
+_OF_EVENT_SETS_AND_SCENARIOS = (
+    "ses_*", "master_seed", "ground_motion_*", "truncation_level_between", "truncation_level_within",
+    "with_betw_ratio", "cholesky_limit", "compare_with_classical", "correlation_cutoff", "extreme_gmv",
+    "gmf_max_gb", "hazard_curves_from_gmfs", "local_timestamp", "max_sites_correl", "max_sites_per_gmf",
+    "maximum_distance_stations", "number_of_ground_motion_fields", "rupture_dict", "rupture_id",
+    "secondary_perils", "sec_peril_params", "shakemap_id", "shakemap_uri", "spatial_correlation",
+    "tectonic_region_type", "truncated_mvn", "save_ruptures", "ruptures_per_block", "complete_logic_tree_*",
+)  # fmt: skip
+_OF_RISK = (
+    "aggregate_by", "aggregate_exposure", "aggregate_loss_curves_types", "ash_wet_amplification_factor",
+    "asset_correlation", "asset_hazard_distance", "asset_life_expectancy", "assets_per_site_limit",
+    "avg_losses", "collect_rlzs", "conditional_loss_poes", "continuous_fragility_discretization", "countries",
+    "discard_assets", "discrete_damage_distribution", "ignore_covs", "ignore_master_seed",
+    "ignore_missing_costs", "infrastructure_connectivity_analysis", "interest_rate", "limit_states",
+    "lrem_steps_per_interval", "max_nodes_network", "minimum_asset_loss", "modal_damage_state",
+    "postrisk_args", "postrisk_func", "reaggregate_by", "risk_imtls", "risk_investigation_time",
+    "specific_assets", "steps_per_interval", "time_event", "total_losses", "quantile_loss_curves",
+)  # fmt: skip
+_FILES_OF_OTHER_CALCULATORS = (
+    "rupture_model", "gmfs", "hazard_curves", "shakemap", "station_data", "mmi", "geometry", "multi_peril",
+    "insurance", "reinsurance", "ins_loss", "taxonomy_mapping", "post_loss_amplification", "*fragility",
+    "*consequence", "*vulnerability*",
+)  # fmt: skip
+_WITHOUT_EFFECT = (
+    *_OF_THE_RUN,
+    *_OF_THE_OUTPUTS,
+    *_OF_EVENT_SETS_AND_SCENARIOS,
+    *_OF_RISK,
+    *(f"{stem}_{ending}" for stem in _FILES_OF_OTHER_CALCULATORS for ending in ("file", "csv", "hdf5")),
+    "amplification_method",  # these two act only with a table of amplification, which is refused
+    "soil_intensities",
+)
+# Published models have these, and their published results were computed without them.
+_MISSPELT_IN_PUBLISHED_MODELS = {
+    "complex_rupture_mesh_spacing": "complex_fault_mesh_spacing",
+    "minimun_magnitude": "minimum_magnitude",
 }
-_REFUSED = (
-    "reqv*", "amplification_*", "soil_intensities", "override_vs30", "site_labels", "source_id",
-    "smlt_branch", "discard_trts", "collapse_gsim_logic_tree", "tile_spec", "exposure_file", "sites_slice",
-    "floating_x_step", "floating_y_step", "hazard_calculation_id", "source_nodes",
-)  # fmt: skip
+_SOIL = "turns the curves into those of a soil, which a job.ini cannot do here; the job gives those of rock"
+_ASSETS = "takes the sites from a list of assets, which is not supported; give them as sites or sites_csv"
+_REFUSED = {
+    **dict.fromkeys(
+        [
+            "minimum_distance",
+            "reqv_file",
+            "override_vs30",
+            "site_labels",
+            "source_id",
+            "source_nodes",
+            "discard_trts",
+            "collapse_gsim_logic_tree",
+            "tile_spec",
+        ],
+        "is not supported",
+    ),
+    "amplification_csv": _SOIL,
+    "amplification_file": _SOIL,
+    "exposure_file": _ASSETS,
+    "exposure_csv": _ASSETS,
+    "exposure_hdf5": _ASSETS,
+    "delta_rates_file": "adds to the rates of ruptures by OpenQuake's own numbering, which is not supported",
+    "delta_rates_csv": "adds to the rates of ruptures by OpenQuake's own numbering, which is not supported",
+    "hazard_calculation_id": "reuses a run that OpenQuake has stored, which is not supported",
+    "maximum_rupture_depth": "belongs to event sets, and is not supported in a classical job",
+    "sites_slice": "is not supported; tile_spec chooses a part of the sites",
+    "filter_distance": "is not supported: the maximum distance always tests Rrup",
+}
+_NAMED = (*HONOURED, *SHORTCUTS, *ALIASES, *_REFUSED, *(key for key in _WITHOUT_EFFECT if "*" not in key))
+_LIKENESS_OF_A_MISSPELLING = 0.8
 
 
-def check(key: str, text: str) -> None:
-    """An unknown key is refused too: it may be a misspelt one that matters."""
-    if key in _NEUTRAL_VALUES:
-        if text.lower() not in _NEUTRAL_VALUES[key]:
-            raise InputError(f"{key} = {text[:40]} is not supported, only {_NEUTRAL_VALUES[key][0]}")
-    elif _matches(key, _REFUSED):
-        raise InputError(f"{key} changes the result and is not supported; --set {key}=\"''\" runs without it")
-    elif not _matches(key, (*HONOURED, *SHORTCUTS, *_WITHOUT_EFFECT)):
-        known = [*HONOURED, *SHORTCUTS, *_NEUTRAL_VALUES, *ALIASES, *_WITHOUT_EFFECT]
-        raise InputError(unknown("key", key, (name for name in known if "*" not in name)))
+def is_known(key: str) -> bool:
+    return key in _NAMED or key in _MISSPELT_IN_PUBLISHED_MODELS or has_no_effect(key)
 
 
-def _matches(key: str, patterns: tuple[str, ...]) -> bool:
-    return any(fnmatchcase(key, pattern) for pattern in patterns)
+def has_no_effect(key: str) -> bool:
+    return key in SHORTCUTS or any(fnmatchcase(key, pattern) for pattern in _WITHOUT_EFFECT)
+
+
+def check(key: str, notes: list[str], *, must_be_known: bool) -> None:
+    """An unknown key is passed over with a note, as in OpenQuake, unless it looks like one that matters."""
+    without_it = f"--set {key}= runs without it"
+    if key in _REFUSED:
+        raise InputError(f"{key} {_REFUSED[key]}. {without_it}")
+    if meant := _MISSPELT_IN_PUBLISHED_MODELS.get(key):
+        notes.append(f"{key} is no key, so it has no effect, as in OpenQuake. If it should, write {meant}")
+    elif not is_known(key):
+        nearest = difflib.get_close_matches(key, _NAMED, n=1, cutoff=_LIKENESS_OF_A_MISSPELLING)
+        if must_be_known:
+            raise InputError(unknown("key", key, _NAMED))
+        if nearest and not has_no_effect(ALIASES.get(nearest[0], nearest[0])):
+            raise InputError(f"{unknown('key', key, nearest)} OpenQuake passes over it, and {without_it}")
+        notes.append(f"The key {key!r} is not known, so it has no effect, as in OpenQuake")

@@ -10,6 +10,7 @@ import numpy as np
 from hazard import gmm
 from hazard.errors import InputError, unknown
 from hazard.formats.openquake.nrml import finite_number
+from hazard.formats.openquake.settings.entries import unquoted
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources.reader import Entry
 from hazard.formats.openquake.trees.branch_sets import BranchSet, read_branch_sets
@@ -82,7 +83,7 @@ def _ground_motion(
     attributes: Mapping[str, str],
 ) -> GroundMotion:
     """From a model's name, or from TOML with the name as its one table."""
-    name, options = text.strip("\"'"), dict[str, Any]()
+    name, options = unquoted(text), dict[str, Any]()
     if name.startswith("["):
         tables = parse_toml(name)
         require(len(tables) == 1, "needs exactly one [model]")

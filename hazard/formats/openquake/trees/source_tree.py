@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from hazard.errors import InputError, located, unknown
-from hazard.formats.openquake.settings.ini import Parameters, existing_files
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.paths import existing_files
 from hazard.formats.openquake.sources.distributions import binned
 from hazard.formats.openquake.sources.reader import Entry, SourceReader, merged_points
 from hazard.formats.openquake.trees import changes
