@@ -1,6 +1,7 @@
 """The rectangles that break around a hypocentre, and their distances from sites."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,26 +16,44 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 EAST, NORTH, DOWN, MAP_EAST, MAP_NORTH, REPI, SITE_DEPTH = range(7)
 
 
+# A rectangle as seen from its epicentre. Lengths are in km; "across" is to the right of the strike.
+SHAPE = np.dtype(
+    [
+        (name, np.float32)
+        for name in (
+            "strike_sine",
+            "strike_cosine",
+            # In straight coordinates, for Rrup:
+            "half_length",
+            "middle_across",
+            "middle_down",
+            "dip_across",  # with the next, the unit vector down dip
+            "dip_down",
+            "half_width",
+            # Its projection on the ground:
+            "map_half_length",
+            "map_middle_across",
+            "map_half_width",
+            "hypocentre_depth",
+        )
+    ]
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Rectangles:
     """One for each magnitude, mechanism and depth, in that order."""
 
     magnitude_of: Indices
     weight: Floats
-    fields: tuple[Floats, ...]  # magnitude, rake, dip, hypocentre depth, top depth and width
-    shapes: Singles  # (rectangle, 11), as `rectangle_distances` unpacks them
+    fields: dict[str, Floats]  # the rupture parameters, by their names in Inputs
+    shapes: np.ndarray  # of SHAPE
     reach_km: Floats  # along the ground, from the epicentre to the farthest corner
-    bottom_km: Floats
 
     def take(self, rows: Indices) -> "Rectangles":
-        fields = tuple(values[rows] for values in self.fields)
+        fields = {name: values[rows] for name, values in self.fields.items()}
         return Rectangles(
-            self.magnitude_of[rows],
-            self.weight[rows],
-            fields,
-            self.shapes[rows],
-            self.reach_km[rows],
-            self.bottom_km[rows],
+            self.magnitude_of[rows], self.weight[rows], fields, self.shapes[rows], self.reach_km[rows]
         )
 
 
@@ -47,15 +66,20 @@ def rectangles_of(
     ).reshape(3, -1)
     planes = np.array([(m.weight, m.rake_deg, m.dip_deg, m.strike_deg) for m in mechanisms], np.float64)
     weight, rake_deg, dip_deg, strike_deg = planes[mechanism_of].T
-    depth_weight, depth_km = np.array([(d.weight, d.depth_km) for d in depths], np.float64)[depth_of].T
+    layers = [(d.weight, d.depth_km, 0.5 if d.down_dip is None else d.down_dip) for d in depths]
+    depth_weight, depth_km, down_dip = np.array(layers, np.float64)[depth_of].T
     sine, cosine = np.sin(np.radians(dip_deg)), np.cos(np.radians(dip_deg))
 
     area_km2 = magnitude_area.relation(scaling.relation).area_km2(magnitudes[magnitude_of], rake_deg)
     thickness_km = scaling.lower_depth_km - scaling.upper_depth_km
-    width_km = np.minimum(np.sqrt(area_km2 / scaling.aspect_ratio), thickness_km / sine)
+    width_km = np.minimum(
+        np.sqrt(area_km2 / scaling.aspect_ratio_at(magnitudes[magnitude_of])), thickness_km / sine
+    )
     half_length_km, half_height_km = area_km2 / width_km / 2, width_km * sine / 2
     centre_km = np.clip(
-        depth_km, scaling.upper_depth_km + half_height_km, scaling.lower_depth_km - half_height_km
+        depth_km + (1 - 2 * down_dip) * half_height_km,
+        scaling.upper_depth_km + half_height_km,
+        scaling.lower_depth_km - half_height_km,
     )
     offset_km, half_span_km = (centre_km - depth_km) * cosine / sine, width_km * cosine / 2
     hypocentre_km = centre_km if scaling.shift_hypocentre else depth_km
@@ -67,18 +91,28 @@ def rectangles_of(
     )
     middle, half_side = (top + bottom) / 2, (bottom - top)[1:] / 2
     half_width_km = np.hypot(*half_side)
-    strike = np.radians(strike_deg)
-    shapes = [np.sin(strike), np.cos(strike), *middle, *half_side / half_width_km, half_width_km]
-    shapes += [half_length_km, offset_km, half_span_km]
-    top_km = np.maximum(centre_km - half_height_km, scaling.upper_depth_km)
-    return Rectangles(
-        magnitude_of,
-        weight * depth_weight,
-        (magnitudes[magnitude_of], rake_deg, dip_deg, hypocentre_km, top_km, width_km),
-        np.column_stack(shapes).astype(np.float32),
-        np.hypot(half_length_km, np.abs(offset_km) + half_span_km),
-        centre_km + half_height_km,
+    shapes = np.empty(len(weight), SHAPE)
+    shapes["strike_sine"], shapes["strike_cosine"] = (
+        np.sin(np.radians(strike_deg)),
+        np.cos(np.radians(strike_deg)),
     )
+    shapes["half_length"], shapes["middle_across"], shapes["middle_down"] = middle
+    shapes["dip_across"], shapes["dip_down"] = half_side / half_width_km
+    shapes["half_width"], shapes["hypocentre_depth"] = half_width_km, hypocentre_km
+    shapes["map_half_length"], shapes["map_half_width"] = half_length_km, half_span_km
+    shapes["map_middle_across"] = offset_km
+    fields = {
+        "mag": magnitudes[magnitude_of],
+        "rake_deg": rake_deg,
+        "dip_deg": dip_deg,
+        "strike_deg": strike_deg,
+        "depth_km": hypocentre_km,
+        "ztor_km": np.maximum(centre_km - half_height_km, scaling.upper_depth_km),
+        "zbot_km": centre_km + half_height_km,
+        "width_km": width_km,
+    }
+    reach_km = np.hypot(half_length_km, np.abs(offset_km) + half_span_km)
+    return Rectangles(magnitude_of, weight * depth_weight, fields, shapes, reach_km)
 
 
 def _corner(along_km: Floats, across_km: Floats, depth_km: Floats) -> Floats:
@@ -110,38 +144,45 @@ def bearings(points: Floats, point_of: Ints, ups: Floats, site_depths_km: Floats
     return found
 
 
+def rectangle_distances(shapes: np.ndarray, sites: Singles, wanted: Collection[str]) -> dict[str, Singles]:
+    """Rrup, Repi and the wanted distances, as (rectangle, column). `sites` comes from `bearings`."""
+    found = {
+        name: np.empty((len(shapes) if name in {"rrup_km", *wanted} else 0, sites.shape[1]), np.float32)
+        for name in ("rrup_km", "rjb_km", "rx_km", "ry0_km", "rhypo_km")
+    }
+    _fill_distances(shapes, sites, *found.values())
+    if "azimuth_deg" in wanted:
+        sine, cosine = shapes["strike_sine"][:, None], shapes["strike_cosine"][:, None]
+        across_km = sites[MAP_EAST] * cosine - sites[MAP_NORTH] * sine - shapes["map_middle_across"][:, None]
+        along_km = sites[MAP_EAST] * sine + sites[MAP_NORTH] * cosine
+        found["azimuth_deg"] = np.degrees(np.arctan2(across_km, along_km)) % 360
+    return {name: km for name, km in found.items() if len(km)} | {"repi_km": sites[REPI][None]}
+
+
 @kernel(fastmath=True, error_model="numpy")
-def rectangle_distances(
-    shapes: Singles,
-    depths_km: Singles,
-    sites: Singles,
-    rrup: Singles,
-    rjb: Singles,
-    rx: Singles,
-    rhypo: Singles,
+def _fill_distances(
+    shapes: np.ndarray, sites: Singles, rrup: Singles, rjb: Singles, rx: Singles, ry0: Singles, rhypo: Singles
 ) -> None:
-    """Fill those of the (rectangle, column) arrays that have rows. `sites` comes from `bearings`."""
+    """Fill those of the arrays that have rows."""
     zero, columns = np.float32(0), sites.shape[1]
     east, north, down = sites[EAST], sites[NORTH], sites[DOWN]
     map_east, map_north, repi, site_depth = sites[MAP_EAST], sites[MAP_NORTH], sites[REPI], sites[SITE_DEPTH]
     for row in range(len(shapes)):
-        shape = shapes[row]
-        sine, cosine, half_length, middle_across, middle_down = (
-            shape[0],
-            shape[1],
-            shape[2],
-            shape[3],
-            shape[4],
+        shape = shapes[row]  # its fields are read before the loops, which then compile to vector code
+        sine, cosine = shape.strike_sine, shape.strike_cosine
+        half_length, half_width = shape.half_length, shape.half_width
+        middle_across, middle_down = shape.middle_across, shape.middle_down
+        dip_across, dip_down = shape.dip_across, shape.dip_down
+        map_half_length, offset, half_span = (
+            shape.map_half_length,
+            shape.map_middle_across,
+            shape.map_half_width,
         )
-        dip_across, dip_down, half_width = shape[5], shape[6], shape[7]
-        map_half_length, offset, half_span = shape[8], shape[9], shape[10]
         out = rrup[row]
         for column in range(columns):
             along = max(abs(east[column] * sine + north[column] * cosine) - half_length, zero)
-            across, below = (
-                east[column] * cosine - north[column] * sine - middle_across,
-                down[column] - middle_down,
-            )
+            across = east[column] * cosine - north[column] * sine - middle_across
+            below = down[column] - middle_down
             beside = max(abs(across * dip_across + below * dip_down) - half_width, zero)
             normal = across * dip_down - below * dip_across
             out[column] = np.sqrt(along * along + beside * beside + normal * normal)
@@ -157,8 +198,14 @@ def rectangle_distances(
             out = rx[row]
             for column in range(columns):
                 out[column] = map_east[column] * cosine - map_north[column] * sine - offset + half_span
+        if len(ry0):
+            out = ry0[row]
+            for column in range(columns):
+                out[column] = max(
+                    abs(map_east[column] * sine + map_north[column] * cosine) - map_half_length, zero
+                )
         if len(rhypo):
-            out, depth = rhypo[row], depths_km[row]
+            out, depth = rhypo[row], shape.hypocentre_depth
             for column in range(columns):
                 below = depth - site_depth[column]
                 out[column] = max(

@@ -8,7 +8,7 @@ import numpy as np
 
 from hazard.model.scaling import Scaling
 from hazard.model.stored import stored_as
-from hazard.model.surfaces import PlanarSurfaces, Ring, SimpleSurface, Surface
+from hazard.model.surfaces import PlanarSurfaces, Ring, SimpleSurface, Surface, check_depths
 from hazard.model.values import Floats, check_coordinates, check_weights, freeze_arrays, require
 
 AREA_GRID, FAULT_MESH = "area grid", "fault mesh"
@@ -19,9 +19,11 @@ AREA_GRID, FAULT_MESH = "area grid", "fault mesh"
 class Depth:
     weight: float
     depth_km: float
+    down_dip: float | None = None  # the hypocentre's place on a finite rupture, from 0 at its top to 1
 
     def __post_init__(self) -> None:
-        require(0 <= self.depth_km <= 1000, f"depth {self.depth_km:g} is not between 0 and 1000 km")
+        check_depths(self.depth_km)
+        require(0 <= (self.down_dip or 0) <= 1, "the hypocentre's fraction of the width must be from 0 to 1")
 
 
 @stored_as("Mechanism", "weight rake_deg dip_deg strike_deg")

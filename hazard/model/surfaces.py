@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hazard.errors import InputError
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, check_coordinates, freeze_arrays, require
+
+HIGHEST_KM, DEEPEST_KM = -8.848, 1000.0
 
 
 @stored_as("Ring", "vertices is_hole")
@@ -85,8 +89,17 @@ class PlanarSurfaces:
 Surface = SimpleSurface | ComplexSurface | PlanarSurfaces
 
 
+def check_depths(depths_km: ArrayLike) -> None:
+    """Depths are below sea level, so they are negative in mountains."""
+    depths = np.ravel(depths_km)
+    outside = depths[~((depths >= HIGHEST_KM) & (depths <= DEEPEST_KM))]
+    if outside.size:
+        raise InputError(f"depth {outside[0]:g} is not between {HIGHEST_KM:g} and {DEEPEST_KM:g} km")
+
+
 def check_depth_range(upper_km: float, lower_km: float) -> None:
     require(
-        0 <= upper_km < lower_km <= 1000,
-        f"depths from {upper_km:g} to {lower_km:g} km: the upper must be above the lower, within 0-1000 km",
+        HIGHEST_KM <= upper_km < lower_km <= DEEPEST_KM,
+        f"depths from {upper_km:g} to {lower_km:g} km: the upper must be above the lower, "
+        f"between {HIGHEST_KM:g} and {DEEPEST_KM:g} km",
     )

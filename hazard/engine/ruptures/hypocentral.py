@@ -25,7 +25,6 @@ from hazard.model import (
 )
 from hazard.model.values import Floats, Ints, Singles
 
-_FIELDS = ("mag", "rake_deg", "dip_deg", "depth_km", "ztor_km", "width_km")
 _BANDS_KM = (30.0, 90.0, 270.0)  # rectangles of like size share their epicentres
 _SHARPEST_PER_KM = 1e6
 _RING_STEP = 0.015  # in ln distance
@@ -44,9 +43,9 @@ def rectangle_pairs(
     bands = _bands(scaling, mechanisms, depths, magnitudes, request.max_distance)
     for rectangles, limits_km in bands:
         rupture_km, limit_km = float(rectangles.reach_km.max()), float(limits_km.max())
-        deepest_km = max(rectangles.bottom_km.max(), request.sites.depth_km.max())
+        deepest_km = max(rectangles.fields["zbot_km"].max(), request.sites.depth_km.max())
         reach_km = surface_reach_km(limit_km, deepest_km) + rupture_km
-        kinds = {name: values[:, None] for name, values in zip(_FIELDS, rectangles.fields, strict=True)}
+        kinds = {name: values[:, None] for name, values in rectangles.fields.items()}
         family = Family(kinds, float(reach_km + deepest_km))
         for columns in columns_of(epicentres, depths, request, rupture_km, limit_km, reach_km):
             sites = _bearings(columns, request)
@@ -76,21 +75,15 @@ def _bands(
     """Rectangles with their distance limits. Vertical ones go apart, since they have no hanging wall."""
     rectangles = rectangles_of(scaling, mechanisms, depths, magnitudes)
     limits_km = max_distance.at(magnitudes)[rectangles.magnitude_of].astype(np.float32)
-    band = 2 * np.searchsorted(_BANDS_KM, rectangles.reach_km) + (rectangles.fields[2] == 90)
+    band = 2 * np.searchsorted(_BANDS_KM, rectangles.reach_km) + (rectangles.fields["dip_deg"] == 90)
     counted = (limits_km >= 0) & (rectangles.weight > 0)
     members = [np.flatnonzero(counted & (band == number)) for number in np.unique(band[counted])]
     return [(rectangles.take(rows), limits_km[rows]) for rows in members]
 
 
 def _rectangle_inputs(rectangles: Rectangles, rows: slice, sites: Singles, request: Request) -> dict:
-    inputs: dict = {name: values[rows, None] for name, values in zip(_FIELDS, rectangles.fields, strict=True)}
-    shapes, wanted = rectangles.shapes[rows], request.distances | {"rrup_km"}
-    distances = {
-        name: np.empty((len(shapes) if name in wanted else 0, sites.shape[1]), np.float32)
-        for name in ("rrup_km", "rjb_km", "rx_km", "rhypo_km")
-    }
-    rectangle_distances(shapes, inputs["depth_km"][:, 0].astype(np.float32), sites, *distances.values())
-    return inputs | {name: km for name, km in distances.items() if len(km)} | {"repi_km": sites[REPI][None]}
+    inputs: dict = {name: values[rows, None] for name, values in rectangles.fields.items()}
+    return inputs | rectangle_distances(rectangles.shapes[rows], sites, request.distances)
 
 
 def _bearings(columns: Columns, request: Request) -> Singles:
@@ -174,15 +167,12 @@ def _hypocentres(
             site_of, found = _merged(site_of, found, np.unique([*limits_km, *request.breaks_km]), request)
         own_weight, own_sharpness, near, far = found.astype(np.float32)
         seen = dict.fromkeys(("rrup_km", "rhypo_km"), far[None]) | dict.fromkeys(
-            ("rjb_km", "repi_km"), near[None]
+            ("rjb_km", "repi_km", "ry0_km"), near[None]
         )
-        seen |= dict.fromkeys(("depth_km", "ztor_km"), depth_km[None])
-        yield (
-            site_of,
-            own_weight,
-            own_sharpness,
-            seen | dict.fromkeys(("width_km", "rx_km"), np.zeros((1, 1))),
-        )
+        seen |= dict.fromkeys(("depth_km", "ztor_km", "zbot_km"), depth_km[None])
+        # A point has no strike: every site is taken to lie straight ahead of it.
+        seen |= dict.fromkeys(("width_km", "rx_km", "strike_deg", "azimuth_deg"), np.zeros((1, 1)))
+        yield site_of, own_weight, own_sharpness, seen
 
 
 def _merged(site_of: Ints, found: Floats, breaks_km: Floats, request: Request) -> tuple[Ints, Floats]:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hazard.cache import remembered
 from hazard.engine.exceedance import Singles, mixture_exceedance
 from hazard.engine.point_tables.contraction_kernels import Ints, aligned_empty
 from hazard.engine.ruptures.node_kernels import CELL_MULTIPLE, Nodes
@@ -21,13 +20,6 @@ from hazard.model.values import Floats
 _STORE_BYTES = 600 << 20
 _SHELF_BYTES = 200 << 20  # reserved at once, but only the part in use takes memory
 _VALUES_AT_ONCE = 1 << 16
-_PROBED_KM = np.array([[0.7, 3.0, 12.0, 45.0, 170.0] * 2])
-_PROBED_GROUND = {
-    "vs30": np.repeat([[300.0, 800.0]], 5, axis=1),
-    "vs30_measured": False,
-    "z1pt0_m": np.nan,
-    "z2pt5_km": np.nan,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,38 +45,18 @@ def kinds_of(inputs: dict[str, Any], fields: Sequence[str]) -> Floats:
 def at_distances(km: Floats) -> dict[str, Any]:
     """Inputs for a model that reads only one of the distances, at least on the footwall."""
     slant = dict.fromkeys(("rrup_km", "rhypo_km"), np.maximum(km, SHORTEST_KM))
-    return slant | {"rjb_km": km, "repi_km": km, "rx_km": np.full((1, 1), -1.0)}
+    unread = dict.fromkeys(("ry0_km", "rvolc_km", "azimuth_deg"), np.zeros((1, 1)))
+    return slant | unread | {"rjb_km": km, "repi_km": km, "rx_km": np.full((1, 1), -1.0)}
 
 
-def sole_distance(
-    model: GroundMotionModel, ims: tuple[str, ...], inputs: dict[str, Any], footwall: bool = False
-) -> str | None:
-    """The only distance that changes the model's result for these ruptures, if there is one."""
-    read = [name for name in DISTANCES if name in model.requires]
-    if len(read) > 1:
-        read = _effective_distances(model, ims, kinds_of(inputs, rupture_fields([model])), footwall)
-    return None if len(read) > 1 or "rx_km" in read else next(iter(read), "rrup_km")
-
-
-@remembered
-def _effective_distances(
-    model: GroundMotionModel, ims: tuple[str, ...], kinds: Floats, footwall: bool
-) -> list[str]:
-    """Found by changing each in turn. A hanging-wall term, for one, vanishes for vertical ruptures."""
-    inputs: dict[str, Any] = dict(zip(rupture_fields([model]), kinds.T[..., None], strict=True))
-    inputs |= _PROBED_GROUND | dict.fromkeys(DISTANCES, _PROBED_KM) | {"rjb_km": _PROBED_KM / 2}
-    factors = {"rjb_km": (0.0, 0.6, 1.7), "rx_km": (-1.0, 0.0, 2.0)}
-    if footwall:
-        inputs["rx_km"], factors["rx_km"] = -_PROBED_KM, (0.001, 0.3, 2.0)
-    with np.errstate(all="ignore"):
-        usual = np.array(np.broadcast_arrays(*evaluated(model, inputs, ims)))
-
-        def matters(name: str, factor: float) -> bool:
-            changed = np.broadcast_arrays(*evaluated(model, inputs | {name: inputs[name] * factor}, ims))
-            return not np.all(np.abs(usual - changed) < 1e-9)
-
-        read = (name for name in DISTANCES if name in model.requires)
-        return [name for name in read if any(matters(name, f) for f in factors.get(name, (0.6, 1.7)))]
+def sole_distance(model: GroundMotionModel, inputs: dict[str, Any], footwall: bool = False) -> str | None:
+    """The only distance that the model declares it reads for these ruptures, if there is one."""
+    read = model.requires.intersection(DISTANCES) - {"rvolc_km"}
+    if footwall or np.all(inputs["dip_deg"] == 90):
+        read -= model.hanging_wall_distances
+    if len(read) > 1 or read & {"rx_km", "ry0_km", "azimuth_deg"}:
+        return None
+    return next(iter(read), "rrup_km")
 
 
 class _Shelf:

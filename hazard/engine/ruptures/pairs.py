@@ -13,8 +13,9 @@ from hazard.gmm import GroundMotionModel, Inputs
 from hazard.model import DistanceLimit, Sites
 from hazard.model.sites import GROUND
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
+from hazard.parameters import names_of
 
-DISTANCES = ("rrup_km", "rjb_km", "rx_km", "rhypo_km", "repi_km")
+DISTANCES = names_of("distance")
 PAIRS_AT_ONCE = 1 << 17
 _CLASSED = ("mag", "rake_deg", "vs30")
 _FAR = np.float32(np.inf)

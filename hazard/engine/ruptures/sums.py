@@ -60,10 +60,10 @@ class Sums:
             return
         alike = defaultdict(list)
         for target in self._motions:
-            name = sole_distance(target.model, self._ims, pairs.family.inputs)
+            name = sole_distance(target.model, pairs.family.inputs)
             sided = name is None and "rx_km" in target.model.requires
             if sided:
-                name = sole_distance(target.model, self._ims, pairs.family.inputs, footwall=True)
+                name = sole_distance(target.model, pairs.family.inputs, footwall=True)
             alike[name, sided].append(target)
         for (name, sided), targets in alike.items():
             if name is None:

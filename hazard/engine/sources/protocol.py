@@ -80,4 +80,6 @@ def pairs_of(
 ) -> Iterator[Pairs]:
     """A source's pairs, with its id on any error."""
     with located(None, f"source {source.id!r}"):
-        yield from kind_of(source).pairs(magnitudes, patterns, request)
+        for pairs in kind_of(source).pairs(magnitudes, patterns, request):
+            pairs.inputs.setdefault("rvolc_km", np.zeros((1, 1)))  # no volcanic zones are known
+            yield pairs

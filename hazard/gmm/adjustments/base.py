@@ -13,7 +13,7 @@ class Adjusted(GroundMotionModel):
     def __init__(self, inner: GroundMotionModel, settings: Settings):
         self.inner = inner
         self.name = inner.name
-        self.requires = inner.requires
+        self.requires, self.hanging_wall_distances = inner.requires, inner.hanging_wall_distances
         self.ranges = inner.ranges
         self.citation = inner.citation
         self.component = inner.component

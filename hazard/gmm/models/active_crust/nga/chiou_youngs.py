@@ -62,6 +62,7 @@ class ChiouYoungs2008(Equation):
         {"mag", "rake_deg", "dip_deg", "ztor_km", "rrup_km", "rjb_km", "rx_km"}
         | {"vs30", "vs30_measured", "z1pt0_m"}
     )
+    hanging_wall_distances = frozenset({"rjb_km", "rx_km"})
     ranges = {"mag": (4, 8.5), "rrup_km": (0, 200), "vs30": (150, 1500)}
     table = CoefficientTable.bundled("chiou_youngs2008")
 
@@ -82,6 +83,7 @@ class ChiouYoungs2014(Equation):
     component = "rotd50"
     provenance = journal_paper("active_crust", "California", "Taiwan")
     requires = ChiouYoungs2008.requires
+    hanging_wall_distances = frozenset({"rjb_km", "rx_km"})
     ranges = {"mag": (3.5, 8.5), "rrup_km": (0, 300), "vs30": (180, 1500), "ztor_km": (0, 20)}
     table = CoefficientTable.bundled("chiou_youngs2014")
 
