@@ -29,6 +29,7 @@ _DENSE_KINK_TOLERANCE = 0.01
 _DENSE_GRID_KM = 10.0
 _FAULT_CELL_TO_DISTANCE = 0.12
 _ABOVE_FAULT_KM = 5.0
+_DIRECTED = {"rx_km", "ry0_km", "azimuth_deg", "strike_deg"}
 
 
 class Spread(ABC):
@@ -144,11 +145,13 @@ def _point_width_km(source: EpicentreSource, calculation: Calculation) -> float 
     """The width of ruptures small enough to count as points, else None."""
     if source.scaling is None:
         return 0.0
-    # Rx depends on the direction to the site, which tables do not know.
-    if source.scaling.relation != "PointMSR" or any("rx_km" in m.model.requires for m in calculation.motions):
+    # These depend on the direction to the site, which tables do not know.
+    if source.scaling.relation != "PointMSR" or any(
+        _DIRECTED & m.model.requires for m in calculation.motions
+    ):
         return None
     area_km2 = magnitude_area.relation("PointMSR").area_km2(5.0, 0.0)
-    return math.sqrt(float(area_km2) / source.scaling.aspect_ratio)
+    return math.sqrt(float(area_km2 / source.scaling.aspect_ratio_at(5.0)))
 
 
 def _merged(

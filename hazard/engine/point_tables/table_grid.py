@@ -109,7 +109,10 @@ class Layout:
             width_km=self.ruptures.openquake_width_km,
             rrup_km=rrup_km,
             rjb_km=repi_km,
-            rx_km=0.0,
+            zbot_km=depth_km,
+            # A point has no strike: every site is taken to lie straight ahead of it.
+            **dict.fromkeys(("rx_km", "rvolc_km", "strike_deg", "azimuth_deg"), 0.0),
+            ry0_km=repi_km,
             rhypo_km=rhypo_km,
             repi_km=repi_km,
             **ground,
