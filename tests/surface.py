@@ -11,6 +11,7 @@ MODULES = ("hazard", "hazard.gmm", "hazard.selection")
 OTHERS = (
     "hazard.cube.maps",
     "hazard.cube.statistics",
+    "hazard.gmm.magnitude_area.Relation",
     "hazard.gmm.magnitude_area.names",
     "hazard.gmm.magnitude_area.relation",
 )

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from hazard.errors import InputError, unknown
+from hazard.errors import InputError, located, unknown
+from hazard.gmm import magnitude_area
 from hazard.gmm.base import COMPONENTS, REGIMES, Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import compact
 from hazard.parameters import PARAMETERS
@@ -24,27 +25,41 @@ _LOADING = threading.RLock()
 
 
 def classes_in(module: ModuleType) -> dict[str, type[GroundMotionModel]]:
-    return {
-        value.name: value
+    return {each.name: each for each in _subclasses_in(module, GroundMotionModel)}
+
+
+def _subclasses_in(module: ModuleType, base: type) -> list[Any]:
+    return [
+        value
         for name, value in vars(module).items()
         if inspect.isclass(value)
-        and issubclass(value, GroundMotionModel)
+        and issubclass(value, base)
         and value.__module__ == module.__name__
         and not name.startswith("_")
-    }
+    ]
+
+
+def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
+    """The text's models. Its magnitude-area relations and site parameters are known from now on."""
+    module = _module_of(file, text)
+    found, relations = classes_in(module), _subclasses_in(module, magnitude_area.Relation)
+    with located(file), blamed_on(file):
+        for relation_class in relations:
+            magnitude_area.plug_in(relation_class, version=module.__name__[-8:])
+    if not (found or relations):
+        bases = "hazard.gmm.Equation, hazard.gmm.GroundMotionModel or hazard.gmm.magnitude_area.Relation"
+        raise InputError(f"defines no subclass of {bases}", file)
+    return found
 
 
 @cache
-def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
+def _module_of(file: str, text: str) -> ModuleType:
     """Runs the text, once in a process."""
     module = ModuleType(f"_hazard_plugin_{hashlib.sha256(text.encode()).hexdigest()[:16]}")
-    with _LOADING, blamed_on(file):
+    with _LOADING, located(file), blamed_on(file):
         sys.modules[module.__name__] = module  # dataclasses look their module up there
         exec(compile(text, file, "exec", dont_inherit=True), vars(module))
-    found = classes_in(module)
-    if not found:
-        raise InputError("defines no subclass of hazard.gmm.Equation or hazard.gmm.GroundMotionModel", file)
-    return found
+    return module
 
 
 def entry_point_names() -> frozenset[str]:

@@ -1,56 +1,75 @@
-"""Checked values from the JSON-like tables that describe options and adjustments."""
+"""Checked values from the JSON-like tables that describe adjustments."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from functools import partial
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from hazard.errors import InputError, unknown
 
 
-class Settings:
-    """Keys and choices may be in any case. Unknown keys are refused."""
+class Settings(BaseModel):
+    """Keys and choices may be in any case. Unknown keys are refused. A field's description is a hint."""
 
-    def __init__(self, table: Any, keys: Collection[str]):
-        if not isinstance(table, Mapping):
-            raise InputError(f"must be a table; found {table!r}")
-        self._table = {str(key).lower(): value for key, value in table.items()}
-        if len(self._table) < len(table):
-            raise InputError("a key is given twice")
-        for key in self._table:
-            if key not in keys:
-                raise InputError(unknown("key", key, keys))
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
-    def __contains__(self, key: str) -> bool:
-        return key in self._table
+    @classmethod
+    def of(cls, table: Any, **defaults: Any) -> Self:
+        """`defaults` are those that depend on the model. None is no default."""
+        given = lower_case_keys(table)
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key in given.keys() - fields.keys():
+            raise InputError(unknown("key", key, fields))
+        try:
+            return cls(**{key: value for key, value in defaults.items() if value is not None} | given)
+        except ValidationError as errors:
+            error = errors.errors()[0]
+            key = str(error["loc"][0])
+            if error["type"] == "missing":
+                hint = fields[key].description
+                raise InputError(f"the key {key!r} is missing{f': {hint}' if hint else ''}") from None
+            raise InputError(str(error.get("ctx", {}).get("error", error["msg"])), place=key) from None
 
-    def value(self, key: str, default: Any = None, hint: str = "") -> Any:
-        if key not in self and default is None:
-            raise InputError(f"the key {key!r} is missing{hint and ': '}{hint}")
-        return self._table.get(key, default)
 
-    def number(
-        self, key: str, low: float, high: float, default: float | None = None, hint: str = ""
-    ) -> float:
-        return checked_number(self.value(key, default, hint), key, low, high)
+def lower_case_keys(table: Any) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"must be a table; found {table!r}")
+    lowered = {str(key).lower(): value for key, value in table.items()}
+    if len(lowered) < len(table):
+        raise InputError("a key is given twice")
+    return lowered
 
-    def numbers(self, key: str, low: float, high: float, default: Any = None) -> tuple[float, ...]:
-        """A list, or one number standing for a list of one."""
-        value = self.value(key, default)
+
+def between(low: float, high: float) -> BeforeValidator:
+    return BeforeValidator(lambda value: checked_number(value, None, low, high))
+
+
+def each_between(low: float, high: float) -> BeforeValidator:
+    """A list, or one number standing for a list of one."""
+
+    def checked(value: Any) -> tuple[float, ...]:
         items = value if isinstance(value, list | tuple) and value else [value]
-        return tuple(checked_number(item, key, low, high) for item in items)
+        return tuple(checked_number(item, None, low, high) for item in items)
 
-    def choice(self, key: str, choices: Collection[str], default: str | None = None) -> str:
-        value = str(self.value(key, default, f"one of {', '.join(choices)}"))
-        for choice in choices:
-            if choice.lower() == value.strip().lower():
-                return choice
-        raise InputError(unknown("value", value, choices), place=key)
-
-    def distance(self, key: str, measures: Collection[str], default: str | None = None) -> str:
-        """A distance measure such as `rjb`, as its field of Inputs."""
-        return self.choice(key, measures, default) + "_km"
+    return BeforeValidator(checked)
 
 
-def checked_number(value: Any, key: str, low: float, high: float) -> float:
+def one_of(choices: Collection[str]) -> BeforeValidator:
+    return BeforeValidator(partial(checked_choice, choices=choices))
+
+
+Share = Annotated[float, between(0, 1)]
+
+
+def checked_choice(value: Any, choices: Collection[str]) -> str:
+    for choice in choices:
+        if choice.lower() == str(value).strip().lower():
+            return choice
+    raise InputError(unknown("value", str(value), choices))
+
+
+def checked_number(value: Any, key: str | None, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
         raise InputError(f"must be a number from {low:g} to {high:g}; found {value!r}", place=key)
     return float(value)

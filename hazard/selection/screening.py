@@ -9,7 +9,7 @@ import numpy as np
 from hazard import gmm
 from hazard.errors import InputError, located, unknown
 from hazard.files import PathLike
-from hazard.gmm.settings import Settings
+from hazard.gmm.settings import checked_number, lower_case_keys
 from hazard.gmm.stochastic.hosts import HOSTS, host_from, host_name_of
 from hazard.gmm.stochastic.point_source import PARAMETERS, point_source_from
 from hazard.measures import is_lognormal
@@ -85,10 +85,11 @@ def _check_tables(file: TargetFile, names: Sequence[str]) -> None:
         with located(None, f"hosts.{name}"):
             host_from(host)
     with located(None, "target.stochastic"):
-        settings = Settings(file.target.stochastic, [key for key in PARAMETERS if key != "vs30"])
-        for key in PARAMETERS:
-            if key in settings:
-                settings.number(key, *PARAMETERS[key])
+        known = [key for key in PARAMETERS if key != "vs30"]
+        for key, value in lower_case_keys(file.target.stochastic).items():
+            if key not in known:
+                raise InputError(unknown("key", key, known))
+            checked_number(value, key, *PARAMETERS[key])
 
 
 def _status(findings: Sequence[Finding]) -> str:
@@ -136,7 +137,7 @@ def _host_against_target(model: gmm.GroundMotionModel, file: TargetFile) -> Iter
 def _comparison(given: str | Mapping[str, Any], target: Target) -> str:
     host = host_from(given)[0]
     with located(None, "target.stochastic"):
-        there = point_source_from(Settings({**target.stochastic, "vs30": target.vs30}, PARAMETERS), host)
+        there = point_source_from({**target.stochastic, "vs30": target.vs30}, host)
     changes = [
         f"{key} {value:g} to {vars(there)[key]:g}"
         for key, value in vars(host).items()

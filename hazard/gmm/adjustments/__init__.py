@@ -1,42 +1,42 @@
-"""Adjustments wrap a model and are models themselves, so they compose and the engine tabulates them."""
+"""Adjustments wrap a model and are models themselves, so they compose and the engine tabulates them.
 
+Any subclass of `Adjusted` in a file here is found by its `kind`.
+"""
+
+import pkgutil
 from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from hazard.errors import InputError, located
 from hazard.gmm.adjustments.base import Adjusted
-from hazard.gmm.adjustments.component import ComponentConversion, OpenQuakeGeometricMean
-from hazard.gmm.adjustments.distance import DistanceConversion
-from hazard.gmm.adjustments.faulting import FaultingFactor
-from hazard.gmm.adjustments.host_to_target import HostToTarget
-from hazard.gmm.adjustments.magnitude import MagnitudeConversion
 from hazard.gmm.base import GroundMotionModel
-from hazard.gmm.settings import Settings
+from hazard.gmm.plugins import classes_in
+from hazard.gmm.settings import checked_choice, lower_case_keys
 
-_KINDS: dict[str, type[Adjusted]] = {
-    "component": ComponentConversion,
-    "magnitude": MagnitudeConversion,
-    "distance": DistanceConversion,
-    "faulting": FaultingFactor,
-    "host_to_target": HostToTarget,
-    "openquake_geometric_mean": OpenQuakeGeometricMean,
-}
+
+@cache
+def _kinds() -> dict[str, type[Adjusted]]:
+    modules = (import_module(module.name) for module in pkgutil.iter_modules(__path__, f"{__name__}."))
+    classes = (each for module in modules for each in classes_in(module).values())
+    return {each.kind: each for each in classes if issubclass(each, Adjusted) and each is not Adjusted}
 
 
 def adjusted(model: GroundMotionModel, adjustments: Sequence[Mapping[str, Any]]) -> GroundMotionModel:
     applied: list[str] = []
     for number, table in enumerate(adjustments, start=1):
         with located(None, f"{model.name}, adjustment {number}"):
-            given = [str(key).lower() for key in table] if isinstance(table, Mapping) else []
-            kind = Settings(table, given).choice("kind", _KINDS)
-            if kind in applied:
-                raise InputError(f"the model has a {kind} adjustment already")
-            # Wrapped the other way round, the stochastic source would be handed the converted value.
-            if kind in ("magnitude", "distance") and "host_to_target" in applied:
-                raise InputError(f"a {kind} adjustment must come before host_to_target")
-            # Simulated ruptures take their size from Mw.
-            if kind == "magnitude" and "distance" in applied:
-                raise InputError("a magnitude adjustment must come before distance")
-            model = _KINDS[kind](model, Settings(table, ("kind", *_KINDS[kind].keys)))
-            applied.append(kind)
+            keys = lower_case_keys(table)
+            if "kind" not in keys:
+                raise InputError(f"the key 'kind' is missing: one of {', '.join(_kinds())}")
+            with located(None, "kind"):
+                adjustment = _kinds()[checked_choice(keys.pop("kind"), _kinds())]
+            if adjustment.kind in applied:
+                raise InputError(f"the model has a {adjustment.kind} adjustment already")
+            for later in adjustment.comes_before:
+                if later in applied:
+                    raise InputError(f"a {adjustment.kind} adjustment must come before {later}")
+            model = adjustment(model, keys)
+            applied.append(adjustment.kind)
     return model

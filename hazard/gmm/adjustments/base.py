@@ -1,35 +1,36 @@
+"""What all adjustments share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
 from hazard.errors import InputError
-from hazard.gmm.base import GroundMotionModel
-from hazard.gmm.settings import Settings
+from hazard.gmm.base import Estimate, Floats, GroundMotionModel
+from hazard.gmm.composite import Wrapper
+from hazard.gmm.terms import positive
 from hazard.measures import is_lognormal
 
 
-class Adjusted(GroundMotionModel):
+class Adjusted(Wrapper):
     """Describes itself as the model inside does, except for what a subclass changes."""
 
-    keys: tuple[str, ...] = ()
+    kind: str  # its name in a job
+    comes_before: tuple[str, ...] = ()  # kinds that must wrap this one, and not the other way round
     applies_to_intensity = False
 
-    def __init__(self, inner: GroundMotionModel, settings: Settings):
-        self.inner = inner
+    def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
+        super().__init__(inner)
         self.name = inner.name
-        self.requires, self.hanging_wall_distances = inner.requires, inner.hanging_wall_distances
-        self.ranges = inner.ranges
-        self.citation = inner.citation
-        self.component = inner.component
-        self.magnitude_scale = inner.magnitude_scale
-        self.provenance = inner.provenance
-        self.notes = inner.notes
-
-    @property
-    def distance(self) -> str | None:
-        return self.inner.distance
-
-    @property
-    def period_range_s(self) -> tuple[float, float] | None:
-        return self.inner.period_range_s
 
     def check_im(self, im: str) -> None:
         self.inner.check_im(im)
         if not (is_lognormal(im) or self.applies_to_intensity):
             raise InputError(f"{self.name}: only magnitude and distance adjustments apply to {im}")
+
+
+def with_the_rest_in_phi(ln_median: Floats, sigma: Floats, tau: Floats | None) -> Estimate:
+    """Scatter between components or between places around a rupture is scatter within an event."""
+    if tau is None:
+        return Estimate(ln_median, sigma)
+    return Estimate(ln_median, sigma, np.broadcast_to(tau, sigma.shape), np.sqrt(positive(sigma**2 - tau**2)))

@@ -1,16 +1,17 @@
 """From one way of combining the two horizontal components to another."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from hazard.errors import InputError
-from hazard.gmm.adjustments.base import Adjusted
-from hazard.gmm.base import COMPONENTS, Floats, GroundMotionModel, Inputs
+from hazard.gmm.adjustments.base import Adjusted, with_the_rest_in_phi
+from hazard.gmm.base import COMPONENTS, Estimate, GroundMotionModel, Inputs
 from hazard.gmm.equation import by_measure, compact
-from hazard.gmm.settings import Settings
+from hazard.gmm.settings import Settings, one_of
 from hazard.gmm.terms import LN10
 from hazard.measures import period_s
 
@@ -59,19 +60,26 @@ def _boore_kishida(component: str, im: str) -> _Ratio:
     return _Ratio(float(np.interp(math.log(max(period, periods[0])), np.log(periods), ratios)))
 
 
+class _Keys(Settings):
+    source: Annotated[str, one_of(COMPONENTS)] = Field(
+        alias="from", description=f"one of {', '.join(COMPONENTS)}"
+    )
+    to: Annotated[str, one_of(COMPONENTS)] = "geometric_mean"
+
+
 class ComponentConversion(Adjusted):
-    keys: tuple[str, ...] = ("from", "to")
+    kind = "component"
     _scatter_unit = LN10
 
-    def __init__(self, inner: GroundMotionModel, settings: Settings):
-        super().__init__(inner, settings)
-        self._source, self.component = self._ends(settings)
+    def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
+        super().__init__(inner, keys)
+        self._source, self.component = self._ends(keys)
         if self._source != self.component and "larger_pga" in (self._source, self.component):
             self.notes += ("stand-in: larger_pga takes the scatter of larger_envelope",)
 
-    def _ends(self, settings: Settings) -> tuple[str, str]:
-        source = settings.choice("from", COMPONENTS, self.inner.component)
-        return source, settings.choice("to", COMPONENTS, "geometric_mean")
+    def _ends(self, keys: Mapping[str, Any]) -> tuple[str, str]:
+        settings = _Keys.of(keys, **{"from": self.inner.component})
+        return settings.source, settings.to
 
     def _ratio(self, component: str, im: str) -> _Ratio:
         if component == "geometric_mean" or self._source == self.component:
@@ -85,12 +93,12 @@ class ComponentConversion(Adjusted):
         super().check_im(im)
         self._ratios(im)
 
-    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         for im in ims:
             self.check_im(im)
-        ln_median, sigma = self.inner.evaluate(inputs, ims)
         if self._source == self.component:
-            return ln_median, sigma
+            return self.inner.estimate(inputs, ims)
+        ln_median, sigma, tau, _ = self.inner.estimate(inputs, ims)
         source, target = (
             _Ratio(*(by_measure(column, ln_median) for column in zip(*side, strict=True)))
             for side in zip(*map(self._ratios, ims), strict=True)
@@ -99,18 +107,21 @@ class ComponentConversion(Adjusted):
         if np.any(variance < 0):
             raise InputError(f"the sigma of {self.name} is smaller than the scatter between components")
         variance = variance * target.stretch**2 + (self._scatter_unit * target.scatter) ** 2
-        return ln_median + np.log(target.median / source.median), np.broadcast_to(
-            np.sqrt(variance), sigma.shape
+        return with_the_rest_in_phi(
+            ln_median + np.log(target.median / source.median),
+            np.broadcast_to(np.sqrt(variance), sigma.shape),
+            None if tau is None else compact(tau) * target.stretch / source.stretch,
         )
 
 
 class OpenQuakeGeometricMean(ComponentConversion):
     """What a job.ini's `horiz_comp_to_geom_mean` does: other factors, and scatter taken as ln units."""
 
-    keys = ()
+    kind = "openquake_geometric_mean"
     _scatter_unit = 1.0
 
-    def _ends(self, settings: Settings) -> tuple[str, str]:
+    def _ends(self, keys: Mapping[str, Any]) -> tuple[str, str]:
+        Settings.of(keys)
         # OpenQuake labels Bindi 2017 as the geometric mean, and leaves alone what it cannot convert.
         convertible = self.inner.component in ("gmroti50", "random", *_BOORE_KISHIDA)
         if convertible and not self.name.startswith("BindiEtAl2017"):

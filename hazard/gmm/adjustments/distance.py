@@ -1,40 +1,53 @@
 """From the distance that a calculation or a record has to the one that a model takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from hazard.errors import InputError
 from hazard.gmm import magnitude_area
-from hazard.gmm.adjustments.base import Adjusted
+from hazard.gmm.adjustments.base import Adjusted, with_the_rest_in_phi
 from hazard.gmm.adjustments.simulated_ruptures import Ruptures, two_distances
-from hazard.gmm.base import DISTANCES, Floats, GroundMotionModel, Inputs
-from hazard.gmm.settings import Settings
+from hazard.gmm.base import DISTANCES, Estimate, GroundMotionModel, Inputs
+from hazard.gmm.settings import Settings, between, each_between, one_of
+from hazard.parameters import names_of
+
+
+class _Keys(Settings):
+    known: Annotated[str, one_of(("repi", "rhypo", "rjb"))] = Field(
+        alias="from", description="repi, rhypo or rjb"
+    )
+    relation: Annotated[str, one_of(magnitude_area.names())] = "WC1994"
+    dip_deg: Annotated[tuple[float, ...], each_between(5, 90)] = (45.0, 90.0)
+    aspect_ratio: Annotated[float, between(0.1, 20)] = 1.5
+    max_width_km: Annotated[float, between(1, 300)] = 20.0
 
 
 class DistanceConversion(Adjusted):
     """The mean and variance of the motion over all ruptures that fit magnitude, depth and known distance."""
 
-    keys = ("from", "relation", "dip_deg", "aspect_ratio", "max_width_km")
+    kind = "distance"
+    comes_before = ("host_to_target",)  # else the stochastic source would be handed the converted distance
     applies_to_intensity = True
 
-    def __init__(self, inner: GroundMotionModel, settings: Settings):
-        super().__init__(inner, settings)
-        own = [name for name in (*DISTANCES, "rx_km") if name in inner.requires]
-        if len(own) != 1 or own[0] == "rx_km":
+    def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
+        super().__init__(inner, keys)
+        settings, own = _Keys.of(keys), names_of("distance", inner.requires)
+        if len(own) != 1 or own[0] not in DISTANCES:
             raise InputError(f"it needs a model with one distance; this one takes {', '.join(own) or 'none'}")
-        self._own, self._known = own[0], settings.distance("from", ("repi", "rhypo", "rjb"))
+        self._own, self._known = own[0], f"{settings.known}_km"
         if self._own == self._known:
             raise InputError(f"the model takes {self._own} already")
-        dips_deg = settings.numbers("dip_deg", 5, 90, default=[45, 90])
-        if len(dips_deg) > 2:
+        if len(settings.dip_deg) > 2:
             raise InputError("must be one dip, or the least and the greatest", place="dip_deg")
         self._ruptures = Ruptures(
-            relation=settings.choice("relation", magnitude_area.names(), "WC1994"),
-            dips_deg=(min(dips_deg), max(dips_deg)),
-            aspect_ratio=settings.number("aspect_ratio", 0.1, 20, default=1.5),
-            max_width_km=settings.number("max_width_km", 1, 300, default=20),
+            relation=settings.relation,
+            dips_deg=(min(settings.dip_deg), max(settings.dip_deg)),
+            aspect_ratio=settings.aspect_ratio,
+            max_width_km=settings.max_width_km,
         )
         self.requires = inner.requires - {self._own} | {self._known, "mag", "depth_km"}
         self.ranges = {self._known if key == self._own else key: span for key, span in inner.ranges.items()}
@@ -44,14 +57,14 @@ class DistanceConversion(Adjusted):
     def distance(self) -> str:
         return self._known
 
-    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         x = inputs.arrays(self.requires, self.name)
         near_km, far_km, far_weight = two_distances(
             self._ruptures, self._known, self._own, x["mag"], x["depth_km"], x[self._known]
         )
-        near, near_sigma = self.inner.evaluate(replace(inputs, **{self._own: near_km}), ims)
+        near, near_sigma, tau, _ = self.inner.estimate(replace(inputs, **{self._own: near_km}), ims)
         far, far_sigma = self.inner.evaluate(replace(inputs, **{self._own: far_km}), ims)
         variance = (1 - far_weight) * (
             near_sigma**2 + far_weight * (far - near) ** 2
         ) + far_weight * far_sigma**2
-        return near + far_weight * (far - near), np.sqrt(variance)
+        return with_the_rest_in_phi(near + far_weight * (far - near), np.sqrt(variance), tau)

@@ -1,31 +1,37 @@
 """A style of faulting for a model that has none (Bommer, Douglas & Strasser 2003)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from hazard.errors import InputError
 from hazard.gmm.adjustments.base import Adjusted
-from hazard.gmm.base import Floats, GroundMotionModel, Inputs
+from hazard.gmm.base import Estimate, GroundMotionModel, Inputs
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import widened
-from hazard.gmm.settings import Settings
+from hazard.gmm.settings import Settings, Share
 from hazard.gmm.terms import ln_faulting_factor
 
 _FACTORS = CoefficientTable.bundled("campbell2003")  # its column Frss: reverse over strike-slip
+_HINT = "that style's share of the records behind the model"
+
+
+class _Keys(Settings):
+    reverse_share: Share = Field(description=_HINT)
+    normal_share: Share = Field(description=_HINT)
 
 
 class FaultingFactor(Adjusted):
-    keys = ("reverse_share", "normal_share")
+    kind = "faulting"
 
-    def __init__(self, inner: GroundMotionModel, settings: Settings):
-        super().__init__(inner, settings)
+    def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
+        super().__init__(inner, keys)
         if "rake_deg" in inner.requires:
             raise InputError("the model has its own style-of-faulting term")
-        reverse, normal = (
-            settings.number(key, 0, 1, hint="that style's share of the records behind the model")
-            for key in self.keys
-        )
+        settings = _Keys.of(keys)
+        reverse, normal = settings.reverse_share, settings.normal_share
         if reverse + normal > 1 + 1e-9:
             raise InputError(f"reverse_share and normal_share sum to {reverse + normal:g}, more than 1")
         self._shares = reverse, normal
@@ -36,13 +42,13 @@ class FaultingFactor(Adjusted):
         if im not in _FACTORS:
             raise InputError(f"{self.name}: faulting factors cover PGA and SA from 0.02 to 4 s, not {im}")
 
-    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         for im in ims:
             self.check_im(im)
         arrays = inputs.arrays(self.requires, self.name)
-        inner_median, sigma, *_ = widened(self.inner.estimate(inputs, ims), arrays)
+        inner_median, *scatters = widened(self.inner.estimate(inputs, ims), arrays)
         ln_median = np.empty(inner_median.shape)
         for index, im in enumerate(ims):
             factor = ln_faulting_factor(arrays["rake_deg"], _FACTORS[im].Frss, *self._shares)
             ln_median[index] = inner_median[index] + factor
-        return ln_median, sigma
+        return Estimate(ln_median, *scatters)

@@ -1,40 +1,47 @@
 """The hybrid empirical method (Campbell 2003): the median times the target's spectrum over the host's."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 from scipy.ndimage import map_coordinates
 
 from hazard.errors import located
 from hazard.gmm.adjustments.base import Adjusted
-from hazard.gmm.base import Floats, GroundMotionModel, Inputs
+from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import widened
-from hazard.gmm.settings import Settings
+from hazard.gmm.settings import Settings, between, one_of
 from hazard.gmm.stochastic.hosts import HOSTS, host_from, host_name_of
-from hazard.gmm.stochastic.point_source import PARAMETERS, PointSourceModel, point_source_from
+from hazard.gmm.stochastic.point_source import PointSourceModel, point_source_from
 
 _MAGNITUDES = np.linspace(2, 9.5, 76)
 _LN_DISTANCE_STEP = 0.1
 _DISTANCES_KM = np.exp(_LN_DISTANCE_STEP * np.arange(74))  # 1 to 1480
 
 
-class HostToTarget(Adjusted):
-    keys = ("host", "target", "model_vs30", "distance")
+class _Keys(Settings):
+    host: Any = Field(description=f"a table of parameters, or one of {', '.join(HOSTS)}")
+    target: Any = Field(description="a table of the parameters that differ from the host's")
+    model_vs30: Annotated[float | None, between(150, 3500)] = None
+    distance: Annotated[str, one_of(("rhypo", "rrup"))] = "rhypo"
 
-    def __init__(self, inner: GroundMotionModel, settings: Settings):
-        super().__init__(inner, settings)
-        hint = f"a table of parameters, or one of {', '.join(HOSTS)}"
-        host = settings.value("host", host_name_of(inner.name), hint)
+
+class HostToTarget(Adjusted):
+    kind = "host_to_target"
+
+    def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
+        super().__init__(inner, keys)
+        settings = _Keys.of(keys, host=host_name_of(inner.name))
         with located(None, "host"):
-            self.host, rock_vs30 = host_from(host)
-        target = settings.value("target", hint="a table of the parameters that differ from the host's")
+            self.host, rock_vs30 = host_from(settings.host)
         with located(None, "target"):
-            self.target = point_source_from(Settings(target, PARAMETERS), self.host)
-        self._distance = settings.distance("distance", ("rhypo", "rrup"), "rhypo")
+            self.target = point_source_from(settings.target, self.host)
+        self._distance = f"{settings.distance}_km"
         # The factor is the whole site term, so the model's own must stay at the host's rock.
-        model_vs30 = settings.number("model_vs30", 150, 3500, default=rock_vs30)
+        model_vs30 = settings.model_vs30 or rock_vs30
         self._host_ground = {"vs30": model_vs30, "z1pt0_m": np.nan, "z2pt5_km": np.nan}
         self.requires = inner.requires - set(self._host_ground) | {"mag", self._distance}
         ranges = {key: span for key, span in inner.ranges.items() if key not in self._host_ground}
@@ -46,11 +53,14 @@ class HostToTarget(Adjusted):
         if inner.provenance.method == "stochastic":
             self.notes += ("ill advised: the model is stochastic itself; simulate the target directly",)
 
-    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+    def vs30_jumps_of(self, im: str) -> tuple[float, ...]:
+        return ()
+
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         for im in ims:
             self.check_im(im)
         x = inputs.arrays(self.requires, self.name)
-        on_host_rock, sigma, *_ = widened(self.inner.estimate(replace(inputs, **self._host_ground), ims), x)
+        on_host_rock, *scatters = widened(self.inner.estimate(replace(inputs, **self._host_ground), ims), x)
         distance_km = np.maximum(x[self._distance], _DISTANCES_KM[0])
         # Spreading has corners and does not depend on frequency, so it stays outside the table.
         spreading = self.target.ln_spreading(distance_km) - self.host.ln_spreading(distance_km)
@@ -64,7 +74,7 @@ class HostToTarget(Adjusted):
             table = _unspread(self.target, im) - _unspread(self.host, im)
             factor = map_coordinates(table, flat, order=1, mode="nearest").reshape(positions[0].shape)
             ln_median[index] = on_host_rock[index] + (factor + spreading)
-        return ln_median, sigma
+        return Estimate(ln_median, *scatters)
 
 
 @lru_cache(maxsize=1024)

@@ -1,16 +1,17 @@
 """From the moment magnitude of the sources to the scale that a model was fitted in."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from pydantic import Field
 
 from hazard.errors import InputError
 from hazard.gmm.adjustments.base import Adjusted
-from hazard.gmm.base import Floats, GroundMotionModel, Inputs
-from hazard.gmm.settings import Settings
+from hazard.gmm.base import Estimate, GroundMotionModel, Inputs
+from hazard.gmm.settings import Settings, between, each_between, one_of
 
 
 def _bungum2003(mw: Any) -> Any:
@@ -23,38 +24,50 @@ _RELATIONS: dict[str, Callable[[Any], Any]] = {"Bungum2003": _bungum2003, "equal
 _MAGNITUDES = np.linspace(0, 10, 1001)
 
 
+class _Keys(Settings):
+    relation: Annotated[str | None, one_of(_RELATIONS)] = None
+    polynomial: Annotated[tuple[float, ...], each_between(-100, 100)] = ()
+    sigma: Annotated[float, between(0, 1)] = Field(
+        description="the relation's scatter in magnitude units, or 0"
+    )
+
+
 class MagnitudeConversion(Adjusted):
-    keys = ("relation", "polynomial", "sigma")
+    kind = "magnitude"
+    # Simulated ruptures and the stochastic source take their size from Mw.
+    comes_before = ("host_to_target", "distance")
     applies_to_intensity = True
 
-    def __init__(self, inner: GroundMotionModel, settings: Settings):
-        super().__init__(inner, settings)
-        if ("relation" in settings) == ("polynomial" in settings):
+    def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
+        super().__init__(inner, keys)
+        settings = _Keys.of(keys)
+        if bool(settings.relation) == bool(settings.polynomial):
             raise InputError(f"give either a relation ({', '.join(_RELATIONS)}) or a polynomial")
-        if "relation" in settings:
-            relation = settings.choice("relation", _RELATIONS)
+        if relation := settings.relation:
             if relation == "Bungum2003" and inner.magnitude_scale not in ("Ms", None):
                 raise InputError(f"{relation} gives Ms, but the model takes {inner.magnitude_scale}")
             self._convert = _RELATIONS[relation]
         else:
-            self._convert = Polynomial(settings.numbers("polynomial", -100, 100))
+            self._convert = Polynomial(settings.polynomial)
             if np.any(np.diff(self._convert(_MAGNITUDES[400:801])) <= 0):
                 raise InputError("must rise from Mw 4 to 8; the constant comes first", place="polynomial")
-        self._sigma = settings.number("sigma", 0, 1, hint="the relation's scatter in magnitude units, or 0")
+        self._sigma = settings.sigma
         self.magnitude_scale = "Mw"
         if "mag" in inner.ranges:
             rising = np.maximum.accumulate(self._convert(_MAGNITUDES))
             low, high = np.interp(inner.ranges["mag"], rising, _MAGNITUDES).round(2).tolist()
             self.ranges = {**inner.ranges, "mag": (low, high)}
 
-    def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         converted = self._convert(inputs.arrays(["mag"], self.name)["mag"])
-        ln_median, sigma = self.inner.evaluate(replace(inputs, mag=converted), ims)
+        found = self.inner.estimate(replace(inputs, mag=converted), ims)
         if not self._sigma:
-            return ln_median, sigma
+            return found
         # The slope over ±sigma, not at a point, so that sigma does not jump at a model's hinge magnitude.
         above, below = (
             self.inner.evaluate(replace(inputs, mag=converted + step), ims)[0]
             for step in (self._sigma, -self._sigma)
         )
-        return ln_median, np.sqrt(sigma**2 + ((above - below) / 2) ** 2)
+        added = ((above - below) / 2) ** 2  # a magnitude's error is the same at all sites, so it enters tau
+        tau = None if found.tau is None else np.sqrt(found.tau**2 + added)
+        return found._replace(sigma=np.sqrt(found.sigma**2 + added), tau=tau)

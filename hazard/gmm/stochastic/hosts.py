@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from hazard.errors import InputError
-from hazard.gmm.settings import Settings
-from hazard.gmm.stochastic.point_source import PARAMETERS, PointSourceModel, point_source_from
+from hazard.errors import InputError, located
+from hazard.gmm.settings import checked_choice, lower_case_keys
+from hazard.gmm.stochastic.point_source import PointSourceModel, point_source_from
 
 
 class Host(NamedTuple):
@@ -51,9 +51,10 @@ def host_from(given: Any) -> tuple[PointSourceModel, float]:
     """The host's parameters, and the Vs30 of the rock that its model stands for."""
     if not isinstance(given, str | Mapping):
         raise InputError(f"must be a name or a table; found {given!r}")
-    settings = Settings({"name": given} if isinstance(given, str) else given, ("name", *PARAMETERS))
-    if "name" not in settings:
-        own = point_source_from(settings, None)
+    keys = {"name": given} if isinstance(given, str) else lower_case_keys(given)
+    if "name" not in keys:
+        own = point_source_from(keys, None)
         return own, own.vs30
-    published = HOSTS[settings.choice("name", HOSTS)]
-    return point_source_from(settings, published.point_source), published.rock_vs30
+    with located(None, "name"):
+        published = HOSTS[checked_choice(keys.pop("name"), HOSTS)]
+    return point_source_from(keys, published.point_source), published.rock_vs30

@@ -3,15 +3,16 @@
 It is written out here, not taken from pyrvt, to compute a whole grid of magnitudes and distances at once.
 """
 
-import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import create_model
 
 from hazard.errors import InputError
 from hazard.gmm.base import Floats
-from hazard.gmm.settings import Settings
+from hazard.gmm.settings import Settings, between
 from hazard.gmm.stochastic.rock import VS30_RANGE, rock_profile
 from hazard.gmm.terms import ln_cgs_unit
 from hazard.measures import period_s
@@ -36,6 +37,8 @@ PARAMETERS = {
     "density_g_cm3": (2, 4),
     "shear_speed_km_s": (2, 5),
 }
+_FIELDS: dict[str, Any] = {name: (Annotated[float, between(*span)], ...) for name, span in PARAMETERS.items()}
+_Keys = create_model("_Keys", __base__=Settings, **_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -103,12 +106,10 @@ def _peak_factor(bandwidth: Floats, extrema: Floats) -> Floats:
     return math.sqrt(2) * np.trapezoid(1 - below, _PEAK_LEVELS)
 
 
-def point_source_from(settings: Settings, like: PointSourceModel | None) -> PointSourceModel:
+def point_source_from(table: Any, like: PointSourceModel | None) -> PointSourceModel:
     """Parameters that are not given are those of `like`."""
-    values = {}
-    for field in dataclasses.fields(PointSourceModel):
-        default = getattr(like or PointSourceModel, field.name, None)
-        values[field.name] = settings.number(field.name, *PARAMETERS[field.name], default=default)
+    defaults = {name: getattr(like or PointSourceModel, name, None) for name in PARAMETERS}
+    values = _Keys.of(table, **defaults).model_dump()
     if values["r1_km"] > values["r2_km"]:
         raise InputError(f"r1_km ({values['r1_km']:g}) must not exceed r2_km ({values['r2_km']:g})")
     return PointSourceModel(**values)
