@@ -110,11 +110,11 @@ def scalings_of(entry: SourceEntry, attributes: Attributes) -> list[Scaling | No
     if table is None:
         return [None] * attributes.count
     with located(None, "scaling"):
-        magnitude_area.relation(table.relation)
+        relation = magnitude_area.relation(table.relation).name
         for key in _NOT_FOR_FAULTS if entry.kind == "fault" else ():
             require(key not in table.model_fields_set, f"the key {key!r} does not apply to a fault")
         numbers = (table.aspect_ratio, table.upper_depth_km, table.lower_depth_km, table.from_magnitude)
         return attributes.per_source(
-            lambda *values: Scaling(table.relation, *values, table.shift_hypocentre),  # type: ignore[call-arg]
+            lambda *values: Scaling(relation, *values, table.shift_hypocentre),  # type: ignore[call-arg]
             *map(attributes.numbers, numbers),
         )

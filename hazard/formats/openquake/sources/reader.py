@@ -227,5 +227,5 @@ def _check_independent(element: Element) -> None:
 def _scaling(element: Element, **layer: Any) -> Scaling:
     relation = element.only("magScaleRel")
     with relation.blamed():
-        magnitude_area.relation(relation.text)
-    return Scaling(relation.text, element.only("ruptAspectRatio").number(), **layer)
+        name = magnitude_area.relation(relation.text).name
+    return Scaling(name, element.only("ruptAspectRatio").number(), **layer)

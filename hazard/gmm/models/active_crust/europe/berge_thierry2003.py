@@ -8,7 +8,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.settings import Settings
+from hazard.gmm.settings import checked_choice
 from hazard.gmm.terms import (
     LN10,
     LN_G_CM_S2,
@@ -29,7 +29,7 @@ class BergeThierryEtAl2003Ms(Equation):
     def __init__(self, adjustment_factor: float = 1.0, distance: str = "rhypo"):
         """With `distance = "rrup"` it is fed the distance to the rupture, as by Chan & Grünthal (2010)."""
         super().__init__(adjustment_factor)
-        field = Settings({"distance": distance}, ["distance"]).distance("distance", ("rhypo", "rrup"))
+        field = checked_choice(distance, ("rhypo", "rrup")) + "_km"
         self.requires = self.requires - {"rhypo_km"} | {field}
         self.ranges = {field if key == "rhypo_km" else key: span for key, span in self.ranges.items()}
 
