@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from hazard import files
-from hazard.cli.printing import print_csv, print_json
 from hazard.errors import InputError
+from hazard.io.output import print_csv, print_json
 
 logger = logging.getLogger("hazard")
 Rows = Sequence[Mapping[str, Any]]

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from hazard.cli.options import FORMAT, accept_negative_lists, by_name, exactly, pair
-from hazard.cli.printing import print_csv, print_json
 from hazard.files import PICTURE_SUFFIXES, check_output, save_figure
+from hazard.io.output import print_csv, print_json
 
 _FILE_OPTIONS = ("sheet", "date_order", "event_types")
 

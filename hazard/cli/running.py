@@ -9,8 +9,8 @@ from dataclasses import asdict
 from typing import Any
 
 from hazard.cli.options import FORMAT, numbers, several
-from hazard.cli.printing import print_csv, print_json
 from hazard.errors import InputError
+from hazard.io.output import print_csv, print_json
 
 _DAMAGE_LISTED = 20
 

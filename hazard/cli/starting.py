@@ -5,7 +5,7 @@ import logging
 import shlex
 
 from hazard.cli.options import FORMAT
-from hazard.cli.printing import print_csv, print_json
+from hazard.io.output import print_csv, print_json
 
 _HEADINGS = {
     "job": "Jobs (hazard run NAME -o DIR)",

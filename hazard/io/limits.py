@@ -9,6 +9,7 @@ TEXT_BYTES = 256 * MEGABYTE  # tables, XML and shapefiles, after unpacking
 JSON_BYTES = 64 * MEGABYTE  # parsed, it takes about twenty times as much
 NESTING = 32
 LINE_LENGTH = 1_000_000
+LINES_ABOVE_HEADER = 5_000
 TABLE_COLUMNS = 2_000
 TABLE_CELLS = 40_000_000
 VERTICES = 200_000  # of one polygon or line

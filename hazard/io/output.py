@@ -1,82 +1,68 @@
-"""Tidy tables of the products, and their spelling as CSV, JSON and plain text."""
+"""The one way that CSV and JSON are written. It imports neither numpy nor pandas, so commands start fast."""
 
+import csv
+import gzip
+import io
+import itertools
 import json
 import math
-import re
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TextIO
 
-import numpy as np
-import pandas as pd
-import xarray as xr
+from hazard.files import PathLike
+from hazard.io.formulas import inert, safe_cell
 
-from hazard.io.cells import safe_cell
-
-_EXACT_COLUMNS = ("lon", "lat", "return_period", "period", "weight")
-_FORMULA_IN_A_LATER_CELL = re.compile(r"""([,;\t]["\s]*)(?=[=+@]|-(?![\d.]+(?:[,;\s]|$)))""")
+Rows = Iterable[Iterable[object]]
 
 
-def tidy(values: xr.DataArray | xr.Dataset, columns: Sequence[str]) -> pd.DataFrame:
-    """One row a value. Numbers keep the precision they were stored with, and no more."""
-    dataset = values.to_dataset() if isinstance(values, xr.DataArray) else values
-    order = list(max(dataset.data_vars.values(), key=lambda array: array.ndim).dims)
-    wanted = dataset.reset_coords()[[name for name in columns if name not in dataset.dims]]
-    frame = wanted.to_dataframe(order).reset_index()[list(columns)]
-    for name in columns:
-        if frame[name].dtype.kind == "f":
-            frame[name] = frame[name].round(12) if name in _EXACT_COLUMNS else frame[name].astype(np.float32)
-    if "return_period" in columns and (frame["return_period"] % 1 == 0).all():
-        frame["return_period"] = frame["return_period"].astype(np.int64)
-    return frame
-
-
-def write_csv(file: TextIO, frames: Iterable[pd.DataFrame], notes: Sequence[str] = ()) -> None:
+def write_csv(file: TextIO, header: Iterable[object], rows: Rows, notes: Sequence[str] = ()) -> None:
     """Notes go first, on lines that start with #. No text can act as a spreadsheet formula."""
-    for note in filter(None, notes):
-        file.write(f"# {inert(note)}\n")
-    for number, frame in enumerate(frames):
-        safe = frame.copy()
-        for name in frame.select_dtypes(exclude="number"):
-            safe[name] = frame[name].map({text: safe_cell(text) for text in frame[name].unique()})
-        header = [str(safe_cell(name)) for name in frame] if number == 0 else False
-        safe.to_csv(file, index=False, header=header, lineterminator="\n")
+    file.writelines(f"# {inert(note)}\n" for note in notes if note)
+    write_safe_rows(file, (map(safe_cell, row) for row in itertools.chain([header], rows)))
 
 
-def inert(note: str) -> str:
-    """The note on one line, with no formula after a comma, where a spreadsheet would start a cell."""
-    return _FORMULA_IN_A_LATER_CELL.sub(r"\1'", " ".join(note.split()))
+def write_safe_rows(file: TextIO, rows: Rows) -> None:
+    """Further rows, whose text has been through `safe_cell`: long tables do that a column at a time."""
+    csv.writer(file, lineterminator="\n").writerows(rows)
 
 
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = [json_values(frame[name].to_numpy()) for name in frame]
-    return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+def save_csv(path: PathLike, header: Iterable[object], rows: Rows) -> None:
+    """In UTF-8, gzipped if the name ends in `.gz`. The same rows always give the same bytes."""
+    text = io.StringIO()
+    write_csv(text, header, rows)
+    content = text.getvalue().encode()
+    Path(path).write_bytes(gzip.compress(content, mtime=0) if Path(path).suffix == ".gz" else content)
 
 
-def json_values(values: np.ndarray) -> list[Any]:
-    """JSON has no NaN and no infinity: both become null."""
-    if values.dtype.kind != "f":
-        return values.tolist()
-    shortest = values.astype(str).astype(np.float64) if values.dtype == np.float32 else values
-    return [value if math.isfinite(value) else None for value in shortest.tolist()]
+def print_csv(header: Iterable[object], rows: Rows) -> None:
+    write_csv(sys.stdout, header, rows)
 
 
-def to_json(document: Any) -> str:
-    def plain(value: Any) -> Any:
-        return records(value) if isinstance(value, pd.DataFrame) else json_values(np.atleast_1d(value))[0]
-
-    return json.dumps(document, indent=1, default=plain, allow_nan=False)
-
-
-def to_text(frame: pd.DataFrame) -> str:
-    if frame.empty:
-        return "(nothing)"
-    return frame.to_string(index=False, na_rep="-", float_format=lambda value: f"{value:.4g}")
+def to_json(document: Any, compact: bool = False) -> str:
+    """Indented and in ASCII, which any terminal shows; or compact, for a file in UTF-8."""
+    style: Any = {"separators": (",", ":"), "ensure_ascii": False} if compact else {"indent": 2}
+    return json.dumps(json_values(document), allow_nan=False, **style)
 
 
-def side_by_side(frame: pd.DataFrame, rows: list[str], column: str, value: str) -> pd.DataFrame:
-    """A tidy table with one column for each entry of `column`, all in the order first met."""
-    wide = frame.pivot_table(value, rows, column, sort=False, dropna=False)
-    wide = wide.reindex(
-        pd.MultiIndex.from_frame(frame[rows].drop_duplicates()) if len(rows) > 1 else frame[rows[0]].unique()
-    )
-    return wide[frame[column].unique()].rename_axis(index=rows, columns=None).reset_index()
+def print_json(document: Any) -> None:
+    print(to_json(document))
+
+
+def json_values(value: Any) -> Any:
+    """Arrays become lists, and data frames lists of rows. JSON has no NaN or infinity: both become null."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {key: json_values(item) for key, item in value.items()}
+    if hasattr(value, "columns"):
+        columns = [json_values(value[name].to_numpy()) for name in value]
+        return [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    if hasattr(value, "dtype"):
+        # By way of text, single precision keeps its own few digits.
+        shortest = value.astype(str).astype(float) if value.dtype == "float32" else value
+        return json_values(shortest.tolist())
+    return [json_values(item) for item in value] if isinstance(value, list | tuple) else value

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from hazard.cube import MapFlag
-from hazard.io.output import side_by_side, tidy, to_json, to_text, write_csv
+from hazard.io.frames import side_by_side, tidy, to_text, write_frames
+from hazard.io.output import to_json
 from hazard.products.analysis import comparison, eurocode
 from hazard.products.choices import Choices
 from hazard.products.cliffs import cliff_advice, with_cliff_notice
@@ -36,7 +37,7 @@ class Report:
             print("\n\n".join(filter(None, parts)), file=file)
             return
         if format == "csv":
-            write_csv(file, [next(iter(self.tables.values()))], notes)
+            write_frames(file, [next(iter(self.tables.values()))], notes)
         else:
             print(to_json({"notice": self.notice, **self.facts, **self.tables}), file=file)
         for note in () if file.isatty() else notes:

@@ -119,7 +119,7 @@ def test_bad_site_tables(tmp_path, text, message):
         ({"format_version": 2, "novelty": 1}, "format_version: version 2 is newer"),
         ({"ims": ["SA(7)"]}, "ims: "),
         ({"ims": ["PGA", "pga"]}, "ims: PGA is listed twice"),
-        ({"ims": ["PGD"]}, "ims: unknown intensity measure 'PGD'"),
+        ({"ims": ["PGX"]}, "ims: unknown intensity measure 'PGX'"),
         ({"levels": [0.2, 0.1]}, "levels.default: levels must be positive and ascend"),
         ({"levels": {"min": 0.1, "max": "3", "count": 5}}, "levels.max: must be a number; found '3'"),
         ({"sites": {"points": [[7, 95]], "vs30": 800}}, "sites.points: latitude 95"),
@@ -219,7 +219,7 @@ def test_a_number_that_no_source_takes_is_reported(tmp_path):
         ("integration.truncation=off", "--set: integration.truncation: must be a number or 'none'"),
         ("depths.1=[{depth_km=5,weight=0.5}]", "--set: depths.1: the weights of depths.1 sum to 0.5"),
         ("storage.tile_sites=0", "job.toml with --set storage.tile_sites: storage: a tile needs"),
-        ("ims=[PGD]", "--set: ims: unknown intensity measure"),
+        ("ims=[PGX]", "--set: ims: unknown intensity measure"),
         ("data_dir=nowhere", "--set: data_dir: there is no folder nowhere"),
     ],
 )

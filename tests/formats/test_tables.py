@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hazard.io.cells import parse_number
-from hazard.io.tables import LATITUDE, LONGITUDE, read_table, write_table
+from hazard.io.output import save_csv
+from hazard.io.tables import LATITUDE, LONGITUDE, read_table
 from hazard.io.text import decode, read_text
 from tests.formats.samples import refusal, write_workbook
 
@@ -118,7 +119,7 @@ def test_files_that_are_not_text_or_not_there(tmp_path):
 
 
 def test_written_text_stays_text_in_a_spreadsheet(tmp_path):
-    write_table(tmp_path / "t.csv", ["name", "lon", "lat"], [("=1+1", -1.5, "-2")])
+    save_csv(tmp_path / "t.csv", ["name", "lon", "lat"], [("=1+1", -1.5, "-2")])
     assert read_text(tmp_path / "t.csv").splitlines()[1] == "'=1+1,-1.5,-2"
     assert sites(tmp_path / "t.csv").texts("name") == ["=1+1"]
 

@@ -13,11 +13,11 @@ from shapely.geometry.base import BaseGeometry
 from hazard.errors import InputError, located
 from hazard.files import PathLike
 from hazard.io import limits
-from hazard.io.cells import TEXT
+from hazard.io.cells import TEXT, as_cell
 from hazard.io.gis import shapes
 from hazard.io.gis.coordinate_systems import lon_lat_transform
 from hazard.io.gis.shapefiles import RINGS, RawFeature, read_shapefile
-from hazard.io.rows import as_cell
+from hazard.io.output import to_json
 from hazard.io.tables import Table
 from hazard.io.text import (
     folded,
@@ -70,7 +70,7 @@ def is_gis_file(path: PathLike) -> bool:
     return Path(folded(Path(path).name).removesuffix(".gz")).suffix in GIS_SUFFIXES
 
 
-def read_features(path: PathLike) -> Features:
+def read_features(path: PathLike, notes: list[str] | None = None) -> Features:
     with located(path):
         is_shapefile = Path(path).suffix.lower() in (".shp", ".zip")
         records, system = read_shapefile(Path(path)) if is_shapefile else _geojson(path)
@@ -81,7 +81,8 @@ def read_features(path: PathLike) -> Features:
         limits.check_limit(len(headers) * len(records), limits.TABLE_CELLS, "attribute values")
         cells = [[as_cell(attributes.get(name)).strip() for name in headers] for *_, attributes in records]
         numbers = np.array([record[0] for record in records])
-        table = Table(path, tuple(map(as_cell, headers)), np.array(cells, TEXT), numbers, row_word="feature")
+        names = tuple(map(as_cell, headers))
+        table = Table(path, names, np.array(cells, TEXT), numbers, row_word="feature", notes=notes)
         return Features(table, [record[1:3] for record in records], lon_lat_transform(system, path))
 
 
@@ -127,11 +128,9 @@ def _named_system(crs: Any) -> str | None:
 def write_features(path: PathLike, features: Iterable[tuple[BaseGeometry, Mapping[str, Any]]]) -> None:
     """Write geometries with their attributes as GeoJSON, one feature a line."""
     lines = [
-        json.dumps(
-            {"type": "Feature", "properties": dict(attributes), "geometry": geometry.__geo_interface__},
-            ensure_ascii=False,
-            separators=(",", ":"),
-            default=lambda value: value.item(),  # numpy's integers
+        to_json(
+            {"type": "Feature", "properties": attributes, "geometry": geometry.__geo_interface__},
+            compact=True,
         )
         for geometry, attributes in features
     ]

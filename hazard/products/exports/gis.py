@@ -1,13 +1,12 @@
 """Maps for a GIS, in WGS 84 longitude and latitude: points as GeoJSON, rasters as GeoTIFF."""
 
-import json
 from pathlib import Path
 from xml.sax.saxutils import escape
 
 import numpy as np
 import xarray as xr
 
-from hazard.io.output import json_values
+from hazard.io.output import json_values, to_json
 from hazard.model.values import require
 from hazard.products.choices import Choices
 from hazard.products.exports.contents import caveats, chosen_maps, layer_name, provenance
@@ -40,7 +39,7 @@ def write_geojson(
     lon, lat, ids = (result.stats[name].values for name in ("lon", "lat", "site_id"))
     lon = signed_lon(lon)
     with path.open("w", encoding="utf-8") as file:
-        file.write(json.dumps(head, ensure_ascii=False)[:-1] + ', "features": [')
+        file.write(to_json(head, compact=True)[:-1] + ',"features":[')
         for number, site in enumerate(np.argsort(result.stats["site_row"].values)):
             feature = {
                 "type": "Feature",
@@ -50,7 +49,7 @@ def write_geojson(
                     **dict(zip(maps, json_values(table[site]), strict=True)),
                 },
             }
-            file.write((",\n" if number else "\n") + json.dumps(feature, ensure_ascii=False))
+            file.write((",\n" if number else "\n") + to_json(feature, compact=True))
         file.write("\n]}\n")
 
 

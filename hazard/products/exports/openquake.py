@@ -1,6 +1,5 @@
 """Curves, maps and spectra in the CSV layouts of the OpenQuake engine."""
 
-import csv
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -10,8 +9,8 @@ import numpy as np
 from hazard.cube import MapFlag
 from hazard.errors import InputError
 from hazard.files import check_output, staged
-from hazard.io.cells import safe_cell
-from hazard.io.output import inert
+from hazard.io.formulas import inert, safe_cell
+from hazard.io.output import write_safe_rows
 from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.contents import chosen_ims, chosen_statistics
@@ -125,10 +124,10 @@ def _write_table(
     notice = {"notice": inert(result.notice)} if result.notice else {}
     comment = ", ".join(f"{name}={value!r}" for name, value in (made_by | facts | notice).items())
     header, values = [*sites, *columns], np.column_stack(list(columns.values()))
+    rows = (
+        [*(cells[site] for cells in sites.values()), *(f"{value:.6E}" for value in values[site])]
+        for site in np.argsort(result.stats["site_row"].values)
+    )
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([["#", *[""] * (len(header) - 2), comment], header])
-        for site in np.argsort(result.stats["site_row"].values):
-            writer.writerow(
-                [*(cells[site] for cells in sites.values()), *(f"{value:.6E}" for value in values[site])]
-            )
+        write_safe_rows(file, [["#", *[""] * (len(header) - 2), comment], header])
+        write_safe_rows(file, rows)

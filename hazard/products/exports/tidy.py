@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hazard.io.output import tidy, write_csv
+from hazard.io.frames import tidy, write_frames
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
@@ -43,7 +43,7 @@ def write(
         f"probabilities of exceedance in {years:g} years" if years else "",
     ]
     with path.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, frames, notes)
+        write_frames(file, frames, notes)
 
 
 def _maps(

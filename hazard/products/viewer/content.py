@@ -6,7 +6,6 @@ R-th return period. `sites/N.bin` has SITES_A_FILE sites, each as little-endian 
 return period, 4).
 """
 
-import json
 import math
 from collections.abc import Callable
 from dataclasses import asdict
@@ -18,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 from hazard.cube import MapFlag
-from hazard.io.output import json_values
+from hazard.io.output import to_json
 from hazard.measures import is_lognormal, period_s, unit_of
 from hazard.plotting.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_for
 from hazard.products import geography, quantities
@@ -133,7 +132,7 @@ class Content:
                 else asdict(scale_for([found.copy(data=found.values * factor)]))
             )
             scales[unit] = {**scale, "factor": factor}
-        values = json_values(found.values.astype(np.float32))
+        values = found.values.astype(np.float32)
         return _json(
             title=found.attrs["long_name"], values=values, flags=found["flag"].values.tolist(), scales=scales
         )
@@ -182,4 +181,4 @@ class Content:
 
 
 def _json(**document: Any) -> bytes:
-    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
+    return to_json(document, compact=True).encode()

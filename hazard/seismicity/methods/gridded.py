@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from hazard.io import limits
-from hazard.io.tables import write_table
+from hazard.io.output import save_csv
 from hazard.io.toml_files import Section
 from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue.events import Mask, points_inside
@@ -66,5 +66,5 @@ def write_grid(path: Path, keys: GridKeys, magnitudes: Floats, layers: Sequence[
         for layer, cells in zip(layers, rows, strict=True)
         for cell in cells
     )
-    write_table(path, headers, records)
+    save_csv(path, headers, records)
     return True

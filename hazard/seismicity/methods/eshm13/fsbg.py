@@ -9,7 +9,7 @@ import shapely
 from pydantic import Field
 
 from hazard.io.gis.features import write_features
-from hazard.io.tables import write_table
+from hazard.io.output import save_csv
 from hazard.io.text import folded
 from hazard.model.values import require
 from hazard.seismicity.methods.base import (
@@ -94,7 +94,7 @@ class FaultsAndBackground(ZoneFitKeys, Method):
             rates = -np.diff(np.sum([fault.rates_above(edges, fits[row].b) for fault in faults], axis=0))
             records.append([zones.ids[row], *(f"{abs(rate):.6g}" for rate in rates)])
         table, outlines = f"{self.name}-backgrounds.csv", f"{self.name}-backgrounds.geojson"
-        write_table(
+        save_csv(
             folder / table, ["id", *(f"M{centre:g}" for centre in (edges[:-1] + edges[1:]) / 2)], records
         )
         attributes = zones.needed_by(self.source)

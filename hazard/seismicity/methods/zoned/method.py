@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hazard.errors import located
 from hazard.io.gis.features import write_features
-from hazard.io.tables import write_table
+from hazard.io.output import save_csv
 from hazard.model.values import require
 from hazard.seismicity.estimation.weichert import Fit
 from hazard.seismicity.methods.base import Entry, FitInputs, Method, SourceModel
@@ -79,7 +79,7 @@ class Zoned(ZonedKeys, Method):
         for fault in faults:
             rows += self._rows(fault.id, fault.fits(on_faults), on_faults)
         file = f"{keys.name}-rates.csv"
-        write_table(folder / file, ["id", *["fit"] * bool(self.high_fit), *_RATE_COLUMNS], rows)
+        save_csv(folder / file, ["id", *["fit"] * bool(self.high_fit), *_RATE_COLUMNS], rows)
         return {"file": file, "convention": "density"}
 
     def _rows(self, name: str, fits: Mapping[str, Sequence[Fit]], mmin: float) -> Iterator[list[object]]:
