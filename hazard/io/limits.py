@@ -6,6 +6,9 @@ MEGABYTE = 1 << 20
 
 TOML_BYTES = 8 * MEGABYTE
 TEXT_BYTES = 256 * MEGABYTE  # tables, XML and shapefiles, after unpacking
+NRML_BYTES = 4096 * MEGABYTE  # a source model is read source by source, each within TEXT_BYTES
+NRML_ELEMENTS = 5_000_000  # held at once: of one source, or of any other NRML file
+GRIDDED_POINTS = 5_000_000  # point sources of one file; those that break alike count as one source
 JSON_BYTES = 64 * MEGABYTE  # parsed, it takes about twenty times as much
 NESTING = 32
 LINE_LENGTH = 1_000_000

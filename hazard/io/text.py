@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from hazard.errors import InputError, located
 from hazard.files import PathLike
@@ -18,6 +19,9 @@ from hazard.io import limits
 
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _GZIP_SIGNATURE = b"\x1f\x8b"
+_DOS_END_OF_FILE = "\x1a"
+_NOT_ASCII = bytes(range(128, 256))
+_PIECE_BYTES = 1 << 18
 # UTF-32 comes first: its mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,23 +38,53 @@ def read_text(path: PathLike, max_bytes: int = limits.TEXT_BYTES) -> str:
         return decode(read_bytes(path, max_bytes))
 
 
+def text_pieces(path: PathLike, max_bytes: int) -> Iterator[str]:
+    """The text of a file too large to hold, decoded as by `read_text` but with its own line ends."""
+    with located(path), _opened(path, max_bytes) as stream:
+        content = stream.read(_PIECE_BYTES)
+        encoding = _wide_or_marked_encoding(content)
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        while content:
+            if stream.tell() > max_bytes:
+                raise _too_large(max_bytes)
+            following = stream.read(_PIECE_BYTES)
+            # In UTF-8 the rest of a letter may lie in the next piece.
+            rest = 0 if decoder else len(following) - len(following.lstrip(_NOT_ASCII))
+            content, following = content + following[:rest], following[rest:] or stream.read(_PIECE_BYTES)
+            try:
+                text = decoder.decode(content, not following) if decoder else decode_unmarked(content)
+            except UnicodeDecodeError:
+                raise InputError(_not_valid(encoding)) from None
+            yield text if following else text.rstrip(_DOS_END_OF_FILE)
+            content = following
+
+
 def read_bytes(path: PathLike, max_bytes: int = limits.TEXT_BYTES) -> bytes:
     """The content of a regular file, unpacked if it is gzipped."""
+    with located(path), _opened(path, max_bytes) as stream:
+        content = stream.read(max_bytes + 1 if isinstance(stream, gzip.GzipFile) else -1)
+        if len(content) > max_bytes:
+            raise _too_large(max_bytes)
+    return content
+
+
+@contextmanager
+def _opened(path: PathLike, max_bytes: int) -> Iterator[BinaryIO]:
     file = Path(path)
-    too_large = InputError(f"the file is larger than the limit of {max_bytes // limits.MEGABYTE} MB", path)
     try:
         if not file.is_file():
-            raise InputError(_why_no_file(file), path)
+            raise InputError(_why_no_file(file))
         if file.stat().st_size > max_bytes:
-            raise too_large
-        content = file.read_bytes()
-        if content.startswith(_GZIP_SIGNATURE):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(max_bytes + 1)
+            raise _too_large(max_bytes)
+        with file.open("rb") as stream:
+            is_packed = stream.peek(2).startswith(_GZIP_SIGNATURE)
+            yield cast(BinaryIO, gzip.GzipFile(fileobj=stream)) if is_packed else stream
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", path) from None
-    if len(content) > max_bytes:
-        raise too_large
-    return content
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _too_large(max_bytes: int) -> InputError:
+    return InputError(f"the file is larger than the limit of {max_bytes // limits.MEGABYTE} MB")
 
 
 def _why_no_file(file: Path) -> str:
@@ -62,18 +96,25 @@ def _why_no_file(file: Path) -> str:
 
 
 def decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = encoding or _unmarked_utf16(content[:2000])
+    encoding = _wide_or_marked_encoding(content)
     try:
         text = content.decode(encoding) if encoding else decode_unmarked(content)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        cause = f"is not valid {encoding or 'UTF-8 or Windows-1252'} text; save it as UTF-8"
-        raise InputError(cause, place=f"line {line}") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a")  # old DOS programs end a file with control-Z
+        raise InputError(_not_valid(encoding), place=f"line {line}") from None
+    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if "\0" in text:
         raise InputError("is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _wide_or_marked_encoding(content: bytes) -> str | None:
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    return marked or _unmarked_utf16(content[:2000])
+
+
+def _not_valid(encoding: str | None) -> str:
+    return f"is not valid {encoding or 'UTF-8 or Windows-1252'} text; save it as UTF-8"
 
 
 def decode_unmarked(content: bytes) -> str:

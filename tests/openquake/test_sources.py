@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hazard.formats.load import load_job
-from hazard.formats.openquake.sources.reader import POINTS_KEPT_APART
+from hazard.formats.openquake.sources.files import POINTS_KEPT_APART
 from hazard.model import PointRates
 from tests import nrml
 

@@ -1,7 +1,8 @@
 """NRML files as trees of elements that know their line. Entities are never expanded."""
 
 import math
-from collections.abc import Collection
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,10 +13,11 @@ import numpy as np
 
 from hazard.errors import InputError, located
 from hazard.io import limits
-from hazard.io.text import read_text
+from hazard.io.text import text_pieces
 from hazard.model.values import Floats
 
-MAX_ELEMENTS = 5_000_000
+_DEPTH_OF_THE_CONTENT = 2  # the element inside <nrml>
+_LONG_TEXT = 100_000  # characters; a list of its words would take ten times the memory
 
 
 @dataclass(eq=False, slots=True)
@@ -81,7 +83,9 @@ class Element:
     def numbers(self) -> Floats:
         if not self.text:
             raise self.error(f"<{self.tag}> holds no numbers")
-        return np.array([self._parsed(word) for word in self.text.split()])
+        if len(self.text) < _LONG_TEXT:
+            return np.array([self._parsed(word) for word in self.text.split()])
+        return np.fromiter((self._parsed(word[0]) for word in re.finditer(r"\S+", self.text)), np.float64)
 
     def _parsed(self, text: str, attribute: str | None = None) -> float:
         number = finite_number(text)
@@ -101,63 +105,121 @@ def finite_number(text: str) -> float | None:
 
 def read_nrml(path: Path, content: str) -> Element:
     """The one element inside <nrml>, whose tag must be `content`."""
-    root = _Parser(path).parse(read_text(path))
-    if root.tag != "nrml":
-        raise root.error(f"is not an NRML file: it begins with <{root.tag}>")
-    return root.allow(root.attributes, [content]).one(content)
+    parser = _Parser(path, [content], lambda _: False)
+    for _ in parser.finished_elements():
+        pass
+    return parser.content
+
+
+def stream_nrml(
+    path: Path, contents: Sequence[str], is_container: Callable[[Element], bool]
+) -> Iterator[tuple[Element, tuple[Element, ...]]]:
+    """Each child of a container, with the containers around it, outermost first; none is kept.
+
+    The tag of the one element inside <nrml> must be among `contents`. `is_container` is asked of it, and of
+    each child of a container, when only the attributes are known.
+    """
+    parser = _Parser(path, contents, is_container)
+    yield from parser.finished_elements()
+    if not is_container(parser.content):
+        yield parser.content, ()
 
 
 class _Parser:
-    """On expat itself, because ElementTree forgets line numbers."""
+    """On expat itself, because ElementTree forgets line numbers. It is called for every element."""
 
-    def __init__(self, path: Path):
-        self._path = path
-        self._expat = expat.ParserCreate("utf-8")  # the text is decoded already, whatever it declares
+    def __init__(self, path: Path, contents: Sequence[str], is_container: Callable[[Element], bool]):
+        self._path, self._contents, self._is_container = path, contents, is_container
         self._open = [Element("", {}, path, 0, "")]
-        self._texts: list[list[str]] = [[]]
-        self._blank_lines = self._count = 0
-
-    def parse(self, text: str) -> Element:
-        body = text.lstrip()
-        self._blank_lines = text.count("\n", 0, len(text) - len(body))
+        self._containers: tuple[Element, ...] = ()
+        self._finished: list[tuple[Element, tuple[Element, ...]]] = []
+        self._texts: list[str] = []  # since the last tag
+        self._skipped_lines = self._elements_held = 0
+        self._expat = expat.ParserCreate("utf-8")  # the text is decoded already, whatever it declares
         self._expat.buffer_text = True
         self._expat.StartDoctypeDeclHandler = self._refuse_doctype
         self._expat.StartElementHandler = self._start
         self._expat.EndElementHandler = self._end
-        self._expat.CharacterDataHandler = lambda piece: self._texts[-1].append(piece)
+        self._expat.CharacterDataHandler = self._texts.append
+
+    @property
+    def content(self) -> Element:
+        return self._open[0].children[0].one(*self._contents)
+
+    def finished_elements(self) -> Iterator[tuple[Element, tuple[Element, ...]]]:
+        characters_held, has_begun = 0, False
+        for piece in text_pieces(self._path, limits.NRML_BYTES):
+            text = piece if has_begun else piece.lstrip("\ufeff \t\r\n")
+            self._skipped_lines += piece.count("\n", 0, len(piece) - len(text))
+            has_begun = bool(text)
+            self._parse(text)
+            characters_held = 0 if self._finished else characters_held + len(piece)
+            if characters_held > limits.TEXT_BYTES:
+                raise self._error(f"is larger than the limit of {limits.TEXT_BYTES // limits.MEGABYTE} MB")
+            yield from self._finished
+            self._finished.clear()
+        self._parse("", is_last=True)
+        yield from self._finished
+
+    def _parse(self, text: str, is_last: bool = False) -> None:
         try:
-            self._expat.Parse(body.encode(), True)
+            self._expat.Parse(text, is_last)
         except expat.ExpatError as error:
             raise self._error(f"is not valid XML: {expat.ErrorString(error.code)}") from None
-        return self._open[0].children[0]
 
     def _error(self, cause: str) -> InputError:
-        return Element("", {}, self._path, self._line(), self._open[-1].owner).error(cause)
-
-    def _line(self) -> int:
-        return self._expat.CurrentLineNumber + self._blank_lines
+        line = self._expat.CurrentLineNumber + self._skipped_lines
+        return Element("", {}, self._path, line, self._open[-1].owner).error(cause)
 
     def _refuse_doctype(self, *_: Any) -> None:
         raise self._error("has a DOCTYPE, which NRML does not use; entities are not expanded")
 
-    def _start(self, name: str, given: dict[str, str]) -> None:
-        self._count += 1
-        if len(self._open) > limits.NESTING:
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        parent, depth = self._open[-1], len(self._open)
+        tag, owner = name.rpartition(":")[2] if ":" in name else name, parent.owner
+        if attributes:
+            attributes = {key: value.strip() for key, value in attributes.items() if "xmlns" not in key}
+            if "id" in attributes and tag.endswith("Source"):
+                owner = f"source {attributes['id']!r}"
+            elif "branchID" in attributes:
+                owner = f"branch {attributes['branchID']!r}"
+            elif "branchSetID" in attributes:
+                owner = f"branch set {attributes['branchSetID']!r}"
+        line = self._expat.CurrentLineNumber + self._skipped_lines
+        element = Element(tag, attributes, self._path, line, owner, "", [])
+        if self._texts:
+            parent.text += "".join(self._texts).strip()
+            self._texts.clear()
+        self._open.append(element)
+        self._elements_held += 1
+        if depth > limits.NESTING:
             raise self._error(f"is nested more deeply than the limit of {limits.NESTING}")
-        if self._count > MAX_ELEMENTS:
-            raise self._error(f"has more elements than the limit of {MAX_ELEMENTS:,}")
-        tag, parent = name.rpartition(":")[2], self._open[-1]
-        attributes = {key: value.strip() for key, value in given.items() if not key.startswith("xmlns")}
-        owner = parent.owner
-        if tag.endswith("Source") and "id" in attributes:
-            owner = f"source {attributes['id']!r}"
-        elif "branchID" in attributes:
-            owner = f"branch {attributes['branchID']!r}"
-        elif "branchSetID" in attributes:
-            owner = f"branch set {attributes['branchSetID']!r}"
-        parent.children.append(Element(tag, attributes, self._path, self._line(), owner))
-        self._open.append(parent.children[-1])
-        self._texts.append([])
+        if self._elements_held > limits.NRML_ELEMENTS:
+            raise self._error(f"has more elements than the limit of {limits.NRML_ELEMENTS:,}")
+        if depth > _DEPTH_OF_THE_CONTENT + len(self._containers):
+            parent.children.append(element)
+        else:
+            self._start_outer(element, parent, depth)
+
+    def _start_outer(self, element: Element, parent: Element, depth: int) -> None:
+        if depth < _DEPTH_OF_THE_CONTENT and element.tag != "nrml":
+            raise element.error(f"is not an NRML file: it begins with <{element.tag}>")
+        if depth <= _DEPTH_OF_THE_CONTENT:
+            parent.children.append(element)
+        if depth == _DEPTH_OF_THE_CONTENT:
+            parent.allow(parent.attributes, self._contents)
+        if depth >= _DEPTH_OF_THE_CONTENT and self._is_container(element):
+            self._containers += (element,)
 
     def _end(self, _: str) -> None:
-        self._open.pop().text = "".join(self._texts.pop()).strip()
+        element = self._open.pop()
+        if self._texts:
+            element.text += "".join(self._texts).strip()
+            self._texts.clear()
+        if not self._containers:
+            return
+        if self._open[-1] is self._containers[-1]:
+            self._finished.append((element, self._containers))
+            self._elements_held = 0
+        elif element is self._containers[-1]:
+            self._containers = self._containers[:-1]

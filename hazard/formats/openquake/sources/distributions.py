@@ -74,15 +74,23 @@ def read_recurrence(element: Element, bin_width: BinWidth) -> tuple[Recurrence, 
 def binned(recurrences: Sequence[Recurrence], smallest: float, largest: float) -> IncrementalRates:
     """The bins within the two magnitudes; for several distributions, a row of rates for each."""
     parts = [each.binned() if isinstance(each, TruncatedExponential) else each for each in recurrences]
-    magnitudes = np.concatenate([part.magnitudes for part in parts])
-    rates = np.concatenate([part.rates for part in parts])
-    point = np.repeat(np.arange(len(parts)), [part.magnitudes.size for part in parts])
-    kept = (magnitudes >= smallest) & (magnitudes <= largest) & (rates > 0)
-    distinct, column = np.unique(np.round(magnitudes[kept], 9), return_inverse=True)
-    limits.check_limit(len(parts) * distinct.size, limits.TABLE_CELLS, "rates of points and magnitudes")
-    table = np.zeros((len(parts), distinct.size))
-    np.add.at(table, (point[kept], column), rates[kept])
-    return IncrementalRates(distinct, table[0]) if len(parts) == 1 else PointRates(distinct, table)
+    kept = [(part.magnitudes >= smallest) & (part.magnitudes <= largest) for part in parts]
+    kept = [own & np.atleast_2d(part.rates).any(axis=0) for own, part in zip(kept, parts, strict=True)]
+    magnitudes = [np.round(part.magnitudes[own], 9) for own, part in zip(kept, parts, strict=True)]
+    distinct, ends = np.unique(np.concatenate(magnitudes)), np.cumsum([row_count(part) for part in parts])
+    limits.check_limit(ends[-1] * distinct.size, limits.TABLE_CELLS, "rates of points and magnitudes")
+    table = np.zeros((ends[-1], distinct.size))
+    for part, own, rounded, end in zip(parts, kept, magnitudes, ends, strict=True):
+        rows = table[end - row_count(part) : end]
+        for column, rates in zip(distinct.searchsorted(rounded), part.rates[..., own].T, strict=True):
+            rows[:, column] += rates
+    return IncrementalRates(distinct, table[0]) if len(table) == 1 else PointRates(distinct, table)
+
+
+def row_count(recurrence: Recurrence) -> int:
+    """For how many points it stands."""
+    is_exponential = isinstance(recurrence, TruncatedExponential)
+    return np.size(recurrence.a) if is_exponential else len(np.atleast_2d(recurrence.rates))
 
 
 def _exponential(element: Element, bin_width: BinWidth, *extra: str) -> TruncatedExponential:

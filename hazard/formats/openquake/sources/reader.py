@@ -1,26 +1,23 @@
 """The sources of an NRML source-model file."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from hazard.formats.openquake.nrml import Element, finite_number, read_nrml
+from hazard.formats.openquake.nrml import Element, finite_number
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources import geometry
-from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, Recurrence, binned, read_recurrence
+from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, read_recurrence, row_count
+from hazard.formats.openquake.sources.entry import Entry
+from hazard.formats.openquake.sources.files import read_source_file
+from hazard.formats.openquake.sources.selection import Selection
 from hazard.geometry.openquake.area_grid import area_grid
 from hazard.gmm import magnitude_area
-from hazard.io import limits
 from hazard.model import (
     AreaSource,
     ComplexSurface,
     Depth,
     FaultSource,
-    IncrementalRates,
     Mechanism,
     PlanarSurfaces,
     PointSource,
@@ -29,8 +26,6 @@ from hazard.model import (
     Surface,
 )
 from hazard.model.values import require, rescaled_weights
-
-POINTS_KEPT_APART = 1000
 
 _GEOMETRY_TAGS = {
     "pointSource": "pointGeometry",
@@ -44,45 +39,20 @@ _SCALING_TAGS = ("magScaleRel", "ruptAspectRatio")
 _INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "PoissonTOM"}
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A source as its file gives it, or as the logic tree has changed it."""
-
-    source: Source
-    recurrences: tuple[Recurrence, ...]  # one, or one for each point
-    kind: str  # its NRML tag
-    file: Path
-    place: str
-
-    @property
-    def ids(self) -> frozenset[str]:
-        """The ids by which a logic tree can name it."""
-        return frozenset([self.source.id])
-
-    def changed(self, change: Callable[["Entry"], "Entry"], only_ids: Collection[str] = ()) -> "Entry":
-        """After a branch's change to the sources with those ids, or to all."""
-        return change(self)
-
-    def resolved(self, smallest: float, largest: float) -> tuple[Source, IncrementalRates]:
-        """The source and its rates between two magnitudes. If nothing is left, the rates have none."""
-        return self.source, binned(self.recurrences, smallest, largest)
-
-
 class SourceReader:
     """Reads sources with the job's meshes and bin width."""
 
     def __init__(self, parameters: Parameters, notes: list[str]):
         self._parameters, self._notes = parameters, notes
         self.converged = parameters.choice("meshes", "job", "converged") == "converged"
+        self.selection = Selection(parameters)
 
-    def read(self, path: Path) -> list[Entry]:
-        entries: dict[str, Entry] = {}
-        for element, region in _source_elements(read_nrml(path, "sourceModel")):
-            with element.blamed():
-                entry = self._entry(element, region)
-                require(entry.source.id not in entries, "an earlier source has the same id")
-            entries[entry.source.id] = entry
-        return list(entries.values())
+    def read(self, path: Path, named_ids: Collection[str] = ()) -> list[Entry]:
+        """Point sources that the logic tree names stay sources of their own."""
+        return read_source_file(path, self._entry, self._bin_width, self.selection, named_ids)
+
+    def _bin_width(self) -> float:
+        return self._parameters.positive("width_of_mfd_bin")
 
     def mesh_km(self, surface: Surface, own_km: float | None = None) -> float | None:
         if self.converged or isinstance(surface, PlanarSurfaces):
@@ -97,8 +67,8 @@ class SourceReader:
         geometry.check_mesh(surface, mesh_km)
         return mesh_km
 
-    def _entry(self, element: Element, group_region: str | None) -> Entry:
-        kind = element.tag
+    def _entry(self, element: Element, containers: tuple[Element, ...]) -> Entry:
+        kind, group_region = element.tag, _checked_containers(element, containers)
         rate_tags = ("multiMFD",) if kind == "multiPointSource" else SINGLE_TAGS
         is_fault = kind.endswith("FaultSource")
         own_tags = ["rake"] if is_fault else ["nodalPlaneDist", "hypoDepthDist"]
@@ -110,12 +80,10 @@ class SourceReader:
         require(group_region in (None, region), f"is in the region {region!r}, its group in {group_region!r}")
         shape, common = element.one(_GEOMETRY_TAGS[kind]), {"id": element.word("id"), "region": region}
         source = self._fault(element, shape, common) if is_fault else self._epicentres(element, shape, common)
-        recurrences = read_recurrence(
-            element.one(*rate_tags), lambda: self._parameters.positive("width_of_mfd_bin")
-        )
+        recurrences = read_recurrence(element.one(*rate_tags), self._bin_width)
         if isinstance(source, PointSource):
-            points = source.lon.size
-            require(points == len(recurrences), f"has {points} points but {len(recurrences)} distributions")
+            points, rows = source.lon.size, sum(map(row_count, recurrences))
+            require(points == rows, f"has {points} points but {rows} distributions")
         return Entry(source, recurrences, kind, element.file, element.place)
 
     def _fault(self, element: Element, shape: Element, common: dict[str, Any]) -> FaultSource:
@@ -174,44 +142,17 @@ class SourceReader:
         return [(weight, *map(item.number, names)) for weight, item in zip(weights, items, strict=True)]
 
 
-def merged_points(entries: list[Entry], named_ids: Collection[str]) -> list[Entry]:
-    """Gridded seismicity comes as one source a point. Those that break alike become one source."""
-    alike: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
-    others = []
-    for entry in entries:
-        source = entry.source
-        if isinstance(source, PointSource) and entry.kind == "pointSource" and source.id not in named_ids:
-            alike[source.region, source.mechanisms, source.depths, source.scaling].append(entry)
-        else:
-            others.append(entry)
-    if len(entries) - len(others) <= POINTS_KEPT_APART:
-        return entries
-    for group in alike.values():
-        points: list[Any] = [entry.source for entry in group]
-        whole = replace(
-            points[0],
-            id=points[0].id + (f" and {len(points) - 1} more" if len(points) > 1 else ""),
-            lon=np.concatenate([point.lon for point in points]),
-            lat=np.concatenate([point.lat for point in points]),
-        )
-        others.append(replace(group[0], source=whole, recurrences=tuple(e.recurrences[0] for e in group)))
-    limits.check_limit(len(others), limits.SOURCES, "sources")
-    return others
-
-
-def _source_elements(model: Element) -> Iterator[tuple[Element, str | None]]:
-    """Each source with the region of its group: NRML 0.5 has groups, 0.4 has none."""
-    model.allow(["name", "investigation_time", "start_time"], ["sourceGroup", *_GEOMETRY_TAGS])
-    for child in model.children:
-        if child.tag != "sourceGroup":
-            yield child, None
-            continue
-        _check_independent(child)
+def _checked_containers(element: Element, containers: tuple[Element, ...]) -> str | None:
+    """The region of the source's group: NRML 0.5 has groups, 0.4 has none."""
+    model, *groups = containers
+    model.allow(["name", "investigation_time", "start_time"])
+    for group in groups:
+        _check_independent(group)
         # srcs_weights count only among mutually exclusive sources.
-        child.allow(
-            ["id", "name", "tectonicRegion", "srcs_weights", "grp_probability", *_INDEPENDENT], _GEOMETRY_TAGS
-        )
-        yield from ((element, child.attributes.get("tectonicRegion")) for element in child.children)
+        group.allow(["id", "name", "tectonicRegion", "srcs_weights", "grp_probability", *_INDEPENDENT])
+    if element.tag not in _GEOMETRY_TAGS:
+        raise element.error(f"<{element.tag}> is not supported; supported: {', '.join(_GEOMETRY_TAGS)}")
+    return containers[-1].attributes.get("tectonicRegion")
 
 
 def _check_independent(element: Element) -> None:

@@ -7,7 +7,12 @@ from functools import partial
 from hazard.errors import InputError
 from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.sources import geometry
-from hazard.formats.openquake.sources.distributions import EvenRates, TruncatedExponential, read_incremental
+from hazard.formats.openquake.sources.distributions import (
+    EvenRates,
+    TruncatedExponential,
+    read_incremental,
+    row_count,
+)
 from hazard.formats.openquake.sources.reader import Entry, SourceReader
 from hazard.model import FaultSource, SimpleSurface, Surface
 from hazard.model.values import require
@@ -79,7 +84,7 @@ def _with_exponential(
 
 def _with_rates(rates: EvenRates, entry: Entry) -> Entry:
     require(all(isinstance(old, EvenRates) for old in entry.recurrences), "it has no incrementalMFD")
-    return replace(entry, recurrences=(rates,) * len(entry.recurrences))
+    return replace(entry, recurrences=(rates,) * sum(map(row_count, entry.recurrences)))
 
 
 def _with_dip(degrees: float, is_relative: bool, entry: Entry) -> Entry:

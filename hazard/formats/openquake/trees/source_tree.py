@@ -11,7 +11,7 @@ from hazard.errors import InputError, located, unknown
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.settings.paths import existing_files
 from hazard.formats.openquake.sources.distributions import binned
-from hazard.formats.openquake.sources.reader import Entry, SourceReader, merged_points
+from hazard.formats.openquake.sources.reader import Entry, SourceReader
 from hazard.formats.openquake.trees import changes
 from hazard.formats.openquake.trees.branch_sets import SKIPPED, BranchSet, read_branch_sets
 from hazard.io import limits
@@ -80,7 +80,7 @@ class SourceTree:
                 for path in paths:
                     self._branches_of[path].append((index, branch))
         named = frozenset().union(*(branch_set.source_ids for branch_set in sets))
-        self._entries = {path: merged_points(reader.read(path), named) for path in self._branches_of}
+        self._entries = {path: reader.read(path, named) for path in self._branches_of}
         self.entries = [entry for entries in self._entries.values() for entry in entries]
         if not self.entries:
             raise InputError("the source model has no sources", next(iter(self._entries)))

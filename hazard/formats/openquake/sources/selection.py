@@ -1,0 +1,117 @@
+"""The keys of a job.ini that leave sources out, or make points of their ruptures."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hazard.errors import Problems, unknown
+from hazard.formats.openquake.nrml import Element
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.paths import existing_file
+from hazard.formats.openquake.sources.entry import Entry
+from hazard.io.text import folded
+from hazard.model import Depth, Mechanism
+from hazard.model.sources import EpicentreSource
+
+_FILTERS = ("source_id", "source_nodes")
+
+
+class Selection:
+    """It also records what the files hold, so that a job with bad sources can still be checked further."""
+
+    def __init__(self, parameters: Parameters):
+        self._parameters = parameters
+        self._id_prefixes = tuple(parameters.words("source_id"))
+        self._kinds = parameters.words("source_nodes")
+        self.discarded_regions = parameters.words("discard_trts", separators=",\n")
+        self.with_finite_ruptures = frozenset(parameters.words("reqv_ignore_sources"))
+        self.reqv_files = _reqv_files(parameters)  # by folded region
+        self.first_source_of: dict[str, Element] = {}  # by region, among the sources that are kept
+        self._dropped_ids_of: dict[str, set[str]] = defaultdict(set)  # by region
+        self._used_prefixes: set[str] = set()
+
+    def keeps(self, element: Element, region: str) -> bool:
+        """`element` is a source, or a group whose members depend on each other."""
+        members = element.children if element.tag == "sourceGroup" else [element]
+        is_kept = region not in self.discarded_regions
+        if is_kept and (self._id_prefixes or self._kinds):
+            chosen = [self._is_chosen(member) for member in members]
+            if any(chosen) and not all(chosen):
+                keys = " and ".join(key for key in _FILTERS if key in self._parameters)
+                raise element.error(
+                    f"{keys} must keep all or none of these sources, which depend on each other"
+                )
+            is_kept = all(chosen)
+        if is_kept:
+            self.first_source_of.setdefault(region, element)
+        else:
+            self._dropped_ids_of[region].update(member.attributes.get("id", "") for member in members)
+        return is_kept
+
+    def _is_chosen(self, source: Element) -> bool:
+        matches = [prefix for prefix in self._id_prefixes if source.word("id").startswith(prefix)]
+        self._used_prefixes.update(matches)
+        return bool(matches or not self._id_prefixes) and (source.tag in self._kinds or not self._kinds)
+
+    def left_out(self, ids: Collection[str], region: str | None) -> bool:
+        """Whether these keys have taken away a source with each of the ids, or sources of the region."""
+        if region:
+            return region in self._dropped_ids_of
+        return bool(ids) and all(any(one in own for own in self._dropped_ids_of.values()) for one in ids)
+
+    def check_names(self, known_regions: Collection[str], notes: list[str]) -> None:
+        """After all files are read: a misspelt name must not leave the model as it was, without a word."""
+        regions = {*known_regions, *self._dropped_ids_of}
+        with Problems() as problems:
+            for prefix in self._id_prefixes:
+                if prefix not in self._used_prefixes:
+                    problems.add(
+                        self._parameters.error("source_id", f"no source's id starts with {prefix!r}")
+                    )
+            for name in self.discarded_regions:
+                if name not in regions:
+                    problems.add(self._parameters.error("discard_trts", unknown("region", name, regions)))
+        for name in self.reqv_files.keys() - set(map(folded, regions)):
+            notes.append(f"reqv_file has an entry for {name!r}, which is no region of this model")
+        if dropped := sum(map(len, self._dropped_ids_of.values())):
+            keys = " and ".join(key for key in (*_FILTERS, "discard_trts") if key in self._parameters)
+            notes.append(f"Only a part of the model is computed: {dropped:,} sources are left out by {keys}")
+
+    def collapsed(self, entry: Entry) -> Entry:
+        """With equivalent distances an epicentre has one point rupture, of the mean plane and depth."""
+        source = entry.source
+        is_spared = source.id in self.with_finite_ruptures or folded(source.region) not in self.reqv_files
+        if is_spared or not isinstance(source, EpicentreSource):
+            return entry
+        planes = [(each.rake_deg, each.dip_deg, each.strike_deg) for each in source.mechanisms]
+        depths_km = [each.depth_km for each in source.depths]
+        assert source.scaling is not None
+        point = replace(
+            source,
+            mechanisms=(Mechanism(1.0, *_mean(planes, [each.weight for each in source.mechanisms])),),
+            depths=(Depth(1.0, _mean(depths_km, [each.weight for each in source.depths])),),
+            scaling=replace(source.scaling, relation="PointMSR"),
+        )
+        return replace(entry, source=point)
+
+
+def _mean(values: list[Any], weights: list[float]) -> Any:
+    """Rounding must not carry it past a limit that all values lie on, such as a dip of 90 degrees."""
+    mean = np.average(values, axis=0, weights=weights)
+    return np.clip(mean, np.min(values, axis=0), np.max(values, axis=0)).tolist()
+
+
+def _reqv_files(parameters: Parameters) -> dict[str, Path]:
+    key = "reqv_file"
+    given = parameters.literal(key) if key in parameters else {}
+    if not (isinstance(given, dict) and all(isinstance(name, str) for name in given.values())):
+        raise parameters.error(key, 'write it as {"region": "file.hdf5", ...}')
+    with parameters.blamed(key):
+        return {
+            folded(region): existing_file(name, parameters.settings[key].folder)
+            for region, name in given.items()
+        }
