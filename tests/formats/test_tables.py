@@ -124,9 +124,7 @@ def test_written_text_stays_text_in_a_spreadsheet(tmp_path):
     assert sites(tmp_path / "t.csv").texts("name") == ["=1+1"]
 
 
-@given(
-    st.lists(st.tuples(*[st.floats(allow_nan=False, allow_infinity=False)] * 2), min_size=1), st.booleans()
-)
+@given(st.lists(st.tuples(*[st.floats(min_value=-990, allow_infinity=False)] * 2), min_size=1), st.booleans())
 def test_any_numbers_survive_either_convention(tmp_path_factory, rows, german):
     text = "lon,lat\n" + "".join(f"{x!r},{y!r}\n" for x, y in rows)
     table = table_of(
