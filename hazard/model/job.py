@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard.measures import canonical_im, is_lognormal
+from hazard.model.branches import LogicTree
 from hazard.model.sites import Sites
 from hazard.model.stored import stored_as
-from hazard.model.tree import LogicTree
 from hazard.model.values import Floats, freeze_arrays, require
 
 STANDARD_QUANTILES = (0.16, 0.5, 0.84)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import hazard
 from hazard import InputError
 from hazard.model import Statistics
-from hazard.model.tree import MapWeights
+from hazard.model.branches import MapWeights
 from hazard.products import compare
 from hazard.products.analysis.weights import with_shares
 from tests.closed_form_results import GRID, NOTICE, SLOPE, branch_table, mean_factor, pga_g, write_result

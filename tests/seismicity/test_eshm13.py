@@ -11,7 +11,7 @@ from hazard.errors import InputError
 from hazard.geometry.sphere import distance_km
 from hazard.io.gis.features import write_features
 from hazard.io.toml_files import validated, write_toml
-from hazard.model.tree import ABSENT
+from hazard.model.branches import ABSENT
 from hazard.seismicity.catalogue.events import Catalogue, concatenate
 from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
 from hazard.seismicity.methods.base import FitInputs
