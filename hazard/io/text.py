@@ -21,7 +21,7 @@ _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _DOS_END_OF_FILE = "\x1a"
 _NOT_ASCII = bytes(range(128, 256))
-_PIECE_BYTES = 1 << 18
+_PIECE_BYTES = 1 << 12  # what a parser makes of one is freed before the garbage collector looks at it
 # UTF-32 comes first: its mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

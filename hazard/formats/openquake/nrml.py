@@ -147,18 +147,22 @@ class _Parser:
         return self._open[0].children[0].one(*self._contents)
 
     def finished_elements(self) -> Iterator[tuple[Element, tuple[Element, ...]]]:
-        characters_held, has_begun = 0, False
+        characters_held, has_begun, pending = 0, False, ""
         for piece in text_pieces(self._path, limits.NRML_BYTES):
             text = piece if has_begun else piece.lstrip("\ufeff \t\r\n")
             self._skipped_lines += piece.count("\n", 0, len(piece) - len(text))
             has_begun = bool(text)
-            self._parse(text)
+            pending += text
+            # In the middle of a long tag, expat starts from its beginning with every piece.
+            if len(pending) > characters_held // 16:
+                self._parse(pending)
+                pending = ""
             characters_held = 0 if self._finished else characters_held + len(piece)
             if characters_held > limits.TEXT_BYTES:
                 raise self._error(f"is larger than the limit of {limits.TEXT_BYTES // limits.MEGABYTE} MB")
             yield from self._finished
             self._finished.clear()
-        self._parse("", is_last=True)
+        self._parse(pending, is_last=True)
         yield from self._finished
 
     def _parse(self, text: str, is_last: bool = False) -> None:
