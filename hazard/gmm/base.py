@@ -24,7 +24,7 @@ class Estimate(NamedTuple):
 
 DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
 COMPONENTS = ("geometric_mean", "rotd50", "gmroti50", "random", "both", "larger_envelope", "larger_pga")
-REGIMES = ("active_crust", "stable_crust", "subduction_interface", "subduction_slab")
+REGIMES = ("active_crust", "stable_crust", "subduction_interface", "subduction_slab", "volcanic")
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ _REGIMES = {
     "Stable Shallow Crust": "stable_crust",
     "Subduction Interface": "subduction_interface",
     "Subduction IntraSlab": "subduction_slab",
+    "Volcanic": "volcanic",
 }
 ADVICE_ON_MODELS = "Any OpenQuake model works by name once openquake.hazardlib is installed"
 ADVICE_ON_OPTIONS = "Any option of OpenQuake's class works once openquake.hazardlib is installed"

@@ -3,6 +3,7 @@
 import bisect
 import csv
 import math
+from collections.abc import Mapping
 from functools import cache, cached_property
 from pathlib import Path
 from types import SimpleNamespace
@@ -45,7 +46,7 @@ class CoefficientTable:
         columns = [name.strip() for name in header[1:]]
         rows = {}
         for label, *cells in lines:
-            im = canonical_im(label if label[:1].isalpha() else f"SA({label})")
+            im = row_name(label)
             if im in rows or len(cells) != len(columns):
                 raise InputError(f"coefficients need one row of {len(columns)} numbers for {im}")
             rows[im] = dict(zip(columns, map(float, cells), strict=True))
@@ -80,3 +81,22 @@ class CoefficientTable:
         below = self._rows[f"SA({shorter})"]
         share = math.log(period / shorter) / math.log(longer / shorter)
         return SimpleNamespace(**{key: below[key] + share * (above[key] - below[key]) for key in below})
+
+
+def rows_of(table: CoefficientTable) -> dict[str, dict[str, float]]:
+    """A copy, by measure and column."""
+    return {im: dict(row) for im, row in table._rows.items()}
+
+
+def table_of(rows: Mapping[str, Mapping[str, float]]) -> CoefficientTable:
+    """From rows that all have the same columns, such as those of a model's option."""
+    table = CoefficientTable("")
+    table._rows = {row_name(label): dict(row) for label, row in rows.items()}
+    if len(table._rows) < len(rows):
+        raise InputError("an intensity measure is given twice")
+    return table
+
+
+def row_name(label: str) -> str:
+    """The measure that a name or a bare period stands for."""
+    return canonical_im(label if label[:1].isalpha() else f"SA({label})")

@@ -2,8 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from hazard.errors import InputError
 from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.terms import hyp
+from hazard.measures import period_s
 
 Predictions = Iterator[tuple[Any, Any]]
 
@@ -19,14 +20,49 @@ Predictions = Iterator[tuple[Any, Any]]
 class Prediction(tuple[Any, Any]):
     """The pair of ln median and sigma that `predict` yields, for a model that also has tau and phi."""
 
-    tau: Any
-    phi: Any
+    _tau_and_phi: Callable[[], tuple[Any, Any]]
 
     def __new__(cls, ln_median: Any, *, tau: Any, phi: Any, sigma: Any = None) -> "Prediction":
         """Give `sigma` only where it is not the root of tau² + phi², such as a paper's rounded value."""
-        pair = super().__new__(cls, (ln_median, hyp(tau, phi) if sigma is None else sigma))
-        pair.tau, pair.phi = tau, phi
+        if sigma is None:  # a plain float, unlike numpy's, leaves arrays in single precision
+            sigma = math.hypot(tau, phi) if type(tau) is type(phi) is float else hyp(tau, phi)
+        return cls.deferred(ln_median, sigma, lambda: (tau, phi))
+
+    @classmethod
+    def deferred(cls, ln_median: Any, sigma: Any, tau_and_phi: Callable[[], tuple[Any, Any]]) -> "Prediction":
+        """For tau and phi that are large arrays: hazard needs only sigma, and need not pay for them."""
+        pair = super().__new__(cls, (ln_median, sigma))
+        pair._tau_and_phi = tau_and_phi
         return pair
+
+    @cached_property
+    def _parts(self) -> tuple[Any, Any]:
+        return self._tau_and_phi()
+
+    @property
+    def tau(self) -> Any:
+        return self._parts[0]
+
+    @property
+    def phi(self) -> Any:
+        return self._parts[1]
+
+
+def with_median(pair: tuple[Any, Any], ln_median: Any) -> tuple[Any, Any]:
+    """Another median with the same sigma, tau and phi."""
+    if isinstance(pair, Prediction):
+        return Prediction.deferred(ln_median, pair[1], pair._tau_and_phi)
+    return ln_median, pair[1]
+
+
+def floored_at_pga(
+    motion: Callable[[str], tuple[Any, Any]], ims: Sequence[str], is_floored: Callable[[float], bool]
+) -> Predictions:
+    """Each measure's motion, with the median raised to that of PGA at the periods that `is_floored` picks."""
+    pga = cache(lambda: motion("PGA"))
+    for im in ims:
+        pair, period = pga() if im == "PGA" else motion(im), period_s(im)
+        yield with_median(pair, np.maximum(pair[0], pga()[0])) if period and is_floored(period) else pair
 
 
 class Equation(GroundMotionModel):
@@ -66,32 +102,34 @@ class Equation(GroundMotionModel):
             raise InputError(f"{self.name} does not cover {im}; it has {', '.join(covered)}")
 
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
-        ln_median, scatters = self._predicted(inputs, ims)
-        return ln_median, stack_sparingly([sigma for sigma, _, _ in scatters], ln_median.shape)
+        ln_median, pairs = self._predicted(inputs, ims)
+        return ln_median, stack_sparingly([sigma for _, sigma in pairs], ln_median.shape)
 
     def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         if type(self).evaluate is not Equation.evaluate:  # a subclass that changes the results there
             return super().estimate(inputs, ims)
-        ln_median, scatters = self._predicted(inputs, ims)
+        ln_median, pairs = self._predicted(inputs, ims)
+        scatters = [(pair[1], getattr(pair, "tau", None), getattr(pair, "phi", None)) for pair in pairs]
         complete = [each for each in zip(*scatters, strict=True) if all(one is not None for one in each)]
         return Estimate(ln_median, *(stack_sparingly(each, ln_median.shape) for each in complete))
 
-    def _predicted(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, list[tuple[Any, Any, Any]]]:
+    def _predicted(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Predictions]:
+        """The medians are filled in as the predictions are taken."""
         for im in ims:
             self.check_im(im)
         arrays = inputs.arrays(self.requires, self.name)
         ln_median = np.empty((len(ims), *np.broadcast_shapes(*(array.shape for array in arrays.values()))))
-        return ln_median, list(_fill_medians(ln_median, self, arrays, ims))
+        return ln_median, _fill_medians(ln_median, self, arrays, ims)
 
 
 def _fill_medians(
     ln_medians: Any, model: Equation, arrays: Mapping[str, Any], ims: Sequence[str]
-) -> Iterator[tuple[Any, Any, Any]]:
-    """Yields each measure's sigma, tau and phi, in the shapes that the model left them in."""
+) -> Predictions:
+    """Passes each measure's prediction on, in the shapes that the model left it in."""
     inputs = Inputs(**{name: arrays[name] for name in model.requires})
     for index, pair in zip(range(len(ims)), model.predict(inputs, ims), strict=True):
-        ln_medians[index], sigma = pair
-        yield sigma, getattr(pair, "tau", None), getattr(pair, "phi", None)
+        ln_medians[index] = pair[0]
+        yield pair
     if model._ln_factor:
         ln_medians += model._ln_factor
 
@@ -102,7 +140,7 @@ def predict_into(
     """As `evaluate`, but in the precision of the input arrays, and without copies."""
     for im in ims:
         model.check_im(im)
-    for index, (sigma, _, _) in enumerate(_fill_medians(ln_medians, model, arrays, ims)):
+    for index, (_, sigma) in enumerate(_fill_medians(ln_medians, model, arrays, ims)):
         sigmas[index] = sigma
 
 

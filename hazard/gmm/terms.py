@@ -43,6 +43,11 @@ def faulting(rake_deg: Any, margin_deg: float) -> tuple[Any, Any]:
     return dip_slip & (rake_deg < 0), dip_slip & (rake_deg > 0)
 
 
+def oblique_faulting(rake_deg: Any) -> tuple[Any, Any]:
+    """Normal and reverse where a rake of exactly 45° from horizontal slip counts as dip-slip."""
+    return (rake_deg >= -135) & (rake_deg <= -45), (rake_deg >= 45) & (rake_deg <= 135)
+
+
 def by_faulting(styles: tuple[Any, Any], normal: Any, reverse: Any, strike_slip: float = 0.0) -> Any:
     return np.where(styles[0], normal, np.where(styles[1], reverse, strike_slip))
 

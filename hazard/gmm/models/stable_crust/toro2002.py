@@ -8,12 +8,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, Provenance
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.terms import (
-    extended,
-    hyp,
-    ln_share_rock_factor,
-    positive,
-)
+from hazard.gmm.terms import extended, hyp, ln_share_rock_factor, positive
 from hazard.measures import period_s
 
 

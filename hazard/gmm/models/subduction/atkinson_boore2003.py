@@ -8,7 +8,7 @@ import numpy as np
 
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
-from hazard.gmm.equation import Equation, Predictions
+from hazard.gmm.equation import Equation, Prediction, Predictions
 from hazard.gmm.terms import LN10, LN_G_CM_S2, extended, hyp
 from hazard.measures import period_s
 
@@ -16,6 +16,7 @@ from hazard.measures import period_s
 class _AtkinsonBoore2003(Equation):
     citation = "Atkinson & Boore (2003), Bull. Seismol. Soc. Am. 93, 1703-1729"
     component = "random"
+    vs30_jumps = (180, 360, 760)
     requires = frozenset({"mag", "depth_km", "vs30", "rrup_km"})
     ranges = {"mag": (5, 8.3), "rrup_km": (0, 300)}
     table: CoefficientTable
@@ -44,7 +45,8 @@ class _AtkinsonBoore2003(Equation):
             log_y = log_median(im)
             if im in self.erratum_partner:
                 log_y = 0.333 * log_y + 0.667 * log_median(self.erratum_partner[im])
-            yield extended(LN10 * log_y - LN_G_CM_S2, im, {"SA(4.0)": 0.55}), LN10 * self.table[im].sigma
+            c, ln_median = self.table[im], extended(LN10 * log_y - LN_G_CM_S2, im, {"SA(4.0)": 0.55})
+            yield Prediction(ln_median, tau=LN10 * c.tau, phi=LN10 * c.phi, sigma=LN10 * c.sigma)
 
 
 class AtkinsonBoore2003SInter(_AtkinsonBoore2003):

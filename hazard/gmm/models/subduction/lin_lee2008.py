@@ -12,6 +12,7 @@ from hazard.gmm.equation import Equation, Predictions, rock_or_soil
 class _LinLee2008(Equation):
     citation = "Lin & Lee (2008), Bull. Seismol. Soc. Am. 98, 220-240"
     component = "geometric_mean"
+    vs30_jumps = (360,)
     requires = frozenset({"mag", "depth_km", "vs30", "rhypo_km"})
     ranges = {"mag": (5.3, 8.1), "rhypo_km": (15, 630)}
     rock = CoefficientTable.bundled("lin_lee2008_rock")

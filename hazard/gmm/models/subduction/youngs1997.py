@@ -14,6 +14,7 @@ from hazard.gmm.terms import extended
 class _Youngs1997(Equation):
     citation = "Youngs, Chiou, Silva & Humphrey (1997), Seismol. Res. Lett. 68, 58-73"
     component = "geometric_mean"
+    vs30_jumps = (760,)
     requires = frozenset({"mag", "depth_km", "vs30", "rrup_km"})
     ranges = {"mag": (5, 8.2), "rrup_km": (10, 500)}
     rock = CoefficientTable.bundled("youngs1997_rock")

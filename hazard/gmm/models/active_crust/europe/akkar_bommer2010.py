@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
-from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.terms import LN10, by_faulting, extended, like, ln_cgs_unit, ln_hyp
+from hazard.gmm.equation import Equation, Prediction, Predictions
+from hazard.gmm.terms import LN10, by_faulting, extended, like, ln_cgs_unit, ln_hyp, oblique_faulting
 
 
 class AkkarBommer2010(Equation):
     citation = "Akkar & Bommer (2010), Seismol. Res. Lett. 81, 195-206"
     component = "geometric_mean"
+    vs30_jumps = (360, 750)
     provenance = journal_paper(
         "active_crust", "Europe and Middle East", superseded_by="AkkarEtAlRjb2014", published_up_to_s=3
     )
@@ -19,7 +20,7 @@ class AkkarBommer2010(Equation):
     table = CoefficientTable.bundled("akkar_bommer2010")
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
-        styles = (x.rake_deg >= -135) & (x.rake_deg <= -45), (x.rake_deg >= 45) & (x.rake_deg <= 135)
+        styles = oblique_faulting(x.rake_deg)
         soft, stiff = x.vs30 < 360, (x.vs30 >= 360) & (x.vs30 <= 750)
         for im in ims:
             c = self.table[im]
@@ -27,4 +28,5 @@ class AkkarBommer2010(Equation):
             ln_site = LN10 * (c.b7 * soft + c.b8 * stiff) - ln_cgs_unit(im)
             ln_path = (c.b4 + c.b5 * x.mag) * ln_hyp(x.rjb_km, c.b6)
             ln_median = like(x.mag, LN10 * log_source + ln_site) + ln_path
-            yield extended(ln_median, im, {"SA(4.0)": 0.8}), LN10 * c.sigma
+            ln_median = extended(ln_median, im, {"SA(4.0)": 0.8})
+            yield Prediction(ln_median, tau=LN10 * c.tau, phi=LN10 * c.phi, sigma=LN10 * c.sigma)

@@ -9,10 +9,7 @@ from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.settings import checked_choice
-from hazard.gmm.terms import (
-    LN10,
-    LN_G_CM_S2,
-)
+from hazard.gmm.terms import LN10, LN_G_CM_S2
 
 
 class BergeThierryEtAl2003Ms(Equation):
@@ -20,6 +17,7 @@ class BergeThierryEtAl2003Ms(Equation):
 
     citation = "Berge-Thierry, Cotton, Scotti, Griot-Pommera & Fukushima (2003), J. Earthq. Eng. 7, 193-222"
     component = "both"
+    vs30_jumps = (800,)
     magnitude_scale = "Ms"
     provenance = journal_paper("active_crust", "Europe and Middle East", "California")
     requires = frozenset({"mag", "vs30", "rhypo_km"})

@@ -8,24 +8,19 @@ import numpy as np
 
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
-from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.terms import (
-    LN10,
-    LN_G_M_S2,
-    by_faulting,
-    faulting,
-    is_point,
-    positive,
-)
+from hazard.gmm.equation import Equation, Prediction, Predictions
+from hazard.gmm.terms import LN10, LN_G_M_S2, by_faulting, faulting, is_point, positive
 
 
 def _scaled(value: Any, low: float, high: float) -> Any:
+    """The range of the training data becomes -1 to 1."""
     return 2 * (value - low) / (high - low) - 1
 
 
 class DerrasEtAl2014(Equation):
     citation = "Derras, Bard & Cotton (2014), Bull. Earthq. Eng. 12, 495-516"
     component = "geometric_mean"
+    vs30_jumps = ()
     provenance = journal_paper("active_crust", "Europe and Middle East")
     requires = frozenset({"mag", "rake_deg", "depth_km", "vs30", "rjb_km"})
     ranges = {"mag": (4, 7), "rjb_km": (5, 200), "vs30": (200, 800), "depth_km": (0, 25)}
@@ -53,7 +48,11 @@ class DerrasEtAl2014(Equation):
             half_range = LN10 * (c.tmax - c.tmin) / 2
             weights = half_range * np.array([c.v1, c.v2, c.v3, c.v4, c.v5])
             constant = LN10 * c.tmin + (c.v0 + 1) * half_range + ln_unit
-            yield constant + np.einsum("j,j...", weights, hidden), LN10 * math.hypot(c.tau, c.phi)
+            ln_median, sigma = (
+                constant + np.einsum("j,j...", weights, hidden),
+                LN10 * math.hypot(c.tau, c.phi),
+            )
+            yield Prediction(ln_median, tau=LN10 * c.tau, phi=LN10 * c.phi, sigma=sigma)
 
 
 class DerrasEtAl2014RhypoGermany(DerrasEtAl2014):

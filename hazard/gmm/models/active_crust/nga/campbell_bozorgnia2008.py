@@ -9,30 +9,24 @@ import numpy as np
 
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
-from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.terms import (
-    basin_depth,
-    by_faulting,
-    faulting,
-    hyp,
-    ln_hyp,
-    positive,
-    usual_z1pt0_m,
-)
-from hazard.measures import period_s
+from hazard.gmm.equation import Equation, Prediction, Predictions, floored_at_pga
+from hazard.gmm.terms import basin_depth, by_faulting, faulting, hyp, ln_hyp, positive, usual_z1pt0_m
 
-_BASE_PGA_SIGMA = math.sqrt(0.478**2 - 0.3**2)  # within-event, beneath the soil
+C_G, N = 1.88, 1.18  # c and n of the nonlinear site term
+V_ROCK = 1100  # m/s; the PGA there drives that term
+PHI_AF = 0.3  # the scatter of the site's amplification
+PHI_ROCK_PGA = math.sqrt(0.478**2 - PHI_AF**2)  # within-event, beneath the soil
+FLOORED_BELOW_S = 0.25  # at shorter periods, SA is at least PGA
 
 
 class CampbellBozorgnia2008(Equation):
     citation = "Campbell & Bozorgnia (2008), Earthq. Spectra 24, 139-171"
     component = "gmroti50"
-    provenance = journal_paper(
-        "active_crust", "California", "Taiwan", superseded_by="Campbell & Bozorgnia (2014)"
-    )
+    provenance = journal_paper("active_crust", "California", "Taiwan", superseded_by="CampbellBozorgnia2014")
     requires = frozenset({"mag", "rake_deg", "dip_deg", "ztor_km", "rrup_km", "rjb_km", "vs30", "z2pt5_km"})
     hanging_wall_distances = frozenset({"rjb_km"})
     ranges = {"mag": (4, 8.5), "rrup_km": (0, 200), "vs30": (150, 1500), "z2pt5_km": (0, 10)}
+    vs30_jumps = ()
     table = CoefficientTable.bundled("campbell_bozorgnia2008")
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
@@ -47,24 +41,24 @@ class CampbellBozorgnia2008(Equation):
             return source + (c.c11 * shallow + c.c12 * c.k3 * deep) + path
 
         row = self.table["PGA"]
-        rock_pga = np.exp(without_soil(row) + (row.c10 + 1.18 * row.k2) * math.log(1100 / row.k1))
+        a1100 = np.exp(without_soil(row) + (row.c10 + N * row.k2) * math.log(V_ROCK / row.k1))
 
-        def motion(c: SimpleNamespace) -> tuple[Any, Any]:
-            ln_ratio = np.log(np.minimum(x.vs30, 1100) / c.k1)
-            ln_median = without_soil(c) + (c.c10 * ln_ratio + 1.18 * c.k2 * positive(ln_ratio))
-            variance = c.tau**2 + c.phi0**2
+        def motion(im: str) -> Prediction:
+            c = self.table[im]
+            ln_ratio = np.log(np.minimum(x.vs30, V_ROCK) / c.k1)
+            ln_median = without_soil(c) + (c.c10 * ln_ratio + N * c.k2 * positive(ln_ratio))
+            nonlinear_variance = 0.0
             if np.any(ln_ratio < 0):
-                soft, stiff = rock_pga + 1.88 * np.exp(1.18 * np.minimum(ln_ratio, 0)), rock_pga + 1.88
+                soft, stiff = a1100 + C_G * np.exp(N * np.minimum(ln_ratio, 0)), a1100 + C_G
                 ln_median = ln_median + c.k2 * np.log(soft / stiff)
-                coupled = _BASE_PGA_SIGMA * c.k2 * rock_pga * (1 / soft - 1 / stiff)
-                variance = variance + coupled * (coupled + 2 * c.rho * math.sqrt(c.phi0**2 - 0.3**2))
-            return ln_median, np.sqrt(variance)
+                coupled = PHI_ROCK_PGA * c.k2 * a1100 * (1 / soft - 1 / stiff)
+                nonlinear_variance = coupled * (coupled + 2 * c.rho * math.sqrt(c.phi0**2 - PHI_AF**2))
+            sigma = np.sqrt(c.tau**2 + c.phi0**2 + nonlinear_variance)
+            return Prediction.deferred(
+                ln_median, sigma, lambda: (c.tau, np.sqrt(c.phi0**2 + nonlinear_variance))
+            )
 
-        floored = [im for im in ims if 0 < (period_s(im) or 0) < 0.25]
-        pga = motion(row) if floored or "PGA" in ims else (0, 0)
-        for im in ims:
-            ln_median, sigma = pga if im == "PGA" else motion(self.table[im])
-            yield np.maximum(ln_median, pga[0]) if im in floored else ln_median, sigma
+        return floored_at_pga(motion, ims, lambda period: period < FLOORED_BELOW_S)
 
 
 def _hanging_wall(x: Inputs) -> Any:

@@ -8,20 +8,15 @@ import numpy as np
 
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
-from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.terms import (
-    LN10,
-    LN_G_CM_S2,
-    by_faulting,
-    is_point,
-    positive,
-)
+from hazard.gmm.equation import Equation, Prediction, Predictions
+from hazard.gmm.terms import LN10, LN_G_CM_S2, by_faulting, is_point, positive
 from hazard.measures import period_s
 
 
 class CauzziEtAl2014(Equation):
     citation = "Cauzzi, Faccioli, Vanini & Bianchini (2015), Bull. Earthq. Eng. 13, 1587-1612"
     component = "geometric_mean"
+    vs30_jumps = ()
     provenance = journal_paper("active_crust", "Japan")
     requires = frozenset({"mag", "rake_deg", "vs30", "rrup_km"})
     ranges = {"mag": (4.5, 7.9), "rrup_km": (0, 150)}
@@ -41,7 +36,8 @@ class CauzziEtAl2014(Equation):
             log_source = c.c1 + (c.m1 + c.m2 * x.mag) * x.mag + by_faulting(styles, c.fN, c.fR, c.fSS)
             ln_site = c.bV * (ln_vs30 - math.log(c.VA))
             ln_path = (c.r1 + c.r2 * x.mag) * np.log(rrup_km + c.r3)
-            yield LN10 * log_source + ln_unit + ln_site + ln_path, LN10 * c.sigma
+            ln_median = LN10 * log_source + ln_unit + ln_site + ln_path
+            yield Prediction(ln_median, tau=LN10 * c.tau, phi=LN10 * c.phi, sigma=LN10 * c.sigma)
 
 
 class CauzziEtAl2014RhypoGermany(CauzziEtAl2014):

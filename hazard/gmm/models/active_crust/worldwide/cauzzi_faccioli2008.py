@@ -1,8 +1,7 @@
-"""Cauzzi & Faccioli (2008) and its update by Faccioli, Bianchini & Villani (2010): spectral displacement."""
+"""Cauzzi & Faccioli (2008): worldwide digital records, fitted to spectral displacement."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,22 +10,17 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
-from hazard.gmm.terms import (
-    LN10,
-    LN_G_CM_S2,
-    LN_G_M_S2,
-    by_faulting,
-    like,
-    share_faulting,
-)
+from hazard.gmm.terms import LN10, LN_G_CM_S2, LN_G_M_S2, by_faulting, like, share_faulting
 from hazard.measures import period_s
 
+GROUND_TYPE_EDGES = (180, 360, 800)  # Vs30 between types D, C, B and A of Eurocode 8
 
-def _predict(
+
+def motions(
     table: CoefficientTable, x: Inputs, ims: Sequence[str], ln_distance: Callable[[SimpleNamespace], Any]
 ) -> Predictions:
     styles = share_faulting(x.rake_deg)
-    ground = np.digitize(x.vs30, [180, 360, 800])
+    ground = np.digitize(x.vs30, GROUND_TYPE_EDGES)
     for im in ims:
         c = table[im]
         period = period_s(im)
@@ -39,6 +33,7 @@ def _predict(
 class CauzziFaccioli2008(Equation):
     citation = "Cauzzi & Faccioli (2008), J. Seismol. 12, 453-475"
     component = "geometric_mean"
+    vs30_jumps = GROUND_TYPE_EDGES
     provenance = journal_paper("active_crust", "Japan", superseded_by="CauzziEtAl2014")
     requires = frozenset({"mag", "rake_deg", "vs30", "rhypo_km"})
     ranges = {"mag": (5, 7.2), "rhypo_km": (15, 150)}
@@ -46,19 +41,4 @@ class CauzziFaccioli2008(Equation):
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
         ln_rhypo = np.log(np.maximum(x.rhypo_km, 15))  # the floor is OpenQuake's
-        return _predict(self.table, x, ims, lambda _: ln_rhypo)
-
-
-class FaccioliEtAl2010(Equation):
-    citation = (
-        "Faccioli, Bianchini & Villani (2010), Proc. Univ. Tokyo Symposium on Long-Period Ground Motion "
-        "and Urban Disaster Mitigation"
-    )
-    component = "geometric_mean"
-    provenance = replace(CauzziFaccioli2008.provenance, peer_reviewed=False)
-    requires = frozenset({"mag", "rake_deg", "vs30", "rrup_km"})
-    ranges = {"mag": (4.5, 7.6), "rrup_km": (0, 200)}
-    table = CoefficientTable.bundled("faccioli2010")
-
-    def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
-        return _predict(self.table, x, ims, lambda c: np.log(x.rrup_km + c.a4 * np.exp(LN10 * c.a5 * x.mag)))
+        return motions(self.table, x, ims, lambda _: ln_rhypo)
