@@ -32,7 +32,10 @@ _EXPECTED = {
 
 
 class Section(BaseModel):
-    """The base of a TOML table's schema. Arrays are `list`. Keys may be in any case; others are refused."""
+    """The base of a TOML table's schema. Arrays are `list`. Keys may be in any case; others are refused.
+
+    A schema with `extra="allow"` gets the others too, and must check them itself.
+    """
 
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -44,7 +47,9 @@ class Section(BaseModel):
         known = {(info.alias or name).lower(): info.alias or name for name, info in cls.model_fields.items()}
         spelt: dict[str, Any] = {}
         for key, value in table.items():
-            if key.lower() not in known:
+            if cls.model_config.get("extra") == "allow":
+                known.setdefault(key.lower(), key)
+            elif key.lower() not in known:
                 raise InputError(unknown("key", key, known.values()))
             if known[key.lower()] in spelt:
                 raise InputError(f"the key {key!r} is given twice")

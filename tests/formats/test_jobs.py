@@ -97,7 +97,7 @@ def test_sites_from_a_table_and_from_gis_files(tmp_path):
         ("7,50,300\n7,51,400", "the columns after longitude and latitude need headers"),
         ("x,y\n356000,5645000", "degrees, not metres"),
         ("id,lon,lat\nA,7,50\nA,7,51", "2 sites have the id 'A'"),
-        ("lon,lat,vs30\n7,50,0.8", "line 2, column 'vs30': 0.8 is not a speed in m/s"),
+        ("lon,lat,vs30\n7,50,0.8", "line 2, column 'vs30': 0.8 is not between 10 and 10000 m/s"),
         ("lon,lat,Vs30 estimate\n7,50,300", "is the column 'Vs30 estimate' Vs30?"),
         ("lon,lat,vs30measured\n7,50,perhaps", "unknown truth value 'perhaps'"),
     ],

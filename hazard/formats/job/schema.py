@@ -3,13 +3,21 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from hazard.errors import InputError, located, unknown
 from hazard.formats.scenario.schema import Condition, Label, Labels, Position, Scenario
 from hazard.io import limits
 from hazard.io.toml_files import AnyCase, FileName, Section
 from hazard.model.values import require
+from hazard.parameters import PARAMETERS, Parameter, names_of
 
+_TOML_TYPES = {
+    float: ((int, float), "a number"),
+    int: ((int, float, bool), "a whole number"),
+    bool: ((bool,), "true or false"),
+    str: ((str, int), "text in quotes"),
+}
 RANGE_KEYS = {"min", "max", "count", "spacing"}
 
 
@@ -30,10 +38,36 @@ Levels = Annotated[list[float], Field(min_length=1, max_length=limits.LEVELS)] |
 
 
 class Ground(Section):
-    vs30: float | None = Field(default=None, gt=0)
-    vs30_measured: bool | None = None
-    z1pt0_m: float | None = Field(default=None, ge=0)
-    z2pt5_km: float | None = Field(default=None, ge=0)
+    """Any site parameter may be a key. Which there are is known only once the job's plug-ins are loaded."""
+
+    model_config = ConfigDict(extra="allow")
+
+    def parameters(self, place: str = "sites") -> dict[str, Any]:
+        """The values that are given, by the parameter's name. `place` is this table's dotted key."""
+        names = {it.lower(): name for name in names_of("site") for it in _keys_of(PARAMETERS[name])}
+        values = {}
+        for key, value in (self.model_extra or {}).items():
+            name = names.get(key.lower())
+            if name is None:
+                raise InputError(
+                    unknown("key", key, [*type(self).model_fields, *names_of("site")]), place=place
+                )
+            with located(None, f"{place}.{key}"):
+                require(name not in values, f"{name} is given twice")
+                if value is not None:
+                    values[name] = _checked(PARAMETERS[name], value)
+        return values
+
+
+def _keys_of(parameter: Parameter) -> tuple[str, ...]:
+    """Not the headers of site files, such as `z1p0`, whose unit depends on the file."""
+    return parameter.name, parameter.openquake_name
+
+
+def _checked(parameter: Parameter, value: Any) -> Any:
+    kinds, wanted = _TOML_TYPES[parameter.kind]
+    require(type(value) in kinds and value == value, f"must be {wanted}; found {value!r:.60}")
+    return parameter.checked(value).item()
 
 
 class Point(Ground):
@@ -112,7 +146,7 @@ class Settings(Section):
     @classmethod
     def _no_misplaced_keys(cls, document: Any) -> Any:
         for name, table in _TABLES.items():
-            for key in table.model_fields:
+            for key in (*table.model_fields, *(names_of("site") if name == "sites" else ())):
                 require(key not in document, f"unknown key {key!r}; it belongs in [{name}]: {name}.{key}")
         return document
 

@@ -17,15 +17,13 @@ from hazard.formats.job.schema import (
     LevelRange,
     Probability,
     Settings,
-    SitesTable,
     StatisticsTable,
     StorageTable,
 )
 from hazard.formats.overrides import SET, key_parts, top_key
-from hazard.geometry.sphere import unit_vectors
 from hazard.io.text import folded
 from hazard.measures import canonical_im, period_s, unit_of
-from hazard.model import DistanceLimit, Integration, Job, Sites, Statistics, Storage
+from hazard.model import DistanceLimit, Integration, Job, Statistics, Storage
 from hazard.model.job import STANDARD_QUANTILES, STANDARD_RETURN_PERIODS_YEARS
 from hazard.model.values import Floats, require
 
@@ -173,7 +171,7 @@ def overridden(job: Job, overrides: Mapping[str, Any], polygon: BaseGeometry | N
             job,
             name=settings.name,
             notice=" ".join(filter(None, [job.notice, settings.notice])),
-            sites=_other_sites(job.sites, settings.sites, polygon, notes),
+            sites=site_files.changed_sites(job.sites, settings.sites, polygon, notes),
             ims=ims,
             levels=levels_for(ims, levels, unit_of(ims[0])),
             tree=tree,
@@ -208,28 +206,3 @@ def _settings_of(job: Job) -> dict[str, Any]:
         "statistics": statistics,
         "storage": asdict(job.storage),
     }
-
-
-def _other_sites(old: Sites, table: SitesTable, polygon: BaseGeometry | None, notes: list[str]) -> Sites:
-    """New places take the ground of the nearest old site, unless the overrides give it."""
-    ground = {name: getattr(table, name) for name in site_files.GROUND}
-    moved = table.model_fields_set - set(ground)
-    if not moved:
-        return replace(old, **{name: value for name, value in ground.items() if value is not None})
-    if moved <= {"spacing_deg", "buffer_km"}:
-        if polygon is None:
-            raise InputError(
-                "the job has no region to fill with a grid; set sites.polygon too", place="sites"
-            )
-        places = site_files.grid_places(polygon, table)
-    else:
-        places = site_files.read_places(table)
-    from scipy.spatial import KDTree
-
-    nearest = KDTree(unit_vectors(old.lon, old.lat)).query(unit_vectors(places[1], places[2]))[1]
-    for name in [name for name, value in ground.items() if value is None]:
-        values = getattr(old, name).astype(np.float64)
-        ground[name] = values[nearest]
-        if len(np.unique(values)) > 1 and np.isnan(places[3].get(name, np.nan)).any():
-            notes.append(f"each new site takes its {name} from the nearest site of the job")
-    return site_files.with_ground(places, ground, table.spacing_deg)

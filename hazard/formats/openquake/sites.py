@@ -166,6 +166,10 @@ def _table_columns(table: Table, parameters: Parameters) -> Columns:
         "z1pt0_m": table.numbers("z1pt0", ground["z1pt0_m"]),
         "z2pt5_km": table.numbers("z2pt5", ground["z2pt5_km"]),
     }
+    for name, header in (("z1pt0_m", "z1pt0"), ("z2pt5_km", "z2pt5")):
+        if table.has(header):  # -999 asks for the depth that Vs30 implies, not for the reference value
+            is_marked = np.isnan(table.numbers(header, np.nan)) & (np.array(table.texts(header)) != "")
+            columns[name][is_marked] = _DERIVE_FROM_VS30
     for row, text in enumerate(table.texts("vs30measured") if table.has("vs30measured") else ()):
         if text.lower() not in _IS_MEASURED:
             raise table.error(row, f"{text[:40]!r} is neither 0 nor 1", "vs30measured")
