@@ -5,10 +5,11 @@ from collections import defaultdict
 import numpy as np
 from scipy.spatial import KDTree
 
-from hazard.engine.plan.source_groups import calculation_of
+from hazard.engine.calculation import Calculation, calculation_of
 from hazard.engine.sources import kind_of
 from hazard.geometry.outlines import enclosing_cap
 from hazard.geometry.sphere import unit_vectors
+from hazard.gmm import GroundMotionModel
 from hazard.model import (
     ABSENT,
     GutenbergRichter,
@@ -20,6 +21,7 @@ from hazard.model.values import EARTH_RADIUS_KM, Indices
 
 _WORDING = {"mag": "magnitudes {}", "vs30": "Vs30 {} m/s", "depth_km": "depths {} km"}
 _DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
+_NO_LONGER_A_POINT = 6.0  # from this magnitude, a rupture is as long as the distances that decide hazard
 
 
 def review(job: Job) -> list[str]:
@@ -28,12 +30,19 @@ def review(job: Job) -> list[str]:
     own = [line for source, span in magnitudes.items() for line in kind_of(source).review(np.array(span))]
     reaching, unreached = _reach(job, magnitudes)
     in_use = {source: magnitudes[source] for source in reaching}
-    return own + _model_notes(job) + _range_warnings(job, in_use) + _reach_warnings(job.sites, unreached)
+    calculations = {each.region: calculation_of(job, each) for each in job.tree.ground_motion_sets}
+    return [
+        *own,
+        *_model_notes(calculations),
+        *_range_warnings(job, calculations, in_use),
+        *_point_rupture_warnings(calculations, in_use),
+        *_floor_warnings(calculations),
+        *_reach_warnings(job.sites, unreached),
+    ]
 
 
-def _model_notes(job: Job) -> list[str]:
-    sets = job.tree.ground_motion_sets
-    models = [motion.model for choices in sets for motion in calculation_of(job, choices).motions]
+def _model_notes(calculations: dict[str, Calculation]) -> list[str]:
+    models = [model for calculation in calculations.values() for model in calculation.models]
     return list(dict.fromkeys(f"{model.name}: {note}" for model in models for note in model.notes))
 
 
@@ -54,11 +63,14 @@ def _magnitude_ranges(job: Job) -> dict[Source, tuple[float, float]]:
     return ranges
 
 
-def _range_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> list[str]:
+def _range_warnings(
+    job: Job, calculations: dict[str, Calculation], magnitudes: dict[Source, tuple[float, float]]
+) -> list[str]:
     used: dict[tuple[str, str, tuple[float, float]], list[float]] = defaultdict(list)
-    for ground_motions in job.tree.ground_motion_sets:
-        calculation = calculation_of(job, ground_motions)
-        sources = [source for source in magnitudes if source.region == ground_motions.region]
+    for region, calculation in calculations.items():
+        sources = [source for source in magnitudes if source.region == region]
+        if sources:
+            job.sites.inputs(calculation.requires)  # refuses sites that lack one
         values = {
             "mag": [magnitude for source in sources for magnitude in magnitudes[source]],
             "vs30": [job.sites.vs30.min(), job.sites.vs30.max()],
@@ -79,6 +91,44 @@ def _range_warnings(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> 
             wording = _WORDING.get(name, "distances {} km").format(" and ".join(sides))
             outside[model].append(f"{wording} (its range is {low:g}-{high:g})")
     return [f"{model} is used outside its range: {'; '.join(parts)}" for model, parts in outside.items()]
+
+
+def _point_rupture_warnings(
+    calculations: dict[str, Calculation], magnitudes: dict[Source, tuple[float, float]]
+) -> list[str]:
+    warnings = []
+    for region, calculation in calculations.items():
+        models = dict.fromkeys(model.name for model in calculation.models if _needs_a_finite_rupture(model))
+        largest = {
+            source.id: high
+            for source, (_, high) in magnitudes.items()
+            if source.region == region
+            and high >= _NO_LONGER_A_POINT
+            and kind_of(source).is_point_by_default()
+        }
+        if models and largest:
+            first, others = next(iter(largest)), len(largest) - 1
+            sources = f"source {first!r} and {others} more have" if others else f"source {first!r} has"
+            warnings.append(
+                f"{sources} no `scaling`, so earthquakes up to magnitude {max(largest.values()):.3g} are "
+                f"points, while the distance of {', '.join(models)} is to a finite rupture (Rjb or Rrup): "
+                "hazard can be a third too low. Give `scaling` a magnitude-area relation, such as WC1994"
+            )
+    return warnings
+
+
+def _needs_a_finite_rupture(model: GroundMotionModel) -> bool:
+    """One that reads Rhypo as well converts it for points."""
+    return bool(model.requires & {"rrup_km", "rjb_km"}) and "rhypo_km" not in model.requires
+
+
+def _floor_warnings(calculations: dict[str, Calculation]) -> list[str]:
+    if not any(all(each.min_distance) and "rx_km" in each.requires for each in calculations.values()):
+        return []
+    return [
+        "the minimum distance also raises Rx, as in OpenQuake, so every site counts as on the hanging "
+        "wall; --set integration.min_distance_raises_rx=false keeps its sign"
+    ]
 
 
 def _reach(job: Job, magnitudes: dict[Source, tuple[float, float]]) -> tuple[list[Source], Indices]:

@@ -1,10 +1,19 @@
-"""The unit of work that both paths of the engine take: sources whose rates vary together."""
+"""The unit of work that both paths of the engine take: sources with their rates, and what to compute."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from hazard import gmm
+from hazard.cache import remembered
+from hazard.engine.exceedance import cut_in_sigmas
 from hazard.gmm import GroundMotionModel
-from hazard.model import DistanceLimit, Source
-from hazard.model.values import Floats
+from hazard.model import DistanceLimit, GroundMotionSet, Job, Source
+from hazard.model.values import Floats, fingerprint
+
+_RAISED = ("rrup_km", "rjb_km", "rhypo_km", "repi_km", "ry0_km")
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,11 +23,6 @@ class Member:
     source: Source
     magnitudes: Floats
     rates: Floats  # (variant, magnitude) for the whole source, or (variant, point, magnitude)
-    # The highest of those rates. A copy with fewer variants keeps it, so it is the same in every tile.
-    peak_rate: float = 0.0
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "peak_rate", max(self.peak_rate, float(self.rates.max(initial=0))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,19 @@ class Motion:
 
     model: GroundMotionModel
     ln_scale: float
+
+
+class DistanceFloor(NamedTuple):
+    """The least distance that a model is given."""
+
+    km: float = 0.0
+    raises_rx: bool = False
+
+    def applied(self, inputs: dict[str, Any]) -> dict[str, Any]:
+        if not self.km:
+            return inputs
+        names = (*_RAISED, "rx_km") if self.raises_rx else _RAISED
+        return inputs | {name: np.maximum(inputs[name], self.km) for name in names if name in inputs}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +56,53 @@ class Calculation:
     max_distance: DistanceLimit
     truncation: float | None
     refinement: float
+    min_distance: DistanceFloor = DistanceFloor()  # noqa: RUF009 - a tuple
+
+    @property
+    def cut(self) -> float:
+        return cut_in_sigmas(self.truncation)
+
+    @cached_property
+    def motions_by_model(self) -> dict[GroundMotionModel, list[int]]:
+        indices: dict[GroundMotionModel, list[int]] = {}
+        for index, motion in enumerate(self.motions):
+            indices.setdefault(motion.model, []).append(index)
+        return indices
+
+    @property
+    def models(self) -> tuple[GroundMotionModel, ...]:
+        return tuple(self.motions_by_model)
+
+    @cached_property
+    def requires(self) -> frozenset[str]:
+        """The inputs that any of the models declares. No other is worked out or told apart."""
+        return frozenset().union(*(model.requires for model in self.models))
+
+    def for_measures(self, indices: list[int]) -> "Calculation":
+        return replace(self, ims=tuple(self.ims[i] for i in indices), thresholds=self.thresholds[indices])
+
+
+@remembered
+def normals_of(model: GroundMotionModel) -> tuple[tuple[float, GroundMotionModel], ...]:
+    """The weights and normal distributions whose sum is the model's chance of exceedance."""
+    return tuple(model.mixture)
+
+
+def calculation_of(job: Job, ground_motions: GroundMotionSet) -> Calculation:
+    models: dict[str, GroundMotionModel] = {}
+    motions = []
+    for choice in ground_motions.choices:
+        key = fingerprint(replace(choice, scale=1.0))
+        if key not in models:
+            models[key] = gmm.build(choice.name, choice.options, choice.adjustments, job.plugins)
+        motions.append(Motion(models[key], float(np.log(choice.scale))))
+    integration = job.integration
+    return Calculation(
+        motions=tuple(motions),
+        ims=job.ims,
+        thresholds=job.thresholds(),
+        max_distance=integration.max_distance[ground_motions.region],
+        truncation=integration.truncation,
+        refinement=integration.refinement,
+        min_distance=DistanceFloor(integration.min_distance_km, integration.min_distance_raises_rx),
+    )

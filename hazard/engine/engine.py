@@ -8,14 +8,13 @@ import numpy as np
 from cachetools import LRUCache
 
 from hazard.engine.accumulators.curves import direct_curves
-from hazard.engine.exceedance import Singles
 from hazard.engine.plan.branch_sum import Selection, add_to_branches, select
 from hazard.engine.plan.choose_path import Route, ground_classes, routes_of
 from hazard.engine.point_tables.contraction_kernels import PANEL
 from hazard.engine.point_tables.curves import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
 from hazard.engine.point_tables.exceedance_table import Columns, models_of, panel_count
 from hazard.model import Job, Sites
-from hazard.model.values import Indices
+from hazard.model.values import Indices, Singles
 
 _SELECTIONS_KEPT = 8
 # Once glibc has freed a block this large, it keeps smaller ones instead of returning them to the system.

@@ -1,18 +1,24 @@
-"""The probability that normal ground motion exceeds a threshold, in a form that compiles to vector code."""
+"""The probability that normal ground motion exceeds a threshold, in a form that compiles to vector code.
+
+`cut_normal` is the one definition. Curves, tables and deaggregation all use it, or its short form.
+"""
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from hazard.kernels import kernel
+from hazard.model.values import Singles
 
-Singles = NDArray[np.float32]
+TailSeries = tuple[np.float32, ...]
 
 UNCUT_SIGMAS = 8.0  # the tail beyond is 6e-16, and leaving it out keeps products clear of denormals
 STEP_BELOW_SIGMAS = 1e-3
+SHORT_CUT_SIGMAS = 3.0  # up to this cut, one short polynomial spans the whole tail
+_SHORT_TERMS = 10
 _CHUNK = 256
 
 
@@ -31,8 +37,13 @@ def cut_in_sigmas(truncation: float | None) -> float:
     return UNCUT_SIGMAS if truncation is None else min(truncation, UNCUT_SIGMAS)
 
 
+def density_at_cut(cut: float) -> float:
+    """The slope with which the tail ends. Interpolation and quadrature err in proportion to it."""
+    return math.exp(-(cut**2) / 2) / math.sqrt(2 * math.pi) / math.erf(cut / math.sqrt(2))
+
+
 @njit(inline="always", fastmath=True)
-def upper_tail(z: np.float32) -> np.float32:
+def _upper_tail(z: np.float32) -> np.float32:
     """P(Z > z) for 0 <= z <= UNCUT_SIGMAS."""
     x = z * np.float32(2 / UNCUT_SIGMAS) - np.float32(1)
     log2 = np.float32(0)
@@ -49,11 +60,33 @@ def upper_tail(z: np.float32) -> np.float32:
 @njit(inline="always", fastmath=True, error_model="numpy")
 def cut_normal(z: np.float32, cut: np.float32) -> np.float32:
     """P(Z > z) for a standard normal that is cut on both sides and renormalised."""
-    beyond = upper_tail(cut)
+    beyond = _upper_tail(cut)
     scale = np.float32(1) / max(np.float32(1) - np.float32(2) * beyond, np.float32(STEP_BELOW_SIGMAS / 2))
-    tail = max(upper_tail(min(abs(z), cut)) - beyond, np.float32(0)) * scale
+    tail = max(_upper_tail(min(abs(z), cut)) - beyond, np.float32(0)) * scale
     tail = tail if abs(z) < cut else np.float32(0)
     return tail if z >= 0 else np.float32(1) - tail
+
+
+@lru_cache(16)
+def tail_series(cut: float) -> TailSeries:
+    """The coefficients of `short_cut_normal`, from the lowest power up."""
+    cut = min(max(cut, STEP_BELOW_SIGMAS), SHORT_CUT_SIGMAS)
+
+    def ratio(x: float) -> float:
+        u, scaled_cut = (x + 1) / 2, cut / math.sqrt(2)
+        return (math.erfc(scaled_cut * (1 - u)) - math.erfc(scaled_cut)) / 2 / math.erf(scaled_cut) / u
+
+    return (*_polynomial(ratio, _SHORT_TERMS - 1)[::-1], *np.zeros(_SHORT_TERMS, np.float32))[:_SHORT_TERMS]
+
+
+@njit(inline="always", fastmath=True)
+def short_cut_normal(z_over_cut: np.float32, c: TailSeries) -> np.float32:
+    """`cut_normal` in half the time, to a relative 4e-5: the tail is u p(2u - 1), where u = 1 - z/cut."""
+    u = max(np.float32(1) - abs(z_over_cut), np.float32(0))
+    x = u + u - np.float32(1)
+    even = c[0] + x * x * (c[2] + x * x * (c[4] + x * x * (c[6] + x * x * c[8])))
+    tail = u * (even + x * (c[1] + x * x * (c[3] + x * x * (c[5] + x * x * (c[7] + x * x * c[9])))))
+    return tail if z_over_cut >= 0 else np.float32(1) - tail
 
 
 @kernel(fastmath=True, error_model="numpy")

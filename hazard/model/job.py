@@ -46,6 +46,9 @@ class Integration:
     truncation: float | None = None  # in sigmas, on both sides; 0 is the median alone, None is no cut
     magnitude_step: float = 0.0  # for Gutenberg-Richter distributions; 0 chooses it from the truncation
     refinement: float = 1.0  # divides every spacing of the engine's approximations in space
+    narrows_bins: bool = False  # for very active sources. It comes with the default step
+    min_distance_km: float = 0.0  # the models are given no shorter distance
+    min_distance_raises_rx: bool = False  # as OpenQuake does, which puts every site on the hanging wall
 
     def __post_init__(self) -> None:
         require(self.truncation is None or self.truncation >= 0, "the truncation must not be negative")
@@ -53,8 +56,10 @@ class Integration:
             # A sharp cut leaves the end of a curve to the last one or two magnitudes.
             sharp = self.truncation is not None and self.truncation < 3
             object.__setattr__(self, "magnitude_step", 0.01 if sharp else 0.05)
+            object.__setattr__(self, "narrows_bins", True)
         require(0.001 <= self.magnitude_step <= 1, "the magnitude step must be between 0.001 and 1")
         require(0.25 <= self.refinement <= 16, "the refinement must be between 0.25 and 16")
+        require(0 <= self.min_distance_km <= 5000, "the minimum distance must be 0-5000 km")
 
 
 @stored_as("Statistics", "quantiles return_periods_years rules investigation_time_years use_rates")

@@ -186,7 +186,8 @@ def input_hashes(job: Job) -> dict[str, str]:
             tree.map_weights,
         ),
         "ground_motion": (tree.ground_motion_sets, job.plugins),
-        "integration": job.integration,
+        # A run that began with fixed bins of the same step goes on with them, from its stored model.
+        "integration": dataclasses.replace(job.integration, narrows_bins=False),
         "rounding": job.storage.rounding,
     }
     return {name: fingerprint(part) for name, part in parts.items()}

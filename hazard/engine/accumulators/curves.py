@@ -1,30 +1,17 @@
 """Exceedance rates of a group of sources, from their pairs."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.exceedance import Singles, cut_in_sigmas
-from hazard.engine.ruptures.pairs import DISTANCES, Request
+from hazard.engine.ruptures.pairs import Request, request_of
 from hazard.engine.ruptures.sums import Sums
-from hazard.engine.sources import kind_of, pairs_of
+from hazard.engine.sources import pairs_of
 from hazard.model import Sites
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Singles
 
 _SUM_BYTES = 100 << 20
-_NODE_BITS = 6
-_MOST_EXTRA_BITS = 2
-# Nodes round off the corner where a cut distribution ends. The error in rate goes with the density at the
-# cut and with the rate of one magnitude at one epicentre, and must stay near 1e-8 a year.
-_CORNER_RATE = 1e-5
-
-
-def request_of(calculation: Calculation, sites: Sites) -> Request:
-    read = {name for motion in calculation.motions for name in motion.model.requires}
-    cut = cut_in_sigmas(calculation.truncation)
-    return Request(sites, frozenset(DISTANCES) & read, calculation.max_distance, cut, calculation.refinement)
 
 
 def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Sites) -> Singles:
@@ -52,7 +39,7 @@ def _add_one_variant(
         patterns, totals = split_rates(member.rates)
         for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
             factors = totals[0][:, pairs.magnitude_of]
-            sums.add(pairs, factors, np.zeros(factors.shape, np.int32), _node_bits(member, request))
+            sums.add(pairs, factors, np.zeros(factors.shape, np.int32))
     sums.add_to(curves, np.ones((1, 1)))
 
 
@@ -67,22 +54,9 @@ def _add_variants(
         for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
             sums = sums or Sums(calculation, request, slots.size)
             slot_of = slots[:, pairs.magnitude_of]
-            sums.add(pairs, np.ones(slot_of.shape), slot_of, _node_bits(member, request))
+            sums.add(pairs, np.ones(slot_of.shape), slot_of)
         if sums:
             sums.add_to(curves, totals.reshape(len(totals), -1))
-
-
-def _node_bits(member: Member, request: Request) -> int | None:
-    """How fine the distance nodes must be, or None for no nodes. No tile changes the answer."""
-    points = kind_of(member.source).repeats() if request.cut >= 1 else None
-    if points is None:
-        return None
-    peak_rate = member.peak_rate / (points if member.rates.ndim == 2 else 1)
-    density = math.exp(-(request.cut**2) / 2) / math.sqrt(2 * math.pi) / math.erf(request.cut / math.sqrt(2))
-    extra = math.ceil(math.log2(max(peak_rate * density / _CORNER_RATE, 1)))
-    if extra > _MOST_EXTRA_BITS:
-        return None
-    return _NODE_BITS + extra + math.ceil(math.log2(request.refinement))
 
 
 def split_rates(rates: Floats) -> tuple[Floats | None, Floats]:

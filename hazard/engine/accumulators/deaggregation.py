@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from hazard.engine.accumulators.curves import request_of, split_rates
-from hazard.engine.calculation import Calculation, Member
-from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, cut_in_sigmas
-from hazard.engine.plan.source_groups import calculation_of, parts_of
-from hazard.engine.ruptures.pairs import Pairs, evaluated, ground_of, not_a_number
+from hazard.engine.accumulators.curves import split_rates
+from hazard.engine.calculation import Calculation, Member, calculation_of, normals_of
+from hazard.engine.exceedance import STEP_BELOW_SIGMAS, cut_normal
+from hazard.engine.plan.magnitude_bins import MagnitudeBins
+from hazard.engine.plan.source_groups import parts_of
+from hazard.engine.ruptures.pairs import Pairs, evaluated, ground_of, not_a_number, request_of
 from hazard.engine.sources import pairs_of
 from hazard.kernels import kernel
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model import ABSENT, Job, PointRates, Sites
-from hazard.model.values import Floats, Indices, require
+from hazard.model.values import Floats, Indices, Singles, require
 
 _PAIRS_AT_ONCE = 1 << 15
 _ON_THE_EDGE = 1e-9  # a magnitude on an edge belongs to the bin above, whatever its rounding
@@ -77,6 +78,7 @@ def deaggregate(
 def _members(job: Job, set_index: int, weights: Floats) -> Iterator[tuple[Member, Floats]]:
     """The sources of a region, each with the (motion, variant) weights that give its mean rates."""
     tree, ground_motions = job.tree, job.tree.ground_motion_sets[set_index]
+    bins = MagnitudeBins(job)
     shape = (len(tree.distribution_of), len(ground_motions.choices))
     joint = coo_array((weights, (tree.rate_model_of, tree.ground_motion_of[:, set_index])), shape).toarray()
     for source, used in zip(tree.sources, tree.distribution_of.T, strict=True):
@@ -87,8 +89,7 @@ def _members(job: Job, set_index: int, weights: Floats) -> Iterator[tuple[Member
         shares = np.zeros((len(indices), shape[1]))
         np.add.at(shares, which, joint[present])
         members, shared = [], []
-        for index, share in zip(indices, shares, strict=True):
-            magnitudes, rates = tree.distributions[index].bins(job.integration.magnitude_step)
+        for (index, (magnitudes, rates)), share in zip(bins.of(source, indices).items(), shares, strict=True):
             if isinstance(tree.distributions[index], PointRates):
                 order = np.argsort(magnitudes)
                 members.append((Member(source, magnitudes[order], rates[None, :, order]), share[:, None]))
@@ -112,7 +113,7 @@ def _add_pairs(
     inner: list[Floats],
 ) -> None:
     """`by_motion` is the (motion, row) rate of each row's magnitude, times the weight of its branches."""
-    ground, cut = ground_of(site, pairs.site_of), cut_in_sigmas(calculation.truncation)
+    ground, cut = ground_of(site, pairs.site_of, calculation.requires), calculation.cut
     motions = calculation.motions
     for rows, inputs in pairs.parts(_PAIRS_AT_ONCE):
         shares, magnitudes = pairs.shares[0, rows], np.array(inputs["mag"][:, 0])
@@ -122,17 +123,17 @@ def _add_pairs(
         rrup_km[:] = inputs["rrup_km"]
         magnitude_bin = np.searchsorted(inner[0], magnitudes + _ON_THE_EDGE)
         places = (magnitudes, magnitude_bin, rrup_km, np.searchsorted(inner[1], rrup_km, side="right"))
-        for model in {id(motion.model): motion.model for motion in motions}.values():
-            own = [index for index, motion in enumerate(motions) if motion.model is model]
-            if not by_motion[own, rows].any():
-                continue
-            median[None], sigma[None] = evaluated(model, inputs | ground, calculation.ims)
-            if not np.all((median < np.inf) & (sigma >= 0) | (shares == 0)):
-                raise not_a_number(model)
-            for index in own:
-                threshold = calculation.thresholds[0, 0] - motions[index].ln_scale
-                annual = np.array(by_motion[index, rows])
-                _add_to_bins(rates, moments, median, sigma, threshold, cut, shares, annual, *places, inner[2])
+        for model, own in calculation.motions_by_model.items():
+            for weight, normal in normals_of(model) if by_motion[own, rows].any() else ():
+                median[None], sigma[None] = evaluated(normal, inputs | ground, calculation.ims)
+                if not np.all((median < np.inf) & (sigma >= 0) | (shares == 0)):
+                    raise not_a_number(normal)
+                for index in own:
+                    threshold = calculation.thresholds[0, 0] - motions[index].ln_scale
+                    annual = weight * by_motion[index, rows]
+                    _add_to_bins(
+                        rates, moments, median, sigma, threshold, cut, shares, annual, *places, inner[2]
+                    )
 
 
 @kernel(error_model="numpy")
@@ -151,7 +152,6 @@ def _add_to_bins(
     distance_bin: Indices,
     epsilon_edges: Floats,
 ) -> None:
-    beyond = math.erfc(cut / math.sqrt(2))
     for row in range(shares.shape[0]):
         for column in range(shares.shape[1]):
             rate = annual[row] * shares[row, column]
@@ -159,7 +159,7 @@ def _add_to_bins(
             if rate == 0 or epsilon >= cut:
                 continue
             if epsilon > -cut and cut >= STEP_BELOW_SIGMAS:
-                rate *= (math.erfc(epsilon / math.sqrt(2)) - beyond) / (2 - 2 * beyond)
+                rate *= cut_normal(np.float32(epsilon), np.float32(cut))
             if sigma[row, column] == 0:
                 epsilon = 0.0  # it has no meaning without scatter
             epsilon_bin = 0

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.exceedance import Singles
 from hazard.engine.plan.choose_path import Route
 from hazard.kernels import kernel
 from hazard.model import ABSENT, LogicTree
-from hazard.model.values import Indices
+from hazard.model.values import Indices, Singles
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member
-from hazard.engine.plan.source_groups import Group, calculation_of, groups_of
+from hazard.engine.calculation import Calculation, Member, calculation_of
+from hazard.engine.plan.source_groups import Group, groups_of
 from hazard.engine.point_tables.distributions import Spread
 from hazard.engine.point_tables.table_grid import Ground, Layout
 from hazard.engine.sources import kind_of

@@ -6,17 +6,17 @@ summed before the result is copied out to branches, so a branch costs a few addi
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hazard import gmm
-from hazard.engine.calculation import Calculation, Member, Motion
+from hazard.engine.calculation import Member
+from hazard.engine.plan.magnitude_bins import MagnitudeBins
 from hazard.engine.sources import kind_of
-from hazard.model import ABSENT, GroundMotionSet, Job, Source
-from hazard.model.values import Floats, Indices, fingerprint
+from hazard.model import ABSENT, Job, Source
+from hazard.model.values import Indices, fingerprint
 
 # In units of one multiply-add for each cell of one variant.
 _SOURCE_COST = 10
@@ -44,27 +44,9 @@ class _Geometry:
     variant_of: Indices
 
 
-def calculation_of(job: Job, ground_motions: GroundMotionSet) -> Calculation:
-    models: dict[str, gmm.GroundMotionModel] = {}
-    motions = []
-    for choice in ground_motions.choices:
-        key = fingerprint(replace(choice, scale=1.0))
-        if key not in models:
-            models[key] = gmm.build(choice.name, choice.options, choice.adjustments, job.plugins)
-        motions.append(Motion(models[key], float(np.log(choice.scale))))
-    return Calculation(
-        motions=tuple(motions),
-        ims=job.ims,
-        thresholds=job.thresholds(),
-        max_distance=job.integration.max_distance[ground_motions.region],
-        truncation=job.integration.truncation,
-        refinement=job.integration.refinement,
-    )
-
-
 def groups_of(job: Job) -> Iterator[Group]:
     tree = job.tree
-    bins = [distribution.bins(job.integration.magnitude_step) for distribution in tree.distributions]
+    bins = MagnitudeBins(job)
     for set_index, ground_motions in enumerate(tree.ground_motion_sets):
         for geometries in _clustered(_geometries(job, ground_motions.region)):
             variant_of = geometries[0].variant_of
@@ -147,15 +129,16 @@ def _worth_joining(host: Indices, newcomers: list[_Geometry]) -> bool:
     return np.array_equal(implied[host], own)
 
 
-def _member(source: Source, used: Indices, bins: Sequence[tuple[Floats, Floats]]) -> Member:
+def _member(source: Source, used: Indices, bins: MagnitudeBins) -> Member:
     """`used` holds the distributions that add up to each variant."""
-    present = [bins[index] for index in np.unique(used[used != ABSENT])]
+    own = bins.of(source, np.unique(used[used != ABSENT]))
+    present = own.values()
     magnitudes = np.unique(np.concatenate([magnitudes for magnitudes, _ in present]))
     by_point = any(rates.ndim == 2 for _, rates in present)
     points = source.listed_points if by_point else 1
     total = np.zeros((len(used), points, len(magnitudes)))
     for variant, column in np.argwhere(used != ABSENT):
-        own_magnitudes, rates = bins[used[variant, column]]
+        own_magnitudes, rates = own[used[variant, column]]
         where: Any = (slice(None), np.searchsorted(magnitudes, own_magnitudes))
         np.add.at(total[variant], where, rates if rates.ndim == 2 else rates / points)
     return Member(source, magnitudes, total if by_point else total[:, 0])

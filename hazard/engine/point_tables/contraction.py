@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazard.engine.exceedance import Singles
 from hazard.engine.point_tables.contraction_kernels import (
     PANEL,
     QUAD,
@@ -18,7 +17,7 @@ from hazard.engine.point_tables.contraction_kernels import (
 from hazard.engine.point_tables.distributions import Spread
 from hazard.engine.point_tables.exceedance_table import Table
 from hazard.engine.point_tables.table_grid import Layout
-from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Singles
 
 # One variant's folded rates stay in the first-level cache, and those of all variants in the third.
 _MOST_PAIRS = 256

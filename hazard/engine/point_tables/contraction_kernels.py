@@ -13,8 +13,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from hazard.engine.exceedance import Singles
 from hazard.kernels import kernel
+from hazard.model.values import Singles
 
 Ints = NDArray[np.int32]
 

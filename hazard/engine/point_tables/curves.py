@@ -8,7 +8,6 @@ import numpy as np
 from cachetools import LRUCache
 
 from hazard.engine.calculation import Calculation
-from hazard.engine.exceedance import Singles
 from hazard.engine.plan.branch_sum import Selection
 from hazard.engine.plan.choose_path import ground_of
 from hazard.engine.point_tables.contraction import TabulatedBlock
@@ -18,6 +17,7 @@ from hazard.engine.point_tables.medians import Medians, evaluate_medians, most_b
 from hazard.engine.point_tables.table_grid import Layout
 from hazard.geometry.outlines import frames_at
 from hazard.model import Sites
+from hazard.model.values import Singles
 
 MEDIAN_CACHE_BYTES = 900 << 20
 

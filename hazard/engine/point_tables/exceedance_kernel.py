@@ -8,9 +8,10 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from hazard.engine.exceedance import Singles, cut_normal
+from hazard.engine.exceedance import cut_normal
 from hazard.engine.point_tables.contraction_kernels import PANEL, Ints
 from hazard.kernels import kernel
+from hazard.model.values import Singles
 
 LANES = 32
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard.engine.calculation import Calculation
-from hazard.engine.exceedance import Singles, cut_in_sigmas, mixture_exceedance
+from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
 from hazard.engine.point_tables.contraction_kernels import PANEL, Ints, aligned_empty
 from hazard.engine.point_tables.exceedance_kernel import LANES, fill_table
 from hazard.engine.point_tables.medians import Medians
 from hazard.gmm import GroundMotionModel
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Singles
 
 # With a constant sigma, probabilities are looked up by median. Linear interpolation is then off by 3e-4 of
 # the tail at 3 sigma. A sharper cut has a corner that it would round off too much.

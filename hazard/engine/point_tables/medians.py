@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.engine.exceedance import Singles
 from hazard.engine.point_tables.contraction_kernels import Ints
 from hazard.engine.point_tables.table_grid import Ground, Layout
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Singles
 
 _VALUES_AT_ONCE = 500_000
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hazard.cache import remembered
 from hazard.engine.ruptures.epicentres import DEPTH, SHARE, SPACING, Columns, Epicentres, columns_of
-from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Family, Pairs, Request, surface_reach_km
+from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Pairs, Request, surface_reach_km
 from hazard.geometry.rectangles import (
     REPI,
     SITE_DEPTH,
@@ -45,8 +45,6 @@ def rectangle_pairs(
         rupture_km, limit_km = float(rectangles.reach_km.max()), float(limits_km.max())
         deepest_km = max(rectangles.fields["zbot_km"].max(), request.sites.depth_km.max())
         reach_km = surface_reach_km(limit_km, deepest_km) + rupture_km
-        kinds = {name: values[:, None] for name, values in rectangles.fields.items()}
-        family = Family(kinds, float(reach_km + deepest_km))
         for columns in columns_of(epicentres, depths, request, rupture_km, limit_km, reach_km):
             sites = _bearings(columns, request)
             weight, sharpness = _weights(columns, patterns)
@@ -61,7 +59,7 @@ def rectangle_pairs(
                 magnitude_of = rectangles.magnitude_of[rows]
                 if patterns is not None:
                     shares = shares * patterns[:, magnitude_of[:, None], columns.point_of].astype(np.float32)
-                yield Pairs(magnitude_of, columns.site_of, shares, inputs, family)
+                yield Pairs(magnitude_of, columns.site_of, shares, inputs)
 
 
 @remembered
@@ -129,7 +127,6 @@ def point_pairs(
         for site_of, weight, sharpness, seen in _hypocentres(
             epicentres, depths, columns, patterns, limits_km, request
         ):
-            family = Family(kinds | seen, limit_km) if depths else None
             step = max(PAIRS_AT_ONCE // len(site_of), 1)
             for start in range(0, len(magnitude_of), step):
                 rows = slice(start, start + step)
@@ -142,7 +139,7 @@ def point_pairs(
                         np.float32
                     )
                 inputs = {name: values[rows] for name, values in kinds.items()} | seen
-                yield Pairs(magnitude_of[rows], site_of, shares, inputs, family)
+                yield Pairs(magnitude_of[rows], site_of, shares, inputs)
 
 
 def _hypocentres(

@@ -1,23 +1,23 @@
 """What geometry hands to ground motion: blocks of pairs of a rupture and a site."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from hazard.engine.calculation import Calculation, DistanceFloor
 from hazard.errors import InputError
 from hazard.geometry.outlines import frames_at
 from hazard.gmm import GroundMotionModel, Inputs
 from hazard.model import DistanceLimit, Sites
-from hazard.model.sites import GROUND
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
-from hazard.parameters import names_of
+from hazard.parameters import PARAMETERS, names_of
 
 DISTANCES = names_of("distance")
 PAIRS_AT_ONCE = 1 << 17
-_CLASSED = ("mag", "rake_deg", "vs30")
+_CLASSED = {"mag", "rake_deg", "vs30"}
 _FAR = np.float32(np.inf)
 
 
@@ -31,6 +31,7 @@ class Request:
     cut: float  # in sigmas
     refinement: float
     breaks_km: tuple[float, ...] = ()  # the edges of a deaggregation's bins of Rrup
+    min_distance: DistanceFloor = DistanceFloor()  # noqa: RUF009 - a tuple
 
     @cached_property
     def frames(self) -> Floats:
@@ -52,12 +53,15 @@ class Request:
         return np.flatnonzero(self.ups @ centre >= 1 - (chord_km / EARTH_RADIUS_KM) ** 2 / 2)
 
 
-@dataclass(frozen=True, eq=False)
-class Family:
-    """All the kinds of rupture that a block's rows were cut from. Where the cuts fall depends on the tile."""
-
-    inputs: dict[str, Any]  # as (kind, 1), or (1, 1)
-    farthest_km: float  # bounds every distance that counts
+def request_of(calculation: Calculation, sites: Sites) -> Request:
+    return Request(
+        sites,
+        calculation.requires.intersection(DISTANCES),
+        calculation.max_distance,
+        calculation.cut,
+        calculation.refinement,
+        min_distance=calculation.min_distance,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +72,6 @@ class Pairs:
     site_of: Ints  # (column,), ascending
     shares: Singles  # (pattern, row, column) of the magnitude's rate; 0 beyond the distance limit
     inputs: dict[str, Any]  # fields of Inputs, as (row, 1), (1, column) or (row, column)
-    family: Family | None = None  # only rows that have one can go onto distance nodes
 
     @cached_property
     def starts(self) -> Ints:
@@ -76,12 +79,8 @@ class Pairs:
         changes = np.flatnonzero(self.site_of[1:] != self.site_of[:-1]) + 1
         return np.concatenate([[0], changes, [len(self.site_of)]], dtype=np.int32)
 
-    def columns(self, kept: np.ndarray) -> "Pairs":
-        """Only those where `kept` is true."""
-        inputs = {name: v.compress(kept, axis=1) if v.shape[1] > 1 else v for name, v in self.inputs.items()}
-        return replace(
-            self, site_of=self.site_of[kept], shares=self.shares.compress(kept, axis=2), inputs=inputs
-        )
+    def floored(self, floor: DistanceFloor) -> "Pairs":
+        return replace(self, inputs=floor.applied(self.inputs)) if floor.km else self
 
     def parts(self, size: int) -> Iterator[tuple[slice, dict[str, Any]]]:
         """Runs of rows with about that many pairs, and their inputs."""
@@ -91,12 +90,11 @@ class Pairs:
             yield rows, {name: v[rows] if len(v) > 1 else v for name, v in self.inputs.items()}
 
 
-def ground_of(sites: Sites, site_of: Indices) -> dict[str, Any]:
-    """Ground parameters as (1, column), or as one number where they do not vary."""
-    columns = {name: getattr(sites, name) for name in GROUND}
+def ground_of(sites: Sites, site_of: Indices, required: Iterable[str]) -> dict[str, Any]:
+    """The required site parameters as (1, column), or as one value where they do not vary."""
     return {
         name: values[0] if values.tobytes() == values[:1].tobytes() * len(values) else values[site_of][None]
-        for name, values in columns.items()
+        for name, values in sites.inputs(required).items()
     }
 
 
@@ -113,10 +111,13 @@ def evaluated(
     return median, sigma
 
 
-def in_singles(inputs: dict[str, Any]) -> dict[str, Singles]:
-    """numpy's logarithms are several times faster in float32."""
-    singles = {name: np.asarray(values, np.float32) for name, values in inputs.items()}
-    for name in _CLASSED:
+def in_singles(inputs: dict[str, Any]) -> dict[str, Any]:
+    """numpy's logarithms are several times faster in float32. Text stays as it is."""
+    singles = {
+        name: np.asarray(values, None if PARAMETERS[name].kind is str else np.float32)
+        for name, values in inputs.items()
+    }
+    for name in _CLASSED & inputs.keys():
         # Rounding to an odd last bit keeps a Vs30 of 760.00001 on its side of a class's edge.
         exact, near = inputs[name], singles[name]
         moved = (near != exact) & (near.view(np.int32) & 1 == 0)

@@ -1,38 +1,22 @@
 """Sums of the normal tail over pairs, each with its own median and sigma."""
 
-import math
-from functools import lru_cache
-from typing import Any
-
 import numpy as np
 from numba import njit
-from numpy.polynomial import chebyshev
-from scipy.special import ndtr
 
-from hazard.engine.exceedance import STEP_BELOW_SIGMAS, Singles, upper_tail
+from hazard.engine.exceedance import (
+    SHORT_CUT_SIGMAS,
+    STEP_BELOW_SIGMAS,
+    TailSeries,
+    cut_normal,
+    short_cut_normal,
+)
 from hazard.kernels import kernel
-from hazard.model.values import Floats, Ints
+from hazard.model.values import Floats, Ints, Singles
 
 _CHUNK = 128
 _LANES = 32  # chunks are padded to this, so that no pair is left to scalar code
-_SHORT_CUT_SIGMAS = 3.0
-_TERMS = 10
 _STEPS_A_UNIT = 256
 _FAR = 1 << 23
-
-
-@lru_cache(16)
-def tail_series(cut: float) -> Singles:
-    """Up to 3 sigmas, the cut tail is u p(2u - 1) to a relative 4e-5, where u = 1 - z/cut. Else empty."""
-    if not STEP_BELOW_SIGMAS <= cut <= _SHORT_CUT_SIGMAS:
-        return np.empty(0, np.float32)
-
-    def ratio(x: Any) -> Any:
-        u = (x + 1) / 2
-        return (ndtr(cut * (u - 1)) - ndtr(-cut)) / math.erf(cut / math.sqrt(2)) / u
-
-    powers = chebyshev.cheb2poly(chebyshev.chebinterpolate(ratio, _TERMS - 1))
-    return np.pad(powers, (0, _TERMS - len(powers))).astype(np.float32)
 
 
 @njit(inline="always")
@@ -42,7 +26,7 @@ def _padded(count: int) -> int:
 
 @kernel(fastmath=True, error_model="numpy")
 def _add_chunk(
-    totals: Singles, chunk: Singles, count: int, thresholds: Floats, cut: float, series: Singles
+    totals: Singles, chunk: Singles, count: int, thresholds: Floats, cut: float, series: TailSeries
 ) -> None:
     """Add to (threshold, pair). The rows of `chunk` are median, sigma and weight."""
     zero, one, most, far = np.float32(0), np.float32(1), np.float32(cut), np.float32(_FAR)
@@ -70,24 +54,14 @@ def _add_chunk(
         elif cut < STEP_BELOW_SIGMAS:
             for pair in range(padded):
                 totals[level, pair] += weight[pair] * (one if median[pair] > threshold else zero)
-        elif series.size:
-            c0, c1, c2, c3, c4 = series[0], series[1], series[2], series[3], series[4]
-            c5, c6, c7, c8, c9 = series[5], series[6], series[7], series[8], series[9]
+        elif cut <= SHORT_CUT_SIGMAS:
             for pair in range(padded):
                 z = (threshold - median[pair]) * precision[pair]
-                u = max(one - abs(z), zero)
-                x = u + u - one
-                even = c0 + x * x * (c2 + x * x * (c4 + x * x * (c6 + x * x * c8)))
-                tail = u * (even + x * (c1 + x * x * (c3 + x * x * (c5 + x * x * (c7 + x * x * c9)))))
-                totals[level, pair] += weight[pair] * (tail if z >= 0 else one - tail)
+                totals[level, pair] += weight[pair] * short_cut_normal(z, series)
         else:
-            beyond = upper_tail(most)
-            scale = one / (one - beyond - beyond)
             for pair in range(padded):
                 z = (threshold - median[pair]) * precision[pair]
-                tail = max(upper_tail(min(abs(z), one) * most) - beyond, zero) * scale
-                tail = tail if abs(z) < one else zero
-                totals[level, pair] += weight[pair] * (tail if z >= 0 else one - tail)
+                totals[level, pair] += weight[pair] * cut_normal(z * most, most)
 
 
 @kernel(fastmath=True, error_model="numpy")
@@ -112,7 +86,7 @@ def add_tails(
     site_of: Ints,  # (column,)
     thresholds: Floats,  # (im, threshold)
     cut: float,
-    series: Singles,
+    series: TailSeries,
 ) -> None:
     """Add factor × share × P(exceedance) of every pair, with the pairs of one site side by side."""
     rows, columns = shares.shape
@@ -151,7 +125,7 @@ def add_tails_across_sites(
     site_of: Ints,
     thresholds: Floats,
     cut: float,
-    series: Singles,
+    series: TailSeries,
 ) -> None:
     """The same with the sites side by side, which needs no gathering where each has one column."""
     rows, columns = shares.shape

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from hazard.cache import remembered
+from hazard.engine.accuracy import ONE_DISTANCE_KM2
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.point_tables.distributions import Spread, spreads_of_area, spreads_of_points
 from hazard.engine.ruptures.epicentres import Epicentres
@@ -32,6 +33,10 @@ class AreaKind(EpicentralKind[AreaSource]):
             polygon, west = shapely.Polygon(np.column_stack([unbroken_lon, ring_lat])), unbroken_lon.min()
             inside ^= shapely.contains_xy(polygon, (lon - west) % 360 + west, lat)
         return inside
+
+    def concentration(self) -> float:
+        area_km2 = area_edges(self.source)[2]
+        return min(max(ONE_DISTANCE_KM2, (self.source.grid_km or 0) ** 2) / area_km2, 1.0)
 
     def review(self, magnitudes: Floats) -> list[str]:
         area_edges(self.source)  # refuses a polygon without area

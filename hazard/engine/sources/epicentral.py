@@ -18,9 +18,6 @@ from hazard.model.values import Floats
 
 EpicentreType = TypeVar("EpicentreType", bound=EpicentreSource)
 
-_FEWEST_REPEATS = 16  # a few epicentres are cheaper to evaluate where they are
-_KM2_FOR_EACH_EPICENTRE = 25.0
-
 
 class EpicentralKind(SourceKind[EpicentreType]):
     @abstractmethod
@@ -46,11 +43,8 @@ class EpicentralKind(SourceKind[EpicentreType]):
         area_km2 = magnitude_area.relation(scaling.relation).area_km2(magnitude, rake_deg)
         return float(np.sqrt(area_km2 * scaling.aspect_ratio_at(magnitude)))
 
+    def is_point_by_default(self) -> bool:
+        return self.source.scaling is None
+
     def hypocentre_depths_km(self) -> list[float]:
         return [depth.depth_km for depth in self.source.depths]
-
-    def repeats(self) -> float | None:
-        epicentres = self.epicentres()
-        if epicentres.points is None:
-            return max(epicentres.radius_km**2 / _KM2_FOR_EACH_EPICENTRE, 1)
-        return len(epicentres.points) if len(epicentres.points) >= _FEWEST_REPEATS else None

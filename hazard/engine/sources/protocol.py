@@ -51,6 +51,14 @@ class SourceKind(ABC, Generic[SourceType]):
         """About how far a rupture sticks out beyond the outline."""
         return 0.0
 
+    def concentration(self) -> float:
+        """The largest fraction of its earthquakes that a site sees at much the same distance."""
+        return 1.0
+
+    def is_point_by_default(self) -> bool:
+        """Whether its ruptures are points only because it names no magnitude-area relation."""
+        return False
+
     def hypocentre_depths_km(self) -> list[float]:
         """Those that the source states, to be compared with the ranges of models."""
         return []
@@ -63,10 +71,6 @@ class SourceKind(ABC, Generic[SourceType]):
 
     def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
         """The source in the form that the point tables take, or None if it must go rupture by rupture."""
-        return None
-
-    def repeats(self) -> float | None:
-        """At about how many epicentres the same ruptures recur, if at enough to be worth tabulating."""
         return None
 
 
@@ -82,4 +86,4 @@ def pairs_of(
     with located(None, f"source {source.id!r}"):
         for pairs in kind_of(source).pairs(magnitudes, patterns, request):
             pairs.inputs.setdefault("rvolc_km", np.zeros((1, 1)))  # no volcanic zones are known
-            yield pairs
+            yield pairs.floored(request.min_distance)

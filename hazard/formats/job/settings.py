@@ -200,7 +200,7 @@ def _settings_of(job: Job) -> dict[str, Any]:
         "integration": {
             "max_distance_km": distances,
             "truncation": integration.truncation,
-            "magnitude_step": integration.magnitude_step,
+            "magnitude_step": 0.0 if integration.narrows_bins else integration.magnitude_step,
             "refinement": integration.refinement,
         },
         "statistics": statistics,

@@ -5,8 +5,9 @@ import pytest
 from scipy.stats import truncnorm
 
 from hazard import gmm
+from hazard.engine.exceedance import tail_series
 from hazard.engine.ruptures.pairs import in_singles
-from hazard.engine.ruptures.tails import add_tails, add_tails_across_sites, tail_series
+from hazard.engine.ruptures.tails import add_tails, add_tails_across_sites
 from hazard.gmm.equation import Equation, predict_into
 
 EQUATIONS = [name for name in gmm.names() if isinstance(gmm.build(name), Equation)]
