@@ -10,9 +10,9 @@ from cachetools import LRUCache
 from hazard.engine.accumulators.curves import direct_curves
 from hazard.engine.plan.branch_sum import Selection, add_to_branches, select
 from hazard.engine.plan.choose_path import Route, ground_classes, routes_of
-from hazard.engine.point_tables.contraction_kernels import PANEL
-from hazard.engine.point_tables.curves import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
-from hazard.engine.point_tables.exceedance_table import Columns, models_of, panel_count
+from hazard.engine.tables.contraction_kernels import PANEL
+from hazard.engine.tables.points.curves import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
+from hazard.engine.tables.points.exceedance_table import Columns, models_of, panel_count
 from hazard.model import Job, Sites
 from hazard.model.values import Indices, Singles
 

@@ -5,15 +5,15 @@ from hypothesis import strategies as st
 from scipy.stats import truncnorm
 
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.point_tables.axes import Axis, bisected_at_kinks, graded_nodes
-from hazard.engine.point_tables.contraction_kernels import (
+from hazard.engine.tables.axes import Axis, bisected_at_kinks, graded_nodes
+from hazard.engine.tables.contraction_kernels import (
     PANEL,
     QUAD,
     add_products,
     add_products_of_one_quad,
     unpack_curves,
 )
-from hazard.engine.point_tables.distance_weights import point_shares, polygon_areas
+from hazard.engine.tables.points.distance_weights import point_shares, polygon_areas
 from hazard.geometry.outlines import area_edges, frames_at
 from hazard.geometry.sphere import destination, unit_vectors
 from hazard.model import Ring

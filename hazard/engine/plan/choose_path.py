@@ -8,9 +8,9 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, Member, calculation_of
 from hazard.engine.plan.source_groups import Group, groups_of
-from hazard.engine.point_tables.distributions import Spread
-from hazard.engine.point_tables.table_grid import Ground, Layout
 from hazard.engine.sources import kind_of
+from hazard.engine.tables.points.distributions import Spread
+from hazard.engine.tables.points.table_grid import Ground, Layout
 from hazard.model import Job, Sites
 from hazard.model.sites import GROUND
 from hazard.model.values import Indices

@@ -6,10 +6,10 @@ import shapely
 from hazard.cache import remembered
 from hazard.engine.accuracy import ONE_DISTANCE_KM2
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.point_tables.distributions import Spread, spreads_of_area, spreads_of_points
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.sources.epicentral import EpicentralKind
 from hazard.engine.sources.protocol import kind_of
+from hazard.engine.tables.points.distributions import Spread, spreads_of_area, spreads_of_points
 from hazard.geometry.openquake.area_grid import area_grid
 from hazard.geometry.outlines import area_edges, ring_outline
 from hazard.geometry.sphere import lon_lat, unit_vectors

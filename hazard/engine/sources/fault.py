@@ -7,12 +7,12 @@ import numpy as np
 
 from hazard.cache import remembered
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.point_tables.distributions import Spread, spreads_of_fault
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.faults import fault_pairs
 from hazard.engine.ruptures.hypocentral import point_pairs
 from hazard.engine.ruptures.pairs import Pairs, Request
 from hazard.engine.sources.protocol import SourceKind, kind_of
+from hazard.engine.tables.points.distributions import Spread, spreads_of_fault
 from hazard.geometry.meshes import openquake_mesh
 from hazard.geometry.outlines import densified, plane_patches
 from hazard.geometry.triangles import fault_triangles

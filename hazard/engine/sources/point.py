@@ -2,10 +2,10 @@
 
 from hazard.cache import remembered
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.point_tables.distributions import Spread, spreads_of_points
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.sources.epicentral import EpicentralKind
 from hazard.engine.sources.protocol import kind_of
+from hazard.engine.tables.points.distributions import Spread, spreads_of_points
 from hazard.geometry.sphere import unit_vectors
 from hazard.model import PointSource
 

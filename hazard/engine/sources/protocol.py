@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.point_tables.distributions import Spread
 from hazard.engine.ruptures.pairs import Pairs, Request
+from hazard.engine.tables.points.distributions import Spread
 from hazard.errors import located
 from hazard.geometry.sphere import unit_vectors
 from hazard.model import Source

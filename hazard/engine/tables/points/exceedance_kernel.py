@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from hazard.engine.exceedance import cut_normal
-from hazard.engine.point_tables.contraction_kernels import PANEL, Ints
+from hazard.engine.tables.contraction_kernels import PANEL, Ints
 from hazard.kernels import kernel
 from hazard.model.values import Singles
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazard.engine.point_tables.contraction_kernels import (
+from hazard.engine.tables.contraction_kernels import (
     PANEL,
     QUAD,
     Ints,
     add_products,
     add_products_of_one_quad,
 )
-from hazard.engine.point_tables.distributions import Spread
-from hazard.engine.point_tables.exceedance_table import Table
-from hazard.engine.point_tables.table_grid import Layout
+from hazard.engine.tables.points.distributions import Spread
+from hazard.engine.tables.points.exceedance_table import Table
+from hazard.engine.tables.points.table_grid import Layout
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Singles
 
 # One variant's folded rates stay in the first-level cache, and those of all variants in the third.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.engine.point_tables.contraction_kernels import Ints
-from hazard.engine.point_tables.table_grid import Ground, Layout
+from hazard.engine.tables.contraction_kernels import Ints
+from hazard.engine.tables.points.table_grid import Ground, Layout
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel
 from hazard.model.values import Floats, Singles

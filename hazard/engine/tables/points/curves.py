@@ -10,11 +10,11 @@ from cachetools import LRUCache
 from hazard.engine.calculation import Calculation
 from hazard.engine.plan.branch_sum import Selection
 from hazard.engine.plan.choose_path import ground_of
-from hazard.engine.point_tables.contraction import TabulatedBlock
-from hazard.engine.point_tables.contraction_kernels import Ints, aligned_empty, unpack_curves
-from hazard.engine.point_tables.exceedance_table import Columns, Table, models_of, panel_count
-from hazard.engine.point_tables.medians import Medians, evaluate_medians, most_bytes
-from hazard.engine.point_tables.table_grid import Layout
+from hazard.engine.tables.contraction import TabulatedBlock
+from hazard.engine.tables.contraction_kernels import Ints, aligned_empty, unpack_curves
+from hazard.engine.tables.points.exceedance_table import Columns, Table, models_of, panel_count
+from hazard.engine.tables.points.medians import Medians, evaluate_medians, most_bytes
+from hazard.engine.tables.points.table_grid import Layout
 from hazard.geometry.outlines import frames_at
 from hazard.model import Sites
 from hazard.model.values import Singles

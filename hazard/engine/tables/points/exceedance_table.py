@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from hazard.engine.calculation import Calculation
 from hazard.engine.exceedance import cut_in_sigmas, mixture_exceedance
-from hazard.engine.point_tables.contraction_kernels import PANEL, Ints, aligned_empty
-from hazard.engine.point_tables.exceedance_kernel import LANES, fill_table
-from hazard.engine.point_tables.medians import Medians
+from hazard.engine.tables.contraction_kernels import PANEL, Ints, aligned_empty
+from hazard.engine.tables.points.exceedance_kernel import LANES, fill_table
+from hazard.engine.tables.points.medians import Medians
 from hazard.gmm import GroundMotionModel
 from hazard.model.values import Floats, Singles
 

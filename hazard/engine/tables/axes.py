@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard.engine.point_tables.distance_weights import STENCIL, AxisArrays
+from hazard.engine.tables.points.distance_weights import STENCIL, AxisArrays
 from hazard.model.values import Floats
 
 _ATTENUATION_KM = 150.0  # far away, motion decays with distance itself rather than with its logarithm

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hazard.engine.calculation import Calculation
-from hazard.engine.point_tables.axes import Axis, bisected_at_kinks, graded_nodes
+from hazard.engine.tables.axes import Axis, bisected_at_kinks, graded_nodes
 from hazard.geometry.sphere import arc_km
 from hazard.gmm import Inputs
 from hazard.model import Depth, Mechanism

@@ -10,9 +10,9 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.exceedance import cut_in_sigmas
-from hazard.engine.point_tables.concentrated_rates import SMOOTH_FINENESS, by_fineness
-from hazard.engine.point_tables.distance_weights import plane_shares, point_shares, polygon_areas
-from hazard.engine.point_tables.table_grid import Layout, RuptureClass
+from hazard.engine.tables.points.concentrated_rates import SMOOTH_FINENESS, by_fineness
+from hazard.engine.tables.points.distance_weights import plane_shares, point_shares, polygon_areas
+from hazard.engine.tables.points.table_grid import Layout, RuptureClass
 from hazard.geometry.outlines import area_edges, enclosing_cap, plane_patches
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, SimpleSurface

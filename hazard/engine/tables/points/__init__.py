@@ -1,0 +1,1 @@
+"""Tables for point ruptures, by distance and magnitude."""
