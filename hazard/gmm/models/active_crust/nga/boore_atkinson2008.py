@@ -11,7 +11,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Prediction, Predictions
-from hazard.gmm.terms import by_faulting, faulting, hyp, positive
+from hazard.gmm.terms import by_faulting, faulting, hyp, like, positive
 
 TABLE = CoefficientTable.bundled("boore_atkinson2008")
 SITE_TABLE = CoefficientTable.bundled("boore_atkinson2008_site")  # it has more periods
@@ -40,7 +40,7 @@ def site_terms(vs30: Any, ln_rock_g: Callable[[], Any]) -> Callable[[str], Any]:
 
     def term(im: str) -> Any:
         c = SITE_TABLE[im]
-        b_nl = np.interp(ln_vs30, np.log([V1, V2, V_REF]), [c.b1, c.b2, 0])
+        b_nl = like(ln_vs30, np.interp(ln_vs30, np.log([V1, V2, V_REF]), [c.b1, c.b2, 0]))
         return c.blin * (ln_vs30 - math.log(V_REF)) + b_nl * strength
 
     return term

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from typing import Any, Literal
 
 from hazard.errors import InputError
-from hazard.gmm.coefficients import CoefficientTable
+from hazard.gmm.coefficients import CoefficientTable, rows_of, table_of
 from hazard.gmm.interpolation import piecewise
 
 Variant = Literal["global", "cena", "cena_constant"]
@@ -117,7 +117,4 @@ def _branch(uncertain: _Uncertain, quantile: float | None) -> float:
 
 def _row_by_row(derived: Callable[[str, SimpleNamespace], Mapping[str, float]]) -> CoefficientTable:
     """Quantiles are taken at the tabulated periods, and interpolated afterwards."""
-    ims = [*PHI_TABLE.named_ims, *(f"SA({period})" for period in PHI_TABLE.periods_s)]
-    rows = {im: derived(im, PHI_TABLE[im]) for im in ims}
-    lines = [["im", *rows["PGA"]], *([im, *map(str, row.values())] for im, row in rows.items())]
-    return CoefficientTable("\n".join(map(",".join, lines)))
+    return table_of({im: derived(im, PHI_TABLE[im]) for im in rows_of(PHI_TABLE)})

@@ -1,0 +1,1 @@
+"""The three models of the NGA-Subduction project."""
