@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks.openquake_cases import PUBLIC_JOBS, branch_rates, relative_errors, statistic_rates
 from benchmarks.peer_jobs import ESHM13, eshm13_job
 from benchmarks.peer_runs import NO_SHORTCUTS, Run, peer_python, run_peer
+from hazard.errors import Problems
 from hazard.formats.load import load_job
 from hazard.formats.openquake.settings.entries import read_ini
 from tests import nrml
@@ -27,7 +28,7 @@ _SITES_OF_A_DEMO = 12
 
 def public_runs() -> Iterator[tuple[str, Run]]:
     for job_ini in sorted(PUBLIC_JOBS.glob("*/*/job.ini")):
-        given, changes = read_ini(job_ini), {}
+        given, changes = read_ini(job_ini, Problems()), {}
         if "rupture_mesh_spacing" in given and "complex_fault_mesh_spacing" not in given:  # 3.26 needs it
             changes["complex_fault_mesh_spacing"] = given["rupture_mesh_spacing"].text
         if "region" in given:

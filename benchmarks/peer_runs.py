@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from hazard.errors import Problems
 from hazard.formats.openquake.settings.entries import read_ini
 
 PYTHON_VARIABLE = "HAZARD_PEER_PYTHON"
@@ -69,7 +70,7 @@ def _changed_copy(job_ini: Path, changes: Mapping[str, Any], folder: Path) -> Pa
     """A copy of the job's folder. A key that is changed to nothing is left out."""
     shutil.copytree(job_ini.parent, folder, copy_function=shutil.copyfile)
     folder.chmod(0o700)
-    settings = {key: setting.text for key, setting in read_ini(job_ini).items()}
+    settings = {key: setting.text for key, setting in read_ini(job_ini, Problems()).items()}
     settings |= {key: str(value) for key, value in {**changes, "export_dir": folder}.items()}
     lines = [f"{key} = {' '.join(text.split())}" for key, text in settings.items() if text]
     (folder / job_ini.name).write_text("\n".join(["[general]", *lines, ""]), encoding="utf-8")

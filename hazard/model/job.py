@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model.branches import LogicTree
+from hazard.model.levels import own_levels
 from hazard.model.sites import Sites
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, freeze_arrays, require
@@ -101,7 +102,7 @@ class Job:
     name: str
     sites: Sites
     ims: tuple[str, ...]
-    levels: Floats  # (im, level), ascending, in each measure's unit
+    levels: Floats  # (im, level), ascending, in each measure's unit; a shorter row repeats its last
     tree: LogicTree
     integration: Integration
     statistics: Statistics = Statistics()
@@ -119,7 +120,9 @@ class Job:
         require(self.levels.ndim == 2 and len(self.levels) == len(self.ims), "each measure needs levels")
         require(self.levels.size and np.all(np.isfinite(self.levels)), "levels must be numbers")
         require(np.all(self.levels > 0), "levels must be positive")
-        require(np.all(np.diff(self.levels) > 0), "levels must ascend")
+        for row in self.levels:
+            own = own_levels(row)
+            require(np.all(np.diff(own) > 0) and np.all(row[len(own) :] == own[-1]), "levels must ascend")
         for ground_motions in self.tree.ground_motion_sets:
             region = ground_motions.region
             require(region in self.integration.max_distance, f"no maximum distance for region {region!r}")

@@ -128,7 +128,6 @@ def test_a_bad_branch_set_is_named(tmp_path, kind, model, weight, filters, cause
     ("model", "cause"),
     [
         ("BooreAtkinson2009", "hazardlib"),
-        ("[ModifiableGMPE]\ngmpe.BooreAtkinson2008 = {}", "ModifiableGMPE is not supported"),
         ("[BooreAtkinson2008]\nsigma_mu = 1", "sigma_mu"),
     ],
 )

@@ -101,6 +101,8 @@ class IntegrationTable(Section):
     truncation: Annotated[float | Literal["none"], AnyCase] | None = None
     magnitude_step: float = 0.0
     refinement: float = 1.0
+    min_distance_km: float = 0.0
+    min_distance_raises_rx: bool = False
 
 
 class Probability(Section):

@@ -23,8 +23,9 @@ from hazard.formats.job.schema import (
 from hazard.formats.overrides import SET, key_parts, top_key
 from hazard.io.text import folded
 from hazard.measures import canonical_im, period_s, unit_of
-from hazard.model import DistanceLimit, Integration, Job, Statistics, Storage
+from hazard.model import DistanceLimit, Integration, Job, Sites, Statistics, Storage
 from hazard.model.job import STANDARD_QUANTILES, STANDARD_RETURN_PERIODS_YEARS
+from hazard.model.levels import own_levels, with_equally_many
 from hazard.model.values import Floats, require
 
 _LAST_RESORT = {"g": (np.geomspace, 1e-4, 5.0), "cm/s": (np.geomspace, 0.01, 500.0)}
@@ -41,7 +42,17 @@ def measures(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def levels_for(ims: Sequence[str], given: Mapping[str, Any], default_unit: str = "g") -> Floats:
-    """(im, level) from lists or ranges by measure. The entry `default` holds for measures in its unit."""
+    """(im, level), for a job whose measures must all have equally many."""
+    each = levels_of_each(ims, given, default_unit)
+    counts = {len(levels): im for im, levels in zip(ims, each, strict=True)}
+    if len(counts) > 1:
+        found = ", ".join(f"{im} has {count}" for count, im in counts.items())
+        raise InputError(f"all measures need the same number of levels, but {found}", place="levels")
+    return np.array(each)
+
+
+def levels_of_each(ims: Sequence[str], given: Mapping[str, Any], default_unit: str = "g") -> list[Floats]:
+    """From lists or ranges by measure. The entry `default` holds for measures in its unit."""
     entries: dict[str, Floats] = {}
     for name, levels in given.items():
         with located(None, f"levels.{name}"):
@@ -58,14 +69,10 @@ def levels_for(ims: Sequence[str], given: Mapping[str, Any], default_unit: str =
             chosen[im] = default
         elif periods and (period := period_s(im)) is not None:
             chosen[im] = entries[min((abs(other - period), name) for name, other in periods.items())[1]]
-    counts = {len(levels): im for im, levels in chosen.items()}
-    if len(counts) > 1:
-        found = ", ".join(f"{im} has {count}" for count, im in counts.items())
-        raise InputError(f"all measures need the same number of levels, but {found}", place="levels")
     for im in set(ims) - set(chosen):
         spaced, low, high = _LAST_RESORT.get(unit_of(im), (np.linspace, 1.0, 12.0))
-        chosen[im] = spaced(low, high, next(iter(counts), _LEVEL_COUNT))
-    return np.array([chosen[im] for im in ims])
+        chosen[im] = spaced(low, high, max(map(len, chosen.values()), default=_LEVEL_COUNT))
+    return [chosen[im] for im in ims]
 
 
 def _level_values(levels: Any) -> Floats:
@@ -101,6 +108,8 @@ def without_distances(table: IntegrationTable) -> Integration:
             truncation=None if isinstance(table.truncation, str) else table.truncation,
             magnitude_step=table.magnitude_step,
             refinement=table.refinement,
+            min_distance_km=table.min_distance_km,
+            min_distance_raises_rx=table.min_distance_raises_rx,
         )
 
 
@@ -151,13 +160,26 @@ def requested_ims(overrides: Mapping[str, Any] | None) -> tuple[str, ...] | None
         return measures(document.checked(Settings).ims)
 
 
-def overridden(job: Job, overrides: Mapping[str, Any], polygon: BaseGeometry | None = None) -> Job:
-    """A job from another format, with other settings. `polygon` is the region of its grid, if it has one."""
+def overridden_sites(
+    sites: Sites, overrides: Mapping[str, Any], polygon: BaseGeometry | None, notes: list[str]
+) -> Sites:
+    """Another format's sites under the keys below `sites`. `polygon` is the region of their grid, if any."""
+    if not overrides:
+        return sites
+    document = Document(Path(SET), {"ims": ["PGA"], "sites": {}})
+    document.override(overrides)
+    table = document.checked(Settings).sites
+    with document.blamed():
+        return site_files.changed_sites(sites, table, polygon, notes)
+
+
+def overridden(job: Job, overrides: Mapping[str, Any]) -> Job:
+    """A job from another format, with other settings than those of its sites."""
     if not overrides:
         return job
     document = Document(Path(SET), _settings_of(job))
     document.override(overrides)
-    settings, notes = document.checked(Settings), list(job.notes)
+    settings = document.checked(Settings)
     with document.blamed():
         ims = measures(settings.ims)
         tree = job.tree
@@ -171,14 +193,12 @@ def overridden(job: Job, overrides: Mapping[str, Any], polygon: BaseGeometry | N
             job,
             name=settings.name,
             notice=" ".join(filter(None, [job.notice, settings.notice])),
-            sites=site_files.changed_sites(job.sites, settings.sites, polygon, notes),
             ims=ims,
-            levels=levels_for(ims, levels, unit_of(ims[0])),
+            levels=with_equally_many(levels_of_each(ims, levels, unit_of(ims[0]))),
             tree=tree,
             integration=integration_of(settings.integration, list(job.integration.max_distance)),
             statistics=statistics_of(settings.statistics),
             storage=storage_of(settings.storage),
-            notes=tuple(notes),
         )
 
 
@@ -195,13 +215,15 @@ def _settings_of(job: Job) -> dict[str, Any]:
     return {
         "name": job.name,
         "ims": list(job.ims),
-        "levels": dict(zip(job.ims, job.levels.tolist(), strict=True)),
+        "levels": {im: own_levels(row).tolist() for im, row in zip(job.ims, job.levels, strict=True)},
         "sites": {},
         "integration": {
             "max_distance_km": distances,
             "truncation": integration.truncation,
             "magnitude_step": 0.0 if integration.narrows_bins else integration.magnitude_step,
             "refinement": integration.refinement,
+            "min_distance_km": integration.min_distance_km,
+            "min_distance_raises_rx": integration.min_distance_raises_rx,
         },
         "statistics": statistics,
         "storage": asdict(job.storage),

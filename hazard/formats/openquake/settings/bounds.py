@@ -35,12 +35,20 @@ def read_bounds(
                 limit_of = {region: _distance_limit(value) for region, value in given.items()}
         with problems.collected():
             smallest = _numbers_by_region(parameters, "minimum_magnitude", regions, known_regions, notes)
+        if not 0 <= (nearest_km := parameters.number("minimum_distance", 0)) <= 5000:
+            raise parameters.error("minimum_distance", "must be from 0 to 5000 km")
     farthest = limit_of.get(_DEFAULT) or max(limit_of.values(), key=lambda limit: max(limit.distances_km))
     distances, ranges = {region: limit_of.get(region, farthest) for region in regions}, {}
     for region, limit in distances.items():
         low, high = (-math.inf, math.inf) if limit.magnitudes else _MAGNITUDES_OF_A_PLAIN_DISTANCE
         ranges[region] = max(low, smallest[region]), high
-    return Bounds(Integration(max_distance=distances, truncation=truncation), ranges)
+    integration = Integration(
+        max_distance=distances,
+        truncation=truncation,
+        min_distance_km=nearest_km,
+        min_distance_raises_rx=nearest_km > 0,
+    )
+    return Bounds(integration, ranges)
 
 
 def _truncation(parameters: Parameters) -> float | None:

@@ -28,20 +28,18 @@ class Setting:
     folder: Path  # that its paths are relative to
 
 
-def read_ini(path: Path) -> dict[str, Setting]:
-    """By the keys' present spellings. A key may be repeated with the same value."""
+def read_ini(path: Path, problems: Problems) -> dict[str, Setting]:
+    """By the keys' present spellings. A key that is repeated with another value goes into `problems`."""
     settings: dict[str, Setting] = {}
     tables: dict[str, str] = {}
-    with Problems() as problems:
-        for section, line, spelling, text in _entries(path):
-            key = keys.ALIASES.get(spelling.lower(), spelling.lower())
-            setting = Setting(text, str(path), f"line {line}, {spelling.lower()}", path.parent)
-            if section.lower() == _EQUIVALENT_DISTANCES and not keys.is_known(key):
-                tables[spelling] = text
-                settings["reqv_file"] = replace(setting, text=repr(tables))
-                continue
-            with problems.collected():
-                _check_entry(key, setting, settings.setdefault(key, setting))
+    for section, line, spelling, text in _entries(path):
+        key = keys.ALIASES.get(spelling.lower(), spelling.lower())
+        setting = Setting(text, str(path), f"line {line}, {spelling.lower()}", path.parent)
+        if section.lower() == _EQUIVALENT_DISTANCES and not keys.is_known(key):
+            tables[spelling] = text
+            settings["reqv_file"] = replace(setting, text=repr(tables))
+        elif cause := _fault_of(key, setting, settings.setdefault(key, setting)):
+            problems.add(InputError(cause, setting.file, setting.place))
     return settings
 
 
@@ -79,14 +77,15 @@ def unquoted(text: str) -> str:
     return quoted[2].strip() if (quoted := _QUOTED.fullmatch(text.strip())) else text.strip()
 
 
-def _check_entry(key: str, setting: Setting, first: Setting) -> None:
+def _fault_of(key: str, setting: Setting, first: Setting) -> str:
+    """What is wrong with an entry, if anything. `first` is the earliest with its key."""
     if keys.has_no_effect(key):
-        if swallowed := [name for name in _SWALLOWED_KEY.findall(setting.text) if name in keys.HONOURED]:
-            cause = f"{swallowed[0]} is indented, which makes it a part of this value; unindent or remove it"
-            raise InputError(cause, setting.file, setting.place)
+        swallowed = [name for name in _SWALLOWED_KEY.findall(setting.text) if name in keys.HONOURED]
+        if swallowed:
+            return f"{swallowed[0]} is indented, which makes it a part of this value; unindent or remove it"
     elif _meaning(first.text) != _meaning(setting.text):
-        cause = f"{key} is given twice, with another value in {first.place.partition(',')[0]}"
-        raise InputError(cause, setting.file, setting.place)
+        return f"{key} is given twice, with another value in {first.place.partition(',')[0]}"
+    return ""
 
 
 def _meaning(text: str) -> list[object]:

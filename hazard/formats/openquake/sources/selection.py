@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.errors import Problems, unknown
+from hazard.errors import unknown
 from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.settings.paths import existing_file
@@ -47,7 +47,8 @@ class Selection:
                 )
             is_kept = all(chosen)
         if is_kept:
-            self.first_source_of.setdefault(region, element)
+            if region:
+                self.first_source_of.setdefault(region, element)
         else:
             self._dropped_ids_of[region].update(member.attributes.get("id", "") for member in members)
         return is_kept
@@ -63,23 +64,25 @@ class Selection:
             return region in self._dropped_ids_of
         return bool(ids) and all(any(one in own for own in self._dropped_ids_of.values()) for one in ids)
 
-    def check_names(self, known_regions: Collection[str], notes: list[str]) -> None:
-        """After all files are read: a misspelt name must not leave the model as it was, without a word."""
-        regions = {*known_regions, *self._dropped_ids_of}
-        with Problems() as problems:
-            for prefix in self._id_prefixes:
-                if prefix not in self._used_prefixes:
-                    problems.add(
-                        self._parameters.error("source_id", f"no source's id starts with {prefix!r}")
-                    )
-            for name in self.discarded_regions:
-                if name not in regions:
-                    problems.add(self._parameters.error("discard_trts", unknown("region", name, regions)))
-        for name in self.reqv_files.keys() - set(map(folded, regions)):
-            notes.append(f"reqv_file has an entry for {name!r}, which is no region of this model")
+    @property
+    def regions(self) -> set[str]:
+        """Of all sources, kept or not."""
+        return {*self.first_source_of, *self._dropped_ids_of}
+
+    def check_sources(self, notes: list[str]) -> None:
+        """After all files are read: a misspelt id must not leave a source out without a word."""
+        if unused := [repr(prefix) for prefix in self._id_prefixes if prefix not in self._used_prefixes]:
+            raise self._parameters.error("source_id", f"no source's id starts with {' or '.join(unused)}")
         if dropped := sum(map(len, self._dropped_ids_of.values())):
             keys = " and ".join(key for key in (*_FILTERS, "discard_trts") if key in self._parameters)
             notes.append(f"Only a part of the model is computed: {dropped:,} sources are left out by {keys}")
+
+    def check_regions(self, known_regions: Collection[str], notes: list[str]) -> None:
+        for name in sorted(self.reqv_files.keys() - set(map(folded, known_regions))):
+            notes.append(f"reqv_file has an entry for {name!r}, which is no region of this model")
+        for name in self.discarded_regions:
+            if name not in known_regions:
+                raise self._parameters.error("discard_trts", unknown("region", name, known_regions))
 
     def collapsed(self, entry: Entry) -> Entry:
         """With equivalent distances an epicentre has one point rupture, of the mean plane and depth."""
