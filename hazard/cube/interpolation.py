@@ -112,7 +112,8 @@ def map_flags(
     if rates.shape[-1] > 1:
         first, second = np.moveaxis(_ordinate(rates[..., :2], None), -1, 0)
         reach = np.where(logarithmic, np.log(_LOOK_BELOW_FACTOR), _LOOK_BELOW_DEGREES)
-        bound = first + (first - second) * reach / (axis[:, 1] - axis[:, 0])
+        step = axis[:, 1] - axis[:, 0]  # 0 for a measure with one level, beside others with more
+        bound = np.where(step > 0, first + (first - second) * reach / np.where(step > 0, step, 1), bound)
     flags = []
     for years in return_periods_years:
         crossing = _Crossing(rates, axis, 1 / years)

@@ -11,6 +11,7 @@ from hazard.cube import MapFlag, statistics
 from hazard.cube.interpolation import combined_flag
 from hazard.errors import InputError
 from hazard.measures import period_s
+from hazard.model.levels import own_level_count
 from hazard.model.values import require
 from hazard.products import quantities
 from hazard.products.analysis import sensitivity, spectra
@@ -222,6 +223,7 @@ class Site:
         units, factor = converted_unit(im, unit)
         levels = ("level", self.stats["iml"].sel(im=im).values * factor, {"units": units})
         curves = rates.drop_vars("iml", errors="ignore").assign_coords(level=levels, im=im)
+        curves = curves.isel(level=slice(own_level_count(curves["level"])))
         if years is None:
             return curves.rename("rate").assign_attrs(self._attributes(**quantities.RATE_ATTRIBUTES))
         described = self._attributes(long_name=f"probability of exceedance in {years:g} years", units="1")

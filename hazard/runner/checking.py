@@ -13,6 +13,7 @@ import numpy as np
 from hazard.errors import InputError, located
 from hazard.model import Job
 from hazard.model.job import STANDARD_QUANTILES
+from hazard.model.levels import own_level_count
 from hazard.model.values import Indices
 from hazard.runner.wording import size
 from hazard.store.folder import Folder
@@ -114,11 +115,21 @@ def prepare(source: JobLike, overrides: Mapping[str, Any] | None, cube: bool) ->
         job = replace(job, sites=job.sites.take(rows))
         engine = Engine(job)
         plan = plan_tiles(job, engine.tile_bytes, whole_branches=not cube)
-    for note in dict.fromkeys(filter(None, (job.notice, *job.notes))):
+    for note in dict.fromkeys(filter(None, (job.notice, *job.notes, _unequal_levels(job)))):
         log.warning(f"note: {note}")
     for warning in warnings:
         log.warning(f"warning: {warning}")
     return Prepared(job, rows, engine, plan, warnings)
+
+
+def _unequal_levels(job: Job) -> str:
+    counts = sorted(map(own_level_count, job.levels))
+    if counts[0] == counts[-1]:
+        return ""
+    return (
+        f"The measures have {counts[0]} to {counts[-1]} levels. In the stores the shorter ones repeat their "
+        "last level; curves and exports show each level once"
+    )
 
 
 def worker_bytes(task_bytes: int) -> int:

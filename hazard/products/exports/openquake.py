@@ -11,6 +11,7 @@ from hazard.errors import InputError
 from hazard.files import check_output, staged
 from hazard.io.formulas import inert, safe_cell
 from hazard.io.output import write_safe_rows
+from hazard.model.levels import own_level_count
 from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.contents import chosen_ims, chosen_statistics
@@ -89,6 +90,7 @@ def _tables(
 
 def _curves(result: Result, statistic: str, im: str, time: float) -> Columns:
     rates = by_statistic(result.stats.sel(im=im), "rate").sel(statistic=statistic)
+    rates = rates.isel(level=slice(own_level_count(rates["iml"])))
     probabilities = -np.expm1(-time * rates.values.astype(np.float64))
     return {
         f"poe-{level:.7f}": column for level, column in zip(rates["iml"].values, probabilities.T, strict=True)

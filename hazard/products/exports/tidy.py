@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hazard.io.frames import tidy, write_frames
+from hazard.model.levels import own_level_count
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
@@ -64,6 +65,7 @@ def _curves(
     for measure in chosen_ims(result, im):
         units, factor = converted_unit(measure, unit)
         rates = by_statistic(result.stats.sel(im=measure), "rate").isel(site=order)
+        rates = rates.isel(level=slice(own_level_count(rates["iml"])))
         rates = rates.assign_coords(level=rates["iml"].values * factor, unit=units)
         values = rates.rename("rate") if years is None else as_probability(rates, years)
         for name in names:
