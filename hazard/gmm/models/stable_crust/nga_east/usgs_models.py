@@ -94,8 +94,6 @@ class NGAEastUSGSGMPE(Equation):
             raise InputError(f"the table of {self.name} begins at magnitude 4; found {np.min(mag):g}")
         mag_nodes, rrup_nodes_km = _nodes(self._model)
         ln_rrup, ln_nodes = (np.log(np.maximum(km, _NEAREST_KM)) for km in (x.rrup_km, rrup_nodes_km))
-        # As in OpenQuake, a table has its first value for one metre more, and no motion past its end.
-        ln_rrup = np.where(x.rrup_km < float(rrup_nodes_km[0]) + 0.001, float(ln_nodes[0]), ln_rrup)
         position, too_far = GridPosition((mag, mag_nodes), (ln_rrup, ln_nodes)), x.rrup_km > _FARTHEST_KM
 
         def ln_hard_rock(im: str) -> Any:
