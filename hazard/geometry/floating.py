@@ -10,8 +10,15 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from hazard.cache import remembered
-from hazard.geometry.meshes import cell_sizes, nodes_at, simple_width_km, steps_km, true_mesh
-from hazard.geometry.openquake.floating import fitted_size, summed_table
+from hazard.geometry.meshes import (
+    cell_sizes,
+    fitted_size,
+    nodes_at,
+    simple_width_km,
+    steps_km,
+    summed_table,
+    true_mesh,
+)
 from hazard.geometry.outlines import densified
 from hazard.model import ComplexSurface, SimpleSurface
 from hazard.model.values import Floats, Indices

@@ -8,11 +8,11 @@ import math
 import numpy as np
 from numba import njit
 
+from hazard.geometry.openquake.meshes import RJB_TO_NODES_KM
 from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints, Singles
 
-OPENQUAKE_POLYGON_KM = 40.0  # farther away, OpenQuake's Rjb is to the nearest node
-_FAR = np.int32(0x7F000000)
+_FAR = np.int32(0x7F000000)  # the bits of a float32 of 1.7e38
 
 _Point = tuple[float, float, float]
 
@@ -27,6 +27,25 @@ def _side(a: _Point, b: _Point, normal: _Point) -> tuple[float, float]:
     return x * x + y * y + z * z, turn
 
 
+@njit(inline="always", fastmath=True, error_model="numpy")
+def squared_to_cell(a: _Point, b: _Point, c: _Point, d: _Point) -> float:
+    """The squared distance from the origin to the convex cell that has these corners in turn."""
+    ux, uy, uz, vx, vy, vz = c[0] - a[0], c[1] - a[1], c[2] - a[2], d[0] - b[0], d[1] - b[1], d[2] - b[2]
+    normal = (uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx)
+    size = normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2
+    first, second, third, fourth = (
+        _side(a, b, normal),
+        _side(b, c, normal),
+        _side(c, d, normal),
+        _side(d, a, normal),
+    )
+    rim = min(min(first[0], second[0]), min(third[0], fourth[0]))
+    inside = (min(min(first[1], second[1]), min(third[1], fourth[1])) > 0) & (size > 1e-14)
+    height = normal[0] * (a[0] + b[0] + c[0] + d[0]) + normal[1] * (a[1] + b[1] + c[1] + d[1])
+    height = (height + normal[2] * (a[2] + b[2] + c[2] + d[2])) / 4
+    return min(rim, height * height / (size + 1e-30)) if inside else rim
+
+
 @kernel(fastmath=True, error_model="numpy")
 def _to_cells(x: Floats, y: Floats, z: Floats, columns: int, squared: Singles) -> None:
     """From the origin. Nodes are flat by rows, and a cell has the index of its first node."""
@@ -35,20 +54,7 @@ def _to_cells(x: Floats, y: Floats, z: Floats, columns: int, squared: Singles) -
     x3, y3, z3 = x[columns:], y[columns:], z[columns:]
     for i in range(x2.size):
         a, b, c, d = (x[i], y[i], z[i]), (x1[i], y1[i], z1[i]), (x2[i], y2[i], z2[i]), (x3[i], y3[i], z3[i])
-        ux, uy, uz, vx, vy, vz = c[0] - a[0], c[1] - a[1], c[2] - a[2], d[0] - b[0], d[1] - b[1], d[2] - b[2]
-        normal = (uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx)
-        size = normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2
-        first, second, third, fourth = (
-            _side(a, b, normal),
-            _side(b, c, normal),
-            _side(c, d, normal),
-            _side(d, a, normal),
-        )
-        rim = min(min(first[0], second[0]), min(third[0], fourth[0]))
-        inside = (min(min(first[1], second[1]), min(third[1], fourth[1])) > 0) & (size > 1e-14)
-        height = normal[0] * (a[0] + b[0] + c[0] + d[0]) + normal[1] * (a[1] + b[1] + c[1] + d[1])
-        height = (height + normal[2] * (a[2] + b[2] + c[2] + d[2])) / 4
-        squared[i] = min(rim, height * height / (size + 1e-30)) if inside else rim
+        squared[i] = squared_to_cell(a, b, c, d)
 
 
 @kernel(fastmath=True, error_model="numpy")
@@ -108,7 +114,7 @@ def _to_top_edges(x: Floats, y: Floats, columns: int, windows: Ints, pieces: Flo
 
 
 @njit(inline="always", fastmath=True)
-def _arc_km(projected_km: float) -> float:
+def unprojected_km(projected_km: float) -> float:
     """R asin(km / R), to 1e-4 at 3000 km."""
     squared = (projected_km / EARTH_RADIUS_KM) ** 2
     return projected_km * (1 + squared * (1 / 6 + squared * (3 / 40 + squared * (15 / 336 + squared * 0.04))))
@@ -166,13 +172,13 @@ def window_distances(
                 nearest = np.inf
                 for window in range(len(windows)):
                     nearest = min(nearest, found[window])
-            if nearest < OPENQUAKE_POLYGON_KM**2:
+            if nearest < RJB_TO_NODES_KM**2:
                 _to_cells(map_x, map_y, flat, columns, field)
-                _least(table, columns, windows, int(to_nodes) * 0, least[1])
+                _least(table, columns, windows, 0, least[1])
             for window in range(len(windows)):
-                far = to_nodes and found[window] >= OPENQUAKE_POLYGON_KM**2
-                rjb[window, site] = _arc_km(math.sqrt(found[window] if far else inner[window]))
+                far = to_nodes and found[window] >= RJB_TO_NODES_KM**2
+                rjb[window, site] = unprojected_km(math.sqrt(found[window] if far else inner[window]))
         if rx.shape[1]:
             _to_top_edges(map_x, map_y, columns, windows, pieces, found)
             for window in range(len(windows)):
-                rx[window, site] = _arc_km(found[window])
+                rx[window, site] = unprojected_km(found[window])

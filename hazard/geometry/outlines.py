@@ -1,6 +1,7 @@
 """The outlines of areas and the patches of dipping planes, as unit vectors."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hazard.geometry.sphere import (
     lon_lat,
     unit_vectors,
 )
-from hazard.model import AreaSource, Ring, SimpleSurface
+from hazard.model import AreaSource, GriddedSurface, Ring, SimpleSurface, Surface
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 
 _LONGEST_PIECE_KM = 10.0  # over this length an edge leaves its chord by a few metres
@@ -82,3 +83,30 @@ def plane_patches(surface: SimpleSurface) -> tuple[Floats, Floats]:
     areas_km2 = np.linalg.norm(np.cross(along, down), axis=1)
     sizes = [np.linalg.norm(along, axis=1), np.linalg.norm(down, axis=1), areas_km2 / areas_km2.sum()]
     return patches, np.column_stack(sizes)
+
+
+def surface_outline(surface: Surface) -> Floats:
+    """Unit vectors at the edges of a fault surface."""
+    if isinstance(surface, SimpleSurface):
+        return plane_patches(surface)[0][..., :3].reshape(-1, 3)
+    if isinstance(surface, GriddedSurface):
+        return unit_vectors(surface.points[:, 0], surface.points[:, 1])
+    return np.vstack([densified(line[:, :2]) for line in surface.lines])
+
+
+def surface_cap(surfaces: Sequence[Surface], step_km: float) -> tuple[Floats, float, float]:
+    """The centre and radius of a cap that holds the surfaces' meshes, and their greatest depth.
+
+    It needs no mesh, but allows for one that overshoots by a step, along strike and down dip.
+    """
+    points, aside_km, deepest_km = [], 0.0, 0.0
+    for surface in surfaces:
+        points += [line[:, :2] for line in surface.lines]
+        if isinstance(surface, SimpleSurface):
+            depths_km = (surface.upper_depth_km, surface.lower_depth_km, surface.trace_depth_km)
+            aside_km = max(aside_km, np.ptp(depths_km) / math.tan(math.radians(surface.dip_deg)))
+            deepest_km = max(deepest_km, surface.lower_depth_km)
+        else:
+            deepest_km = max(deepest_km, *(line[:, 2].max() for line in surface.lines))
+    centre, radius_km = enclosing_cap(unit_vectors(*np.vstack(points).T))
+    return centre, radius_km + aside_km + 2 * step_km, deepest_km + step_km

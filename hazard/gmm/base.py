@@ -52,8 +52,6 @@ class GroundMotionModel(ABC):
     magnitude_scale: str | None = None
     provenance: Provenance = Provenance()
     notes: tuple[str, ...] = ()  # caveats, such as the stand-ins that an adjustment rests on
-    # Those of its distances that change nothing if the rupture is vertical, or if Rx is negative.
-    hanging_wall_distances: frozenset[str] = frozenset()
     # The values of Vs30 at which median or sigma jumps. None promises nothing, not even continuity.
     vs30_jumps: tuple[float, ...] | None = None
 

@@ -23,8 +23,6 @@ class Composite(GroundMotionModel):
     def __init__(self, members: Sequence[GroundMotionModel], /):
         self.members = tuple(members)
         self.requires = frozenset().union(*(member.requires for member in members))
-        elsewhere = (member.requires - member.hanging_wall_distances for member in members)
-        self.hanging_wall_distances = self.requires.difference(*elsewhere)
         spans = [member.ranges for member in members]
         self.ranges = {
             key: (max(s[key][0] for s in spans if key in s), min(s[key][1] for s in spans if key in s))
@@ -58,7 +56,6 @@ class Composite(GroundMotionModel):
 
     def _also_require(self, *names: str) -> None:
         self.requires = self.requires.union(names)
-        self.hanging_wall_distances = self.hanging_wall_distances.difference(names)
 
     def _estimate_of(self, member: GroundMotionModel, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         """In the shape of this model's inputs."""

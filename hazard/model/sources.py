@@ -5,10 +5,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hazard.errors import InputError
 from hazard.model.scaling import Scaling
 from hazard.model.stored import stored_as
-from hazard.model.surfaces import PlanarSurfaces, Ring, SimpleSurface, Surface, check_depths
+from hazard.model.surfaces import (
+    ComplexSurface,
+    KiteSurface,
+    Ring,
+    SimpleSurface,
+    Surface,
+    check_depths,
+    sections_of,
+)
 from hazard.model.values import Floats, check_coordinates, check_weights, freeze_arrays, require
 
 AREA_GRID, FAULT_MESH = "area grid", "fault mesh"
@@ -24,6 +34,20 @@ class Depth:
     def __post_init__(self) -> None:
         check_depths(self.depth_km)
         require(0 <= (self.down_dip or 0) <= 1, "the hypocentre's fraction of the width must be from 0 to 1")
+
+
+@stored_as("Hypocentre")
+@dataclass(frozen=True)
+class Hypocentre:
+    """A place on a rupture, as fractions of its length and width from its top first corner."""
+
+    weight: float
+    along_strike: float
+    down_dip: float
+
+    def __post_init__(self) -> None:
+        for fraction in (self.along_strike, self.down_dip):
+            require(0 <= fraction <= 1, f"the hypocentre's fraction {fraction:g} is not between 0 and 1")
 
 
 @stored_as("Mechanism", "weight rake_deg dip_deg strike_deg")
@@ -153,13 +177,22 @@ class FaultSource(_ParametricSource):
     surface: Surface
     ruptures: Literal["hypocentres", "floating", "whole"]
     mesh_km: float | None = None  # OpenQuake's mesh, in place of the converged integral
+    # Either of these moves the hypocentres of floating ruptures from their middles.
+    hypocentres: tuple[Hypocentre, ...] = ()
+    depths: tuple[Depth, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require(not (self.hypocentres and self.depths), "give hypocentres by place or by depth, not both")
+        if places := self.hypocentres or self.depths:
+            check_weights([place.weight for place in places], "hypocentre weights")
+            require(self.ruptures == "floating", "only floating ruptures take a list of hypocentres")
         require(self.mesh_km is None or self.mesh_km > 0, "the mesh spacing must be positive")
         if self.ruptures == "floating":
             require(self.scaling, "floating ruptures need a magnitude-area relation")
-            require(not isinstance(self.surface, PlanarSurfaces), "ruptures cannot float over planes")
+            require(
+                isinstance(self.surface, SimpleSurface | ComplexSurface), "ruptures cannot float over planes"
+            )
         if self.ruptures == "hypocentres":
             require(isinstance(self.surface, SimpleSurface), "spread hypocentres need a trace and a dip")
 
@@ -169,4 +202,32 @@ class FaultSource(_ParametricSource):
 
     @property
     def spacings_km(self) -> set[tuple[str, float]]:
-        return {(FAULT_MESH, self.mesh_km)} if self.mesh_km else set()
+        return {(FAULT_MESH, self.mesh_km)} if self.mesh_km and not sections_of(self.surface) else set()
+
+
+@stored_as("KiteSource")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class KiteSource(Source):
+    """Ruptures that float on a mesh whose cells have their aspect ratio. They never change shape to fit."""
+
+    surface: KiteSurface | SimpleSurface
+    mesh_km: float  # along strike
+    rake_deg: float
+    scaling: Scaling
+    # Ruptures start this fraction of their own length, and width, apart. 0 is at every node.
+    strides: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        require(self.mesh_km > 0, "the mesh spacing must be positive")
+        require(min(self.strides) >= 0, "the steps between floating ruptures must not be negative")
+        check_rakes(self.rake_deg)
+
+    @property
+    def vertices(self) -> Floats:
+        return np.vstack(self.surface.lines)[:, :2]
+
+
+def check_rakes(rakes_deg: ArrayLike) -> None:
+    outside = np.ravel(rakes_deg)[~(np.abs(np.ravel(rakes_deg)) <= 180)]
+    if outside.size:
+        raise InputError(f"rake {outside[0]:g} is not between -180 and 180 degrees")

@@ -86,7 +86,76 @@ class PlanarSurfaces:
         return tuple(self.corners)
 
 
-Surface = SimpleSurface | ComplexSurface | PlanarSurfaces
+@stored_as("KiteSurface")
+@dataclass(frozen=True, eq=False)
+class KiteSurface:
+    """Profiles in order along the fault, each with rows of (lon, lat, depth in km) from the top down."""
+
+    profiles: tuple[Floats, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "profiles", tuple(np.array(line, np.float64) for line in self.profiles))
+        require(len(self.profiles) >= 2, "a kite surface needs at least 2 profiles")
+        for line in self.profiles:
+            require(line.shape[1:] == (3,) and len(line) >= 2, "a profile needs 2 points of lon, lat, depth")
+        _check_points(np.vstack(self.profiles))
+
+    @property
+    def lines(self) -> tuple[Floats, ...]:
+        return self.profiles
+
+
+@stored_as("GriddedSurface")
+@dataclass(frozen=True, eq=False)
+class GriddedSurface:
+    """Rows of (lon, lat, depth in km) in no order. It has no strike, no width and no ends."""
+
+    points: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "points")
+        require(self.points.shape[1:] == (3,) and len(self.points), "a gridded surface needs points")
+        _check_points(self.points)
+
+    @property
+    def lines(self) -> tuple[Floats, ...]:
+        return (self.points,)
+
+
+@stored_as("MultiSurface")
+@dataclass(frozen=True, eq=False)
+class MultiSurface:
+    """Single planes or kite surfaces that break together."""
+
+    sections: tuple["Surface", ...]
+    openquake_origin: bool = False  # Ry0 is measured from its westernmost or easternmost end
+
+    def __post_init__(self) -> None:
+        require(self.sections, "the surface has no sections")
+
+    @property
+    def lines(self) -> tuple[Floats, ...]:
+        return tuple(line for section in self.sections for line in section.lines)
+
+
+Surface = SimpleSurface | ComplexSurface | PlanarSurfaces | KiteSurface | GriddedSurface | MultiSurface
+
+
+def sections_of(surface: Surface) -> tuple[Surface, ...]:
+    """The parts of a surface that can only break whole; none for one on which ruptures may float."""
+    match surface:
+        case SimpleSurface() | ComplexSurface():
+            return ()
+        case PlanarSurfaces():
+            return tuple(PlanarSurfaces(plane[None]) for plane in surface.corners)
+        case MultiSurface():
+            return surface.sections
+    return (surface,)
+
+
+def _check_points(points: Floats) -> None:
+    check_coordinates(points[:, 0], points[:, 1])
+    check_depths(points[:, 2])
 
 
 def check_depths(depths_km: ArrayLike) -> None:

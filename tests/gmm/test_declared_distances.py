@@ -1,12 +1,11 @@
 """The engine trusts what a model declares about its distances, so the built-in models are probed."""
 
 import numpy as np
-import pytest
 
 from hazard import gmm
 from hazard.errors import InputError
 from hazard.model import GroundMotion, IncrementalRates, Scaling
-from hazard.parameters import names_of
+from hazard.parameters import PARAMETERS, names_of
 from tests.builders import all_rates, box_source, make_job, sites_at
 
 SOFT_GROUND_MODEL = """
@@ -24,39 +23,40 @@ class Soft(GroundMotionModel):
 """
 
 
-def models_with_a_hanging_wall():
+def built_in_models():
     for name in gmm.names():
         try:
-            model = gmm.build(name)
+            yield gmm.build(name)
         except InputError:  # it cannot be built without options
             continue
-        if model.hanging_wall_distances:
-            yield model
 
 
-@pytest.mark.parametrize("side", ["vertical", "footwall"])
-def test_hanging_wall_distances_change_nothing_elsewhere(side):
-    random, count = np.random.default_rng(0), 500
+def test_built_in_models_read_every_distance_that_they_declare():
+    """A needless one costs time and keeps a model off the tables. An undeclared one is never given."""
+    random, count = np.random.default_rng(0), 200
     ranges = {"mag": (4, 8), "rake_deg": (-180, 180), "dip_deg": (15, 89), "ztor_km": (0, 12)}
     given = {name: random.uniform(*ranges.get(name, (3, 20)), count) for name in names_of("rupture")}
-    ground = sites_at(np.zeros((count, 2)), random.uniform(160, 1400, count))
-
-    def distances():
-        km = {name: np.exp(random.uniform(-1, 5, count)) for name in names_of("distance")}
-        return km | {"rx_km": km["rx_km"] * (-1 if side == "footwall" else random.choice([-1, 1], count))}
-
-    given |= distances() | ({"dip_deg": np.full(count, 90.0)} if side == "vertical" else {})
-    models = [each for each in models_with_a_hanging_wall() if side == "vertical" or "rx_km" in each.requires]
-    assert len(models) >= 2
-    for model in models:
-        moved = {name: km for name, km in distances().items() if name in model.hanging_wall_distances}
-        usual, changed = (
-            model.evaluate(
-                gmm.Inputs(**(given | change), **ground.inputs(model.requires)), ["PGA", "SA(1.0)"]
-            )
-            for change in ({}, moved)
+    given |= {name: np.exp(random.uniform(-1, 5, count)) for name in names_of("distance")}
+    given["width_km"][::2] = 0  # some models read another distance for a point rupture
+    for name in names_of("site"):
+        own = PARAMETERS[name]
+        given[name] = {"vs30": random.uniform(200, 1400, count)}.get(
+            name, 1 if own.default is None else own.default
         )
-        np.testing.assert_allclose(changed, usual, atol=1e-9, err_msg=model.name)
+    probed, unread = 0, []
+    for model in built_in_models():
+        declared = {name: given[name] for name in model.requires}
+        try:
+            usual = model.evaluate(gmm.Inputs(**declared), ["PGA"])
+        except InputError:  # it has no PGA, or takes only some sites
+            continue
+        probed += 1
+        for name in names_of("distance", model.requires):
+            changed = model.evaluate(gmm.Inputs(**declared | {name: 1.7 * declared[name]}), ["PGA"])
+            if np.array_equal(changed, usual):
+                unread.append((model.name, name))
+    assert probed >= 20
+    assert not unread
 
 
 def test_a_distance_that_matters_only_on_some_ground_is_still_given():

@@ -32,6 +32,7 @@ class Request:
     refinement: float
     breaks_km: tuple[float, ...] = ()  # the edges of a deaggregation's bins of Rrup
     min_distance: DistanceFloor = DistanceFloor()  # noqa: RUF009 - a tuple
+    parameters: frozenset[str] = frozenset()  # those of a rupture that the models read
 
     @cached_property
     def frames(self) -> Floats:
@@ -61,6 +62,7 @@ def request_of(calculation: Calculation, sites: Sites) -> Request:
         calculation.cut,
         calculation.refinement,
         min_distance=calculation.min_distance,
+        parameters=calculation.requires.intersection(names_of("rupture")),
     )
 
 
@@ -72,6 +74,7 @@ class Pairs:
     site_of: Ints  # (column,), ascending
     shares: Singles  # (pattern, row, column) of the magnitude's rate; 0 beyond the distance limit
     inputs: dict[str, Any]  # fields of Inputs, as (row, 1), (1, column) or (row, column)
+    rupture_of: Indices | None = None  # (row,), of a source that lists its ruptures
 
     @cached_property
     def starts(self) -> Ints:

@@ -8,35 +8,48 @@ import numpy as np
 from hazard.cache import remembered
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.epicentres import Epicentres
+from hazard.engine.ruptures.fault_ruptures import MeshedSurface
 from hazard.engine.ruptures.faults import fault_pairs
 from hazard.engine.ruptures.hypocentral import point_pairs
 from hazard.engine.ruptures.pairs import Pairs, Request
+from hazard.engine.ruptures.sections import section_inputs
+from hazard.engine.ruptures.surface_inputs import breaking_whole
 from hazard.engine.sources.protocol import SourceKind, kind_of
 from hazard.engine.tables.points.distributions import Spread, spreads_of_fault
-from hazard.geometry.meshes import openquake_mesh
-from hazard.geometry.outlines import densified, plane_patches
+from hazard.geometry.openquake.meshes import openquake_mesh
+from hazard.geometry.outlines import surface_outline
+from hazard.geometry.sectioned_ruptures import SectionedRuptures, section_of, sectioned_ruptures
 from hazard.geometry.triangles import fault_triangles
-from hazard.model import FaultSource, SimpleSurface
+from hazard.model import FaultSource, MultiSurface, SimpleSurface, Surface
+from hazard.model.surfaces import sections_of
 from hazard.model.values import Floats
 
 
 @kind_of.register(FaultSource)
 class FaultKind(SourceKind[FaultSource]):
     def pairs(self, magnitudes: Floats, patterns: Floats | None, request: Request) -> Iterator[Pairs]:
-        source = self.source
+        source, surface = self.source, self.source.surface
+        if not isinstance(surface, MeshedSurface):
+            return self._section_pairs(magnitudes, request)
         if source.ruptures != "hypocentres":
-            return fault_pairs(source, magnitudes, request)
+            return fault_pairs(source, surface, magnitudes, request)
         assert isinstance(source.surface, SimpleSurface)
         mechanisms = tuple(replace(each, dip_deg=source.surface.dip_deg) for each in source.mechanisms)
         return point_pairs(
             _hypocentres(source.surface, source.mesh_km), mechanisms, (), magnitudes, None, request
         )
 
+    def _section_pairs(self, magnitudes: Floats, request: Request) -> Iterator[Pairs]:
+        rupture = _sections(self.source.surface, self.source.mesh_km, "rjb_km" in request.distances)
+        limit_km = request.max_distance.at(magnitudes).max(keepdims=True)
+        for _, sites, inputs in section_inputs(rupture, np.arange(1), limit_km, rupture.middles, request):
+            yield breaking_whole(magnitudes, self.source.mechanisms, inputs, request, sites)
+
+    def hypocentre_depths_km(self) -> list[float]:
+        return [depth.depth_km for depth in self.source.depths]
+
     def outline(self) -> Floats:
-        surface = self.source.surface
-        if isinstance(surface, SimpleSurface):
-            return plane_patches(surface)[0][..., :3].reshape(-1, 3)
-        return np.vstack([densified(line[:, :2]) for line in surface.lines])
+        return surface_outline(self.source.surface)
 
     def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
         if self.source.ruptures != "hypocentres" or self.source.mesh_km is not None:
@@ -50,3 +63,12 @@ def _hypocentres(surface: SimpleSurface, mesh_km: float | None) -> Epicentres:
         return Epicentres.over(*fault_triangles(surface))
     nodes = openquake_mesh(surface, mesh_km).reshape(-1, 4)
     return Epicentres.at(nodes[:, :3], nodes[:, 3])
+
+
+@remembered
+def _sections(surface: Surface, mesh_km: float | None, with_outline: bool) -> SectionedRuptures:
+    parts = [section_of(each, mesh_km, with_outline) for each in sections_of(surface)]
+    openquake_origin = isinstance(surface, MultiSurface) and surface.openquake_origin
+    return sectioned_ruptures(
+        parts, np.arange(len(parts), dtype=np.int32), np.array([len(parts)]), openquake_origin
+    )

@@ -10,8 +10,9 @@ from hazard.cli import main
 from hazard.engine.ruptures.pairs import DISTANCES, Request
 from hazard.engine.sources import pairs_of
 from hazard.errors import InputError
-from hazard.geometry.meshes import openquake_mesh, steps_km
+from hazard.geometry.meshes import steps_km
 from hazard.geometry.openquake.floating import complex_windows, simple_windows
+from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.model import (
     ComplexSurface,
     DistanceLimit,

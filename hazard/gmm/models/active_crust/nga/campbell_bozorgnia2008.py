@@ -24,7 +24,6 @@ class CampbellBozorgnia2008(Equation):
     component = "gmroti50"
     provenance = journal_paper("active_crust", "California", "Taiwan", superseded_by="CampbellBozorgnia2014")
     requires = frozenset({"mag", "rake_deg", "dip_deg", "ztor_km", "rrup_km", "rjb_km", "vs30", "z2pt5_km"})
-    hanging_wall_distances = frozenset({"rjb_km"})
     ranges = {"mag": (4, 8.5), "rrup_km": (0, 200), "vs30": (150, 1500), "z2pt5_km": (0, 10)}
     vs30_jumps = ()
     table = CoefficientTable.bundled("campbell_bozorgnia2008")

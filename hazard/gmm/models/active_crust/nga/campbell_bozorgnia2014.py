@@ -124,7 +124,6 @@ class CampbellBozorgnia2014(Equation):
         {"mag", "rake_deg", "dip_deg", "ztor_km", "width_km", "depth_km"}
         | {"rrup_km", "rjb_km", "rx_km", "vs30", "z2pt5_km"}
     )
-    hanging_wall_distances = frozenset({"rjb_km", "rx_km"})
     ranges = {
         "mag": (3.3, 8.5),
         "rrup_km": (0, 300),

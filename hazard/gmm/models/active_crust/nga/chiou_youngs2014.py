@@ -58,7 +58,6 @@ class ChiouYoungs2014(Equation):
     component = "rotd50"
     provenance = journal_paper("active_crust", "California", "Taiwan")
     requires = ChiouYoungs2008.requires
-    hanging_wall_distances = ChiouYoungs2008.hanging_wall_distances
     ranges = {"mag": (3.5, 8.5), "rrup_km": (0, 300), "vs30": (180, 1500), "ztor_km": (0, 20)}
     vs30_jumps = ()
     table = TABLE
@@ -97,8 +96,7 @@ class ChiouYoungs2014(Equation):
                 )
         self._basins = UsgsBasins(usgs_basin_scaling, cybershake_basin_adj, _CYBERSHAKE)
         if not use_hw:
-            self.requires -= self.hanging_wall_distances
-            self.hanging_wall_distances = frozenset()
+            self.requires -= {"rjb_km", "rx_km"}
 
     def check_im(self, im: str) -> None:
         super().check_im(im)
