@@ -1,8 +1,9 @@
 """Frozen values that describe a hazard calculation. Constructors refuse impossible ones."""
 
-from hazard.model.branches import ABSENT, NO_LABEL, GroundMotion, GroundMotionSet, LogicTree, MapWeights
+from hazard.model.branches import Branches, GroundMotion, GroundMotionSet, MapWeights
 from hazard.model.job import DistanceLimit, Integration, Job, Statistics, Storage
 from hazard.model.mfd import Distribution, GutenbergRichter, IncrementalRates, PointRates
+from hazard.model.paths import ABSENT, NO_LABEL
 from hazard.model.rupture_lists import RuptureListSource
 from hazard.model.scaling import Scaling
 from hazard.model.sites import Sites
@@ -27,10 +28,13 @@ from hazard.model.surfaces import (
     Surface,
 )
 
+LogicTree = Branches  # the name under which programs and format 1 know it
+
 __all__ = [
     "ABSENT",
     "NO_LABEL",
     "AreaSource",
+    "Branches",
     "ComplexSurface",
     "Depth",
     "DistanceLimit",

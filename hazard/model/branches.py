@@ -1,7 +1,7 @@
-"""The logic tree, flattened to its end branches.
+"""The table that the engine computes: a logic tree's end branches, or the components of a larger tree.
 
-A branch is one rate model and one ground motion for each tectonic region. Branches refer to shared
-parts by index, which is what lets the engine compute each part once.
+A row is one rate model and one ground motion for each tectonic region. Rows refer to shared parts by
+index, which is what lets the engine compute each part once.
 """
 
 from collections.abc import Mapping
@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from hazard.model.components import Components
 from hazard.model.mfd import Distribution, PointRates
+from hazard.model.paths import ABSENT
 from hazard.model.sources import Source
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices, check_weights, freeze_arrays, require
-
-ABSENT = -1
-NO_LABEL = "none"  # on branches that do not pass through a level
+from hazard.model.weights import at_return_period
 
 
 @stored_as("GroundMotion", "name scale options adjustments")
@@ -55,7 +55,7 @@ class MapWeights:
     "labels im_weight map_weights",
 )
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LogicTree:
+class Branches:
     sources: tuple[Source, ...]
     distributions: tuple[Distribution, ...]
     distribution_of: Indices  # (rate model, source): an index into `distributions`, or ABSENT
@@ -66,6 +66,8 @@ class LogicTree:
     labels: Mapping[str, tuple[str, ...]]  # for each level of the tree, one label a branch
     im_weight: Floats | None = None  # (branch, im), where weights differ between measures
     map_weights: tuple[MapWeights, ...] = ()  # ascending; `weight` holds below the first
+    # Set if the rows are components. Then `weight` is in proportion to that of the paths that have each.
+    components: Components | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self, "distribution_of", "rate_model_of", "ground_motion_of", dtype=np.int32)
@@ -90,8 +92,8 @@ class LogicTree:
         return len(self.weight)
 
     def map_weight(self, return_period_years: float) -> Floats:
-        reached = [entry.weight for entry in self.map_weights if entry.from_years <= return_period_years]
-        return reached[-1] if reached else self.weight
+        steps = ((entry.from_years, entry.weight) for entry in self.map_weights)
+        return at_return_period(self.weight, steps, return_period_years)
 
 
 def _check_fit(source: Source, distribution: Distribution) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard.measures import canonical_im, is_lognormal
-from hazard.model.branches import LogicTree
+from hazard.model.branches import Branches
 from hazard.model.levels import own_levels
 from hazard.model.sites import Sites
 from hazard.model.stored import stored_as
@@ -103,7 +103,7 @@ class Job:
     sites: Sites
     ims: tuple[str, ...]
     levels: Floats  # (im, level), ascending, in each measure's unit; a shorter row repeats its last
-    tree: LogicTree
+    tree: Branches
     integration: Integration
     statistics: Statistics = Statistics()
     storage: Storage = Storage()

@@ -56,10 +56,10 @@ def oversized_jobs(root):
     case(
         "vertices are more", **gis(b'{"type":"Polygon","coordinates":[[' + b"[1,1]," * 200_000 + b"[1,1]]]}")
     )
-    case("branches up to this level are more", tree=levels(30))
+    case("paths are more", tree=levels(30))
     case("levels are more", tree=levels(101))
     case(
-        "pairs of source and rate model",
+        "paths are more",
         tree=levels(6),
         **table(b"lon,lat\n" + b"7,50\n" * 21)
         | {"sources": [ZONE | {"kind": "point", "polygon": None, "id": None, "file": "s.csv"}]},

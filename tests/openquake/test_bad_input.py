@@ -106,13 +106,13 @@ def test_entities_are_not_expanded(tmp_path):
     ("kind", "model", "weight", "filters", "cause"),
     [
         ("bGRRelative", 0.1, 0.9, {}, "sum to 0.9"),
-        ("setMSRAbsolute", "WC1994", 1, {}, "'setMSRAbsolute' is not supported"),
+        ("bACRelative", 0.1, 1, {}, "'bACRelative' is not supported"),
         ("simpleFaultDipRelative", 5, 1, {}, "source 'P': it is no simpleFaultSource"),
         ("bGRRelative", -2, 1, {}, "source 'P': b = -1"),
         ("abGRAbsolute", 3, 1, {}, "takes 2 numbers"),
         ("bGRRelative", 0.1, 1, {"applyToSources": "Q"}, "unknown source 'Q'"),
         ("bGRRelative", 0.1, 1, {"applyToBranches": "modle"}, "did you mean 'model'"),
-        ("bGRRelative", 0.1, 1, {"applyToSourceType": "point"}, "'applyToSourceType'"),
+        ("bGRRelative", 0.1, 1, {"applyToSourceType": "pont"}, "did you mean 'point'"),
         ("extendModel", "lost.xml", 1, {}, "no such file"),
     ],
 )

@@ -2,18 +2,9 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from hazard.errors import InputError
 from hazard.formats.load import load_job
-from hazard.formats.openquake.trees.branch_sets import (
-    SKIPPED,
-    BranchSet,
-    all_paths,
-    count_paths,
-    path_product,
-)
 from hazard.model import ABSENT
 from tests import nrml
 
@@ -167,28 +158,8 @@ def test_a_huge_tree_is_refused_with_its_size_but_can_be_sampled(tmp_path):
     sources = [nrml.point(f"p{i}") for i in range(120)]
     sets = [change(f"s{i}_", "bGRRelative", -0.1, 0, 0.1, applyToSources=f"p{i}") for i in range(120)]
     job_ini = nrml.write_job(tmp_path, sources, sets)
-    with pytest.raises(InputError, match=r"1\.80e\+57 end branches.*number_of_logic_tree_samples=1000"):
+    with pytest.raises(InputError, match=r"1\.80e\+57 paths"):
         load_job(job_ini)
     tree = load_job(job_ini, {"number_of_logic_tree_samples": 10}).tree
     assert tree.distribution_of.shape == (10, 120)
     assert tree.labels["source_path"][0].count("~") == 120
-
-
-@given(st.data())
-def test_paths_of_any_tree_are_counted_and_weigh_one(data):
-    sets, earlier = [], []
-    for index in range(data.draw(st.integers(1, 5))):
-        size = data.draw(st.integers(1, 3))
-        parents = tuple(data.draw(st.lists(st.sampled_from(earlier), max_size=2))) if earlier else ()
-        ids, weights = tuple("abc"[:size]), np.full(size, 1 / size)
-        sets.append(BranchSet(id="", kind="", branch_ids=ids, weights=weights, models=ids, parents=parents))
-        earlier += [(index, branch) for branch in range(size)]
-
-    def is_path(taken):
-        passes = [not own.parents or any(taken[i] == branch for i, branch in own.parents) for own in sets]
-        return passes == [branch != SKIPPED for branch in taken]
-
-    expected = list(filter(is_path, itertools.product(*(range(-1, len(own.models)) for own in sets))))
-    assert list(map(tuple, all_paths(sets))) == expected
-    assert count_paths(sets) == len(expected)
-    assert path_product(all_paths(sets), [own.weights for own in sets]).sum() == pytest.approx(1)

@@ -7,7 +7,7 @@ import numpy as np
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.plan.choose_path import Route
 from hazard.kernels import kernel
-from hazard.model import ABSENT, LogicTree
+from hazard.model import ABSENT, Branches
 from hazard.model.values import Indices, Singles
 
 
@@ -20,7 +20,7 @@ class Selection:
     targets: list[Indices]  # for each variant, rows of (branch in the block, motion)
 
 
-def select(routes: list[Route], tree: LogicTree, branches: slice) -> list[Selection]:
+def select(routes: list[Route], tree: Branches, branches: slice) -> list[Selection]:
     # Every group of a region takes the same motions, so that they share their tables.
     calculations: dict[Calculation, Calculation] = {}
     selections = []

@@ -17,10 +17,11 @@ from hazard.formats.openquake.settings.statistics import check_mode, read_statis
 from hazard.formats.openquake.sites.ground import check_needs
 from hazard.formats.openquake.sites.reader import SiteReader
 from hazard.formats.openquake.sources.reader import SourceReader
-from hazard.formats.openquake.trees.branch_sets import BranchSet
+from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.end_branches import end_branches
 from hazard.formats.openquake.trees.ground_motion import GroundMotionReader
-from hazard.formats.openquake.trees.source_tree import SourceTree, read_source_sets
+from hazard.formats.openquake.trees.source_sets import read_source_sets
+from hazard.formats.openquake.trees.source_tree import SourceTree
 from hazard.formats.overrides import SET, top_key
 from hazard.io import limits
 from hazard.io.text import read_text
@@ -48,7 +49,7 @@ def split_overrides(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Any]
 
 
 def resolve(
-    parameters: Parameters, overrides: Mapping[str, Any], name: str, source_sets: Sequence[BranchSet] = ()
+    parameters: Parameters, overrides: Mapping[str, Any], name: str, source_sets: Sequence[NrmlBranchSet] = ()
 ) -> Job:
     """`source_sets` stand in for the source-model logic tree of the parameters."""
     if "integration.magnitude_step" in overrides:

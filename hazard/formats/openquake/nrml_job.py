@@ -11,7 +11,7 @@ from hazard.errors import InputError, located, unknown
 from hazard.formats.openquake.job import resolve, split_overrides
 from hazard.formats.openquake.settings.entries import settings_from, with_overrides
 from hazard.formats.openquake.settings.ini import Parameters
-from hazard.formats.openquake.trees.source_tree import source_model_set
+from hazard.formats.openquake.trees.source_sets import source_model_set
 from hazard.io.text import PathLike
 from hazard.io.toml_files import (
     DATA_DIR,
@@ -21,7 +21,7 @@ from hazard.io.toml_files import (
     resolved_path,
     validated,
 )
-from hazard.model import Job, LogicTree, MapWeights
+from hazard.model import Branches, Job, MapWeights
 from hazard.model.values import Floats, check_weights, require
 
 FORMAT_VERSION = 1
@@ -105,9 +105,7 @@ def _weights(document: _Document, present: list[str]) -> Floats:
     return kept / kept.sum(axis=1, keepdims=True)
 
 
-def _with_map_weights(
-    tree: LogicTree, names: list[str], from_years: list[float], weights: Floats
-) -> LogicTree:
+def _with_map_weights(tree: Branches, names: list[str], from_years: list[float], weights: Floats) -> Branches:
     if len(names) == 1 or not from_years:
         return tree
     require(tree.im_weight is None, "weights by measure cannot be combined with weights by return period")

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from hazard.errors import InputError, located, unknown
+from hazard.formats.combining import is_listed
 from hazard.formats.documents import include_ground_motion, read_scenario_document
 from hazard.formats.overrides import SET
-from hazard.formats.scenario.branches import Mask, Paths, fork_of
+from hazard.formats.scenario.branches import Levels, described, fork_of
 from hazard.formats.scenario.entry_rates import EntryRates, with_defaults
 from hazard.formats.scenario.motions import ground_motion_sets
 from hazard.formats.scenario.rate_tables import ParameterTable
@@ -17,8 +19,15 @@ from hazard.formats.scenario.schema import Rates, Scenario, SourceEntry
 from hazard.formats.scenario.source_entries import entry_sources
 from hazard.io import limits
 from hazard.io.text import folded, read_text
-from hazard.model import ABSENT, Distribution, LogicTree, Source
+from hazard.model import ABSENT, Branches, Distribution, Source
+from hazard.model.elimination import count_paths
+from hazard.model.logic_tree import FactoredTree, SourceRates
+from hazard.model.own_copies import with_own_copies
+from hazard.model.paths import CaseTable, Condition, Paths, paths_through
 from hazard.model.values import Indices, require
+
+Presence = tuple[Condition, ...]  # what the paths that have a source meet
+_MOST_LEVELS_OF_PRESENCE = 8
 
 
 def read_plugins(scenario: Scenario) -> dict[str, str]:
@@ -40,50 +49,84 @@ class TreeBuilder:
         # Where `--set` has changed the tree, conditions may name branches that are gone.
         self._pruned = any(key.startswith("tree") for key in self.overridden)
         self._sources: list[Source] = []
-        self._columns: list[Indices] = []
+        self._columns: dict[Paths, dict[int, Indices]] = {}  # for each source, its distribution in each case
+        self._pairs = 0
+        self._owners: list[
+            tuple[str, set[str]]
+        ] = []  # for each source, its name and all that a level may list
         self._distributions: dict[Distribution, int] = {}
-        self._present_by_id: dict[str, Mask] = {}
+        self._present_by_id: dict[str, list[Presence]] = {}
         self._names: set[str] = set()
         self._defaults_used: set[str] = set()
         self._tables_to_use_up: list[ParameterTable] = []
 
-    def build(self, scenario: Scenario, ims: Sequence[str], plugins: Mapping[str, str]) -> LogicTree:
+    def build(
+        self,
+        scenario: Scenario,
+        ims: Sequence[str],
+        plugins: Mapping[str, str],
+        components: bool | None = None,
+    ) -> Branches:
+        """`components` is the job's setting."""
+        tree = self._factored(scenario, ims, plugins)
+        sets = tree.branch_sets
+        rate_sets = range(len(sets) - len(scenario.ground_motion))
+        paths, rate_models = count_paths(sets), count_paths(sets[: len(rate_sets)])
+        columns = len(sets) + len(ims) * any(own.weights_by_im for own in sets)
+        if not is_listed(components, paths, max(rate_models * len(tree.sources), paths * columns)):
+            return tree.as_components()
+        every = paths_through(sets, range(len(sets)))
+        return tree.on_paths(every, every.distinct(rate_sets)[1], ims)
+
+    def _factored(self, scenario: Scenario, ims: Sequence[str], plugins: Mapping[str, str]) -> FactoredTree:
         limits.check_limit(len(scenario.tree) + len(scenario.ground_motion), limits.TREE_LEVELS, "levels")
-        forks = {
-            key: [
-                fork_of(level, f"{key}.{number} ({level.level})", self.notes)
-                for number, level in enumerate(getattr(scenario, key))
-            ]
+        forks = [
+            fork_of(level, f"{key}.{number} ({level.level})", self.notes)
             for key in ("tree", "ground_motion")
-        }
-        self._rate_models, _ = Paths().through(forks["tree"], self._pruned)
-        branches, rate_model_of = self._rate_models.through(forks["ground_motion"], self._pruned)
-        self._add_entries(scenario, np.ones(self._rate_models.count, bool), lent=False)
+            for number, level in enumerate(getattr(scenario, key))
+        ]
+        self._levels, all_levels = (
+            Levels(some, self._pruned) for some in (forks[: len(scenario.tree)], forks)
+        )
+        self._add_entries(scenario, (), lent=False)
         self._check_coverage()
         self._note_rows_without_source()
         for key in sorted((scenario.rates or Rates()).model_fields_set - self._defaults_used):
             self._unused(f"rates.{key}", "each source has its own, or no use for it")
-        regions = self._regions(scenario)
-        sets, ground_motion_of = ground_motion_sets(branches, regions, ims, plugins)
-        return LogicTree(
+        motion_sets, motions = ground_motion_sets(all_levels, self._regions(scenario), ims, plugins)
+        tree = FactoredTree(
+            branch_sets=tuple(all_levels.sets),
             sources=tuple(self._sources),
             distributions=tuple(self._distributions),
-            distribution_of=np.column_stack(self._columns),
-            ground_motion_sets=sets,
-            rate_model_of=rate_model_of,
-            ground_motion_of=ground_motion_of,
-            weight=branches.weight(),
-            labels=branches.labels(),
-            im_weight=branches.im_weight(ims),
-            map_weights=branches.map_weights(),
+            rates=tuple(
+                SourceRates(list(columns), CaseTable.of(cases, np.column_stack(list(columns.values()))))
+                for cases, columns in self._columns.items()
+            ),
+            ground_motion_sets=motion_sets,
+            motions=motions,
         )
+        return self._with_copies(tree)
 
-    def _add_entries(self, scenario: Scenario, among: Mask, lent: bool) -> None:
+    def _with_copies(self, tree: FactoredTree) -> FactoredTree:
+        owners_of = {}
+        for position, fork in enumerate(self._levels.forks):
+            if fork.entry.each_source:
+                listed = set(map(folded, fork.entry.sources or ()))
+                owners = enumerate(self._owners)
+                owners_of[position] = {
+                    at: name for at, (name, names) in owners if not listed or names & listed
+                }
+        with located(None, "tree"):
+            copied = with_own_copies(tree, owners_of) if owners_of else tree
+            limits.check_limit(len(copied.branch_sets), limits.TREE_LEVELS, "levels, with each source's own,")
+        return copied
+
+    def _add_entries(self, scenario: Scenario, among: Presence, lent: bool) -> None:
         for number, entry in enumerate(scenario.sources):
             name = f" ({entry.id})" if isinstance(entry.id, str) else ""
             with located(None, f"sources.{number}{name}"):
-                present = self._meeting(entry, among, lent)
-                if not present.any():
+                present = self._presence(entry, among, lent)
+                if present is None:
                     require(lent or self._pruned, "no branch meets the conditions of 'when'")
                     self.notes += [] if lent else [f"sources.{number}{name} is on no branch, and is left out"]
                 elif entry.kind == "scenario":
@@ -92,15 +135,19 @@ class TreeBuilder:
                 else:
                     self._add_entry(entry, scenario, number, present, lent)
 
-    def _meeting(self, entry: SourceEntry, among: Mask, lent: bool) -> Mask:
-        """A lending scenario may have levels that this one lacks; they matter only for sources it lends."""
-        levels = {fork.level for fork in self._rate_models.forks}
-        shared = {level: labels for level, labels in entry.when.items() if folded(level) in levels}
-        if lent and not np.any(among & self._rate_models.meeting(shared, any_label=True)):
-            return np.zeros_like(among)
-        return among & self._rate_models.meeting(entry.when, any_label=lent or self._pruned)
+    def _presence(self, entry: SourceEntry, among: Presence, lent: bool) -> Presence | None:
+        """None if no path has the entry.
 
-    def _borrow(self, entry: SourceEntry, present: Mask) -> None:
+        A lending scenario may have levels that this one lacks; they matter only for sources it lends.
+        """
+        levels, known = self._levels, {fork.level for fork in self._levels.forks}
+        shared = {level: labels for level, labels in entry.when.items() if folded(level) in known}
+        if lent and not levels.allows(among + levels.conditions(shared, any_label=True)):
+            return None
+        present = among + levels.conditions(entry.when, any_label=lent or self._pruned)
+        return present if levels.allows(present) else None
+
+    def _borrow(self, entry: SourceEntry, present: Presence) -> None:
         document = read_scenario_document(str(entry.file))
         include_ground_motion(document)
         lender, before = document.checked(Scenario, self.data_dir), len(self._sources)
@@ -120,14 +167,13 @@ class TreeBuilder:
                 self.notes.append(f"{found.table.path}: no source is named {names}; those rows are unused")
 
     def _add_entry(
-        self, entry: SourceEntry, scenario: Scenario, number: int, present: Mask, lent: bool
+        self, entry: SourceEntry, scenario: Scenario, number: int, present: Presence, lent: bool
     ) -> None:
         rates = with_defaults(entry, scenario.rates)
         found = entry_sources(entry, scenario, number, self.notes)
         count = len(self._sources) + len(found.sources)
         limits.check_limit(count, limits.SOURCES, "sources")
-        limits.check_limit(count * len(present), limits.RATE_ENTRIES, "pairs of source and rate model")
-        entry_rates = EntryRates(rates, found, self._rate_models, present, self.magnitude_step, self.notes)
+        entry_rates = EntryRates(rates, found, self._levels, present, self.magnitude_step, self.notes)
         own_keys, used = (entry.rates or Rates()).model_fields_set, entry_rates.keys_used()
         self._defaults_used |= used - own_keys
         for key in sorted(own_keys - used):
@@ -140,28 +186,35 @@ class TreeBuilder:
                 )
             if not (lent or self._pruned or entry.select or entry.exclude):
                 self._tables_to_use_up.append(table)
+        overlaps = cache(lambda other: self._levels.allows(present + other))
+        shared_names = [entry.id] if isinstance(entry.id, str) else []
+        shared_names += [Path(entry.file).name] if entry.file else []
         for row, source in enumerate(found.sources):
-            key = folded(source.id)
-            earlier = self._present_by_id.get(key, False)
+            earlier = self._present_by_id.setdefault(folded(source.id), [])
             require(
-                not np.any(present & earlier), f"two sources on the same branch have the id {source.id!r}"
+                not any(map(overlaps, earlier)), f"two sources on the same branch have the id {source.id!r}"
             )
-            self._present_by_id[key] = present | earlier
-            names = {key, folded(entry.id)} if isinstance(entry.id, str) else {key}
+            earlier.append(present)
+            names = set(map(folded, [source.id, *shared_names]))
             self._names |= names
-            distributions, case_of = entry_rates.of_source(row, names)
-            column = np.full(len(present), ABSENT, np.int32)
-            column[present] = np.array([self._number(it) for it in distributions])[case_of]
-            limits.check_limit(
-                len(self._distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions"
-            )
-            self._sources.append(source)
-            self._columns.append(column)
+            self._add_source(source, *entry_rates.of_source(row, names))
+            # The parts of a grid are one source to its author.
+            self._owners.append((shared_names[0] if entry.kind == "grid" else source.id, names))
         if own := len(entry_rates.own_mixtures):
             self.notes.append(
                 f"{own} of {len(found.sources)} sources have Mmax weights other than those of the level "
                 f"{rates.mmax_level!r}, and keep their own mean on each of its branches"
             )
+
+    def _add_source(
+        self, source: Source, cases: Paths, distributions: list[Distribution | None], taken: Indices
+    ) -> None:
+        numbers = np.array([self._number(distribution) for distribution in distributions], np.int32)
+        self._columns.setdefault(cases, {})[len(self._sources)] = numbers[taken]
+        self._sources.append(source)
+        self._pairs += len(cases)
+        limits.check_limit(self._pairs, limits.RATE_ENTRIES, "pairs of source and rate model")
+        limits.check_limit(len(self._distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions")
 
     def _unused(self, key: str, reason: str) -> None:
         if key in map(str.lower, self.overridden):
@@ -174,13 +227,20 @@ class TreeBuilder:
         return self._distributions.setdefault(distribution, len(self._distributions))
 
     def _check_coverage(self) -> None:
-        covered = np.zeros(self._rate_models.count, bool)
-        for present in self._present_by_id.values():
-            covered |= present
-        if not covered.all():
-            branch = self._rate_models.described(int(covered.argmin()))
-            raise InputError(f"there is no source on the branch {branch}", place="sources")
-        for fork in self._rate_models.forks:
+        presences = {present for own in self._present_by_id.values() for present in own}
+        if not presences:
+            raise InputError("there is no source on any branch", place="sources")
+        deciding = {position for present in presences for it in present for position in it.sets}
+        forks = [self._levels.forks[position] for position in deciding]
+        # Where sources come and go on their own, a path without any is no slip.
+        independent = len(deciding) > _MOST_LEVELS_OF_PRESENCE or any(it.entry.each_source for it in forks)
+        if () not in presences and not independent:
+            paths = self._levels.paths(deciding)
+            covered = np.any([paths.meeting(present) for present in presences], axis=0)
+            if not covered.all():
+                branch = described(paths, int(covered.argmin()))
+                raise InputError(f"there is no source on the branch {branch}", place="sources")
+        for fork in self._levels.forks:
             for name in fork.entry.sources or ():
                 if folded(name) not in self._names and not self._pruned:
                     known = [source.id for source in self._sources]

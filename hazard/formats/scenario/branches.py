@@ -1,23 +1,20 @@
-"""The levels of a scenario's logic tree, multiplied out to its end branches."""
+"""The levels of a scenario's logic tree, as branch sets."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hazard.errors import InputError, located, unknown
 from hazard.formats.scenario.attributes import label_key
 from hazard.formats.scenario.schema import MotionBranch, MotionLevel, RateBranch, RateLevel
-from hazard.io import limits
 from hazard.io.text import folded
 from hazard.measures import canonical_im
-from hazard.model import ABSENT, NO_LABEL, MapWeights
+from hazard.model import ABSENT, NO_LABEL
 from hazard.model.mfd import normal_branches
-from hazard.model.values import Floats, Indices, require, rescaled_weights
-
-Mask = NDArray[np.bool_]
+from hazard.model.paths import BranchSet, Condition, Paths, paths_through
+from hazard.model.values import require, rescaled_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,111 +81,75 @@ def _label(branch: Any, position: int) -> str:
     return getattr(branch, "model", None) or str(numbers[0] if len(numbers) == 1 else position)
 
 
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """The ways through some forks. `choices[fork][path]` is the branch taken there, or ABSENT."""
+class Levels:
+    """The forks so far, each with its branch set. A fork's position is that of its set."""
 
-    forks: tuple[Fork, ...] = ()
-    choices: tuple[Indices, ...] = ()
-    count: int = 1
-
-    def through(self, forks: Sequence[Fork], may_drop: bool = False) -> tuple["Paths", Indices]:
-        """The paths continued through more forks, and which of these paths each continues.
-
-        With `may_drop`, a fork that no path reaches is left out and not refused.
-        """
-        paths, parents = self, np.arange(self.count)
+    def __init__(self, forks: Sequence[Fork], may_drop: bool = False):
+        """With `may_drop`, a fork that no path reaches is not refused, nor a label that no branch has."""
+        self.forks: list[Fork] = []
+        self.sets: list[BranchSet] = []
+        self._positions: dict[str, list[int]] = {}
         for fork in forks:
             with located(None, fork.place):
-                passing = paths.meeting(fork.entry.when, may_drop)
-                if not passing.any():
-                    require(may_drop, "no branch meets the conditions of 'when'")
-                for other, choice in zip(paths.forks, paths.choices, strict=True):
-                    overlap = other.level == fork.level and np.any(passing & (choice != ABSENT))
-                    require(not overlap, f"some branches pass this level already, at {other.place}")
-                widths = np.where(passing, len(fork.labels), 1)
-                count = int(widths.sum())
-                limits.check_limit(count, limits.BRANCHES, "branches up to this level")
-                limits.check_limit(count * (len(paths.forks) + 1), limits.RATE_ENTRIES, "labels of branches")
-            rows = np.repeat(np.arange(paths.count), widths)
-            taken = np.where(passing[rows], np.arange(count) - (np.cumsum(widths) - widths)[rows], ABSENT)
-            choices = (*(choice[rows] for choice in paths.choices), taken.astype(np.int32))
-            paths, parents = (
-                replace(paths, forks=(*paths.forks, fork), choices=choices, count=count),
-                parents[rows],
+                self._add(fork, may_drop)
+
+    def _add(self, fork: Fork, may_drop: bool) -> None:
+        when = self.conditions(fork.entry.when, may_drop)
+        require(may_drop or self.allows(when), "no branch meets the conditions of 'when'")
+        namesakes = self._positions.setdefault(fork.level, [])
+        for other in namesakes:
+            overlap = self.allows((*when, *self.sets[other].when))
+            require(not overlap, f"some branches pass this level already, at {self.forks[other].place}")
+        namesakes.append(len(self.forks))
+        self.forks.append(fork)
+        self.sets.append(
+            BranchSet(
+                level=self.forks[namesakes[0]].entry.level,
+                labels=fork.labels,
+                weights=np.array(fork.weights),
+                when=when,
+                weights_by_im={im: np.array(weights) for im, weights in fork.weights_by_im.items()},
+                weights_from_years=tuple(
+                    (years, np.array(weights)) for years, weights in sorted(fork.weights_from_years.items())
+                ),
             )
-        return paths, parents
-
-    def columns_of(self, level: str) -> list[int]:
-        columns = [column for column, fork in enumerate(self.forks) if fork.level == folded(level)]
-        if not columns:
-            raise InputError(unknown("level", level, [fork.entry.level for fork in self.forks]))
-        return columns
-
-    def meeting(self, when: Mapping[str, Sequence[str]], any_label: bool = False) -> Mask:
-        """The paths that meet all conditions. A label that no branch has is refused, unless `any_label`."""
-        met = np.ones(self.count, bool)
-        for level, labels in when.items():
-            columns, wanted = self.columns_of(level), set(map(label_key, labels))
-            known = [NO_LABEL, *(label for column in columns for label in self.forks[column].labels)]
-            keys = list(map(label_key, known))
-            if not any_label and (missing := wanted.difference(keys)):
-                label = next(label for label in labels if label_key(label) in missing)
-                raise InputError(unknown(f"label of {level}", label, known))
-            met &= np.array([key in wanted for key in keys])[self._label_numbers(columns)]
-        return met
-
-    def _label_numbers(self, columns: Sequence[int]) -> Indices:
-        """Positions in the list of NO_LABEL and the labels of these forks."""
-        numbers, offset = np.zeros(self.count, np.int64), 1
-        for column in columns:
-            numbers = np.where(self.choices[column] == ABSENT, numbers, self.choices[column] + offset)
-            offset += len(self.forks[column].labels)
-        return numbers
-
-    def labels(self) -> dict[str, tuple[str, ...]]:
-        labels = {}
-        for level in dict.fromkeys(fork.level for fork in self.forks):
-            columns = self.columns_of(level)
-            known = np.array([NO_LABEL, *(it for c in columns for it in self.forks[c].labels)], dtype=object)
-            labels[self.forks[columns[0]].entry.level] = tuple(known[self._label_numbers(columns)])
-        return labels
-
-    def distinct(self, columns: Sequence[int], among: Mask | None = None) -> tuple[Indices, Indices]:
-        """One path for each combination of choices at these forks, and the combination of every path."""
-        rows = np.arange(self.count) if among is None else np.flatnonzero(among)
-        codes, first = np.zeros(len(rows), np.int64), np.zeros(1, np.int64)
-        for column in columns:
-            codes = codes * (len(self.forks[column].labels) + 1) + self.choices[column][rows] + 1
-            _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
-        return rows[first], codes
-
-    def taken(self, path: int, columns: Sequence[int]) -> list[tuple[Fork, int]]:
-        """Those of the forks that the path passes, each with the branch that it takes."""
-        choices = [(self.forks[column], int(self.choices[column][path])) for column in columns]
-        return [(fork, choice) for fork, choice in choices if choice != ABSENT]
-
-    def described(self, path: int) -> str:
-        taken = self.taken(path, range(len(self.forks)))
-        return (
-            ", ".join(f"{fork.entry.level} = {fork.labels[choice]}" for fork, choice in taken) or "the tree"
         )
 
-    def weight(self, im: str | None = None, years: float = 0.0) -> Floats:
-        weight = np.ones(self.count)
-        for fork, choice in zip(self.forks, self.choices, strict=True):
-            reached = [start for start in fork.weights_from_years if start <= years]
-            own = fork.weights_from_years[max(reached)] if reached else fork.weights
-            weight *= np.array([*fork.weights_by_im.get(im or "", own), 1.0])[choice]
-        return weight
+    def positions_of(self, level: str) -> list[int]:
+        if folded(level) not in self._positions:
+            raise InputError(unknown("level", level, [fork.entry.level for fork in self.forks]))
+        return self._positions[folded(level)]
 
-    def im_weight(self, ims: Sequence[str]) -> Floats | None:
-        if not any(im in fork.weights_by_im for fork in self.forks for im in ims):
-            return None
-        limits.check_limit(self.count * len(ims), limits.RATE_ENTRIES, "weights by measure")
-        return np.column_stack([self.weight(im) for im in ims])
+    def conditions(self, when: Mapping[str, Sequence[str]], any_label: bool = False) -> tuple[Condition, ...]:
+        """A label that no branch has is refused, unless `any_label`."""
+        conditions = []
+        for level, labels in when.items():
+            known = {
+                (position, branch): label
+                for position in self.positions_of(level)
+                for branch, label in enumerate(self.forks[position].labels)
+            }
+            keys = {NO_LABEL, *map(label_key, known.values())}
+            for label in () if any_label else labels:
+                if label_key(label) not in keys:
+                    raise InputError(unknown(f"label of {level}", label, [NO_LABEL, *known.values()]))
+            wanted = set(map(label_key, labels))
+            bypassing = NO_LABEL in wanted  # then the condition is to take none of the others
+            branches = (pair for pair, label in known.items() if (label_key(label) in wanted) != bypassing)
+            conditions.append(Condition(tuple(branches), negated=bypassing))
+        return tuple(conditions)
 
-    def map_weights(self) -> tuple[MapWeights, ...]:
-        starts = sorted({years for fork in self.forks for years in fork.weights_from_years})
-        limits.check_limit(self.count * len(starts), limits.RATE_ENTRIES, "weights by return period")
-        return tuple(MapWeights(years, self.weight(years=years)) for years in starts)
+    def allows(self, conditions: Sequence[Condition]) -> bool:
+        return len(self.paths((), conditions)) > 0
+
+    def paths(self, positions: Iterable[int], given: Sequence[Condition] = ()) -> Paths:
+        return paths_through(self.sets, positions, given)
+
+    def taken(self, paths: Paths, path: int, positions: Iterable[int]) -> list[tuple[Fork, int]]:
+        """Those of the forks that the path passes, each with the branch that it takes."""
+        choices = [(self.forks[position], int(paths.at(position)[path])) for position in positions]
+        return [(fork, choice) for fork, choice in choices if choice != ABSENT]
+
+
+def described(paths: Paths, path: int) -> str:
+    return paths.described(path) or "the tree"

@@ -1,6 +1,7 @@
 """The distribution that each rate model gives each source of one entry."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from hazard.errors import InputError, located
 from hazard.formats.scenario.attributes import label_key
-from hazard.formats.scenario.branches import Fork, Mask, Paths
+from hazard.formats.scenario.branches import Fork, Levels, described
 from hazard.formats.scenario.rate_tables import PARAMETERS, ParameterTable, read_parameters
 from hazard.formats.scenario.recurrence import (
     Change,
@@ -22,6 +23,7 @@ from hazard.formats.scenario.schema import Rates, SourceEntry
 from hazard.formats.scenario.source_entries import EntrySources
 from hazard.io.text import folded
 from hazard.model import NO_LABEL, Distribution, IncrementalRates
+from hazard.model.paths import Condition, Paths
 from hazard.model.values import WEIGHT_RESCALE_LIMIT, Indices, require
 
 _TABLE_KEYS = {"file", "id", "sheet", "sheet_level", "row_level"}
@@ -52,6 +54,7 @@ def with_defaults(entry: SourceEntry, defaults: Rates | None) -> Rates:
 class _Case:
     """Rate models that are alike as far as a source can tell."""
 
+    paths: Paths
     example: int
     change: Change
     labels: dict[str, str]
@@ -62,17 +65,23 @@ class _Case:
 
 class EntryRates:
     def __init__(
-        self, rates: Rates, found: EntrySources, paths: Paths, present: Mask, step: float, notes: list[str]
+        self,
+        rates: Rates,
+        found: EntrySources,
+        levels: Levels,
+        present: Sequence[Condition],
+        step: float,
+        notes: list[str],
     ):
-        self._rates, self._found, self._paths, self._present = rates, found, paths, present
+        self._rates, self._found, self._levels, self._present = rates, found, levels, present
         self._magnitude_step, self._notes = step, notes
         self.tables = self._read_tables()
-        self._cases: dict[tuple[int, ...], tuple[list[_Case], Indices]] = {}
-        self._changing = [column for column, fork in enumerate(paths.forks) if changes_rates(fork.branches)]
+        self._cases: dict[tuple[int, ...], tuple[Paths, list[_Case], Indices]] = {}
+        self._changing = [column for column, fork in enumerate(levels.forks) if changes_rates(fork.branches)]
         self._listed = {
             column: set(map(folded, listed))
             for column in self._changing
-            if (listed := paths.forks[column].entry.sources) is not None
+            if (listed := levels.forks[column].entry.sources) is not None
         }
         in_tables = [
             name
@@ -101,21 +110,24 @@ class EntryRates:
         tables, keys = self.tables.values(), self._rates.model_fields_set
         return {key for key in keys if not (tables and all(is_needless(key, table) for table in tables))}
 
-    def of_source(self, row: int, names: set[str]) -> tuple[list[Distribution | None], Indices]:
-        """Distributions, and which of them each present rate model takes. `names` are its folded ids."""
+    def of_source(self, row: int, names: set[str]) -> tuple[Paths, list[Distribution | None], Indices]:
+        """The ways that the source tells apart, its distributions, and which of them each way takes.
+
+        `names` are those by which a level can list it, folded.
+        """
         changing = tuple(c for c in self._changing if c not in self._listed or names & self._listed[c])
         if changing not in self._cases:
             self._cases[changing] = self._distinct_cases(changing)
-        cases, case_of = self._cases[changing]
+        paths, cases, case_of = self._cases[changing]
         constants = {name: values[row] for name, values in self._numbers.items()}
-        return [self._distribution(row, constants, case) for case in cases], case_of
+        return paths, [self._distribution(row, constants, case) for case in cases], case_of
 
     def _distribution(self, row: int, constants: dict[str, float], case: _Case) -> Distribution | None:
         source, table, line = self._found.sources[row].id, case.table, None
         if table is not None:
             line = table.row(source, case.labels, case.nth_row)
             if line is None:
-                branch = self._paths.described(case.example)
+                branch = described(case.paths, case.example)
                 raise InputError(
                     f"no row fits the source {source!r} on the branch {branch}", table.table.path
                 )
@@ -160,24 +172,25 @@ class EntryRates:
     def _columns(self, key: str) -> list[int]:
         level = getattr(self._rates, key)
         with located(None, f"rates.{key}"):
-            return [] if level is None else self._paths.columns_of(level)
+            return [] if level is None else self._levels.positions_of(level)
 
-    def _passed(self, path: int, key: str) -> tuple[Fork, int] | None:
-        return next(iter(self._paths.taken(path, self._columns(key))), None)
+    def _passed(self, paths: Paths, path: int, key: str) -> tuple[Fork, int] | None:
+        return next(iter(self._levels.taken(paths, path, self._columns(key))), None)
 
-    def _sheet(self, path: int) -> str | None:
+    def _sheet(self, paths: Paths, path: int) -> str | None:
         if self._rates.sheet_level is None:
             return self._rates.sheet
-        if passed := self._passed(path, "sheet_level"):
+        if passed := self._passed(paths, path, "sheet_level"):
             return passed[0].labels[passed[1]]
-        raise InputError(f"the branch {self._paths.described(path)} does not pass through 'sheet_level'")
+        raise InputError(f"the branch {described(paths, path)} does not pass through 'sheet_level'")
 
     def _read_tables(self) -> dict[str | None, ParameterTable]:
         if self._rates.file is None:
             return {}
-        examples, _ = self._paths.distinct(self._columns("sheet_level"), self._present)
-        sheets = dict.fromkeys(self._sheet(path) for path in examples)
-        return {sheet: read_parameters(self._rates, sheet, self._paths, self._notes) for sheet in sheets}
+        paths = self._levels.paths(self._columns("sheet_level"), self._present)
+        examples, _ = paths.distinct(self._columns("sheet_level"))
+        sheets = dict.fromkeys(self._sheet(paths, path) for path in examples)
+        return {sheet: read_parameters(self._rates, sheet, self._levels, self._notes) for sheet in sheets}
 
     def _read_mixtures(self) -> list[Mixture]:
         attributes, items = self._found.attributes, self._rates.mmax
@@ -203,31 +216,34 @@ class EntryRates:
             lambda *rates: IncrementalRates(np.array(magnitudes), np.array(rates)), *columns
         )
 
-    def _distinct_cases(self, changing: tuple[int, ...]) -> tuple[list[_Case], Indices]:
-        paths = self._paths
+    def _distinct_cases(self, changing: tuple[int, ...]) -> tuple[Paths, list[_Case], Indices]:
+        taken = self._levels.taken
         levels = {level for table in self.tables.values() for level in table.labels}
-        labelled = [column for level in levels for column in paths.columns_of(level)]
+        labelled = [column for level in levels for column in self._levels.positions_of(level)]
         named = [
             column for key in ("sheet_level", "row_level", "mmax_level") for column in self._columns(key)
         ]
-        examples, case_of = paths.distinct(sorted({*changing, *labelled, *named}), self._present)
+        acting = sorted({*changing, *labelled, *named})
+        paths = self._levels.paths(acting, self._present)
+        examples, case_of = paths.distinct(acting)
         cases = []
         for path in examples.tolist():
-            branches = [fork.branches[choice] for fork, choice in paths.taken(path, changing)]
+            branches = [fork.branches[choice] for fork, choice in taken(paths, path, changing)]
             labels = {
-                fork.level: label_key(fork.labels[choice]) for fork, choice in paths.taken(path, labelled)
+                fork.level: label_key(fork.labels[choice]) for fork, choice in taken(paths, path, labelled)
             }
-            nth = self._passed(path, "row_level")
+            nth = self._passed(paths, path, "row_level")
             cases.append(
                 _Case(
+                    paths=paths,
                     example=path,
                     change=reduce(Change.then, branches, Change()),
                     labels=dict.fromkeys(levels, NO_LABEL) | labels,
-                    table=self.tables[self._sheet(path)] if self.tables else None,
+                    table=self.tables[self._sheet(paths, path)] if self.tables else None,
                     nth_row=(nth[0].level, nth[1], len(nth[0].labels)) if nth else None,
-                    mmax_branch=self._passed(path, "mmax_level")
+                    mmax_branch=self._passed(paths, path, "mmax_level")
                     if isinstance(self._rates.mmax, list)
                     else None,
                 )
             )
-        return cases, case_of
+        return paths, cases, case_of

@@ -1,4 +1,4 @@
-"""The ground motion that each end branch gives each tectonic region."""
+"""The ground motion that each path gives each tectonic region."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,38 +8,40 @@ import numpy as np
 
 from hazard import gmm
 from hazard.errors import InputError, located
-from hazard.formats.scenario.branches import Fork, Paths
+from hazard.formats.scenario.branches import Fork, Levels, described
 from hazard.formats.scenario.schema import MotionLevel
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.model import GroundMotion, GroundMotionSet
-from hazard.model.values import Indices, fingerprint
+from hazard.model.paths import CaseTable, Paths
+from hazard.model.values import fingerprint
 
 
 def ground_motion_sets(
-    paths: Paths, regions: Sequence[str], ims: Sequence[str], plugins: Mapping[str, str]
-) -> tuple[tuple[GroundMotionSet, ...], Indices]:
-    """A set for each region, and (branch, set) indices into their choices."""
-    sets, columns = [], []
+    levels: Levels, regions: Sequence[str], ims: Sequence[str], plugins: Mapping[str, str]
+) -> tuple[tuple[GroundMotionSet, ...], tuple[CaseTable, ...]]:
+    """A set for each region, and which of its choices holds where."""
+    sets, tables = [], []
     checked: set[str] = set()
     for region in regions:
-        forks = [column for column, fork in enumerate(paths.forks) if _is_for(fork, region)]
-        examples, combination_of = paths.distinct(forks)
+        forks = [column for column, fork in enumerate(levels.forks) if _is_for(fork, region)]
         with located(None, "ground_motion"):
+            paths = levels.paths(forks)
+            examples, combination_of = paths.distinct(forks)
             limits.check_limit(
                 len(examples), limits.GROUND_MOTIONS, f"ground motions of the region {region!r}"
             )
         choices: dict[str, tuple[int, GroundMotion]] = {}
         numbers = []
         for path in examples:
-            place, motion = _motion(paths, path, forks, region)
+            place, motion = _motion(levels, paths, path, forks, region)
             if (key := fingerprint(replace(motion, scale=1.0))) not in checked:
                 checked.add(key)
                 _check(motion, place, ims, plugins)
             numbers.append(choices.setdefault(fingerprint(motion), (len(choices), motion))[0])
         sets.append(GroundMotionSet(region, tuple(motion for _, motion in choices.values())))
-        columns.append(np.array(numbers)[combination_of])
-    return tuple(sets), np.column_stack(columns)
+        tables.append(CaseTable.of(paths, np.array(numbers)[combination_of]))
+    return tuple(sets), tuple(tables)
 
 
 def _is_for(fork: Fork, region: str) -> bool:
@@ -48,12 +50,14 @@ def _is_for(fork: Fork, region: str) -> bool:
     return fork.entry.regions is None or folded(region) in map(folded, fork.entry.regions)
 
 
-def _motion(paths: Paths, path: int, forks: Sequence[int], region: str) -> tuple[str, GroundMotion]:
-    taken = [(fork, fork.branches[choice]) for fork, choice in paths.taken(path, forks)]
+def _motion(
+    levels: Levels, paths: Paths, path: int, forks: Sequence[int], region: str
+) -> tuple[str, GroundMotion]:
+    taken = [(fork, fork.branches[choice]) for fork, choice in levels.taken(paths, path, forks)]
     named = [(fork.place, branch.model) for fork, branch in taken if branch.model is not None]
     if len(named) != 1:
         found = f"{len(named)} levels name a model" if named else "no level names a model"
-        where = f" on the branch {paths.described(path)}" if forks else ""
+        where = f" on the branch {described(paths, path)}" if forks else ""
         raise InputError(f"{found} for the region {region!r}{where}", place="ground_motion")
     with located(None, named[0][0]):
         return named[0][0], GroundMotion(

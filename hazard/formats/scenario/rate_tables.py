@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.errors import InputError
 from hazard.formats.scenario.attributes import ID_HEADERS, Attributes, label_key
-from hazard.formats.scenario.branches import Paths
+from hazard.formats.scenario.branches import Levels
 from hazard.formats.scenario.schema import NumberColumn, Rates
 from hazard.io.tables import Table, header_key, read_table
 from hazard.io.text import folded
@@ -92,7 +92,7 @@ class ParameterTable:
         return self.table.row_word.rpartition(", ")[0] or None
 
 
-def read_parameters(rates: Rates, sheet: str | None, paths: Paths, notes: list[str]) -> ParameterTable:
+def read_parameters(rates: Rates, sheet: str | None, levels: Levels, notes: list[str]) -> ParameterTable:
     assert rates.file is not None
     given = {name: value for name in PARAMETERS if isinstance(value := getattr(rates, name), NumberColumn)}
     # Mapped headers help to find the header row, whether or not they turn out to be in this table.
@@ -114,7 +114,7 @@ def read_parameters(rates: Rates, sheet: str | None, paths: Paths, notes: list[s
     if not values and not incremental[0].size:
         found = ", ".join(header[:30] for header in table.headers[:40])
         raise InputError(f"no column holds a parameter, such as a or b; the columns are: {found}", table.path)
-    return ParameterTable(table, _rows_by_id(table), _labels(table, paths, notes), values, *incremental)
+    return ParameterTable(table, _rows_by_id(table), _labels(table, levels, notes), values, *incremental)
 
 
 def _rows_by_id(table: Table) -> dict[str, list[int]]:
@@ -128,16 +128,16 @@ def _rows_by_id(table: Table) -> dict[str, list[int]]:
     return rows_of
 
 
-def _labels(table: Table, paths: Paths, notes: list[str]) -> dict[str, list[str]]:
+def _labels(table: Table, levels: Levels, notes: list[str]) -> dict[str, list[str]]:
     labels = {}
-    for level in dict.fromkeys(fork.level for fork in paths.forks):
+    for level in dict.fromkeys(fork.level for fork in levels.forks):
         headers = [f"{level}_branch"] + [level] * (header_key(level) not in _RESERVED)
         if header := next(filter(table.has, headers), None):
             keys = {
                 text: "" if text == "*" else label_key(text) for text in dict.fromkeys(table.texts(header))
             }
             labels[level] = [keys[text] for text in table.texts(header)]
-            known = {label_key(it) for fork in paths.forks if fork.level == level for it in fork.labels}
+            known = {label_key(it) for fork in levels.forks if fork.level == level for it in fork.labels}
             if unused := [text for text, key in keys.items() if key not in {*known, "", "none"}]:
                 notes.append(
                     f"{table.path}: no branch has {level} = {', '.join(unused[:5])}; those rows are unused"

@@ -103,6 +103,7 @@ class RateLevel(Level):
     branches: Annotated[dict[str, float] | list[RateBranch], BeforeValidator(_no_dotted_labels)] = []
     normal_branches: int | None = Field(default=None, ge=1, le=20)
     sources: Labels | None = None
+    each_source: bool = False
 
 
 class MotionLevel(Level):

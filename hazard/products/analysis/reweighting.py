@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard.files import PathLike, check_folder, staged_folder
-from hazard.model.branches import NO_LABEL
+from hazard.model import NO_LABEL
 from hazard.model.values import Floats, require, rescaled_weights
 from hazard.products.analysis.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
 from hazard.products.choices import Choices

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from hazard.errors import InputError, unknown
-from hazard.model.branches import NO_LABEL
+from hazard.model import NO_LABEL
 from hazard.model.values import Floats, require
 from hazard.products.choices import Choices, as_list
 

@@ -1,88 +1,122 @@
-"""The end branches of both logic trees, in OpenQuake's order or sampled."""
+"""Both logic trees as one, and its end branches: in OpenQuake's order, sampled, or as components."""
 
 import re
-from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from hazard.formats.combining import is_listed
 from hazard.formats.openquake.settings.ini import Parameters
-from hazard.formats.openquake.trees.branch_sets import (
-    BranchSet,
-    all_paths,
-    count_paths,
-    path_labels,
-    path_product,
-    sampled_paths,
-)
-from hazard.formats.openquake.trees.source_tree import SourceTree
+from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
+from hazard.formats.openquake.trees.source_tree import CasesOf, SourceTree
 from hazard.io import limits
-from hazard.model import NO_LABEL, GroundMotionSet, LogicTree
-from hazard.model.values import Floats, Indices
+from hazard.model import Branches, GroundMotionSet
+from hazard.model.elimination import amount, count_paths
+from hazard.model.logic_tree import FactoredTree
+from hazard.model.paths import CaseTable, Paths, drawn_paths, paths_through
+from hazard.model.values import Floats
 
 SAMPLES = "number_of_logic_tree_samples"
 _DEFAULT_SEED = 42
 _METHODS = ("early_weights", "late_weights", "early_latin", "late_latin")
+_MOST_LABELLED_SETS = 100  # beyond it, one label holds the whole source path
 
 
 def end_branches(
     parameters: Parameters,
     sources: SourceTree,
-    motion_sets: Sequence[BranchSet],
+    motion_sets: Sequence[NrmlBranchSet],
     ims: Sequence[str],
     magnitude_range: Mapping[str, tuple[float, float]],
     notes: list[str],
-) -> tuple[LogicTree, dict[str, Any]]:
-    """The tree, and for a sampled one the record of the draw."""
-    sets, split = [*sources.sets, *motion_sets], len(sources.sets)
-    total, samples = count_paths(sets), parameters.count(SAMPLES, 0)
-    chances = [np.ones_like(own.weights) for own in sets]
-    if samples:
-        paths, chances, record = _sampled(parameters, sets, samples)
-        offer = (
-            f"--set {SAMPLES}=0 computes them all" if total <= limits.BRANCHES else "too many to compute all"
+    components: bool | None = None,
+) -> tuple[Branches, dict[str, Any]]:
+    """The rows to compute, and the record of the draw, if any. `components` is the job's setting."""
+    sets, split = _levels(sources.sets, motion_sets), len(sources.sets)
+
+    def factored(cases_of: CasesOf) -> FactoredTree:
+        with parameters.blamed(""):
+            source_list, distributions, rates = sources.rates(cases_of, magnitude_range)
+        choices = [np.arange(len(own.models), dtype=np.int32) for own in motion_sets]
+        return FactoredTree(
+            branch_sets=sets,
+            sources=source_list,
+            distributions=distributions,
+            rates=rates,
+            ground_motion_sets=tuple(GroundMotionSet(str(own.region), own.models) for own in motion_sets),
+            motions=tuple(CaseTable((split + at,), own[:, None], own) for at, own in enumerate(choices)),
         )
+
+    with parameters.blamed(""):
+        total, source_paths, record = count_paths(sets), count_paths(sets[:split]), dict[str, Any]()
+    chances = [np.ones_like(own.weights) for own in sets]
+    if samples := parameters.count(SAMPLES, 0):
+        if components:
+            raise parameters.error(SAMPLES, "storage.components is for the whole tree: set this to 0")
+        paths, chances, record = _sampled(parameters, sets, samples)
         notes.append(
             f"{samples:,} paths are sampled with seed {record['seed']}, as the job asks, but not those "
-            f"that OpenQuake draws. The tree has {_amount(total)}: {offer}"
+            f"that OpenQuake draws. The tree has {amount(total)}: --set {SAMPLES}=0 takes them all"
         )
-        source_paths, rate_model_of = np.unique(paths[:, :split], axis=0, return_inverse=True)
+        tree, rate_model_of = factored(paths.cases), paths.distinct(range(split))[1]
+        with parameters.blamed(SAMPLES):
+            pairs = (rate_model_of.max() + 1) * len(tree.sources)
+            limits.check_limit(pairs, limits.RATE_ENTRIES, "paths times sources")
     else:
-        _check_size(parameters, total, count_paths(sources.sets), len({e.source.id for e in sources.entries}))
-        source_paths, motion_paths, record = all_paths(sources.sets), all_paths(motion_sets), {}
-        names = _joined(sources.sets, source_paths)
-        source_paths = source_paths[sorted(range(len(names)), key=names.__getitem__)]
-        rate_model_of = np.repeat(np.arange(len(source_paths)), len(motion_paths))
-        paths = np.hstack([source_paths[rate_model_of], np.tile(motion_paths, (len(source_paths), 1))])
+        tree = factored(partial(paths_through, sets))
+        with parameters.blamed(""):
+            if not is_listed(components, total, source_paths * len(tree.sources)):
+                return tree.as_components(), {}
+        paths = _in_openquakes_order(sets, split)
+        rate_model_of = np.repeat(np.arange(source_paths), total // source_paths)
 
-    def weight(im: str = "") -> Floats:
-        factors = [own.weights_for(im) / chance for own, chance in zip(sets, chances, strict=True)]
-        product = path_product(paths, factors)
+    def weigh(weights: list[Floats]) -> Floats:
+        product = paths.product([own / chance for own, chance in zip(weights, chances, strict=True)])
         if not product.any():
             raise parameters.error(SAMPLES, "every sampled path has the weight 0: draw more")
         return product / product.sum()
 
-    with parameters.blamed(""):
-        source_list, distributions, distribution_of = sources.rate_models(source_paths, magnitude_range)
-    by_measure = any(im in own.im_weights for own in motion_sets for im in ims)
-    tree = LogicTree(
-        sources=source_list,
-        distributions=distributions,
-        distribution_of=distribution_of,
-        ground_motion_sets=tuple(GroundMotionSet(str(own.region), own.models) for own in motion_sets),
-        rate_model_of=rate_model_of.ravel(),
-        ground_motion_of=paths[:, split:],
-        weight=weight(),
-        labels=_labels(sources.sets, motion_sets, paths),
-        im_weight=np.column_stack([weight(im) for im in ims]) if by_measure else None,
-    )
-    return tree, record
+    labels = None
+    if len(sets) > _MOST_LABELLED_SETS:
+        shown = (0, *range(split, len(sets)))
+        labels = {"source_path": _joined(paths, split), **Paths(sets, shown, paths.on(shown)).labels()}
+    return tree.on_paths(paths, rate_model_of, ims, weigh, labels), record
+
+
+def _levels(
+    source_sets: Sequence[NrmlBranchSet], motion_sets: Sequence[NrmlBranchSet]
+) -> tuple[NrmlBranchSet, ...]:
+    names = ["source_model", *(f"source_{own.id}" for own in source_sets[1:])]
+    names += [f"gmm_{own.region}" for own in motion_sets] if len(motion_sets) > 1 else ["gmm"]
+    levels: dict[str, NrmlBranchSet] = {}
+    for index, (given, own) in enumerate(zip(names, [*source_sets, *motion_sets], strict=True)):
+        name = re.sub(r"[^a-z0-9]+", "_", given.lower())[:60].strip("_")
+        while name in levels:
+            name = f"{name}_{index}"
+        levels[name] = own.as_level(name)
+    return tuple(levels.values())
+
+
+def _in_openquakes_order(sets: Sequence[NrmlBranchSet], split: int) -> Paths:
+    sources, motions = paths_through(sets, range(split)), paths_through(sets, range(split, len(sets)))
+    names = _joined(sources, split)
+    ordered = sources.taken[sorted(range(len(names)), key=names.__getitem__)]
+    taken = np.hstack([np.repeat(ordered, len(motions), axis=0), np.tile(motions.taken, (len(sources), 1))])
+    return replace(sources, columns=tuple(range(len(sets))), taken=taken)
+
+
+def _joined(paths: Paths, split: int) -> list[str]:
+    """Source paths as OpenQuake spells, and sorts, them."""
+    columns = [np.array([*paths.sets[index].labels, "."], object)[paths.at(index)] for index in range(split)]
+    return ["~".join(ids) for ids in zip(*columns, strict=True)]
 
 
 def _sampled(
-    parameters: Parameters, sets: Sequence[BranchSet], samples: int
-) -> tuple[Indices, list[Floats], dict[str, Any]]:
+    parameters: Parameters, sets: Sequence[NrmlBranchSet], samples: int
+) -> tuple[Paths, list[Floats], dict[str, Any]]:
     """The paths, each branch's chance of being drawn, and the record of the draw."""
     with parameters.blamed(SAMPLES):
         limits.check_limit(samples, limits.BRANCHES, "samples")
@@ -93,58 +127,19 @@ def _sampled(
     )
     by_weight = method.startswith("early")
     for own in sets if by_weight else ():
-        if any(weights[own.weights == 0].any() for weights in own.im_weights.values()):
+        if any(weights[own.weights == 0].any() for weights in own.weights_by_im.values()):
             raise parameters.error(
-                SAMPLES, f"{own.id} has a branch that counts for a measure but is never drawn"
+                SAMPLES, f"{own.level} has a branch that counts for a measure but is never drawn"
             )
-    paths = sampled_paths(sets, samples, seed, by_weight, method.endswith("latin"))
-    chances = [
-        np.where(own.weights > 0, own.weights, 1)
-        if by_weight
-        else np.full(own.weights.size, 1 / own.weights.size)
-        for own in sets
-    ]
-    return paths, chances, {"samples": samples, "seed": seed, "method": method}
 
+    def draws() -> Iterator[Floats]:
+        generator = np.random.Generator(np.random.PCG64(seed))
+        for _ in sets:
+            uniform = generator.random(samples)
+            yield (
+                (np.argsort(generator.random(samples)) + uniform) / samples if "latin" in method else uniform
+            )
 
-def _check_size(parameters: Parameters, total: int, source_paths: int, sources: int) -> None:
-    if total > limits.BRANCHES:
-        excess = f"more than the limit of {limits.BRANCHES:,}"
-    elif source_paths > 1000 and source_paths * sources > limits.RATE_ENTRIES:
-        excess = f"and source paths times its {sources:,} sources exceed the limit of {limits.RATE_ENTRIES:,}"
-    else:
-        return
-    raise parameters.error(
-        SAMPLES,
-        f"the logic tree has {_amount(total)} end branches ({_amount(source_paths)} source paths times "
-        f"{_amount(total // source_paths)} ground-motion paths), {excess}. Sample it with "
-        f"--set {SAMPLES}=1000, remove branch sets, or run each source model as a job of its own",
-    )
-
-
-def _amount(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.2e}"
-
-
-def _joined(sets: Sequence[BranchSet], paths: Indices) -> list[str]:
-    """Paths as OpenQuake spells, and sorts, them."""
-    columns = [path_labels(own, paths[:, index], ".") for index, own in enumerate(sets)]
-    return ["~".join(ids) for ids in zip(*columns, strict=True)]
-
-
-def _labels(
-    source_sets: Sequence[BranchSet], motion_sets: Sequence[BranchSet], paths: Indices
-) -> dict[str, tuple[str, ...]]:
-    sets = [*source_sets, *motion_sets]
-    names = ["source_model", *(f"source_{own.id}" for own in source_sets[1:])]
-    names += [f"gmm_{own.region}" for own in motion_sets] if len(motion_sets) > 1 else ["gmm"]
-    labels, shown = {}, list(range(len(sets)))
-    if len(sets) > limits.TREE_LEVELS:
-        labels["source_path"] = tuple(_joined(source_sets, paths))
-        del shown[1 : len(source_sets)]
-    for index in shown:
-        name = re.sub(r"[^a-z0-9]+", "_", names[index].lower())[:60].strip("_")
-        labels[f"{name}_{index}" if name in labels else name] = path_labels(
-            sets[index], paths[:, index], NO_LABEL
-        )
-    return labels
+    weights = [own.weights if by_weight else np.ones_like(own.weights) for own in sets]
+    chances = [np.where(own > 0, own, 1) if by_weight else own / own.size for own in weights]
+    return drawn_paths(sets, weights, draws()), chances, {"samples": samples, "seed": seed, "method": method}

@@ -12,7 +12,7 @@ from hazard.errors import Problems, each_or_errors, unknown
 from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources.selection import Selection
-from hazard.formats.openquake.trees.branch_sets import BranchSet, read_branch_sets
+from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet, read_branch_sets
 from hazard.formats.openquake.trees.model_text import name_and_options
 from hazard.gmm.data_files import with_files
 from hazard.model import GroundMotion
@@ -34,7 +34,7 @@ class GroundMotionReader:
         self.regions: list[str] = []  # of all sets, with or without sources
         self.model_that_reads: dict[str, str] = {}  # for each input that any reads
 
-    def read(self, selection: Selection) -> list[BranchSet]:
+    def read(self, selection: Selection) -> list[NrmlBranchSet]:
         """The sets of the regions that have sources, sorted by region. With no source known, all sets."""
         given = self._given_sets()
         self.regions = list(given)
@@ -43,7 +43,7 @@ class GroundMotionReader:
         if list(given) == [_EVERY_REGION] and (len(regions) == 1 or len(given[_EVERY_REGION].models) == 1):
             given = {region: replace(given[_EVERY_REGION], region=region) for region in regions}
 
-        def built(region: str) -> BranchSet:
+        def built(region: str) -> NrmlBranchSet:
             if region not in given:
                 cause = f"the ground-motion logic tree has no set for it: {unknown('region', region, given)}"
                 raise first_source_of[region].error(cause)
@@ -62,18 +62,18 @@ class GroundMotionReader:
         self._warn_of_missing_weights(sets)
         return sets
 
-    def _given_sets(self) -> dict[str, BranchSet]:
+    def _given_sets(self) -> dict[str, NrmlBranchSet]:
         parameters = self._parameters
         if "gsim" in parameters:
             if "gsim_logic_tree_file" in parameters:
                 raise parameters.error("gsim", "give this or gsim_logic_tree_file, not both")
-            only = BranchSet(
+            only = NrmlBranchSet(
                 id="gsim", kind="gmpeModel", branch_ids=("b1",), weights=np.ones(1), models=("gsim",)
             )
             return {_EVERY_REGION: only}
-        by_region: dict[str, BranchSet] = {}
+        by_region: dict[str, NrmlBranchSet] = {}
 
-        def add(branch_set: BranchSet) -> None:
+        def add(branch_set: NrmlBranchSet) -> None:
             assert branch_set.element is not None
             with branch_set.element.blamed():
                 require(
@@ -116,7 +116,7 @@ class GroundMotionReader:
                 raise self._parameters.error(_COLLAPSE, unknown("branchSetID", name, known))
         return ids
 
-    def _collapsed(self, branch_set: BranchSet) -> BranchSet:
+    def _collapsed(self, branch_set: NrmlBranchSet) -> NrmlBranchSet:
         """One branch, whose chance of exceedance for each rupture is the weighted mean of the set's."""
         members = {}
         for number, (choice, weight) in enumerate(zip(branch_set.models, branch_set.weights, strict=True)):
@@ -133,7 +133,7 @@ class GroundMotionReader:
             branch_set, branch_ids=("collapsed",), weights=np.ones(1), models=models, im_weights={}
         )
 
-    def _warn_of_missing_weights(self, sets: list[BranchSet]) -> None:
+    def _warn_of_missing_weights(self, sets: list[NrmlBranchSet]) -> None:
         for im in (im for im in self._ims if any(im in own.im_weights for own in sets)):
             if uneven := [own.id for own in sets if im not in own.im_weights and np.ptp(own.weights) > 0]:
                 self._notes.append(

@@ -1,185 +1,206 @@
-"""From the source-model logic tree to sources, and their rates on each path."""
+"""From the source-model logic tree to sources, and their rates under the sets that apply to each."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from hazard.errors import InputError, located, unknown
-from hazard.formats.openquake.settings.ini import Parameters
-from hazard.formats.openquake.settings.paths import existing_files
-from hazard.formats.openquake.sources.distributions import binned
-from hazard.formats.openquake.sources.reader import Entry, SourceReader
+from hazard.errors import InputError, Problems, each_or_errors, located, unknown
+from hazard.formats.openquake.sources.entry import Entry
+from hazard.formats.openquake.sources.reader import SourceReader
 from hazard.formats.openquake.trees import changes
-from hazard.formats.openquake.trees.branch_sets import SKIPPED, BranchSet, read_branch_sets
+from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
+from hazard.formats.openquake.trees.source_sets import FILE_KINDS
 from hazard.io import limits
 from hazard.model import ABSENT, Distribution, Source
-from hazard.model.values import Floats, Indices, fingerprint
+from hazard.model.logic_tree import SourceRates
+from hazard.model.paths import CaseTable, Condition, Paths
+from hazard.model.values import Indices, fingerprint
 
-_FILE_KINDS = ("sourceModel", "extendModel")
-
-
-def source_model_set(files: Mapping[str, Sequence[Path]], weights: Floats) -> BranchSet:
-    """A tree of one set, from the files of each branch."""
-    return BranchSet(
-        id="source_model",
-        kind="sourceModel",
-        branch_ids=tuple(files),
-        weights=weights,
-        models=tuple(files.values()),
-    )
-
-
-def read_source_sets(parameters: Parameters, reader: SourceReader, notes: list[str]) -> list[BranchSet]:
-    """The sets, with lists of files or with changes as their models."""
-    if "source_model_file" in parameters:
-        if "source_model_logic_tree_file" in parameters:
-            raise parameters.error("source_model_file", "give this or source_model_logic_tree_file, not both")
-        return [source_model_set({"b1": parameters.paths("source_model_file")}, np.ones(1))]
-    sets: list[BranchSet] = []
-    for given in read_branch_sets(parameters.file("source_model_logic_tree_file"), notes):
-        _check_position(given, sets)
-        models: list[object] = []
-        for model in given.models:
-            with model.blamed():
-                if given.kind in _FILE_KINDS:
-                    models.append(existing_files(model.allow().text, model.file.parent))
-                else:
-                    models.append(changes.read_change(given.kind, model, reader))
-        sets.append(replace(given, models=tuple(models)))
-    return sets
-
-
-def _check_position(given: BranchSet, earlier: list[BranchSet]) -> None:
-    assert given.element is not None
-    if given.kind not in (*_FILE_KINDS, *changes.KINDS):
-        supported = ", ".join((*_FILE_KINDS, *changes.KINDS))
-        raise given.element.error(
-            f"the uncertaintyType {given.kind!r} is not supported; supported: {supported}"
-        )
-    if (given.kind == "sourceModel") != (not earlier):
-        raise given.element.error("the first branch set, and no other, must be of the type sourceModel")
-    if given.kind == "extendModel" and earlier[-1].kind not in _FILE_KINDS:
-        raise given.element.error("extendModel must come before every set that changes sources")
-    if given.kind in _FILE_KINDS and (given.source_ids or given.region):
-        raise given.element.error(f"{given.kind} takes neither applyToSources nor applyToTectonicRegionType")
-    if given.im_weights:
-        raise given.element.error("only ground-motion branches may have weights for single measures")
+# The ways through some sets that meet conditions: all of the tree's, or those of a sample.
+CasesOf = Callable[[Iterable[int], Sequence[Condition]], Paths]
 
 
 class SourceTree:
     """Every file is read once, and a source that is the same on several paths is kept once."""
 
-    def __init__(self, sets: Sequence[BranchSet], reader: SourceReader, notes: list[str]):
-        self.sets, self._notes = sets, notes
+    def __init__(self, sets: Sequence[NrmlBranchSet], reader: SourceReader, notes: list[str]):
+        self.sets, self._notes = list(sets), notes
         self._branches_of: dict[Path, list[tuple[int, int]]] = defaultdict(list)
         for index, branch_set in enumerate(sets):
-            for branch, paths in enumerate(branch_set.models if branch_set.kind in _FILE_KINDS else ()):
+            for branch, paths in enumerate(branch_set.models if branch_set.kind in FILE_KINDS else ()):
                 for path in paths:
                     self._branches_of[path].append((index, branch))
         named = frozenset().union(*(branch_set.source_ids for branch_set in sets))
-        self._entries = {path: reader.read(path, named) for path in self._branches_of}
-        self.entries = [entry for entries in self._entries.values() for entry in entries]
+        read = each_or_errors(lambda path: reader.read(path, named), self._branches_of)
+        self._entries = dict(zip(self._branches_of, read, strict=True))
+        self.entries = [entry for entries in read for entry in entries]
         if not self.entries:
-            raise InputError("the source model has no sources", next(iter(self._entries)))
-        self._check_filters()
+            raise InputError("the source model has no sources", next(iter(self._entries), None))
+        self._drop(self._sets_without_sources(reader))
+        self._for_id: dict[str, list[int]] = defaultdict(list)
+        self._for_many = []
+        for index, own in enumerate(self.sets):
+            if own.kind not in (*FILE_KINDS, changes.DUMMY):
+                for name in own.source_ids:
+                    self._for_id[name].append(index)
+                self._for_many += [] if own.source_ids else [index]
 
-    def rate_models(
-        self, paths: Indices, magnitude_range: Mapping[str, tuple[float, float]]
-    ) -> tuple[tuple[Source, ...], tuple[Distribution, ...], Indices]:
-        """Sources, distributions, and for each path and source the index of its distribution."""
-        self._warn_of_skips(paths)
-        columns: list[tuple[Source, Indices]] = []
-        columns_like: dict[str, list[Indices]] = defaultdict(list)
-        distributions: dict[str, tuple[int, Distribution]] = {}
-        for entry, rows in self._variants(paths):
-            with located(entry.file, entry.place):
-                rates = binned(entry.recurrences, *magnitude_range[entry.source.region])
-            if not rates.magnitudes.size:
-                continue
-            alike = columns_like[fingerprint(entry.source)]
-            column = next((own for own in alike if np.all(own[rows] == ABSENT)), None)
-            if column is None:
+    def rates(
+        self, cases_of: CasesOf, magnitude_range: Mapping[str, tuple[float, float]]
+    ) -> tuple[tuple[Source, ...], tuple[Distribution, ...], tuple[SourceRates, ...]]:
+        """The work grows with the sources times the ways through the sets that apply to each."""
+        self._warn_of_skips(cases_of)
+
+        @cache
+        def meet(first: Path, second: Path) -> bool:
+            return first == second or len(cases_of((), [self._presence(first), self._presence(second)])) > 0
+
+        @cache
+        def cases_in(file: Path, acting: tuple[int, ...]) -> tuple[Paths, Indices, Indices]:
+            cases = cases_of(acting, [self._presence(file)])
+            return cases, *cases.distinct(acting)
+
+        self._check_files(cases_of, meet)
+        forms, distributions, pairs = _Forms(meet), dict[str, tuple[int, Distribution]](), 0
+        columns: dict[Paths, dict[int, Indices]] = defaultdict(dict)
+        with Problems() as problems:
+            for file, entry in ((file, entry) for file, own in self._entries.items() for entry in own):
+                acting = self._acting_on(entry)
+                with problems.collected(), located(entry.file, entry.place):
+                    cases, examples, variant_of = cases_in(file, acting)
+                    by_form: dict[int, Indices] = defaultdict(partial(np.full, len(examples), ABSENT))
+                    for variant, branches in enumerate(cases.on(acting)[examples]):
+                        changed = self._changed(entry, acting, branches)
+                        source, rates = changed.resolved(*magnitude_range[entry.source.region])
+                        if rates.magnitudes.size:
+                            known = distributions.setdefault(fingerprint(rates), (len(distributions), rates))
+                            by_form[forms.number(source, entry, file)][variant] = known[0]
+                    columns[cases] |= {form: own[variant_of] for form, own in by_form.items()}
+                    pairs += len(cases) * len(by_form)
+                limits.check_limit(pairs, limits.RATE_ENTRIES, "paths times sources")
                 limits.check_limit(
-                    (len(columns) + 1) * len(paths), limits.RATE_ENTRIES, "paths times sources"
+                    len(distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions"
                 )
-                column = np.full(len(paths), ABSENT, np.int32)
-                alike.append(column)
-                columns.append((entry.source, column))
-            column[rows] = distributions.setdefault(fingerprint(rates), (len(distributions), rates))[0]
-        if not columns:
+        if not forms.sources:
             raise InputError("no source has an earthquake within minimum_magnitude and maximum_distance")
-        sources, indices = zip(*columns, strict=True)
-        return sources, tuple(rates for _, rates in distributions.values()), np.column_stack(indices)
+        tables = [
+            SourceRates(list(own), CaseTable.of(cases, np.column_stack(list(own.values()))))
+            for cases, own in columns.items()
+            if own
+        ]
+        return tuple(forms.sources), tuple(rates for _, rates in distributions.values()), tuple(tables)
 
-    def _variants(self, paths: Indices) -> Iterator[tuple[Entry, Indices]]:
-        """Each form that a source takes, with the paths on which it does."""
-        first_set_of: dict[str, list[tuple[int, np.ndarray]]] = defaultdict(list)
-        for file, entries in self._entries.items():
-            uses = sum(paths[:, index] == branch for index, branch in self._branches_of[file])
-            if np.any(uses > 1):
-                raise InputError("is named twice on one path of the logic tree", file)
-            present, file_set = np.asarray(uses == 1), self._branches_of[file][0][0]
-            groups: dict[tuple[int, ...], list[tuple[Indices, Indices]]] = {}
-            for entry in entries if present.any() else ():
-                namesakes = first_set_of[entry.source.id]
-                if any(index != file_set and np.any(present & other) for index, other in namesakes):
-                    raise InputError("extendModel repeats the id of a source", entry.file, entry.place)
-                namesakes.append((file_set, present))
-                acting = tuple(index for index, own in enumerate(self.sets) if _acts_on(own, entry))
-                if acting not in groups:
-                    groups[acting] = _grouped(paths[:, list(acting)], np.flatnonzero(present))
-                for branches, rows in groups[acting]:
-                    steps = [(self.sets[i], b) for i, b in zip(acting, branches, strict=True) if b != SKIPPED]
-                    yield self._changed(entry, steps), rows
+    def _presence(self, file: Path) -> Condition:
+        return Condition(tuple(self._branches_of[file]))
 
-    def _changed(self, entry: Entry, steps: list[tuple[BranchSet, int]]) -> Entry:
+    def _acting_on(self, entry: Entry) -> tuple[int, ...]:
+        named = {index for name in entry.ids for index in self._for_id.get(name, ())}
+        regional = {
+            index for index in self._for_many if self.sets[index].region in (None, entry.source.region)
+        }
+        return tuple(sorted(i for i in named | regional if self.sets[i].source_tag in (None, entry.kind)))
+
+    def _changed(self, entry: Entry, acting: Sequence[int], branches: Indices) -> Entry:
+        steps = [
+            (self.sets[i], branch) for i, branch in zip(acting, branches, strict=True) if branch != ABSENT
+        ]
         if entry.kind == "multiPointSource" and sum(own.kind in changes.RATE_KINDS for own, _ in steps) > 1:
             self._notes.append(
                 "Results will differ from OpenQuake's: of several changes to a multiMFD it keeps only the "
-                "last, while all are applied here, as the logic tree says"
+                "last, or none, while all are applied here, as the logic tree says"
             )
         for branch_set, branch in steps:
-            entry = branch_set.models[branch](entry)
+            entry = entry.changed(branch_set.models[branch], branch_set.source_ids)
         return entry
 
-    def _check_filters(self) -> None:
-        ids = {entry.source.id for entry in self.entries}
+    def _check_files(self, cases_of: CasesOf, meet: Callable[[Path, Path], bool]) -> None:
+        files_with: dict[str, list[Path]] = defaultdict(list)
+        for file, entries in self._entries.items():
+            cases = cases_of((), [self._presence(file)])
+            if np.any(sum(cases.at(index) == branch for index, branch in self._branches_of[file]) > 1):
+                raise InputError("is named twice on one path of the logic tree", file)
+            for entry in entries:
+                for other in files_with[entry.source.id]:
+                    if self._branches_of[other][0][0] != self._branches_of[file][0][0] and meet(file, other):
+                        raise InputError("extendModel repeats the id of a source", entry.file, entry.place)
+                files_with[entry.source.id].append(file)
+
+    def _sets_without_sources(self, reader: SourceReader) -> set[int]:
+        """Those whose sources the job has left out. A set that names what no file holds is refused."""
+        ids = {name for entry in self.entries for name in entry.ids}
         regions = {entry.source.region for entry in self.entries}
-        for branch_set in self.sets[1:]:
-            assert branch_set.element is not None
-            if missing := sorted(branch_set.source_ids - ids):
-                raise branch_set.element.error(f"applyToSources: {unknown('source', missing[0], ids)}")
-            if branch_set.region and branch_set.region not in regions:
-                raise branch_set.element.error(unknown("tectonic region", branch_set.region, regions))
-            if branch_set.kind.endswith("Absolute") and not branch_set.source_ids and len(ids) > 1:
-                raise branch_set.element.error(f"{branch_set.kind} needs applyToSources")
+        # The files of emptied branches are not read, so what they hold is unknown.
+        is_partial = any(own.is_emptied for own in self.sets)
+        idle = set()
+        with Problems() as problems:
+            for index, own in enumerate(self.sets[1:], start=1):
+                assert own.element is not None
+                missing = [
+                    it for it in sorted(own.source_ids - ids) if not reader.selection.left_out([it], None)
+                ]
+                lacks_region = own.region is not None and own.region not in regions
+                if missing and not is_partial:
+                    problems.add(own.element.error(f"applyToSources: {unknown('source', missing[0], ids)}"))
+                elif lacks_region and not (is_partial or reader.selection.left_out((), own.region)):
+                    problems.add(own.element.error(unknown("tectonic region", str(own.region), regions)))
+                elif own.kind in changes.OF_ONE_SOURCE and not own.source_ids and len(ids) > 1:
+                    problems.add(own.element.error(f"{own.kind} needs applyToSources"))
+                elif lacks_region or (own.source_ids and not own.source_ids & ids):
+                    idle.add(index)
+        return idle
 
-    def _warn_of_skips(self, paths: Indices) -> None:
-        after_skip = np.logical_or.accumulate((paths == SKIPPED).any(axis=0))
-        if late := [
-            own.id for own, flag in zip(self.sets, after_skip, strict=True) if flag and not own.parents
-        ]:
-            self._notes.append(
-                f"Results will differ from OpenQuake's: on paths that skip an earlier set it does not apply "
-                f"{', '.join(late)}, while here every set is applied, as the logic tree says"
-            )
+    def _drop(self, idle: set[int]) -> None:
+        """Sets that change nothing would only repeat paths. Those on which others depend must stay."""
+        for index in reversed(range(len(self.sets))):
+            if index not in idle:
+                idle = idle - {parent for parent, _ in self.sets[index].parents}
+        position = {old: new for new, old in enumerate(i for i in range(len(self.sets)) if i not in idle)}
+        self.sets = [
+            replace(own, parents=tuple((position[parent], branch) for parent, branch in own.parents))
+            for index, own in enumerate(self.sets)
+            if index in position
+        ]
+        for branches in self._branches_of.values():
+            branches[:] = [(position[index], branch) for index, branch in branches]
+
+    def _warn_of_skips(self, cases_of: CasesOf) -> None:
+        for index, own in enumerate(self.sets):
+            if own.kind == changes.DUMMY or (
+                own.parents and np.any(cases_of([index], ()).at(index) == ABSENT)
+            ):
+                if late := [it.id for it in self.sets[index:] if not it.parents and it.kind != changes.DUMMY]:
+                    self._notes.append(
+                        f"Results will differ from OpenQuake's: on paths that skip an earlier set it does "
+                        f"not apply {', '.join(late)}, while here every set is applied, as the tree says"
+                    )
+                return
 
 
-def _acts_on(branch_set: BranchSet, entry: Entry) -> bool:
-    if branch_set.kind in _FILE_KINDS:
-        return False
-    if branch_set.source_ids:
-        return entry.source.id in branch_set.source_ids
-    return branch_set.region in (None, entry.source.region)
+class _Forms:
+    """The forms that sources take. Entries share a form if they are alike and no path has both."""
 
+    def __init__(self, meet: Callable[[Path, Path], bool]):
+        self.sources: list[Source] = []
+        self._meet = meet
+        self._alike: dict[str, list[tuple[int, dict[Path, Entry]]]] = defaultdict(list)
+        self._last: tuple[Source, Entry, int] | None = None
 
-def _grouped(branches: Indices, rows: Indices) -> list[tuple[Indices, Indices]]:
-    """The distinct choices among the rows, each with its rows."""
-    if not branches.shape[1]:
-        return [(branches[0], rows)]
-    distinct, group, sizes = np.unique(branches[rows], axis=0, return_inverse=True, return_counts=True)
-    members = np.split(rows[np.argsort(group.ravel(), kind="stable")], np.cumsum(sizes[:-1]))
-    return list(zip(distinct, members, strict=True))
+    def number(self, source: Source, entry: Entry, file: Path) -> int:
+        # Most changes are to the rates alone, and a grid of a million points is slow to hash.
+        if self._last is None or self._last[0] is not source or self._last[1] is not entry:
+            self._last = source, entry, self._found(source, entry, file)
+        return self._last[2]
+
+    def _found(self, source: Source, entry: Entry, file: Path) -> int:
+        alike = self._alike[fingerprint(source)]
+        for number, users in alike:
+            if users.get(file) is entry or not any(self._meet(file, other) for other in users):
+                users[file] = entry
+                return number
+        alike.append((len(self.sources), {file: entry}))
+        self.sources.append(source)
+        return len(self.sources) - 1

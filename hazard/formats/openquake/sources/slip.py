@@ -1,0 +1,30 @@
+"""A fault's area as OpenQuake measures it, and the rates that release its slip."""
+
+import math
+from dataclasses import replace
+
+from hazard.formats.openquake.sources.distributions import TruncatedExponential
+from hazard.geometry.meshes import cell_sizes
+from hazard.geometry.openquake.meshes import openquake_mesh
+from hazard.model import ComplexSurface, SimpleSurface
+from hazard.model.values import require
+
+USUAL_MOMENT_CONSTANT = 9.1  # log10 of the moment in N m at magnitude 0
+_NM_A_YEAR = 1e12  # from GPa, km² and mm a year
+
+
+def fault_area_km2(surface: SimpleSurface | ComplexSurface) -> float:
+    """Of a mesh with a fixed step, whatever the job's own."""
+    step_km = 1.0 if isinstance(surface, SimpleSurface) else 2.0
+    return float(cell_sizes(openquake_mesh(surface, step_km))[1].sum())
+
+
+def exponential_from_slip(
+    rates: TruncatedExponential, area_km2: float, mm_per_year: float, rigidity_gpa: float, constant: float
+) -> TruncatedExponential:
+    """With the a for which the events from magnitude 0 on release the moment of the slip."""
+    require(mm_per_year > 0 and rigidity_gpa > 0, "the slip rate and the rigidity must be positive")
+    require(rates.b < 1.5, f"b = {rates.b:g} must be below 1.5 to balance the moment")
+    b, largest, moment_rate = rates.b, rates.max_magnitude, _NM_A_YEAR * rigidity_gpa * area_km2 * mm_per_year
+    a = math.log10(moment_rate * (1.5 - b) * (10 ** (b * largest) - 1) / b) - 1.5 * largest - constant
+    return replace(rates, a=a)

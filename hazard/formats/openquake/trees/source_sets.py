@@ -1,0 +1,93 @@
+"""The sets of the source-model logic tree, with lists of files or with changes as their models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hazard.errors import each_or_errors, unknown
+from hazard.formats.openquake.nrml import Element
+from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.paths import existing_files
+from hazard.formats.openquake.sources.reader import SourceReader
+from hazard.formats.openquake.trees import changes
+from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet, read_branch_sets
+from hazard.model.values import Floats
+
+FILE_KINDS = ("sourceModel", "extendModel")
+
+
+def source_model_set(files: Mapping[str, Sequence[Path]], weights: Floats) -> NrmlBranchSet:
+    """A tree of one set, from the files of each branch."""
+    return NrmlBranchSet(
+        id="source_model",
+        kind="sourceModel",
+        branch_ids=tuple(files),
+        weights=weights,
+        models=tuple(files.values()),
+    )
+
+
+def read_source_sets(parameters: Parameters, reader: SourceReader, notes: list[str]) -> list[NrmlBranchSet]:
+    if "source_model_file" in parameters:
+        if "source_model_logic_tree_file" in parameters:
+            raise parameters.error("source_model_file", "give this or source_model_logic_tree_file, not both")
+        sets = [source_model_set({"b1": parameters.paths("source_model_file")}, np.ones(1))]
+        _chosen_word(parameters, sets, notes)
+        return sets
+    given = read_branch_sets(parameters.file("source_model_logic_tree_file"), notes)
+    word = _chosen_word(parameters, given, notes)
+
+    def model_of(kind: str, branch: tuple[str, Element]) -> object:
+        name, model = branch
+        with model.blamed():
+            if kind not in FILE_KINDS:
+                return changes.read_change(kind, model, reader, notes)
+            if word not in name or (kind == "extendModel" and not model.allow().text):
+                return []
+            return existing_files(model.allow().text, model.file.parent)
+
+    def read(index: int) -> NrmlBranchSet:
+        own = given[index]
+        _check_position(own, given[:index])
+        models = each_or_errors(partial(model_of, own.kind), zip(own.branch_ids, own.models, strict=True))
+        is_emptied = own.kind in FILE_KINDS and any(word not in name for name in own.branch_ids)
+        return replace(own, models=tuple(models), is_emptied=is_emptied)
+
+    return each_or_errors(read, range(len(given)))
+
+
+def _chosen_word(parameters: Parameters, sets: Sequence[NrmlBranchSet], notes: list[str]) -> str:
+    """With `smlt_branch`, only the branches whose id contains its word have their files."""
+    if "smlt_branch" not in parameters:
+        return ""
+    word = parameters.text("smlt_branch")
+    ids = [name for own in sets if own.kind in FILE_KINDS for name in own.branch_ids]
+    if not any(word in name for name in ids):
+        raise parameters.error("smlt_branch", unknown("branch with source files", word, ids))
+    if emptied := [name for name in ids if word not in name]:
+        listed = ", ".join(emptied[:10]) + ", ..." * (len(emptied) > 10)
+        notes.append(
+            f"smlt_branch empties {listed}. As in OpenQuake they keep their weight, so the mean is not that "
+            "of the chosen branch alone: hazard reweight --only gives that"
+        )
+    return word
+
+
+def _check_position(given: NrmlBranchSet, earlier: list[NrmlBranchSet]) -> None:
+    assert given.element is not None
+    if given.kind not in (*FILE_KINDS, *changes.KINDS):
+        supported = ", ".join((*FILE_KINDS, *changes.KINDS))
+        raise given.element.error(
+            f"the uncertaintyType {given.kind!r} is not supported; supported: {supported}"
+        )
+    if (given.kind == "sourceModel") != (not earlier):
+        raise given.element.error("the first branch set, and no other, must be of the type sourceModel")
+    if given.kind == "extendModel" and any(own.kind not in (*FILE_KINDS, changes.DUMMY) for own in earlier):
+        raise given.element.error("extendModel must come before every set that changes sources")
+    if given.kind in FILE_KINDS and (given.source_ids or given.region or given.source_tag):
+        raise given.element.error(f"{given.kind} takes neither applyToSources nor applyToTectonicRegionType")
+    if given.im_weights:
+        raise given.element.error("only ground-motion branches may have weights for single measures")
