@@ -1,121 +1,144 @@
 """Ground-motion models against OpenQuake as a peer. Run it with a Python that has both packages.
 
-Built-in models, the bridge and `horiz_comp_to_geom_mean` are compared with OpenQuake's own evaluation on
-random scenarios, a third of them on the boundaries of classes. Errors are differences of ln median and sigma.
-Given a file name, it also saves the peer's results there, as in tests/gmm/peer_motions.json.
+    python -m benchmarks.gmm_peer [--record] [FILE ...]
+
+Every built-in name, and every set of options in tests/gmm/cases, is compared with OpenQuake's own evaluation
+on 600 scenarios, a third of them on the edges of classes. The error is the largest difference of ln median,
+sigma, tau or phi. FILE, such as boore2014, keeps only that file's models; without one, the bridge,
+`horiz_comp_to_geom_mean` and the magnitude-area relations are compared too. `--record` also saves OpenQuake's
+results for the tests that run without it.
 """
 
+import argparse
 import json
-import sys
+import multiprocessing
 import tempfile
+import warnings
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hazard import InputError, gmm
 from hazard.gmm import bridge, magnitude_area
+from hazard.parameters import PARAMETERS
+from tests.gmm.cases import BY_FILE, CASES
+from tests.gmm.cases.case import Case
+from tests.gmm.records import SCENARIOS, record
+from tests.gmm.scenarios import fingerprint, scenarios
 
-IMS = [
-    "PGA",
-    "PGV",
-    *(f"SA({period})" for period in (0.03, 0.08, 0.1, 0.2, 0.27, 0.4, 0.77, 1.0, 2.5, 3.0, 4.0, 7.0)),
+BRIDGED = ["AbrahamsonSilva2008", "BooreAtkinson2011", "ZhaoEtAl2016Asc"]
+CONVERTED = [
+    "AmbraseysEtAl1996",
+    "AtkinsonBoore2003SSlab",
+    "BooreAtkinson2008",
+    "CauzziEtAl2014",
+    "Idriss2014",
 ]
-BRIDGED = ["AbrahamsonEtAl2014", "AbrahamsonSilva1997", "BooreEtAl1997GeometricMean", "KothaEtAl2020"]
 
 
-def scenarios(count: int = 600) -> dict[str, Any]:
-    """Under OpenQuake's names. Sites lie beside or beyond a rectangle, so the distances fit together."""
-    random = np.random.default_rng(1)
-
-    def drawn(low: float, high: float, boundaries: list[float]) -> Any:
-        on_boundary = random.random(count) < 1 / 3
-        return np.where(on_boundary, random.choice(boundaries, count), random.uniform(low, high, count))
-
-    dip, ztor, width = drawn(20, 90, [90]), drawn(0, 15, [0, 1]), drawn(1, 20, [0.001])
-    rx, ry0 = drawn(-150, 150, [0, 3]), drawn(0, 100, [0])
-    rjb = np.hypot(ry0, rx - np.clip(rx, 0, width * np.cos(np.radians(dip))))
-    depth = ztor + drawn(1, 15, [2, 120])
-    return {
-        "mag": drawn(4, 8.7, [4.5, 6.5, 6.75, 7.16, 7.21]).round(2),
-        "rake": drawn(-180, 180, [0, 30, 45, 135, 150, 180, -30, -45, -60, -120, -135, -150]),
-        "dip": dip, "ztor": ztor, "width": width, "hypo_depth": depth,
-        "rx": rx, "ry0": ry0, "rjb": rjb, "rrup": np.hypot(rjb, ztor),
-        "repi": rjb + 2, "rhypo": np.hypot(rjb + 2, depth),
-        "vs30": drawn(150, 1500, [180, 200, 300, 360, 600, 750, 760, 800, 1100]),
-        "vs30measured": random.random(count) < 0.5,
-        "z1pt0": drawn(0, 900, [-999, 0]), "z2pt5": drawn(0, 7, [-999, 1, 3]),
-    }  # fmt: skip
+def _as_toml(value: Any, folder: Path) -> str:
+    if isinstance(value, Mapping) and "content" in value:  # a data file
+        (folder / value["name"]).write_bytes(value["content"])
+        return json.dumps(str(folder / value["name"]))
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_as_toml(value[key], folder)}" for key in value) + "}"
+    return json.dumps(value)
 
 
-def inputs_of(columns: dict[str, Any]) -> gmm.Inputs:
-    known = {key: np.where(value == -999, np.nan, value) for key, value in columns.items() if key != "ry0"}
-    return gmm.Inputs(**{bridge.FIELDS[key]: value for key, value in known.items()})
+def peer_model(case: Case) -> Any:
+    from openquake.hazardlib import valid
+
+    options = case.options if case.peer_options is None else case.peer_options
+    with tempfile.TemporaryDirectory() as folder:
+        lines = [f"{key} = {_as_toml(value, Path(folder))}" for key, value in options.items()]
+        return valid.gsim("\n".join([f"[{case.name}]", *lines]) if lines else case.name)
 
 
-def covered(model: gmm.GroundMotionModel) -> list[str]:
-    found = []
-    for im in IMS:
-        try:
-            model.check_im(im)
-        except InputError:
-            continue
-        found.append(im)
-    return found
+def peer_motions(case: Case, inputs: Mapping[str, Any], ims: list[str]) -> Any:
+    """(ln median, sigma, and tau and phi if it has them; measure; scenario)."""
+    if "CampbellBozorgnia201" not in case.label:
+        return _peer_motions(case, inputs, ims)
+    # Between tabulated periods, its regional forms get the coefficients of whichever form was used first.
+    _warm_up()
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sender.send(_peer_motions(case, inputs, ims))
+    )
+    child.start()
+    sender.close()
+    motions = receiver.recv()
+    child.join()
+    return motions
 
 
-def peer_motions(name: str, columns: dict[str, Any], ims: list[str], to_geometric_mean: bool = False) -> Any:
-    """(ln median or sigma, measure, scenario)."""
-    from openquake.hazardlib import contexts, valid
-
-    settings = {"imtls": {im: [1] for im in ims}, "horiz_comp_to_geom_mean": to_geometric_mean}
-    maker = contexts.ContextMaker("*", [valid.gsim(name)], settings)
-    order = np.argsort(columns["mag"], kind="stable")
-    rows = maker.new_ctx(len(order))
-    rows.mag = columns["mag"][order]
-    for key in set(rows.dtype.names) & set(columns):
-        rows[key] = columns[key][order]
-    return maker.get_mean_stds([rows])[:2, 0][..., np.argsort(order)]
+@cache
+def _warm_up() -> None:
+    _peer_motions(Case("BooreEtAl2014"), scenarios(2), ["PGA"])
 
 
-def _error(name: str, to_geometric_mean: bool = False) -> float:
-    model = gmm.build(name, adjustments=[{"kind": "openquake_geometric_mean"}] if to_geometric_mean else [])
-    columns, ims = scenarios(), covered(model)
-    ours = np.array(model.evaluate(inputs_of(columns), ims))
-    return float(np.abs(ours - peer_motions(name, columns, ims, to_geometric_mean)).max())
+def _peer_motions(case: Case, inputs: Mapping[str, Any], ims: list[str]) -> Any:
+    from openquake.hazardlib import contexts
+
+    model = peer_model(case)
+    settings = {"imtls": {im: [1] for im in ims}, "horiz_comp_to_geom_mean": case.to_geometric_mean}
+    maker = contexts.ContextMaker("*", [model], settings)
+    order = np.argsort(inputs["mag"], kind="stable")
+    # Some of its classes read inputs that they do not ask for, so they get all.
+    known = {PARAMETERS[name].openquake_name: np.nan_to_num(inputs[name][order], nan=-999) for name in inputs}
+    asked = maker.new_ctx(len(order))
+    columns = {key: asked[key] for key in asked.dtype.names}
+    columns |= {key: values.astype(columns.get(key, values).dtype) for key, values in known.items()}
+    rows = np.rec.fromarrays(list(columns.values()), names=list(columns))
+    with warnings.catch_warnings(action="ignore"):
+        motions = maker.get_mean_stds([rows])[:, 0][..., np.argsort(order)]
+    motions[2] = np.abs(motions[2])  # on soft soil its tau can turn negative
+    return motions if motions[2:].any() and not case.to_geometric_mean else motions[:2]
+
+
+def _error(case: Case) -> float:
+    inputs, ims = case.peer_scenarios(600), case.comparable_ims(case.ims)
+    ours, theirs = case.comparable_motions(inputs, ims), peer_motions(case, inputs, ims)
+    return float(np.abs(ours - theirs).max()) if len(ours) == len(theirs) else np.inf
 
 
 def _relation_error(name: str) -> float:
     from openquake.hazardlib import valid
 
     ours, theirs = magnitude_area.relation(name), valid.mag_scale_rel(name)
-    rakes = (None, 0, 45, 46, 90, 135, -45, -90, -135, 180)
+    rakes = (0, 45, 46, 90, 135, -45, -90, -135, 180)
     return max(abs(float(ours.area_km2(6.3, rake)) / theirs.get_median_area(6.3, rake) - 1) for rake in rakes)
 
 
-def record(path: Path) -> None:
-    """Save a few of the peer's results, for the tests that run without it."""
-    columns = {key: np.round(values.astype(float), 2) for key, values in scenarios(24).items()}
-    lines = [f'"scenarios": {json.dumps({key: values.tolist() for key, values in columns.items()})}']
-    converted = ["AtkinsonBoore2003SSlab", "BindiEtAl2017Rjb", "BooreAtkinson2008", "BooreEtAl2014"]
-    plain = [(name, False) for name in gmm.names() if name in bridge.names()]
-    for name, to_geometric_mean in plain + [(name, True) for name in converted]:
-        ims = covered(gmm.build(name))
-        ims = [im for im in ims if im in ("PGA", "PGV", "SA(0.27)", ims[-1])]
-        motions = peer_motions(name, columns, ims, to_geometric_mean).round(4).tolist()
-        entry = json.dumps({"ims": ims, "motions": motions}, separators=(",", ":"))
-        lines.append(f'"{name}{" as geometric mean" * to_geometric_mean}": {entry}')
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+def _of_file(file: str) -> dict[str, Any]:
+    errors = {case.label: _error(case) for case in BY_FILE[file] if case.in_peer}
+    beyond_rounding = {label: error for label, error in errors.items() if not error < 1e-12}
+    return {"cases": len(errors), "largest": float(np.max([0, *errors.values()])), **beyond_rounding}
+
+
+def _record(file: str) -> None:
+    fingerprints = {
+        case.label: fingerprint(
+            peer_motions(case, case.peer_scenarios(SCENARIOS), case.comparable_ims(case.few_ims))
+        )
+        for case in BY_FILE[file]
+        if case.in_peer
+    }
+    if fingerprints:
+        record(file, fingerprints)
 
 
 def measure(folder: Path) -> dict[str, Any]:
     if not bridge.is_installed():
         return {"skipped": "needs openquake.hazardlib"}
-    shared = [name for name in gmm.names() if name in bridge.names()]
     return {
-        "built_in": {name: _error(name) for name in shared},
-        "to_geometric_mean": {name: _error(name, True) for name in shared + BRIDGED},
-        "bridged": {name: _error(name) for name in BRIDGED},
+        "cases": sum(case.in_peer for case in CASES.values()),
+        "built_in": {file: _of_file(file) for file in BY_FILE},
+        "to_geometric_mean": {
+            name: _error(Case(name, to_geometric_mean=True)) for name in CONVERTED + BRIDGED
+        },
+        "bridged": {name: _error(Case(name)) for name in BRIDGED},
         "magnitude_area": {
             name: _relation_error(name) for name in magnitude_area.names() if name != "WC1994LengthWidth"
         },
@@ -123,7 +146,13 @@ def measure(folder: Path) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        record(Path(sys.argv[1]))
-    with tempfile.TemporaryDirectory() as scratch:
-        print(json.dumps(measure(Path(scratch)), indent=1))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--record", action="store_true")
+    parser.add_argument("files", nargs="*", metavar="FILE")
+    arguments = parser.parse_args()
+    for file in (arguments.files or BY_FILE) if arguments.record else ():
+        _record(file)
+    for file in arguments.files:
+        print(file, json.dumps(_of_file(file)), flush=True)
+    if not arguments.files:
+        print(json.dumps(measure(Path()), indent=1))

@@ -1,53 +1,16 @@
 """The built-in models without the published tables."""
 
-import json
 import math
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from benchmarks.gmm_peer import inputs_of
 from hazard import InputError, gmm
 from hazard.gmm import magnitude_area
+from tests.gmm.scenarios import scenarios
 
-# Computed by OpenQuake 3.26.2; see benchmarks/gmm_peer.py.
-PEER = json.loads((Path(__file__).parent / "peer_motions.json").read_text())
-SCENARIOS = inputs_of({key: np.array(values) for key, values in PEER.pop("scenarios").items()})
-
-
-@pytest.mark.parametrize("case", PEER)
-def test_agrees_with_the_peer(case):
-    name, _, converted = case.partition(" ")
-    model = gmm.build(name, adjustments=[{"kind": "openquake_geometric_mean"}] if converted else [])
-    np.testing.assert_allclose(model.evaluate(SCENARIOS, PEER[case]["ims"]), PEER[case]["motions"], atol=6e-5)
-
-
-def test_every_model_has_expected_values():
-    assert set(gmm.names()) - set(PEER) == {"StromeyerGruenthal2009"}
-
-
-@pytest.mark.parametrize("name", gmm.names())
-def test_broadcasting_changes_nothing(name):
-    """Alone, a site takes the shortcuts for all rock or all soil; together with others it does not."""
-    model = gmm.build(name)
-    ims = ["INTENSITY"] if name.startswith("Stromeyer") else ["PGA", "SA(0.2)", "SA(2.5)"]
-    km = np.array([0.0, 30, 250])
-    values = {
-        **{"mag": np.reshape([4.2, 6.9], (2, 1, 1)), "rake_deg": np.reshape([-90, 90], (2, 1, 1))},
-        **{"rjb_km": km, "rx_km": km, "repi_km": km, "rrup_km": km, "rhypo_km": km},
-        **{"dip_deg": 50, "depth_km": 0, "ztor_km": 0, "width_km": 0, "vs30_measured": True},
-        **{"vs30": np.array([[170], [500], [1400]]), "z1pt0_m": np.nan, "z2pt5_km": np.nan},
-    }
-    values = {key: values[key] for key in model.requires}
-    together = np.array(model.evaluate(gmm.Inputs(**values), ims))
-    expanded = dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
-    assert together.shape == (2, len(ims), *expanded["mag"].shape)
-    assert np.isfinite(together).all()
-    for cell in np.ndindex(expanded["mag"].shape):
-        alone = model.evaluate(gmm.Inputs(**{key: value[cell] for key, value in expanded.items()}), ims[::-1])
-        np.testing.assert_allclose(np.array(alone)[:, ::-1], together[:, :, *cell], atol=1e-12)
+SCENARIOS = gmm.Inputs(**scenarios(24))
 
 
 def test_threads_share_a_model():
