@@ -11,7 +11,7 @@ import numpy as np
 from hazard.errors import InputError
 from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.coefficients import CoefficientTable
-from hazard.gmm.terms import hyp
+from hazard.gmm.terms import hyp, like
 from hazard.measures import period_s
 
 Predictions = Iterator[tuple[Any, Any]]
@@ -162,6 +162,7 @@ def rock_or_soil(is_rock: Any, rock: Predictions, soil: Predictions) -> Predicti
     else:
         for on_rock, on_soil in zip(rock, soil, strict=True):
             ln_median, sigma = (np.where(is_rock, *both) for both in zip(on_rock, on_soil, strict=True))
+            sigma = like(ln_median, sigma)
             if isinstance(on_rock, Prediction) and isinstance(on_soil, Prediction):
                 tau = np.where(is_rock, on_rock.tau, on_soil.tau)
                 yield Prediction(

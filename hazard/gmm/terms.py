@@ -66,7 +66,8 @@ def ln_faulting_factor(
 ) -> Any:
     """Bommer, Douglas & Strasser (2003), for a model fitted to these shares of reverse and normal events."""
     normal, reverse = share_faulting(rake_deg)
-    return (reverse - reverse_share) * math.log(reverse_factor) + (normal - normal_share) * math.log(0.95)
+    term = (reverse - reverse_share) * math.log(reverse_factor) + (normal - normal_share) * math.log(0.95)
+    return like(rake_deg, term)
 
 
 def ln_share_rock_factor(rake_deg: Any, c: SimpleNamespace) -> Any:

@@ -1,4 +1,4 @@
-"""OpenQuake's results for the models of one file: fingerprints of ln median, sigma, tau and phi by measure."""
+"""OpenQuake's results for one file's models: fingerprints of ln median, sigma, tau and phi by measure."""
 
 import json
 from pathlib import Path

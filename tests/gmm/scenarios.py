@@ -22,7 +22,7 @@ def scenarios(count):
         between = (low + (high - low) * spread() ** power).round(digits)
         return np.where(spread() < 1 / 3, one_of(edges), between)
 
-    dip, ztor, width = drawn(20, 90, [45, 70, 90]), drawn(0, 22, [0, 1, 10], 2), drawn(1, 20, [0.001, 15])
+    dip, ztor, width = drawn(20, 90, [45, 70, 90]), drawn(0, 22, [0, 1, 10], 2), drawn(1, 20, [0.0005, 15])
     rx = drawn(0, 300, [0, 3, 10, 30], 4) * one_of([1, 1, -1])
     ry0 = drawn(0, 150, [0], 5)
     zbot = ztor + width * np.sin(np.radians(dip))
@@ -32,13 +32,15 @@ def scenarios(count):
         "mag": drawn(4, 8.7, [4.5, 5, 5.5, 6, 6.5, 6.75, 6.9, 7, 7.16, 7.21, 7.4, 9], digits=1),
         "rake_deg": drawn(-180, 180, [0, 30, 45, 90, 135, 150, 180, -30, -45, -60, -90, -120, -135, -150]),
         "dip_deg": dip, "ztor_km": ztor, "width_km": width, "depth_km": depth, "zbot_km": zbot,
-        "rx_km": rx, "ry0_km": ry0, "rjb_km": rjb, "rrup_km": np.hypot(rjb, np.maximum(ztor, 0.1 * (rjb == 0))),
+        "rx_km": rx, "ry0_km": ry0, "rjb_km": rjb,
+        "rrup_km": np.hypot(rjb, np.maximum(ztor, 0.1 * (rjb == 0))),
         "repi_km": rjb + 2, "rhypo_km": np.hypot(rjb + 2, depth),
         "vs30": drawn(140, 2200, [180, 200, 300, 360, 400, 600, 750, 760, 800, 910, 1100, 1500, 2000], 3),
         "vs30_measured": spread() < 0.5,
         "z1pt0_m": drawn(0, 900, [np.nan, np.nan, 0, 300, 500]),
         "z2pt5_km": drawn(0.05, 8, [np.nan, np.nan, 1, 3, 6]),
-        "region": one_of([0, 1, 2, 3, 4, 5]), "backarc": one_of([0, 1]), "xvf": drawn(-200, 200, [0, 100, -100]),
+        "region": one_of([0, 1, 2, 3, 4, 5]), "backarc": one_of([0, 1]),
+        "xvf": drawn(-200, 200, [0, 100, -100]),
     }  # fmt: skip
 
 

@@ -122,11 +122,11 @@ def test_single_precision_changes_no_model(cases):
 
 def test_building_one_model_imports_few_others():
     program = (
-        "import sys; from hazard import gmm; gmm.build('BindiEtAl2017Rhypo'); gmm.build('ChiouYoungs2014Japan');"
-        "print(*(name for name in sys.modules if name.startswith('hazard.gmm.models') and name[-4:].isdigit()))"
+        "import sys; from hazard import gmm;"
+        "gmm.build('BindiEtAl2017Rhypo'); gmm.build('ChiouYoungs2014Japan'); print(*sys.modules)"
     )
     loaded = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
-    papers = {name.rpartition(".")[2] for name in loaded.split()}
-    assert {"bindi2017", "chiou_youngs2014"} <= papers and len(papers) < 10
+    papers = {name.rpartition(".")[2] for name in loaded.split()} & BY_FILE.keys()
+    assert {"bindi2017", "chiou_youngs2014"} <= papers and len(papers) < 6

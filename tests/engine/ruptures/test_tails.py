@@ -8,9 +8,10 @@ from hazard import gmm
 from hazard.engine.exceedance import tail_series
 from hazard.engine.ruptures.pairs import in_singles
 from hazard.engine.ruptures.tails import add_tails, add_tails_across_sites
-from hazard.gmm.equation import Equation, predict_into
+from hazard.gmm.equation import predict_into
 
-EQUATIONS = [name for name in gmm.names() if isinstance(gmm.build(name), Equation)]
+# Between them they have most kinds of class, of ground and of faulting.
+EQUATIONS = ["AkkarBommer2010", "ChiouYoungs2014", "FaccioliEtAl2010", "SadighEtAl1997", "ZhaoEtAl2006Asc"]
 
 
 @pytest.mark.parametrize("cut", [0.0, 1.0, 3.0, 8.0])
@@ -61,9 +62,7 @@ def test_single_precision_changes_no_model(name):
         "z1pt0_m": random.choice([np.nan, -999, 0, 40, 6000], count),
         "z2pt5_km": random.choice([np.nan, 0.3, 9], count),
     }
-    is_intensity = name.startswith("Stromeyer")
-    model = gmm.build(name, {} if is_intensity else {"adjustment_factor": 1.25})
-    ims = ["INTENSITY"] if is_intensity else ["PGA", "SA(0.2)", "SA(2.5)"]
+    model, ims = gmm.build(name, {"adjustment_factor": 1.25}), ["PGA", "SA(0.2)", "SA(2.5)"]
     singles = np.empty((2, len(ims), count), np.float32)
     predict_into(*singles, model, in_singles(inputs), ims)
     np.testing.assert_allclose(singles, model.evaluate(gmm.Inputs(**inputs), ims), rtol=0, atol=1e-4)

@@ -8,6 +8,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, Provenance
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
+from hazard.gmm.interpolation import piecewise
 from hazard.gmm.terms import extended, hyp, ln_share_rock_factor, positive
 from hazard.measures import period_s
 
@@ -33,7 +34,7 @@ class ToroEtAl2002(Equation):
                 c.c1 + (c.c2 + c.c3 * m) * m - path, im, {"SA(3.0)": 0.612, "SA(4.0)": 0.559}
             )
             epistemic = 0.36 + 0.07 * m if (period_s(im) or 0) < 1 else 0.34 + 0.06 * m
-            by_magnitude = np.interp(x.mag, [5, 5.5, 8], [c.m50, c.m55, c.m80])
+            by_magnitude = piecewise(x.mag, {5: c.m50, 5.5: c.m55, 8: c.m80})
             by_distance = c.r5 + (c.r20 - c.r5) * farness
             yield ln_median, np.sqrt(by_magnitude**2 + epistemic**2 + by_distance**2)
 

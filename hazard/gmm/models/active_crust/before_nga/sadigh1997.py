@@ -9,7 +9,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions, rock_or_soil
-from hazard.gmm.terms import oblique_faulting
+from hazard.gmm.terms import like, oblique_faulting
 
 # The coefficients that are the same at all periods, up to M 6.5 and above it.
 ROCK_C2, ROCK_C5, ROCK_C6 = (1.0, 1.1), (1.29649, -0.48451), (0.25, 0.524)
@@ -34,13 +34,15 @@ class SadighEtAl1997(Equation):
 
     def _on_rock(self, x: Inputs, reverse: Any, ims: Sequence[str]) -> Predictions:
         m, small = np.minimum(x.mag, 8.5), x.mag <= 6.5
-        shared = np.where(small, *(c2 * m for c2 in ROCK_C2)) + reverse * math.log(ROCK_REVERSE_FACTOR)
+        shared = np.where(small, *(c2 * m for c2 in ROCK_C2)) + like(
+            m, reverse * math.log(ROCK_REVERSE_FACTOR)
+        )
         curvature = (8.5 - m) ** 2.5
         ln_saturation = np.where(small, *(c5 + c6 * m for c5, c6 in zip(ROCK_C5, ROCK_C6, strict=True)))
         ln_far = np.log(x.rrup_km + np.exp(ln_saturation))
         for im in ims:
             c = self.rock[im]
-            ln_median = np.where(small, c.c1lo, c.c1hi) + shared + c.c3 * curvature + c.c4 * ln_far
+            ln_median = like(m, np.where(small, c.c1lo, c.c1hi)) + shared + c.c3 * curvature + c.c4 * ln_far
             if c.c7:
                 ln_median = ln_median + c.c7 * np.log(x.rrup_km + 2)
             yield ln_median, np.where(x.mag <= 7.21, c.s0 - 0.14 * x.mag, c.sfloor)
@@ -55,6 +57,7 @@ class SadighEtAl1997(Equation):
         for im in ims:
             c = self.soil[im]
             source = (
-                np.where(reverse, SOIL_C1_REVERSE + c.c6r, SOIL_C1_STRIKE_SLIP + c.c6ss) + c.c7 * curvature
+                like(m, np.where(reverse, SOIL_C1_REVERSE + c.c6r, SOIL_C1_STRIKE_SLIP + c.c6ss))
+                + c.c7 * curvature
             )
             yield source + shared, c.s0 - 0.16 * np.minimum(x.mag, 7)

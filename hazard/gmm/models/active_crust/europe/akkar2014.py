@@ -9,7 +9,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Prediction, Predictions
-from hazard.gmm.terms import by_faulting, faulting, ln_hyp, positive
+from hazard.gmm.terms import by_faulting, faulting, like, ln_hyp, positive
 
 C1 = 6.75  # the hinge magnitude
 V_REF, V_CON = 750, 1000  # m/s: the reference rock, and the Vs30 above which the site term is constant
@@ -31,7 +31,13 @@ class _Akkar2014(Equation):
         ln_distance = ln_hyp(distance_km, self.table["PGA"].a6)  # a6 is the same in every row
 
         def ln_reference(c: SimpleNamespace) -> Any:
-            source = c.a1 + c.a2 * below + c.a7 * above + c.a3 * curvature + by_faulting(styles, c.a8, c.a9)
+            source = (
+                c.a1
+                + c.a2 * below
+                + c.a7 * above
+                + c.a3 * curvature
+                + like(x.mag, by_faulting(styles, c.a8, c.a9))
+            )
             return source + (c.a4 + c.a5 * m) * ln_distance
 
         linear = np.log(np.minimum(x.vs30, V_CON) / V_REF)

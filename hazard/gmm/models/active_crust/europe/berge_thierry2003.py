@@ -9,7 +9,7 @@ from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.settings import checked_choice
-from hazard.gmm.terms import LN10, LN_G_CM_S2
+from hazard.gmm.terms import LN10, LN_G_CM_S2, like
 
 
 class BergeThierryEtAl2003Ms(Equation):
@@ -36,5 +36,7 @@ class BergeThierryEtAl2003Ms(Equation):
         ln_r = np.log(r)
         for im in ims:
             c = self.table[im]
-            source_and_site = LN10 * (c.a * x.mag + np.where(x.vs30 >= 800, c.c1, c.c2)) - LN_G_CM_S2
+            source_and_site = (
+                LN10 * (c.a * x.mag + like(x.mag, np.where(x.vs30 >= 800, c.c1, c.c2))) - LN_G_CM_S2
+            )
             yield source_and_site + (LN10 * c.b * r - ln_r), LN10 * c.sigma

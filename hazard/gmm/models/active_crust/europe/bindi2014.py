@@ -7,7 +7,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Prediction, Predictions
-from hazard.gmm.terms import LN10, by_faulting, faulting, hyp, ln_cgs_unit, positive
+from hazard.gmm.terms import LN10, by_faulting, faulting, hyp, like, ln_cgs_unit, positive
 
 M_H, M_REF = 6.75, 5.5  # the hinge and reference magnitudes
 R_REF_KM, V_REF = 1, 800
@@ -29,7 +29,7 @@ class _Bindi2014(Equation):
             c = self.table[im]
             r = hyp(distance_km, c.h)
             log_source = c.e1 + (c.b1 + c.b2 * below) * below + c.b3 * above
-            log_source = log_source + by_faulting(styles, c.sofN, c.sofR, c.sofS)
+            log_source = log_source + like(x.mag, by_faulting(styles, c.sofN, c.sofR, c.sofS))
             ln_path = (c.c1 + c.c2 * (x.mag - M_REF)) * np.log(r) - LN10 * c.c3 * (r - R_REF_KM)
             ln_median = LN10 * log_source - ln_cgs_unit(im) + c.gamma * ln_site + ln_path
             yield Prediction(ln_median, tau=LN10 * c.tau, phi=LN10 * c.phi, sigma=LN10 * c.sigma)

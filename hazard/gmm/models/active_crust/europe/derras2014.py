@@ -9,7 +9,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Prediction, Predictions
-from hazard.gmm.terms import LN10, LN_G_M_S2, by_faulting, faulting, is_point, positive
+from hazard.gmm.terms import LN10, LN_G_M_S2, by_faulting, faulting, is_point, like, positive
 
 
 def _scaled(value: Any, low: float, high: float) -> Any:
@@ -32,7 +32,7 @@ class DerrasEtAl2014(Equation):
     def _hidden_nodes(self, x: Inputs) -> list[Any]:
         c = vars(self.table["PGA"])  # this layer is the same in every row
         scaled = {  # by the paper's input number; distance last, as it has the most values
-            5: _scaled(by_faulting(faulting(x.rake_deg, 45), 1, 3, 4), 1, 4),
+            5: _scaled(like(x.mag, by_faulting(faulting(x.rake_deg, 45), 1, 3, 4)), 1, 4),
             4: _scaled(x.depth_km, 0, 25),
             2: _scaled(x.mag, 3.6, 7.6),
             3: _scaled(np.log10(x.vs30), math.log10(92), math.log10(1597.7)),
@@ -46,7 +46,7 @@ class DerrasEtAl2014(Equation):
             c = self.table[im]
             ln_unit = math.log(100) if im == "PGV" else -LN_G_M_S2
             half_range = LN10 * (c.tmax - c.tmin) / 2
-            weights = half_range * np.array([c.v1, c.v2, c.v3, c.v4, c.v5])
+            weights = half_range * like(hidden, [c.v1, c.v2, c.v3, c.v4, c.v5])
             constant = LN10 * c.tmin + (c.v0 + 1) * half_range + ln_unit
             ln_median, sigma = (
                 constant + np.einsum("j,j...", weights, hidden),

@@ -15,7 +15,7 @@ from hazard.gmm.equation import Equation, Prediction, Predictions
 from hazard.gmm.models.active_crust.nga.chiou_youngs2014 import mean_z1pt0_m
 from hazard.gmm.models.active_crust.nga.median_shift import MedianShift
 from hazard.gmm.models.active_crust.nga.usgs_basins import UsgsBasins
-from hazard.gmm.terms import basin_depth, by_faulting, faulting, hyp, positive
+from hazard.gmm.terms import basin_depth, by_faulting, faulting, hyp, like, positive
 from hazard.measures import period_s
 
 TABLE = CoefficientTable.bundled("boore2014")
@@ -31,7 +31,7 @@ SHORTEST_BASIN_S = 0.65
 
 def _ln_rock(x: Inputs, c: SimpleNamespace, with_faulting: bool = True) -> Any:
     below, r = np.minimum(x.mag - c.Mh, 0), hyp(x.rjb_km, c.h)
-    style = by_faulting(faulting(x.rake_deg, 30), c.e2, c.e3, c.e1) if with_faulting else c.e0
+    style = like(x.mag, by_faulting(faulting(x.rake_deg, 30), c.e2, c.e3, c.e1)) if with_faulting else c.e0
     source = (c.e4 + c.e5 * below) * below + c.e6 * positive(x.mag - c.Mh)
     path = (c.c1 + c.c2 * (x.mag - M_REF)) * np.log(r) + c.c3 * (r - R_REF_KM)
     return style + source + path

@@ -25,7 +25,7 @@ def _ln_rock(x: Inputs, c: SimpleNamespace) -> Any:
     below, r = np.minimum(x.mag - c.Mh, 0), hyp(x.rjb_km, c.h)
     source = (c.e5 + c.e6 * below) * below + c.e7 * positive(x.mag - c.Mh)
     path = (c.c1 + c.c2 * (x.mag - M_REF)) * np.log(r) + c.c3 * (r - R_REF_KM)
-    return by_faulting(faulting(x.rake_deg, 30), c.e3, c.e4, c.e2) + source + path
+    return like(x.mag, by_faulting(faulting(x.rake_deg, 30), c.e3, c.e4, c.e2)) + source + path
 
 
 def ln_rock_pga(x: Inputs) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from hazard.gmm.base import Inputs, journal_paper
 from hazard.gmm.coefficients import CoefficientTable
 from hazard.gmm.equation import Equation, Prediction, Predictions
-from hazard.gmm.terms import LN10, LN_G_CM_S2, by_faulting, is_point, positive
+from hazard.gmm.terms import LN10, LN_G_CM_S2, by_faulting, is_point, like, positive
 from hazard.measures import period_s
 
 
@@ -33,7 +33,9 @@ class CauzziEtAl2014(Equation):
         for im in ims:
             c = self.table[im]
             ln_unit = 0 if im == "PGV" else 2 * math.log(2 * math.pi / (period_s(im) or 0.01)) - LN_G_CM_S2
-            log_source = c.c1 + (c.m1 + c.m2 * x.mag) * x.mag + by_faulting(styles, c.fN, c.fR, c.fSS)
+            log_source = (
+                c.c1 + (c.m1 + c.m2 * x.mag) * x.mag + like(x.mag, by_faulting(styles, c.fN, c.fR, c.fSS))
+            )
             ln_site = c.bV * (ln_vs30 - math.log(c.VA))
             ln_path = (c.r1 + c.r2 * x.mag) * np.log(rrup_km + c.r3)
             ln_median = LN10 * log_source + ln_unit + ln_site + ln_path
