@@ -49,7 +49,7 @@ def write_grid(folder: Path, points: int, incremental: bool) -> Path:
 
 
 def cost(*arguments: object) -> dict[str, float]:
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{arguments} failed")
@@ -65,8 +65,10 @@ def measure(folder: Path, points: int = POINTS) -> dict:
         job_ini = write_grid(folder, points, name == "incremental")
         figures[name] = {
             "file_mb": round((folder / "model.xml").stat().st_size / 1e6),
-            "load": cost("-c", "import sys, hazard; hazard.load_job(sys.argv[1])", job_ini),
-            "run": cost("-m", "hazard", "run", job_ini, "-o", folder / name, "--workers", "0"),
+            "load": cost(sys.executable, "-c", "import sys, hazard; hazard.load_job(sys.argv[1])", job_ini),
+            "run": cost(
+                sys.executable, "-m", "hazard", "run", job_ini, "-o", folder / name, "--workers", "0"
+            ),
         }
     return figures
 

@@ -12,13 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.openquake_cases import PUBLIC_JOBS, branch_rates, relative_errors, statistic_rates
-from benchmarks.peer_jobs import ESHM13, eshm13_job
+from benchmarks.peer_jobs import ESHM13
 from benchmarks.peer_runs import NO_SHORTCUTS, Run, peer_python, run_peer
 from hazard.errors import Problems
 from hazard.formats.load import load_job
 from hazard.formats.openquake.settings.entries import read_ini
 from tests import nrml
+from tests.eshm13_jobs import eshm13_job
+from tests.stored_results import PUBLIC_JOBS, branch_rates, relative_errors, statistic_rates
 
 QUANTILES = (0.15, 0.5, 0.85)
 SPACINGS_KM = (8, 4, 2, 1)
@@ -136,9 +137,13 @@ def agreement(run: Run, peer: dict) -> dict:
     rates = branch_rates(job)
     np.testing.assert_allclose([job.sites.lon, job.sites.lat], [peer["lon"], peer["lat"]], atol=5e-4)
     np.testing.assert_allclose(job.tree.weight, peer["weights"], rtol=1e-5)
-    of_branches = relative_errors(job, rates, peer["branches"].swapaxes(0, 1))
+    of_branches = relative_errors(
+        rates, peer["branches"].swapaxes(0, 1), job.statistics.investigation_time_years
+    )
     own_statistics = statistic_rates(job, rates, QUANTILES)[: peer["statistics"].shape[1]]
-    of_statistics = relative_errors(job, own_statistics, peer["statistics"].swapaxes(0, 1))
+    of_statistics = relative_errors(
+        own_statistics, peer["statistics"].swapaxes(0, 1), job.statistics.investigation_time_years
+    )
     return {
         "branches": len(job.tree),
         "worst_percent": round(100 * float(of_branches.max()), 3),
@@ -172,7 +177,10 @@ def convergence(runs: list[Run], peers: list[dict]) -> dict:
     for km in _TOO_FINE_FOR_THE_PEER_KM:
         own = branch_rates(load_job(runs[0][0], dict.fromkeys(runs[0][1], km))).astype(np.float64)
         curves[f"{km:g} km, ours"] = -np.expm1(-own * job.statistics.investigation_time_years)
-    errors = {name: 100 * relative_errors(job, rates, own) for name, own in curves.items()}
+    errors = {
+        name: 100 * relative_errors(rates, own, job.statistics.investigation_time_years)
+        for name, own in curves.items()
+    }
     return {
         name: {"median": round(float(np.median(own)), 2), "worst": round(float(own.max()), 2)}
         for name, own in errors.items()

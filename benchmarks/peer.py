@@ -23,7 +23,6 @@ from scipy.spatial import KDTree
 
 from benchmarks import peer_jobs
 from benchmarks.commands import timed_command
-from benchmarks.openquake_cases import branch_rates, relative_errors
 from benchmarks.peer_runs import Run, peer_python, run_peer
 from hazard.formats.load import load_job
 from hazard.geometry.openquake.area_grid import area_grid
@@ -31,6 +30,7 @@ from hazard.geometry.sphere import unit_vectors
 from hazard.model import Job, Sites
 from hazard.model.values import EARTH_RADIUS_KM
 from tests import nrml
+from tests.stored_results import branch_rates, relative_errors
 
 WORKERS = 2
 _UNMERGED_KM = sum(peer_jobs.SPEED_OPTIONS.values())
@@ -97,7 +97,7 @@ def errors_percent(run: Run, peer: dict) -> dict:
 
     def apart(rates: np.ndarray, reference: np.ndarray) -> dict:
         probabilities = -np.expm1(-reference.astype(np.float64) * years)
-        errors = 100 * relative_errors(job, rates, probabilities)
+        errors = 100 * relative_errors(rates, probabilities, job.statistics.investigation_time_years)
         return {
             "median": round(float(np.median(errors)), 3),
             "p99": round(float(np.quantile(errors, 0.99)), 2),

@@ -2,54 +2,22 @@
 
 import itertools
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from benchmarks.openquake_cases import SHARED
-from hazard.bundled import ROOT
 from hazard.formats.load import load_job
 from hazard.model import AreaSource, GutenbergRichter, Job
 from tests import nrml
+from tests.eshm13_jobs import ESHM13_SETTINGS, eshm13_job, sites_csv
+from tests.stored_results import SHARED
 
 ESHM13 = SHARED / "data" / "eshm13"
 SPEED_OPTIONS = {"pointsource_distance": 50, "ps_grid_spacing": 50}
-ESHM13_SETTINGS = {
-    "sites": None,
-    "sites_csv": "sites.csv",
-    "reference_vs30_value": 800,
-    "reference_depth_to_1pt0km_per_sec": 30,
-    "investigation_time": 1,
-    "truncation_level": 3,
-    "maximum_distance": 200,
-    "width_of_mfd_bin": 0.2,
-    "area_source_discretization": 10,
-    "rupture_mesh_spacing": 5,
-    "complex_fault_mesh_spacing": 20,
-    "intensity_measure_types_and_levels": (
-        '{"PGA": logscale(0.001, 3, 25), "SA(0.2)": logscale(0.002, 6, 25), '
-        '"SA(1.0)": logscale(0.0005, 3, 25)}'
-    ),
-}
 _REACH_DEG = 3.0
 _MMAX_SHIFTS = (-0.4, -0.2, 0, 0.2, 0.4)
 _B_SHIFTS = (-0.14, -0.1, -0.06, -0.02, 0.02, 0.06, 0.1, 0.14)
-
-
-def eshm13_job(folder: Path, source_model: str, sites: Iterable[Iterable[float]], **settings: object) -> Path:
-    """One source model under ESHM13's ground-motion tree."""
-    files = {
-        "model.xml": source_model,
-        "gsim_tree.xml": (ROOT / "scenarios" / "eshm13" / "ground-motion.xml").read_text(encoding="utf-8"),
-        "sites.csv": sites_csv(sites),
-    }
-    return nrml.write_job(folder, files=files, **ESHM13_SETTINGS | settings)
-
-
-def sites_csv(sites: Iterable[Iterable[float]]) -> str:
-    return "lon,lat\n" + "".join(f"{lon:.5f},{lat:.5f}\n" for lon, lat in sites)
 
 
 def finite_areas(folder: Path) -> Path:

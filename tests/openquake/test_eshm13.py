@@ -3,10 +3,10 @@ import pytest
 import xarray
 
 import hazard
-from benchmarks.openquake_cases import branch_rates
 from hazard.cube import maps, statistics
 from hazard.errors import InputError
 from tests import nrml
+from tests.stored_results import branch_rates
 
 TABLE_1 = {72: (0.45, 0.1, 0.45), 475: (0.5, 0.2, 0.3), 2475: (0.5, 0.2, 0.3), 4975: (0.6, 0.3, 0.1)}
 MODELS = ("area", "fsbg", "seifa")

@@ -3,12 +3,12 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks.openquake_cases import PUBLIC_JOBS, branch_rates, stored_errors
-from benchmarks.peer_jobs import eshm13_job
 from hazard.bundled import ROOT
 from hazard.engine.plan.choose_path import routes_of
 from hazard.formats.load import load_job
 from tests import nrml
+from tests.eshm13_jobs import eshm13_job
+from tests.stored_results import PUBLIC_JOBS, branch_rates, stored_errors
 
 STORED = ["classical/case_03", "classical/case_04", "classical/case_24"]
 STORED += [f"logictree/case_{number:02}" for number in (1, 5, 6, 8, 10, 13, 20, 46, 68)]

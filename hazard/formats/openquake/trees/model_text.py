@@ -10,6 +10,7 @@ from hazard.formats.openquake.settings.entries import unquoted
 from hazard.io.toml_files import parse_toml
 from hazard.model.values import require
 
+_MOST_LENIENT_LINES = 500
 _PATH_OPTION = re.compile(r"""\w+_(?:table|file|tab)\s*=\s*"[^"\n]*""")
 _PYTHON_TRUTH = re.compile(r"(?<==)\s*(?:True|False)\b")
 
@@ -20,7 +21,7 @@ def name_and_options(
     name, options = unquoted(text), dict[str, Any]()
     require(name, "names no ground-motion model")
     if name.startswith("["):
-        tables = parse_toml(_as_strict_toml(name))
+        tables = _lenient_toml(_as_strict_toml(name))
         require(len(tables) == 1, "needs exactly one [model]")
         ((name, options),) = tables.items()
         require(isinstance(options, dict), f"write the model as [{name}]")
@@ -32,6 +33,38 @@ def name_and_options(
         if value is False:
             notes.append(f'Results may differ from OpenQuake\'s: it takes {key}="false" of {name} as true')
     return name, options
+
+
+def _lenient_toml(text: str) -> dict[str, Any]:
+    """OpenQuake's parser also lets a later line add to an inline table, and such a table span lines."""
+    try:
+        return parse_toml(text)
+    except InputError as error:
+        refusal = error
+    tables: dict[str, Any] = {}
+    header, statement = "", ""
+    for line in text.split("\n")[:_MOST_LENIENT_LINES]:
+        statement += f" {line.partition('#')[0].strip()}"
+        is_header = statement.lstrip().startswith("[")
+        try:
+            parsed = parse_toml(statement if is_header else f"{header}\n{statement}")
+        except InputError:
+            continue  # it may go on in the next line
+        if not _merged(tables, parsed):
+            raise refusal
+        header, statement = statement if is_header else header, ""
+    if statement or text.count("\n") >= _MOST_LENIENT_LINES:
+        raise refusal
+    return tables
+
+
+def _merged(table: dict[str, Any], more: dict[str, Any]) -> bool:
+    """Adds `more` to the table, and says whether the two agree."""
+    for key, value in more.items():
+        old = table.setdefault(key, value)
+        if not (_merged(old, value) if isinstance(old, dict) and isinstance(value, dict) else old == value):
+            return False
+    return True
 
 
 def _as_strict_toml(text: str) -> str:

@@ -1,0 +1,147 @@
+"""The published models in ../shared/models at a few sites: their time, and their distance from OpenQuake.
+
+python -m benchmarks.national_models FOLDER [NAME ...]
+
+Each model is run by `hazard run job.ini`, with only its sites changed. OpenQuake's curves are kept in FOLDER,
+so that a second call does not compute them again. HAZARD_PEER_PYTHON must have both OpenQuake and hazard.
+"""
+
+import json
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from benchmarks.national_size import cost
+from benchmarks.peer_runs import NO_SHORTCUTS, peer_python, run_peer
+from hazard.errors import Problems
+from hazard.formats.openquake.settings.entries import read_ini
+from hazard.formats.openquake.settings.literals import parse_literal
+from hazard.measures import canonical_im
+from tests.stored_results import SHARED, relative_errors
+
+LEVELS = "intensity_measure_types_and_levels"
+_ONLY_CURVES = {"calculation_mode": "classical", "mean": "true", "disagg_by_src": "false"} | dict.fromkeys(
+    (
+        "quantiles",
+        "poes",
+        "poes_disagg",
+        "hazard_maps",
+        "uniform_hazard_spectra",
+        "postproc_func",
+        "epsilon_star",
+    ),
+    "",
+)
+
+
+@dataclass(frozen=True)
+class Model:
+    sites: str = ""  # in place of the job's own
+    ims: tuple[str, ...] = ("PGA", "SA(1.0)")  # those that are compared, if the job has them
+    needs_bridge: bool = False
+    for_comparison: Mapping[str, str] = field(default_factory=dict)  # keys changed in both programs
+    for_peer: Mapping[str, str] = field(default_factory=dict)  # what 3.26 needs to run the job at all
+
+
+_ALL_PATHS = {"number_of_logic_tree_samples": "0"}
+_ADELAIDE_AND_DARWIN = "138.6 -34.93, 130.83 -12.45"
+MODELS = {
+    "AUS_NSHA18": Model(_ADELAIDE_AND_DARWIN, ("PGA",), for_peer={"complex_fault_mesh_spacing": "2"}),
+    "AUS_NSHA18_zone18": Model(),
+    "AUS_NSHA23": Model(_ADELAIDE_AND_DARWIN, ("PGA",), for_peer={"complex_fault_mesh_spacing": "2"}),
+    "BRA_Dourado": Model("-46.63 -23.55, -38.54 -3.72, -47.88 -15.79"),
+    "CAN_SHM5_SE": Model("-79.38 43.65, -73.55 45.51", for_comparison=_ALL_PATHS),
+    "CAN_SHM5_SW": Model("-123.12 49.25, -123.37 48.43", for_peer={"complex_fault_mesh_spacing": "5"}),
+    "CAN_SHM6_cut": Model(needs_bridge=True),
+    "CHL_Iturrieta": Model("-70.65 -33.45, -73.05 -36.83, -70.4 -23.65"),
+    "COL_SGC17": Model(),
+    "EUR_ESHM20": Model(for_comparison=_ALL_PATHS),
+    "HAW_1998": Model("-155.76871 21.60952, -155.09 19.71, -155.6 19.2", ("PGA", "SA(2.0)")),
+    # No program can list this tree's paths, and two draws differ by chance: its one source file is compared.
+    "IND_NT2012_fulltree": Model(
+        "72.61 23.03, 77.2 28.6, 91.75 26.18",
+        needs_bridge=True,
+        for_comparison=_ALL_PATHS
+        | {"source_model_logic_tree_file": "", "source_model_file": "nt2012_areal_source_model_v0.xml"},
+    ),
+    "JPN_HERP21": Model(for_comparison={"sites": "139.3537 35.8891"}),
+    "MIE_EMME_cut": Model(),
+    "NZL_NSHM22": Model(needs_bridge=True),
+    "PAC_GEM": Model(),
+    "USA_NSHM14": Model(needs_bridge=True),
+    "WAF_GEM": Model(),
+}
+
+
+def own_sites(model: Model) -> dict[str, str]:
+    others = dict.fromkeys(("sites_csv", "region", "region_grid_spacing"), "")
+    return others | {"sites": model.sites} if model.sites else {}
+
+
+def compared_keys(job_ini: Path, model: Model) -> dict[str, str]:
+    given = parse_literal(read_ini(job_ini, Problems())[LEVELS].text)
+    levels = {im: own for im, own in given.items() if canonical_im(im) in model.ims}
+    count = min(map(len, levels.values()))  # OpenQuake 3.26 needs equally many
+    levels = {im: own[:count] for im, own in levels.items()}
+    return {**own_sites(model), **model.for_comparison, LEVELS: repr(levels)}
+
+
+def peer_curves(name: str, folder: Path) -> dict:
+    job_ini, model, kept = SHARED / "models" / name / "job.ini", MODELS[name], folder / f"{name}.npz"
+    if not kept.exists():
+        changes = {**compared_keys(job_ini, model), **model.for_peer, **NO_SHORTCUTS, **_ONLY_CURVES}
+        (curves,) = run_peer(peer_python(), [(job_ini, changes)], folder, cap_seconds=3000)
+        np.savez(kept, **curves)
+    return dict(np.load(kept))
+
+
+def run(name: str, changes: Mapping[str, str], output: Path) -> dict[str, float]:
+    job_ini = SHARED / "models" / name / "job.ini"
+    changes = {
+        key: job_ini.parent / text if key.endswith("_file") and text else text
+        for key, text in changes.items()
+    }
+    settings = [word for key, text in changes.items() for word in ("--set", f"{key}={text}")]
+    python = peer_python() if MODELS[name].needs_bridge else sys.executable
+    return cost(python, "-m", "hazard", "run", job_ini, "-o", output, "--workers", "0", *settings)
+
+
+def agreement(name: str, peer: dict, output: Path) -> dict:
+    """The largest differences in percent, of the mean and of any branch, at rates above 1e-6 a year."""
+    job_ini = SHARED / "models" / name / "job.ini"
+    figures = run(name, compared_keys(job_ini, MODELS[name]), output)
+    years = float(read_ini(job_ini, Problems())["investigation_time"].text)
+    stats, cube = (xr.open_zarr(output / f"{store}.zarr").sortby("site_row") for store in ("stats", "cube"))
+    np.testing.assert_allclose([stats["lon"], stats["lat"]], [peer["lon"], peer["lat"]], atol=5e-4)
+    of_peer = peer["branches"].swapaxes(0, 1)
+    mean = peer["statistics"][:, 0] if "statistics" in peer else of_peer[0]
+    errors = {"mean": relative_errors(stats["mean_rate"].values, mean, years)}
+    if cube["rate"].shape == of_peer.shape:
+        errors["branch"] = relative_errors(cube["rate"].values, of_peer, years)
+    return {
+        **{f"worst_{kind}_percent": round(100 * float(own.max()), 2) for kind, own in errors.items()},
+        "values_of_the_mean": errors["mean"].size,
+        "branches": [cube.sizes["branch"], len(of_peer)],
+        "compared_cpu_seconds": [figures["cpu_seconds"], round(float(peer["cpu_seconds"]), 1)],
+    }
+
+
+def measure_one(name: str, folder: Path) -> dict:
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        whole = run(name, own_sites(MODELS[name]), Path(scratch) / "whole")
+        sizes = xr.open_zarr(Path(scratch) / "whole" / "stats.zarr").sizes
+        compared = agreement(name, peer_curves(name, folder), Path(scratch) / "compared")
+    return {"sites": sizes["site"], "measures": sizes["im"], **whole, **compared}
+
+
+if __name__ == "__main__":
+    if not sys.argv[1:]:
+        sys.exit(__doc__)
+    Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
+    for chosen in sys.argv[2:] or MODELS:
+        print(chosen, json.dumps(measure_one(chosen, Path(sys.argv[1]))), flush=True)
