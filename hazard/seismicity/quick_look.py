@@ -79,7 +79,7 @@ def recurrence(
     events = read_catalogue(catalogue, needs_epicentres=bool(declustering or bounds), **file_options)
     events, end_year = with_end_year(with_magnitude_step(events, magnitude_step), end_year)
     for note in events.notes:
-        logging.getLogger("hazard").info(note)
+        logging.getLogger("hazard").warning(note)
     if declustering:
         events = decluster(events, declustering)
     events = events.keep(events.year <= end_year, f"after {end_year}")

@@ -102,7 +102,7 @@ def test_every_dropped_row_is_accounted_for_with_its_line(read):
     [
         ("01/02/2003,8,50,5,4", "line 2: the date '01/02/2003' is ambiguous"),
         ("01.02.03,8,50,5,4", "line 2: the date '01.02.03' is ambiguous"),
-        ("37653,8,50,5,4", "line 2: the date '37653' is ambiguous"),
+        ("59000,8,50,5,4", "line 2, column 'time': the date '59000' is ambiguous"),
         ("2003-02-30,8,50,5,4", "line 2: in this month, day 30"),
         ("2003-02-01,8,120,5,4", "line 2, column 'lat': 120 is not a latitude"),
         ("2003-02-01,8,50,5,45", "line 2, column 'mag': 45 is not between"),

@@ -4,7 +4,8 @@ import shapely
 from scipy.optimize import minimize
 
 from hazard.errors import InputError
-from hazard.seismicity.catalogue.events import Catalogue, Rounding, concatenate
+from hazard.seismicity.catalogue.events import Catalogue, concatenate
+from hazard.seismicity.catalogue.rounding import Rounding
 from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
 from hazard.seismicity.estimation.counts import Counts, count_events
 from hazard.seismicity.estimation.weichert import PriorB, fit_common_b, fit_weichert, fit_with_fixed_b

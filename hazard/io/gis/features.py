@@ -23,7 +23,7 @@ from hazard.io.text import (
     folded,
     read_text,
 )
-from hazard.model.values import require
+from hazard.model.values import Floats, require
 
 GIS_SUFFIXES = (".geojson", ".json", ".shp", ".zip")
 
@@ -50,6 +50,12 @@ class Features:
 
     def geometries(self) -> list[BaseGeometry]:
         return [self.geometry(row) for row in range(len(self))]
+
+    def third_coordinates(self) -> Floats:
+        """The heights or depths of GeoJSON's points; NaN where there is none."""
+        is_deep = [kind == "Point" and isinstance(at, list) and len(at) > 2 for kind, at in self._shapes]
+        thirds = [at[2] if has else None for (_, at), has in zip(self._shapes, is_deep, strict=True)]
+        return np.array([it if isinstance(it, int | float) else np.nan for it in thirds], np.float64)
 
     def _built(self, kind: Any, coordinates: Any) -> BaseGeometry:
         require(kind is not None, "has no geometry")

@@ -10,7 +10,8 @@ from hazard.errors import InputError
 from hazard.io.text import folded
 from hazard.io.toml_files import Section
 from hazard.model.values import Floats
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Mask
+from hazard.seismicity.catalogue.events import Mask
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 
 
 class Conversion(Section):
@@ -22,8 +23,8 @@ class Conversion(Section):
     to_magnitude: float = 10.0
 
 
-def _is_moment_magnitude(kind: str) -> bool:
-    return folded(kind).startswith("mw")
+def is_moment_magnitude(kind: str) -> bool:
+    return folded(kind).startswith("mw") or folded(kind) == "w"
 
 
 def to_moment_magnitude(magnitudes: Floats, types: list[str], conversions: list[Conversion]) -> Floats:
@@ -32,7 +33,7 @@ def to_moment_magnitude(magnitudes: Floats, types: list[str], conversions: list[
 
     def is_among(names: list[str]) -> Mask:
         wanted = set(map(folded, names))
-        chosen = [folded(kind) in wanted if wanted else not _is_moment_magnitude(kind) for kind in kinds]
+        chosen = [folded(kind) in wanted if wanted else not is_moment_magnitude(kind) for kind in kinds]
         return np.array(chosen, dtype=bool)[kind_of]
 
     converted, waiting = magnitudes.copy(), np.ones(len(magnitudes), dtype=bool)
@@ -56,5 +57,5 @@ def unconverted(types: list[str]) -> str:
     """The types other than Mw with their numbers, for a note; empty if there are none."""
     counts = Counter(types).most_common()
     return ", ".join(
-        [f"{count:,} {kind}" for kind, count in counts if kind and not _is_moment_magnitude(kind)][:12]
+        [f"{count:,} {kind}" for kind, count in counts if kind and not is_moment_magnitude(kind)][:12]
     )

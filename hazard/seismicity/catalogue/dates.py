@@ -5,7 +5,7 @@ Dates stay in the calendar in which they were written, Julian or Gregorian.
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Literal, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -24,7 +24,8 @@ _MONTH_NAMES = (
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
 _CLOCK = (
-    r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d?(?:[.,]\d*)?))?)?\s*(?P<half>[ap]m)?"
+    r"(?P<hour>\d\d?)(?:(?:: ?)?(?P<minute>\d\d|(?<=[: ])\d)(?:(?:: ?)?(?P<second>\d\d?(?:[.,]\d*)?))?)?"
+    r"\s*(?P<half>[ap]m)?"
     r"\s*(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
 )
 _THEN_CLOCK = rf"(?:[t\s,_]+{_CLOCK}|z)?"
@@ -45,7 +46,18 @@ _PATTERNS = tuple(re.compile(pattern) for pattern in (*_YEAR_FIRST, _YEAR_LAST, 
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
-def parse_times(texts: Sequence[str], refuse: Refuse, order: DateOrder | None = None) -> Times:
+class OriginTimes(NamedTuple):
+    times: Times
+    lost_clock: Mask  # Published catalogues hold hours such as 30. The date is good without them.
+
+
+def is_date(text: str) -> bool:
+    """With its day, and spelt so that it cannot be a number."""
+    fields = _fields(text)
+    return bool(fields and fields.get("day") and not re.fullmatch(r"[\d.]{1,7}|\d+(\.\d*)?", text))
+
+
+def parse_times(texts: Sequence[str], refuse: Refuse, order: DateOrder | None = None) -> OriginTimes:
     """Times in UTC; empty text gives NaT. Dates such as 01/02/2003 need `order`, or others that settle it."""
     parts = np.full((len(texts), len(_PARTS) + 1), np.nan)
     marks = np.full(len(texts), "")
@@ -60,8 +72,9 @@ def parse_times(texts: Sequence[str], refuse: Refuse, order: DateOrder | None = 
     # With dots the day comes first wherever that is possible.
     if order == "month-first" or (order is None and _is_month_first(texts, day, month, marks, refuse)):
         month, day = np.where(marks != "", day, month), np.where(marks != "", month, day)
-    times = times_from_parts((year, month, day, hour, minute, second), refuse)
-    return times - np.nan_to_num(zone_minutes).astype("timedelta64[m]")
+    times, lost_clock = times_from_parts((year, month, day, hour, minute, second), refuse)
+    shift = np.where(lost_clock, 0, np.nan_to_num(zone_minutes)).astype("timedelta64[m]")
+    return OriginTimes(times - shift, lost_clock)
 
 
 def _fields(text: str) -> dict[str, str] | None:
@@ -111,7 +124,7 @@ def _is_month_first(
     return len(month_first) > 0
 
 
-def times_from_parts(parts: Sequence[Floats], refuse: Refuse) -> Times:
+def times_from_parts(parts: Sequence[Floats], refuse: Refuse) -> OriginTimes:
     """From year, month, day, hour, minute and second. NaN, and 0 for month or day, is unknown.
 
     A year with a fraction and no month is a decimal year. An unknown year gives NaT.
@@ -123,14 +136,13 @@ def times_from_parts(parts: Sequence[Floats], refuse: Refuse) -> Times:
             refuse(row, f"{name} {values[row]:g} is not possible")
 
     check("year", year, (np.abs(year) <= 1e6) & ((year % 1 == 0) | (month == 0)))
-    for name, values, largest in (
-        ("month", month, 12),
-        ("day", day, 31),
-        ("hour", hour, 24),
-        ("minute", minute, 60),
-    ):
+    for name, values, largest in (("month", month, 12), ("day", day, 31)):
         check(name, values, (values >= 0) & (values <= largest) & (values % 1 == 0))
-    check("second", second, (second >= 0) & (second < 61))
+    clock = np.array([hour, minute, second])
+    lost_clock = np.any((clock < 0) | (clock.T >= (25, 61, 61)).T, axis=0)
+    hour, minute, second = np.where(lost_clock, 0, clock)
+    for name, values in (("hour", hour), ("minute", minute)):
+        check(name, values, values % 1 == 0)
     whole_year = (np.floor(year) - 1970).astype(np.int64).astype("datetime64[Y]")
     start = whole_year + np.maximum(month - 1, 0).astype("timedelta64[M]")
     julian_leap_day = (month == 2) & (year % 100 == 0) & (year <= _LAST_JULIAN_LEAP_CENTURY)
@@ -138,7 +150,7 @@ def times_from_parts(parts: Sequence[Floats], refuse: Refuse) -> Times:
     days = np.maximum(day - 1, 0) + year % 1 * _days_in(whole_year)
     milliseconds = np.round(days * _MILLISECONDS_A_DAY + ((hour * 60 + minute) * 60 + second) * 1000)
     times = start.astype("datetime64[ms]") + milliseconds.astype("timedelta64[ms]")
-    return np.where(np.isnan(parts[0]), np.datetime64("NaT", "ms"), times)
+    return OriginTimes(np.where(np.isnan(parts[0]), np.datetime64("NaT", "ms"), times), lost_clock)
 
 
 def _days_in(period: Times) -> Floats:

@@ -8,7 +8,8 @@ from hazard.errors import InputError, unknown
 from hazard.geometry.sphere import unit_vectors
 from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 
 _BAND_KM = 30.0
 _LONG_WINDOWS_FROM_MAGNITUDE = 6.5 - MAGNITUDE_TOLERANCE

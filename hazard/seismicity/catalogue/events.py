@@ -10,15 +10,11 @@ import shapely
 from numpy.typing import NDArray
 
 from hazard.model.values import Floats, Indices, freeze_arrays
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE, Rounding
 
 Mask = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
 
-# Far below any real difference, and above the noise in a magnitude that was stored with single precision.
-MAGNITUDE_TOLERANCE = 1e-5
-
-_ROUNDING_STEPS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
-_EVENTS_TO_TRUST_A_COARSE_STEP = 12  # fewer can lie on a coarse grid by chance
 _COLUMN_TYPES: dict[str, Any] = {
     "time": "datetime64[ms]",
     "magnitude": np.float64,
@@ -28,38 +24,6 @@ _COLUMN_TYPES: dict[str, Any] = {
     "file": object,
     "line": np.int64,
 }
-
-
-@dataclass(frozen=True)
-class Rounding:
-    """Magnitudes are listed as `offset` plus a multiple of `step`. A step of 0 means continuous."""
-
-    step: float = 0.0
-    offset: float = 0.0
-
-    @classmethod
-    def of(cls, magnitudes: Floats) -> "Rounding":
-        """The coarsest usual grid on which all the magnitudes lie."""
-        values = np.unique(magnitudes[np.isfinite(magnitudes)])
-        trusted = len(values) >= 2 and len(magnitudes) >= _EVENTS_TO_TRUST_A_COARSE_STEP
-        for step in _ROUNDING_STEPS:
-            # Class centres such as 4.25, 4.75 lie half a step off the round numbers.
-            for offset in (0.0, step / 2) if trusted else (0.0,) if step <= 0.1 else ():
-                steps = (values - offset) / step
-                if np.all(np.abs(steps - np.round(steps)) * step < MAGNITUDE_TOLERANCE):
-                    return cls(step, offset)
-        return cls()
-
-    def nearest(self, magnitudes: Floats) -> Floats:
-        """As they would be listed: the events of a merged file may have been rounded more finely."""
-        return self.edge_below(magnitudes - self.step / 2 + 2 * MAGNITUDE_TOLERANCE) + self.step / 2
-
-    def edge_below(self, magnitude: Any) -> Any:
-        """The true magnitude from which an event is listed at or above `magnitude`."""
-        if not self.step:
-            return magnitude
-        steps = np.ceil((np.asarray(magnitude) - self.offset - MAGNITUDE_TOLERANCE) / self.step)
-        return np.round(self.offset + (steps - 0.5) * self.step, 9)
 
 
 @dataclass(frozen=True, eq=False)

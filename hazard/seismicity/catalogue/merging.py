@@ -7,7 +7,8 @@ import numpy as np
 
 from hazard.geometry.sphere import distance_km
 from hazard.model.values import Indices
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue, Mask, Times, concatenate
+from hazard.seismicity.catalogue.events import Catalogue, Mask, Times, concatenate
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,12 @@ from hazard.io.cells import TEXT
 from hazard.io.tables import Table
 from hazard.io.text import read_text
 from hazard.model.values import require
+from hazard.seismicity.catalogue.conversions import is_moment_magnitude
 
-_HEADERS = ("id", "event_type", "time", "lon", "lat", "depth_m", "magnitude", "magnitude_type")
+_HEADERS = ("id", "event_type", "time", "lon", "lat", "depth_m", "magnitude", "magnitude_type", "status")
 
 
-def read_quakeml(path: PathLike) -> Table:
+def read_quakeml(path: PathLike, notes: list[str]) -> Table:
     with located(path):
         try:
             rows = [_row(event) for event in _events(read_text(path).lstrip())]
@@ -28,7 +29,7 @@ def read_quakeml(path: PathLike) -> Table:
         except DefusedXmlException:
             raise InputError("defines XML entities, which QuakeML does not use") from None
     cells = np.array(rows, dtype=TEXT).reshape(-1, len(_HEADERS))
-    return Table(path, _HEADERS, cells, np.arange(1, len(rows) + 1), row_word="event")
+    return Table(path, _HEADERS, cells, np.arange(1, len(rows) + 1), row_word="event", notes=notes)
 
 
 def _events(text: str) -> Iterator[Element]:
@@ -47,15 +48,38 @@ def _events(text: str) -> Iterator[Element]:
 
 
 def _row(event: Element) -> list[str]:
-    origin = _preferred(event, "origin", "preferredOriginID")
-    magnitude = _preferred(event, "magnitude", "preferredMagnitudeID")
-    place = [origin.findtext(f"{name}/value") for name in ("time", "longitude", "latitude", "depth")]
-    size = [magnitude.findtext("mag/value"), magnitude.findtext("type")]
-    return [(cell or "").strip() for cell in (event.get("publicID"), event.findtext("type"), *place, *size)]
+    origins = [origin for origin in event.findall("origin") if not _is_rejected(origin)]
+    rejected = {_id(origin) for origin in event.findall("origin") if _is_rejected(origin)} - {""}
+    magnitudes = [magnitude for magnitude in event.findall("magnitude") if not _is_rejected(magnitude)]
+    # Where the event names none: one of an origin that stands, and of those a moment magnitude.
+    magnitudes.sort(
+        key=lambda it: (_text(it, "originID") in rejected, not is_moment_magnitude(_text(it, "type")))
+    )
+    origin = _preferred(origins, _text(event, "preferredOriginID"))
+    magnitude = _preferred(magnitudes, _text(event, "preferredMagnitudeID"))
+    is_rejected = not origins and event.find("origin") is not None
+    return [
+        _id(event),
+        _text(event, "type"),
+        *(_text(origin, f"{name}/value") for name in ("time", "longitude", "latitude", "depth")),
+        _text(magnitude, "mag/value"),
+        _text(magnitude, "type"),
+        "rejected" if is_rejected else "",
+    ]
 
 
-def _preferred(event: Element, tag: str, reference: str) -> Element:
-    """The solution that the event names, or else its first."""
-    solutions, wanted = event.findall(tag), (event.findtext(reference) or "").strip()
-    named = [solution for solution in solutions if solution.get("publicID", "").strip() == wanted]
-    return next(iter(named or solutions), Element(tag))
+def _preferred(solutions: list[Element], wanted: str) -> Element:
+    named = [solution for solution in solutions if wanted and _id(solution) == wanted]
+    return next(iter(named or solutions), Element("none"))
+
+
+def _is_rejected(solution: Element) -> bool:
+    return _text(solution, "evaluationStatus").lower() == "rejected"
+
+
+def _id(element: Element) -> str:
+    return element.get("publicID", "").strip()
+
+
+def _text(element: Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()

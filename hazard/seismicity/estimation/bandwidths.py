@@ -11,7 +11,8 @@ from scipy.stats import t as student
 from hazard.errors import InputError
 from hazard.geometry.sphere import arc_km, unit_vectors
 from hazard.model.values import Floats, require
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 
 _CLASS_WIDTH = 0.5
 _FEWEST_EVENTS_IN_A_CLASS = 2

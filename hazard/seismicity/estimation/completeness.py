@@ -10,7 +10,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, require
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue, points_inside
+from hazard.seismicity.catalogue.events import Catalogue, points_inside
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 
 NOWHERE = -1
 _UNCOVERED_SHARE_OF_A_ZONE = 0.999

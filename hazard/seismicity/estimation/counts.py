@@ -9,7 +9,8 @@ import shapely
 
 from hazard.errors import located
 from hazard.model.values import Floats, freeze_arrays, require
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue, Rounding
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE, Rounding
 from hazard.seismicity.estimation.completeness import Completeness, RegionalCompleteness
 
 _NARROWEST_CLASS = 0.1

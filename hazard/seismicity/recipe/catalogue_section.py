@@ -11,9 +11,10 @@ from hazard.errors import located
 from hazard.io.toml_files import AnyCase, Section
 from hazard.model.values import require
 from hazard.seismicity.catalogue.declustering import decluster
-from hazard.seismicity.catalogue.events import Catalogue, Rounding
+from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.catalogue.files import CatalogueFile, read_file
 from hazard.seismicity.catalogue.merging import SameEvent, merge
+from hazard.seismicity.catalogue.rounding import Rounding
 from hazard.seismicity.estimation.change_points import estimate_completeness
 from hazard.seismicity.estimation.completeness import (
     NOWHERE,

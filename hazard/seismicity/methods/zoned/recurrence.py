@@ -8,7 +8,7 @@ import numpy as np
 
 from hazard.errors import located
 from hazard.model.values import require
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 from hazard.seismicity.estimation.completeness import area_km2
 from hazard.seismicity.estimation.counts import Counts, count_events
 from hazard.seismicity.estimation.weichert import Fit, fit_common_b, fit_weichert, fit_with_fixed_b

@@ -9,7 +9,8 @@ from scipy.special import ndtr
 
 from hazard.errors import located
 from hazard.model.values import Floats, require
-from hazard.seismicity.catalogue.events import MAGNITUDE_TOLERANCE, Catalogue
+from hazard.seismicity.catalogue.events import Catalogue
+from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 from hazard.seismicity.estimation.bandwidths import Bandwidth, fit_bandwidth
 from hazard.seismicity.estimation.completeness import NOWHERE, first_area_holding
 from hazard.seismicity.estimation.smoothing import shares_between
