@@ -1,35 +1,38 @@
 """Any model of `openquake.hazardlib` by name, where the user has installed it. Nothing else imports it."""
 
+import copy
 import inspect
 import threading
-from collections.abc import Mapping, Sequence
-from functools import cache
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, cached_property
 from importlib import import_module, util
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hazard.errors import InputError, unknown
-from hazard.gmm.base import Floats, GroundMotionModel, Inputs, Provenance
+from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs, Provenance
+from hazard.gmm.composite import Parts
+from hazard.gmm.data_files import with_paths
+from hazard.gmm.inputs import typical_values
 from hazard.gmm.plugins import blamed_on, check_results
-from hazard.gmm.settings import checked_number
-from hazard.gmm.terms import positive
 from hazard.measures import INTENSITY
+from hazard.parameters import PARAMETERS
 
-FIELDS = {
-    "mag": "mag",
-    "rake": "rake_deg",
-    "dip": "dip_deg",
-    "hypo_depth": "depth_km",
-    "ztor": "ztor_km",
-    "width": "width_km",
-    "vs30": "vs30",
-    "vs30measured": "vs30_measured",
-    "z1pt0": "z1pt0_m",
-    "z2pt5": "z2pt5_km",
-    **{name: f"{name}_km" for name in ("rrup", "rjb", "rx", "rhypo", "repi")},
-}
-_FOR_RY0 = ("rjb_km", "rx_km", "width_km", "dip_deg")
+# Its own requirements include GDAL, which has no wheels and which its ground-motion models do not use.
+INSTALL_COMMANDS = (
+    "pip install --no-deps openquake.engine==3.26.2",
+    "pip install h5py toml decorator fiona h3 alpha_shapes pyzmq",
+)
+_ONCE_INSTALLED = "once openquake.hazardlib is installed (`{}`, then `{}`)".format(*INSTALL_COMMANDS)
+ADVICE_ON_MODELS = f"Any OpenQuake model works by name {_ONCE_INSTALLED}"
+ADVICE_ON_OPTIONS = f"Any option of OpenQuake's class works {_ONCE_INSTALLED}"
+
 _COMPONENTS = {
     "GEOMETRIC_MEAN": "geometric_mean",
     "RotD50": "rotd50",
@@ -44,8 +47,7 @@ _REGIMES = {
     "Subduction IntraSlab": "subduction_slab",
     "Volcanic": "volcanic",
 }
-ADVICE_ON_MODELS = "Any OpenQuake model works by name once openquake.hazardlib is installed"
-ADVICE_ON_OPTIONS = "Any option of OpenQuake's class works once openquake.hazardlib is installed"
+_UNKNOWN_DEPTH = -999
 _LOCK = threading.RLock()  # its models are not written for threads
 
 
@@ -53,8 +55,14 @@ def is_installed() -> bool:
     return util.find_spec("openquake") is not None and util.find_spec("openquake.hazardlib") is not None
 
 
+@contextmanager
+def _running(origin: str) -> Iterator[None]:
+    with _LOCK, blamed_on(origin), warnings.catch_warnings(action="ignore"):
+        yield
+
+
 def _hazardlib(module: str) -> Any:
-    with _LOCK, blamed_on("openquake.hazardlib"):
+    with _running("openquake.hazardlib"):
         return import_module(f"openquake.hazardlib.{module}")
 
 
@@ -66,69 +74,78 @@ def names() -> list[str]:
     return sorted(_registry())
 
 
-@cache
-def _derives_basin_depths(name: str) -> bool:
-    """Whether its code knows -999 for an unknown depth. Others would take that as a depth."""
-    make = _registry()[name]
-    model_class = make if inspect.isclass(make) else type(make())
-    modules = {inspect.getmodule(each) for each in model_class.__mro__[:-1] if each.__module__ != "abc"}
-    return any("-999" in inspect.getsource(each) for each in modules if each and ".base" not in each.__name__)
-
-
 class OpenQuakeModel(GroundMotionModel):
-    """The option `inputs` gives constants for inputs that the engine does not have, such as `backarc`."""
+    """The option `inputs` gives constants in place of inputs, also for those that the engine does not have."""
+
+    _shift = 0.0  # of one part of a mixture, in units of the model's own epistemic step
 
     def __init__(self, name: str, options: Mapping[str, Any]):
         self.name, self._origin = name, f"OpenQuake's {name}"
-        arguments = {key: value for key, value in options.items() if key != "inputs"}
-        make = _registry()[name]
-        if arguments and not inspect.isclass(make):
-            raise InputError(f"{self._origin} is an alias, which takes no options")
-        with _LOCK, blamed_on(self._origin):
-            self._model = model = make(**arguments)
-        self._needed = {
-            "mag",
-            *model.REQUIRES_RUPTURE_PARAMETERS,
-            *model.REQUIRES_DISTANCES,
-            *model.REQUIRES_SITES_PARAMETERS,
-        }
-        self._constants = self._checked_constants(options.get("inputs", {}))
-        fields = {FIELDS[key] for key in self._needed if key in FIELDS}
-        self.requires = frozenset(fields.union(_FOR_RY0 if "ry0" in self._needed else ()))
+        self._folder = TemporaryDirectory(prefix="hazard-")  # its models read their tables by path
+        arguments = with_paths({k: v for k, v in options.items() if k != "inputs"}, Path(self._folder.name))
+        with _running(self._origin):
+            self._model = model = _instance(name, arguments)
+        if hasattr(model, "mixture_model") or (hasattr(model, "gsims") and hasattr(model, "weights")):
+            raise InputError(
+                f"{self._origin} averages exceedance curves in a way that the bridge cannot follow"
+            )
+        needed = {"mag", *model.REQUIRES_RUPTURE_PARAMETERS, *model.REQUIRES_DISTANCES}
+        needed |= set(model.REQUIRES_SITES_PARAMETERS)
+        ours = {each.openquake_name: each.name for each in PARAMETERS.values()}
+        self._constants = self._checked_constants(options.get("inputs", {}), needed, needed - ours.keys())
+        self._columns = {key: ours[key] for key in sorted(needed - self._constants.keys())}
+        self.requires = frozenset(self._columns.values())
         self.citation = f"openquake.hazardlib, {type(model).__module__}"
         self.component = _COMPONENTS.get(getattr(model.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT, "name", ""))
-        self.provenance = Provenance(
-            _REGIMES.get(getattr(model.DEFINED_FOR_TECTONIC_REGION_TYPE, "value", ""))
-        )
+        regime = _REGIMES.get(getattr(model.DEFINED_FOR_TECTONIC_REGION_TYPE, "value", ""))
+        self.provenance = Provenance(regime)
+        deviations = map(str, getattr(model, "DEFINED_FOR_STANDARD_DEVIATION_TYPES", ()))
+        self._has_tau = any("inter" in each.lower() for each in deviations)
+        self._weights_and_shifts = tuple(getattr(model, "weights_signs", ()))
         self._covered: set[str] = set()
 
-    def _checked_constants(self, given: Any) -> dict[str, Any]:
-        foreign = sorted(self._needed - {*FIELDS, "ry0"})
+    def _checked_constants(self, given: Any, needed: set[str], foreign: set[str]) -> dict[str, Any]:
         if not isinstance(given, Mapping):
             raise InputError(f"the option `inputs` of {self.name} must be a table")
         for key, value in given.items():
-            if key not in foreign:
-                raise InputError(unknown(f"constant input of {self.name}", key, foreign))
-            if not isinstance(value, bool | str):
-                checked_number(value, key, -1e9, 1e9)
-        if missing := [key for key in foreign if key not in given]:
+            if key not in needed - {"mag"}:
+                raise InputError(unknown(f"constant input of {self.name}", key, needed - {"mag"}))
+            if not (isinstance(value, str) or (isinstance(value, int | float) and np.isfinite(value))):
+                raise InputError(f"must be a number or text; found {value!r}", place=key)
+        if missing := sorted(foreign - given.keys()):
             raise InputError(
                 f"{self.name} needs {', '.join(missing)}, which the engine does not have; "
-                f"if a constant will do, give it as options = {{ inputs = {{ {missing[0]} = ... }} }}"
+                f"if a constant will do, give the model the option inputs = {{ {missing[0]} = ... }}"
             )
         return {key: value.encode() if isinstance(value, str) else value for key, value in given.items()}
+
+    @property
+    def mixture(self) -> Parts:
+        return self._shifted_parts if self._weights_and_shifts else ((1.0, self),)
+
+    @cached_property
+    def _shifted_parts(self) -> Parts:
+        """The US national `Mean` forms average the curves of a lower, a central and an upper median."""
+        parts = []
+        for weight, shift in self._weights_and_shifts:
+            part = copy.copy(self)
+            part._weights_and_shifts, part._shift = (), shift
+            parts.append((float(weight), part))
+        return tuple(parts)
 
     def check_im(self, im: str) -> None:
         if im in self._covered:
             return
         kinds = {kind.__name__ for kind in self._model.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
-        if _openquake_im(im).partition("(")[0] not in kinds:
+        # A wrapper's list may be that of the model inside it, so the trial decides.
+        wraps = any(hasattr(self._model, name) for name in ("gmpe", "gsim"))
+        if _openquake_im(im).partition("(")[0] not in kinds and not wraps:
             raise InputError(f"{self.name} does not cover {im}; it has {', '.join(sorted(kinds))}")
         # Only a trial shows whether a period is within its tables. Some refuse small magnitudes.
         for mag in (6.0, 8.0):
-            trial = dict.fromkeys(self.requires, 10.0) | {"mag": mag, "vs30": 800.0}
+            trial = Inputs(**typical_values(self.requires) | {"mag": mag}).arrays(self.requires, self.name)
             try:
-                self._computed(Inputs(**trial).arrays(self.requires, self.name), [im])
+                self._computed(trial, [im])
             except InputError as error:
                 cause = error.cause
             else:
@@ -137,47 +154,70 @@ class OpenQuakeModel(GroundMotionModel):
         raise InputError(f"{self.name} does not cover {im} ({cause})")
 
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
+        return self.estimate(inputs, ims)[:2]
+
+    def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         for im in ims:
             self.check_im(im)
         arrays = inputs.arrays(self.requires, self.name)
-        for name in ("z1pt0_m", "z2pt5_km"):
-            if name in arrays and np.isnan(arrays[name]).any():
-                if not _derives_basin_depths(self.name):
+        for name in arrays:
+            if PARAMETERS[name].may_be_unknown and np.isnan(arrays[name]).any():
+                if not _knows_unknown_depths(self._model):
                     raise InputError(f"{self._origin} needs {name} for every site")
-                arrays[name] = np.nan_to_num(arrays[name], nan=-999)
+                arrays[name] = np.nan_to_num(arrays[name], nan=_UNKNOWN_DEPTH)
         results = self._computed(arrays, ims)
-        check_results(self._origin, arrays, ims, results)
-        return results
+        check_results(self._origin, arrays, ims, results[:2])
+        return Estimate(*results[: 4 if self._has_tau else 2])
 
-    def _computed(self, arrays: Mapping[str, Floats], ims: Sequence[str]) -> tuple[Floats, Floats]:
+    def _computed(self, arrays: Mapping[str, NDArray[Any]], ims: Sequence[str]) -> list[Floats]:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        columns: dict[str, Any] = {key: arrays[FIELDS[key]] for key in self._needed if key in FIELDS}
-        if "vs30measured" in columns:
-            columns["vs30measured"] = columns["vs30measured"].astype(bool)
-        if "width" in columns:  # its ruptures always have one, and models divide by it
-            columns["width"] = np.maximum(columns["width"], 0.001)
-        if "ry0" in self._needed:
-            columns["ry0"] = _beyond_the_ends_km(*(arrays[name] for name in _FOR_RY0))
+        columns = {key: _as_its_column(name, arrays[name]) for key, name in self._columns.items()}
         columns |= {"sids": np.uint32(0), **self._constants}
         flat = {key: np.broadcast_to(value, shape).ravel() for key, value in columns.items()}
         rows = np.rec.fromarrays(list(flat.values()), dtype=[(key, flat[key].dtype) for key in flat])
-        measures = [_hazardlib("imt").from_string(_openquake_im(im)) for im in ims]
-        results = np.empty((2, len(ims), len(rows)))
+        from_string = _hazardlib("imt").from_string
+        results = np.empty((4, len(ims), len(rows)))
         # Its models may assume that all rows have one magnitude.
         order = np.argsort(rows.mag, kind="stable")
-        for same in np.split(order, np.flatnonzero(np.diff(rows.mag[order])) + 1) if len(rows) else ():
-            mean_and_sigmas = np.zeros((4, len(ims), len(same)))
-            with _LOCK, blamed_on(self._origin):
-                self._model.compute(rows[same], measures, *mean_and_sigmas)
-            results[:, :, same] = mean_and_sigmas[:2]
-        return results[0].reshape(len(ims), *shape), results[1].reshape(len(ims), *shape)
+        with _running(self._origin):
+            measures = [from_string(_openquake_im(im)) for im in ims]
+            for same in np.split(order, np.flatnonzero(np.diff(rows.mag[order])) + 1) if len(rows) else ():
+                mean_and_sigmas = np.zeros((4, len(ims), len(same)))
+                step = self._model.compute(rows[same], measures, *mean_and_sigmas)
+                if self._shift:
+                    mean_and_sigmas[0] += self._shift * step
+                results[:, :, same] = mean_and_sigmas
+        return list(results.reshape(4, len(ims), *shape))
+
+
+def _instance(name: str, arguments: Mapping[str, Any]) -> Any:
+    make = _registry()[name]
+    if arguments and not inspect.isclass(make):
+        raise InputError(f"{name} is an alias in OpenQuake, and takes no options; name its class instead")
+    return make(**arguments)
+
+
+def _as_its_column(name: str, values: NDArray[Any]) -> NDArray[Any]:
+    kind = PARAMETERS[name].kind
+    if kind is str:
+        return np.char.encode(values)
+    if name == "width_km":  # its ruptures always have one, and models divide by it
+        return np.maximum(values, 0.001)
+    return values.astype(kind)
 
 
 def _openquake_im(im: str) -> str:
     return "MMI" if im == INTENSITY else im
 
 
-def _beyond_the_ends_km(rjb_km: Floats, rx_km: Floats, width_km: Floats, dip_deg: Floats) -> Floats:
-    """Ry0: exact for a rectangle, where Rjb is made of it and of the distance across strike."""
-    across_km = rx_km - np.clip(rx_km, 0, width_km * np.cos(np.radians(dip_deg)))
-    return np.sqrt(positive(rjb_km**2 - across_km**2))
+def _knows_unknown_depths(model: Any) -> bool:
+    """Whether it derives a depth given as -999. Others would take that as a depth."""
+    inner = [getattr(model, name) for name in ("gmpe", "gsim") if hasattr(model, name)]
+    return _mentions_unknown_depths(type(model)) or any(map(_knows_unknown_depths, inner))
+
+
+@cache
+def _mentions_unknown_depths(model_class: type) -> bool:
+    modules = {inspect.getmodule(each) for each in model_class.__mro__[:-1] if each.__module__ != "abc"}
+    texts = (inspect.getsource(each) for each in modules if each and ".base" not in each.__name__)
+    return any(str(_UNKNOWN_DEPTH) in text for text in texts)

@@ -82,10 +82,12 @@ class Wrapper(Composite):
 
     @cached_property
     def _wrapped_parts(self) -> Parts:
-        parts = [(weight, copy.copy(self)) for weight, _ in self.inner.mixture]
-        for (_, wrapper), (_, part) in zip(parts, self.inner.mixture, strict=True):
-            wrapper.members = (part,)
-        return tuple(parts)
+        return tuple((weight, self._around(part)) for weight, part in self.inner.mixture)
+
+    def _around(self, part: GroundMotionModel) -> "Wrapper":
+        wrapper = copy.copy(self)
+        wrapper.members = (part,)
+        return wrapper
 
 
 class Mixture(Composite):

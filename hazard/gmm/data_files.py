@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
+from tempfile import mkdtemp
 from typing import Any
 
 from hazard.errors import InputError
@@ -29,6 +30,23 @@ def _embedded(key: str, value: Any, folder: Path) -> Any:
         if path.is_file():
             return {"name": path.name, "content": _read(path)}
     return {"name": written}  # an error only if the model has no table of that name itself
+
+
+def with_paths(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The reverse of `with_files`: the files are written into `folder`."""
+    return {key: _written(key, value, folder) for key, value in options.items()}
+
+
+def _written(key: str, value: Any, folder: Path) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    if not (key.endswith(_ENDINGS) and "name" in value):
+        return with_paths(value, folder)
+    if "content" not in value:
+        return value["name"]
+    path = Path(mkdtemp(dir=folder)) / name_of(dict(value))  # two options may name different files alike
+    path.write_bytes(value["content"])
+    return str(path)
 
 
 def _read(path: Path) -> bytes:

@@ -13,7 +13,7 @@ class UnknownOption(InputError):
 
 
 def accepted_by(model_class: type) -> dict[str, inspect.Parameter]:
-    """A constructor with `**options` hands those to its base class, which may end in one that takes any."""
+    """A constructor hands `**options` to its base class. Under any other name it takes them all itself."""
     accepted: dict[str, inspect.Parameter] = {}
     rest = None
     for base in model_class.__mro__[:-1]:
@@ -22,7 +22,7 @@ def accepted_by(model_class: type) -> dict[str, inspect.Parameter]:
             named = (each for each in own if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY))
             accepted = {each.name: each for each in named} | accepted
             rest = next((each for each in own if each.kind is each.VAR_KEYWORD), None)
-            if rest is None:
+            if rest is None or rest.name != "options":
                 break
     return accepted | ({"**": rest} if rest else {})
 

@@ -21,7 +21,10 @@ class Adjusted(Wrapper):
 
     def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
         super().__init__(inner)
-        self.name = inner.name
+        self.name, self._keys = inner.name, keys
+
+    def _around(self, part: GroundMotionModel) -> "Adjusted":
+        return type(self)(part, self._keys)  # the parts may differ, in their component for one
 
     def check_im(self, im: str) -> None:
         self.inner.check_im(im)
