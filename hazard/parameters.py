@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from hazard.errors import InputError, unknown
 
-Owner = Literal["site", "rupture", "distance"]
+Owner = Literal["site", "rupture", "distance", "position"]  # a position is a site's, but no column of its own
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,8 @@ _BUILT_IN = (
     Parameter(
         "azimuth_deg", "distance", "azimuth of the site from the strike", "degrees", openquake="azimuth"
     ),
+    Parameter("site_lon", "position", "longitude of the site", "degrees", openquake="lon"),
+    Parameter("site_lat", "position", "latitude of the site", "degrees", openquake="lat"),
     _site("vs30", "m/s", "mean shear-wave velocity of the top 30 m", limits=(0, 10_000)),
     _site(
         "vs30_measured", "", "whether Vs30 was measured", kind=bool, default=False, openquake="vs30measured"

@@ -75,7 +75,7 @@ def names() -> list[str]:
 
 
 class OpenQuakeModel(GroundMotionModel):
-    """The option `inputs` gives constants in place of inputs, also for those that the engine does not have."""
+    """The option `inputs` gives constants in place of inputs, also for those that the engine lacks."""
 
     _shift = 0.0  # of one part of a mixture, in units of the model's own epistemic step
 

@@ -68,10 +68,10 @@ class Sites:
 
     def inputs(self, required: Iterable[str]) -> dict[str, NDArray[Any]]:
         """The site parameters among a model's `requires`, with the default of any that the sites lack."""
-        carried = self.all_parameters()
+        carried = self.all_parameters() | {"site_lon": self.lon, "site_lat": self.lat}
         return {
             name: carried[name] if name in carried else self._default(name)
-            for name in names_of("site", required)
+            for name in names_of("site", required) + names_of("position", required)
         }
 
     def _default(self, name: str) -> NDArray[Any]:

@@ -1,0 +1,1 @@
+"""`ModifiableGMPE`: a model, and operations on what it gives."""
