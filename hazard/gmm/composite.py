@@ -54,9 +54,6 @@ class Composite(GroundMotionModel):
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
         return self.estimate(inputs, ims)[:2]
 
-    def _also_require(self, *names: str) -> None:
-        self.requires = self.requires.union(names)
-
     def _estimate_of(self, member: GroundMotionModel, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         """In the shape of this model's inputs."""
         return widened(member.estimate(inputs, ims), inputs.arrays(self.requires, self.name))

@@ -126,7 +126,6 @@ class Guarded(GroundMotionModel):
             self.ranges = {key: (float(low), float(high)) for key, (low, high) in model.ranges.items()}
             for attribute in ("citation", "component", "magnitude_scale", "provenance", "notes"):
                 setattr(self, attribute, getattr(model, attribute))
-            self.hanging_wall_distances = frozenset(model.hanging_wall_distances)
             declared = [("input", field, PARAMETERS) for field in sorted({*self.requires, *self.ranges})]
             for kind, value, known in (
                 *declared,

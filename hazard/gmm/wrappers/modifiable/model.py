@@ -52,7 +52,7 @@ class ModifiableGMPE(Wrapper):
         super().__init__(wrapped(build, *name_and_options(gmpe, "gmpe")))
         self._operations = {name: _operation(name, keys) for name, keys in operations.items()}
         for operation in self._operations.values():
-            self._also_require(*operation.requires)
+            self.requires = self.requires.union(operation.requires)
             self.notes += operation.notes
         self._rock_vs30 = max((each.rock_vs30 or 0 for each in self._operations.values()), default=0)
         if self._rock_vs30:
