@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import re
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -103,6 +104,23 @@ class OpenQuakeModel(GroundMotionModel):
         self._has_tau = any("inter" in each.lower() for each in deviations)
         self._weights_and_shifts = tuple(getattr(model, "weights_signs", ()))
         self._covered: set[str] = set()
+        # A few classes read an input that they do not declare, and count on another model to ask for it.
+        while (key := self._undeclared_input()) in ours.keys() - self._columns.keys():
+            self._columns[key] = ours[key]
+            self.requires |= {ours[key]}
+
+    def _undeclared_input(self) -> str:
+        found = re.search(r"has no attribute (\w+)", self._failure("SA(1.0)", mag=7.0))
+        return found[1] if found else ""
+
+    def _failure(self, im: str, mag: float) -> str:
+        """Why a trial fails, if it does."""
+        trial = Inputs(**typical_values(self.requires) | {"mag": mag})
+        try:
+            self._computed(trial.arrays(self.requires, self.name), [im])
+        except InputError as error:
+            return error.cause
+        return ""
 
     def _checked_constants(self, given: Any, needed: set[str], foreign: set[str]) -> dict[str, Any]:
         if not isinstance(given, Mapping):
@@ -142,16 +160,9 @@ class OpenQuakeModel(GroundMotionModel):
         if _openquake_im(im).partition("(")[0] not in kinds and not wraps:
             raise InputError(f"{self.name} does not cover {im}; it has {', '.join(sorted(kinds))}")
         # Only a trial shows whether a period is within its tables. Some refuse small magnitudes.
-        for mag in (6.0, 8.0):
-            trial = Inputs(**typical_values(self.requires) | {"mag": mag}).arrays(self.requires, self.name)
-            try:
-                self._computed(trial, [im])
-            except InputError as error:
-                cause = error.cause
-            else:
-                self._covered.add(im)
-                return
-        raise InputError(f"{self.name} does not cover {im} ({cause})")
+        if self._failure(im, mag=6.0) and (cause := self._failure(im, mag=8.0)):
+            raise InputError(f"{self.name} does not cover {im} ({cause})")
+        self._covered.add(im)
 
     def evaluate(self, inputs: Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
         return self.estimate(inputs, ims)[:2]

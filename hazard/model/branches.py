@@ -4,7 +4,7 @@ A row is one rate model and one ground motion for each tectonic region. Rows ref
 index, which is what lets the engine compute each part once.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,9 +28,21 @@ class GroundMotion:
     scale: float = 1.0  # multiplies the median
     options: Mapping[str, Any] = field(default_factory=dict)
     adjustments: tuple[Mapping[str, Any], ...] = ()
+    # Derived. Tables are equal in any order, but ModifiableGMPE's operations do not commute.
+    operation_order: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require(0 < self.scale < np.inf, f"scale factor {self.scale:g} must be positive")
+        object.__setattr__(self, "operation_order", tuple(_operations(self.options)))
+
+
+def _operations(options: Mapping[str, Any]) -> Iterator[str]:
+    """The keys beside each `gmpe`, at any depth, where there are several."""
+    if "gmpe" in options and len(options) > 2:
+        yield from (key for key in options if key != "gmpe")
+    for _, value in sorted(options.items()):
+        if isinstance(value, Mapping):
+            yield from _operations(value)
 
 
 @stored_as("GroundMotionSet", "region choices")

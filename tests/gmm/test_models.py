@@ -91,6 +91,13 @@ def test_refusals(name, options, im, message):
         ("StrasserIntraslab", 90, 3.005, 0.184, 6.997),
         ("Leonard2014_SCR", 0, 2.82, 0, 7.18),
         ("Leonard2014_SCR", None, 2.815, 0, 7.185),
+        ("Leonard2010_SCR", 90, 2.81, 0, 7.19),
+        ("AllenHayesInterfaceBilinear", 90, 2.92, 0.256, 8.62 / 1.22),
+        ("ThingbaijamNormalFault", 0, 3.105, 0.181, 5.551 / 0.808),
+        ("CEUS2011", 0, 2.634, 0, None),
+        ("CScalingMSR.C=4.2", 0, 2.8, 0, None),
+        ("GSCCascadia", 90, 3.017 + math.log10(125), 0.01, None),
+        ("WC1994_QCSS", 0, 1.77 + math.log10(20), 0.15, None),
         ("Leonard2014_Interplate", -90, 3.0, 0, 7.0),
     ],
 )

@@ -1,7 +1,6 @@
 """Users' models: from a file, from an entry point, and from a stand-in for openquake.hazardlib."""
 
 import math
-import sys
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ import pytest
 import hazard
 from hazard import InputError, gmm
 from hazard.cli import main
-from hazard.gmm import bridge
+from hazard.gmm import magnitude_area
 from tests.doc_examples import blocks, commands, write_files
 
 (PLUGIN, USAGE) = blocks("ground-motion.md", "python")[::-1]
@@ -109,55 +108,27 @@ def test_an_entry_point_defines_a_model(tmp_path, monkeypatch):
     )
 
 
-def test_the_refusal_mentions_the_bridge(monkeypatch):
-    monkeypatch.setattr(bridge, "is_installed", lambda: False)
-    with pytest.raises(InputError, match=r"works by name once openquake\.hazardlib is installed"):
-        gmm.build("AbrahamsonEtAl2014")
+def test_a_plugin_keeps_its_name_when_a_model_of_that_name_is_built_in():
+    model = built("SadighEtAl1997", PLUGIN.replace("Example2030", "SadighEtAl1997"))
+    np.testing.assert_array_equal(model.evaluate(INPUTS, ["PGA"]), built().evaluate(INPUTS, ["PGA"]))
+    assert "not the built-in one" in model.notes[-1]
 
 
-STAND_IN = """
-def SA(): ...
-class Foreign:
-    REQUIRES_RUPTURE_PARAMETERS = {"mag"}
-    REQUIRES_DISTANCES = {"ry0"}
-    REQUIRES_SITES_PARAMETERS = {"backarc", "z1pt0"}
-    DEFINED_FOR_INTENSITY_MEASURE_TYPES = {SA}
-    DEFINED_FOR_INTENSITY_MEASURE_COMPONENT = DEFINED_FOR_TECTONIC_REGION_TYPE = None
-    def __init__(self, scatter=0.5):
-        self.scatter = scatter
-    def compute(self, rows, measures, mean, sigma, tau, phi):
-        mean[:] = [{"SA(1.0)": 100 * rows.mag[0] + rows.ry0 + rows.backarc}[each] for each in measures]
-        sigma[:] = self.scatter
-registry = {"Foreign": Foreign}
+RELATION = """
+from hazard.gmm.magnitude_area import Relation
+class Mine(Relation):
+    def area_km2(self, magnitude, rake_deg=None):
+        return 10.0 ** (magnitude - 4.0)
 """
 
 
-@pytest.fixture
-def stand_in_hazardlib(tmp_path, monkeypatch):
-    """It has the interface that the bridge uses. benchmarks/gmm_peer.py checks the real one."""
-    (folder := tmp_path / "openquake" / "hazardlib" / "gsim").mkdir(parents=True)
-    (folder.parents[1] / "__init__.py").touch()
-    (folder / "base.py").write_text(STAND_IN)
-    (folder.parent / "imt.py").write_text("from_string = str")
-    monkeypatch.syspath_prepend(tmp_path)
-    yield
-    for name in [name for name in sys.modules if name.partition(".")[0] == "openquake"]:
-        del sys.modules[name]
+def test_two_jobs_may_plug_in_different_relations_of_one_name():
+    def plugged_in(text):
+        gmm.build("SadighEtAl1997", plugins={"mine.py": text})
+        return magnitude_area.relation("Mine").name
 
-
-def test_the_bridge_translates_inputs(stand_in_hazardlib):
-    model = gmm.build("Foreign", {"scatter": 0.6, "inputs": {"backarc": True}})
-    geometry = {"rjb_km": 5, "rx_km": np.array([2, -3, 9]), "width_km": 10, "dip_deg": 60}
-    inputs = gmm.Inputs(mag=np.array([[7], [5]]), z1pt0_m=40, **geometry)
-    ln_median, sigma = model.evaluate(inputs, ["SA(1.0)"])
-    np.testing.assert_allclose(ln_median, [[[706, 705, 704], [506, 505, 504]]])
-    np.testing.assert_array_equal(sigma, 0.6)
-    with pytest.raises(InputError, match="needs z1pt0_m for every site"):
-        model.evaluate(gmm.Inputs(mag=6, z1pt0_m=np.nan, **geometry), ["SA(1.0)"])
-    for im in ("PGA", "SA(9.0)"):
-        with pytest.raises(InputError, match="does not cover"):
-            model.check_im(im)
-    with pytest.raises(InputError, match="needs backarc"):
-        gmm.build("Foreign")
-    with pytest.raises(InputError, match="did you mean 'Foreign'"):
-        gmm.build("Foreing")
+    first, second = plugged_in(RELATION), plugged_in(RELATION.replace("4.0", "5.0"))
+    assert [magnitude_area.relation(name).area_km2(7) for name in (first, second)] == [1000, 100]
+    assert plugged_in(RELATION) == first
+    with pytest.raises(InputError, match=r"mine\.py: .* must give a positive area"):
+        plugged_in(RELATION.replace("10.0 **", "-"))
