@@ -9,8 +9,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, cached_property
 from importlib import import_module, util
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -82,8 +80,7 @@ class OpenQuakeModel(GroundMotionModel):
 
     def __init__(self, name: str, options: Mapping[str, Any]):
         self.name, self._origin = name, f"OpenQuake's {name}"
-        self._folder = TemporaryDirectory(prefix="hazard-")  # its models read their tables by path
-        arguments = with_paths({k: v for k, v in options.items() if k != "inputs"}, Path(self._folder.name))
+        arguments = with_paths({key: value for key, value in options.items() if key != "inputs"})
         with _running(self._origin):
             self._model = model = _instance(name, arguments)
         if hasattr(model, "mixture_model") or (hasattr(model, "gsims") and hasattr(model, "weights")):

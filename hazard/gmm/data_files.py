@@ -1,8 +1,9 @@
 """Files that a model's options name. A job carries their content, so workers and results need no path."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path, PureWindowsPath
-from tempfile import mkdtemp
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hazard.errors import InputError
@@ -29,24 +30,29 @@ def _embedded(key: str, value: Any, folder: Path) -> Any:
     for path in (folder / written, folder / PureWindowsPath(written).name):
         if path.is_file():
             return {"name": path.name, "content": _read(path)}
-    return {"name": written}  # an error only if the model has no table of that name itself
+    return {"name": value}  # an error only if the model has no table of that name itself
 
 
-def with_paths(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """The reverse of `with_files`: the files are written into `folder`."""
-    return {key: _written(key, value, folder) for key, value in options.items()}
+def with_paths(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The reverse of `with_files`, for code that reads its files by path. They last until Python ends."""
+    return {key: _as_path(key, value) for key, value in options.items()}
 
 
-def _written(key: str, value: Any, folder: Path) -> Any:
+def _as_path(key: str, value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value
     if not (key.endswith(_ENDINGS) and "name" in value):
-        return with_paths(value, folder)
+        return with_paths(value)
     if "content" not in value:
         return value["name"]
-    path = Path(mkdtemp(dir=folder)) / name_of(dict(value))  # two options may name different files alike
-    path.write_bytes(value["content"])
-    return str(path)
+    return str(Path(_folder_with(value["name"], value["content"]).name) / name_of(value["name"]))
+
+
+@cache
+def _folder_with(name: str, content: bytes) -> TemporaryDirectory[str]:
+    folder = TemporaryDirectory(prefix="hazard-")
+    (Path(folder.name) / name_of(name)).write_bytes(content)
+    return folder
 
 
 def _read(path: Path) -> bytes:

@@ -10,6 +10,7 @@ from hazard.errors import InputError, located, unknown
 from hazard.gmm import bridge, built_in
 from hazard.gmm.base import GroundMotionModel
 from hazard.gmm.composite import with_sigma_mixture
+from hazard.gmm.data_files import with_paths
 from hazard.gmm.options import UnknownOption, accepted_by, checked_options, validated
 from hazard.gmm.plugins import Guarded, blamed_on, classes_in_text, entry_point_class, entry_point_names
 
@@ -76,7 +77,7 @@ def _users(
         for option in options.keys() - accepted.keys():
             raise InputError(unknown(f"option of {name}", option, accepted))
     with blamed_on(origin):
-        model = Guarded(name, origin, model_class(**options))
+        model = Guarded(name, origin, model_class(**with_paths(options)))
     if built_in.find(name):
         model.notes = (*model.notes, f"the model in {origin} is used, not the built-in one of this name")
     return model

@@ -1,4 +1,4 @@
-"""Users' models: from a file, from an entry point, and from a stand-in for openquake.hazardlib."""
+"""Users' models: from a file and from an entry point."""
 
 import math
 
@@ -109,7 +109,7 @@ def test_an_entry_point_defines_a_model(tmp_path, monkeypatch):
 
 
 def test_a_plugin_keeps_its_name_when_a_model_of_that_name_is_built_in():
-    model = built("SadighEtAl1997", PLUGIN.replace("Example2030", "SadighEtAl1997"))
+    model = built(PLUGIN.replace("Example2030", "SadighEtAl1997"), "SadighEtAl1997")
     np.testing.assert_array_equal(model.evaluate(INPUTS, ["PGA"]), built().evaluate(INPUTS, ["PGA"]))
     assert "not the built-in one" in model.notes[-1]
 

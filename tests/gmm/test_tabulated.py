@@ -88,9 +88,9 @@ integration = { max_distance_km = 200 }
 [[sources]]
 id = "one"
 kind = "point"
-lon = 7.0
-lat = 50.0
-depths = 10
+point = [7, 50]
+depth_km = 10
+rake_deg = 0
 rates = { magnitudes = [6.5], rates = [0.01] }
 [[ground_motion]]
 level = "gmm"

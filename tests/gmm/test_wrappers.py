@@ -37,8 +37,9 @@ def test_inputs_broadcast(label):
     model, ims = built(CASES[label]), measures_of(CASES[label])
     values = VALUES | {"mag": np.array([[5.5], [7.0]]), "vs30": np.array([[[300.0]], [[900.0]]])}
     expanded = dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
-    expected = np.array(model.evaluate(gmm.Inputs(**expanded), ims))
-    np.testing.assert_allclose(model.evaluate(gmm.Inputs(**values), ims), expected)
+    expected = model.evaluate(gmm.Inputs(**expanded), ims)
+    for found, wanted in zip(model.evaluate(gmm.Inputs(**values), ims), expected, strict=True):
+        np.testing.assert_allclose(found, wanted if "vs30" in model.requires else wanted[:, 0])
 
 
 def test_averaged_curves_are_the_weighted_rates_of_their_members():

@@ -2,10 +2,12 @@
 # ruff: noqa: RUF012 - pydantic copies mutable defaults
 
 import json
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
+from hazard.gmm.data_files import with_files
 from hazard.io.toml_files import AnyCase, FileName, Section
 from hazard.model.values import require
 
@@ -20,6 +22,10 @@ def _no_dotted_labels(branches: Any) -> Any:
         not dotted, 'must be { label = weight, ... }; a label with a point needs quotes, as in "1.5" = 0.2'
     )
     return branches
+
+
+def _with_files(options: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+    return with_files(options, (info.context or {}).get("folder", Path()))
 
 
 def _storable(options: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +89,7 @@ class RateBranch(Branch):
 class MotionBranch(Branch):
     model: str | None = None
     scale: float | None = Field(default=None, gt=0)
-    options: Options = {}
+    options: Annotated[Options, AfterValidator(_with_files)] = {}
     adjustments: list[Options] = []
 
 
