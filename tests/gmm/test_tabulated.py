@@ -91,7 +91,7 @@ kind = "point"
 point = [7, 50]
 depth_km = 10
 rake_deg = 0
-rates = { magnitudes = [6.5], rates = [0.01] }
+rates = { magnitudes = [6.5], annual_rates = [0.01] }
 [[ground_motion]]
 level = "gmm"
 branches = [{ model = "GMPETable", weight = 1, options = { gmpe_table = "tables/t.hdf5" } }]
