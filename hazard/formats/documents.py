@@ -12,6 +12,7 @@ from hazard.errors import InputError, located, unknown
 from hazard.formats.job.schema import RANGE_KEYS, by_measure
 from hazard.formats.overrides import SET, apply_overrides, key_parts, top_key
 from hazard.formats.scenario.schema import Scenario
+from hazard.gmm.data_files import names_a_file
 from hazard.io.text import folded
 from hazard.io.toml_files import (
     DATA_DIR,
@@ -108,6 +109,7 @@ def read_document(path: Path) -> Document:
         check_format_version(values, FORMAT_VERSION)
         for pattern in _PATHS:
             _anchor(values, pattern.split("."), path.parent)
+        _anchor_model_files(values.get("ground_motion"), path.parent)
     return Document(path, values)
 
 
@@ -124,6 +126,16 @@ def _anchor(value: Any, pattern: list[str], folder: Path) -> Any:
             if key.lower() == pattern[0]:
                 value[key] = _anchor(value[key], pattern[1:], folder)
     return value
+
+
+def _anchor_model_files(value: Any, folder: Path) -> None:
+    """Options at any depth may name a file. One that is not there may be a table built into the model."""
+    for item in value if isinstance(value, list) else ():
+        _anchor_model_files(item, folder)
+    for key, item in value.items() if isinstance(value, dict) else ():
+        if names_a_file(key, item) and (path := resolved_path(item, folder)).is_file():
+            value[key] = str(path)
+        _anchor_model_files(item, folder)
 
 
 def bundled_scenarios() -> dict[str, Path]:

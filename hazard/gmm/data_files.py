@@ -15,6 +15,10 @@ _MOST_BYTES = 100 << 20
 DataFile = str | dict[str, Any]
 
 
+def names_a_file(key: str, value: Any) -> bool:
+    return isinstance(value, str) and key.endswith(_ENDINGS)
+
+
 def with_files(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The options, at any depth, with the content of each file that they name relative to `folder`."""
     return {key: _embedded(key, value, folder) for key, value in options.items()}
@@ -23,7 +27,7 @@ def with_files(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _embedded(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, Mapping):
         return with_files(value, folder)
-    if not (isinstance(value, str) and key.endswith(_ENDINGS)):
+    if not names_a_file(key, value):
         return value
     written = value.replace("\\", "/")
     # A path from its author's machine often survives in a model whose files lie beside the tree.
