@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from hazard.model import Statistics
 from hazard.model.values import require
 
-_WEIGHT_TOLERANCE = 1e-9
+WEIGHT_TOLERANCE = 1e-9
 
 
 def statistics(
@@ -31,14 +31,14 @@ def statistics(
     shares = shares / shares.sum()
 
     interpolated = rules.rules == "openquake"
-    years = rules.investigation_time_years if interpolated and not rules.use_rates else None
+    years = probability_years(rules)
     if years:
-        mean = kernels.rate_of_mean_probability(columns, shares, float(years))
+        mean = kernels.rate_of_mean_probability(columns, shares, years)
     else:
         mean = kernels.mean_rate(columns, shares)
 
     targets, positions = np.unique(np.asarray(quantiles, dtype=np.float64), return_inverse=True)
-    targets -= 0 if interpolated else _WEIGHT_TOLERANCE
+    targets -= 0 if interpolated else WEIGHT_TOLERANCE
     reached, before, share = kernels.select(columns.view(np.int32), shares, targets)
     values = reached.view(np.float32)
     if interpolated:
@@ -46,6 +46,12 @@ def statistics(
     values[:, np.isnan(mean)] = np.nan
     shape = curves.shape[1:]
     return mean.astype(np.float32).reshape(shape), values[positions].reshape(len(positions), *shape)
+
+
+def probability_years(rules: Statistics) -> float | None:
+    """The time in which these rules take statistics of probabilities. None if they take those of rates."""
+    is_of_rates = rules.rules != "openquake" or rules.use_rates
+    return None if is_of_rates else float(rules.investigation_time_years or 0)
 
 
 def _between(low: NDArray, high: NDArray, share: NDArray, years: float | None) -> NDArray[np.float32]:

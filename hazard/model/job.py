@@ -16,6 +16,7 @@ from hazard.model.values import Floats, freeze_arrays, require
 
 STANDARD_QUANTILES = (0.16, 0.5, 0.84)
 STANDARD_RETURN_PERIODS_YEARS = (475.0, 975.0, 2475.0)
+_QUANTILE_PATHS = (2**10, 2**20)
 
 
 @stored_as("DistanceLimit", "distances_km magnitudes")
@@ -73,8 +74,13 @@ class Statistics:
     rules: Literal["rates", "openquake"] = "rates"
     investigation_time_years: float | None = None
     use_rates: bool = False
+    quantile_paths: int = 32_768  # of a tree that is stored as components: how many give the quantiles
 
     def __post_init__(self) -> None:
+        cause = f"quantile_paths must be between {_QUANTILE_PATHS[0]:,} and {_QUANTILE_PATHS[1]:,}"
+        require(_QUANTILE_PATHS[0] <= self.quantile_paths <= _QUANTILE_PATHS[1], cause)
+        # Sobol' sequences are even only in powers of 2.
+        object.__setattr__(self, "quantile_paths", 1 << (int(self.quantile_paths) - 1).bit_length())
         for quantile in self.quantiles:
             require(0 <= quantile <= 1, f"quantile {quantile:g} is not between 0 and 1")
         require(self.return_periods_years, "there must be at least one return period")
@@ -90,6 +96,7 @@ class Storage:
     rounding: bool = True  # to 10 mantissa bits, at most 0.05 %
     tile_branches: int | None = None  # None: sized from memory
     tile_sites: int | None = None
+    components: bool | None = None  # in place of every path. None: only where a cube would pass the limits
 
     def __post_init__(self) -> None:
         for size in (self.tile_branches, self.tile_sites):

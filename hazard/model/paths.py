@@ -13,7 +13,7 @@ from hazard.model.weights import at_return_period, combined
 
 ABSENT = -1  # in place of an index: a set that a path skips, a source that a branch lacks
 NO_LABEL = "none"  # on paths that do not pass through a level
-MOST_LISTED_PATHS = 1_000_000
+MOST_LISTED_PATHS = 2**20
 
 Mask = NDArray[np.bool_]
 
