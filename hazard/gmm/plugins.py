@@ -46,7 +46,7 @@ def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
     with located(file), blamed_on(file):
         for relation_class in relations:
             magnitude_area.plug_in(relation_class, version=module.__name__[-8:])
-    if not (found or relations):
+    if not (found or relations or "declare_site_parameter" in text):
         bases = "hazard.gmm.Equation, hazard.gmm.GroundMotionModel or hazard.gmm.magnitude_area.Relation"
         raise InputError(f"defines no subclass of {bases}", file)
     return found

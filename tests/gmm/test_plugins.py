@@ -9,9 +9,10 @@ import hazard
 from hazard import InputError, gmm
 from hazard.cli import main
 from hazard.gmm import magnitude_area
+from hazard.parameters import PARAMETERS
 from tests.doc_examples import blocks, commands, write_files
 
-(PLUGIN, USAGE) = blocks("ground-motion.md", "python")[::-1]
+USAGE, PLUGIN, REGION = blocks("ground-motion.md", "python")
 INPUTS = gmm.Inputs(mag=np.array([[5.0], [6.0]]), rjb_km=np.array([8.0, 80.0]), rhypo_km=20)
 
 
@@ -132,3 +133,37 @@ def test_two_jobs_may_plug_in_different_relations_of_one_name():
     assert plugged_in(RELATION) == first
     with pytest.raises(InputError, match=r"mine\.py: .* must give a positive area"):
         plugged_in(RELATION.replace("10.0 **", "-"))
+
+
+RIDGE_MODEL = """
+from hazard.gmm import Equation, Prediction
+class OnRidges(Equation):
+    requires = frozenset({"width_km", "ridge_height_m"})
+    def predict(self, x, ims):
+        yield Prediction(x.width_km / 10 + x.ridge_height_m / 100, tau=0.3, phi=0.4)
+"""
+RIDGE_JOB = """
+plugins = ["my_region.py", "ridges.py"]
+ims = ["PGA"]
+levels = [2.718282]
+sites = { points = [[7.0, 50.0]], vs30 = 800, ridge_height_m = 50 }
+integration = { max_distance_km = 200 }
+ground_motion = [{ level = "gmm", branches = { OnRidges = 1 } }]
+[[sources]]
+id = "one"
+kind = "point"
+point = [7, 50]
+depth_km = 10
+rake_deg = 0
+scaling = { relation = "Local2030" }
+rates = { magnitudes = [6.1], annual_rates = [0.01] }
+"""
+
+
+def test_the_documented_parameter_and_relation_reach_a_worker(tmp_path, monkeypatch):
+    """The rupture is 10 km wide, so the level lies one sigma of 0.5 below the median."""
+    monkeypatch.setitem(PARAMETERS, "ridge_height_m", PARAMETERS["slope"])  # so that it is removed again
+    for name, text in {"my_region.py": REGION, "ridges.py": RIDGE_MODEL, "job.toml": RIDGE_JOB}.items():
+        (tmp_path / name).write_text(text)
+    result = hazard.run(tmp_path / "job.toml", tmp_path / "out", workers=1)
+    assert float(result.cube.rate.squeeze()) == pytest.approx(0.01 * 0.84134, rel=0.001)
