@@ -81,8 +81,9 @@ def _warm_up() -> None:
 def _peer_motions(case: Case, inputs: Mapping[str, Any], ims: list[str]) -> Any:
     from openquake.hazardlib import contexts
 
-    model = peer_model(case)
+    model, inputs = peer_model(case), case.peer_inputs(inputs)
     settings = {"imtls": {im: [1] for im in ims}, "horiz_comp_to_geom_mean": case.to_geometric_mean}
+    settings["mags"] = [f"{mag:.2f}" for mag in np.unique(inputs["mag"])]  # for models that are tables
     maker = contexts.ContextMaker("*", [model], settings)
     order = np.argsort(inputs["mag"], kind="stable")
     # Some of its classes read inputs that they do not ask for, so they get all.

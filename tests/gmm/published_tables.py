@@ -35,8 +35,9 @@ def largest_errors(case, folder):
 def _error(case, rows, result):
     columns = [column for column in rows if column in ("pga", "pgv") or column[0].isdigit()]
     ims = [column.upper() if column.isalpha() else f"SA({float(column)})" for column in columns]
-    inputs = {_INPUTS[column]: rows[column].to_numpy() for column in rows if column in _INPUTS}
+    inputs = case.table_inputs({_INPUTS[key]: rows[key].to_numpy() for key in rows if key in _INPUTS})
     estimate = case.model.estimate(gmm.Inputs(**{**case.given, **inputs}), ims)
     computed = np.exp(estimate.ln_median) if result == "median" else getattr(estimate, result)
     expected = rows[columns].to_numpy(float)
-    return (np.abs(computed.T - expected) / np.where(np.abs(expected) < 1e-15, 1, np.abs(expected))).max()
+    errors = np.abs(computed.T - expected) / np.where(np.abs(expected) < 1e-15, 1, np.abs(expected))
+    return errors[:, ~np.isin(ims, case.ims_not_in_tables)].max()

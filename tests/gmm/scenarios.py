@@ -41,6 +41,7 @@ def scenarios(count):
         "z2pt5_km": drawn(0.05, 8, [np.nan, np.nan, 1, 3, 6]),
         "region": one_of([0, 1, 2, 3, 4, 5]), "backarc": one_of([0, 1]),
         "xvf": drawn(-200, 200, [0, 100, -100]),
+        "z_sed_km": drawn(0, 14, [np.nan, 0, 1]),
     }  # fmt: skip
 
 

@@ -51,7 +51,9 @@ def test_motions_jump_in_vs30_only_where_declared(cases):
         found = motions(case, case.within_limits(pair | {"vs30": vs30 + np.array([[-1e-7], [1e-7]])}), ims)
         for im, of_im in zip(ims, found.swapaxes(0, 1), strict=True):
             jumps = case.model.vs30_jumps_of(im)
-            assert jumps is not None, case.label
+            if jumps is None:
+                assert not case.declares_jumps, case.label
+                continue
             below, above = of_im[:, :, 0], of_im[:, :, 1]
             at_whole_numbers = vs30[np.abs(above - below).max(axis=(0, 1)) > 1e-6]
             assert set(at_whole_numbers) <= set(jumps), (case.label, im)

@@ -15,4 +15,6 @@ def test_agrees_with_openquake(file):
         assert case.label in records, f"to record it: python -m benchmarks.gmm_peer --record {file}"
         ims = case.comparable_ims(case.few_ims)
         computed = fingerprint(case.comparable_motions(case.peer_scenarios(SCENARIOS), ims))
-        np.testing.assert_allclose(computed, records[case.label], rtol=0, atol=1e-7, err_msg=case.label)
+        np.testing.assert_allclose(
+            computed, records[case.label], rtol=0, atol=case.peer_error, err_msg=case.label
+        )

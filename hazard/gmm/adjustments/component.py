@@ -122,9 +122,9 @@ class OpenQuakeGeometricMean(ComponentConversion):
 
     def _ends(self, keys: Mapping[str, Any]) -> tuple[str, str]:
         Settings.of(keys)
-        # OpenQuake labels Bindi 2017 as the geometric mean, and leaves alone what it cannot convert.
+        # OpenQuake labels two papers as the geometric mean, and leaves alone what it cannot convert.
         convertible = self.inner.component in ("gmroti50", "random", *_BOORE_KISHIDA)
-        if convertible and not self.name.startswith("BindiEtAl2017"):
+        if convertible and not self.name.startswith(("BindiEtAl2017", "ParkerEtAl2020")):
             return str(self.inner.component), "geometric_mean"
         return (str(self.inner.component),) * 2
 

@@ -12,6 +12,7 @@ from tests.gmm.scenarios import scenarios
 _PERIODS_S = (0.03, 0.075, 0.1, 0.2, 0.27, 0.4, 0.75, 1.0, 2.0, 2.5, 3.0, 4.0, 7.0)
 _IMS = ("PGA", "PGV", *(f"SA({period})" for period in _PERIODS_S), "INTENSITY", "MMI")
 USUAL_ERROR = 0.001
+AS_OPENQUAKE = "OpenQuake differs from the table by as much"
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,20 @@ class Case:
     limits: Mapping = field(default_factory=dict)  # by input, if the model refuses values beyond them
     more_ims: tuple[str, ...] = ()  # such as a period at which the model has a special rule
     sigma_from_parts: bool = True  # whether sigma² = tau² + phi², but for rounding
+    declares_jumps: bool = True  # in Vs30, for every measure
     # Against the published tables:
     tables: str = ""  # patterns of file names, separated by blanks
     given: Mapping = field(default_factory=dict)  # inputs that the tables lack
+    table_inputs: Callable = dict  # from the tables' inputs to ours, if a unit differs
+    ims_not_in_tables: tuple[str, ...] = ()  # whose columns follow another rule
     median_error: float = USUAL_ERROR
     sigma_error: float = USUAL_ERROR
     why: str = ""  # an error may be larger than usual only for a reason
     # Against OpenQuake:
     in_peer: bool = True
     peer_options: Mapping | None = None  # where it takes others
+    peer_inputs: Callable = dict  # from our inputs to its own, if it takes another unit or reads too much
+    peer_error: float = 1e-7
     comparable: Callable | None = None  # from the inputs to the scenarios that no blunder of its own spoils
     ims_not_comparable: tuple[str, ...] = ()
     to_geometric_mean: bool = False

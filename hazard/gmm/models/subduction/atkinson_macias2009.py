@@ -39,10 +39,11 @@ class AtkinsonMacias2009(Equation):
         self._ba08_site, self._cb14_basin, self._m9_basin = ba08_site_term, cb14_basin_term, m9_basin_term
         if ba08_site_term:
             self.requires = self.requires | {"vs30", "rake_deg", "rjb_km"}
-        if cb14_basin_term or m9_basin_term:
+        if cb14_basin_term:
             self.requires = self.requires | {"vs30", "z2pt5_km"}
         if m9_basin_term:
-            self.vs30_jumps = (_VS30_OF_6_KM,)
+            self.requires = self.requires | {"z2pt5_km"}
+            self.vs30_jumps = (_VS30_OF_6_KM,) if cb14_basin_term else ()
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
         m, r = x.mag - 8, hyp(x.rrup_km, x.mag**2 - 3.1 * x.mag - 14.55)
@@ -58,10 +59,8 @@ class AtkinsonMacias2009(Equation):
             yield source + ground + c.c1 * ln_r + LN10 * c.c2 * r, LN10 * c.sigma
 
     def _basin(self, im: str, x: Inputs) -> Any:
-        if "z2pt5_km" not in self.requires:
-            return 0.0
-        z2pt5_km = basin_depth(x.z2pt5_km, campbell_bozorgnia2014.mean_z2pt5_km(x.vs30))
-        basin = like(x.mag, 0)
+        basin, z2pt5_km = like(x.mag, 0), x.z2pt5_km
         if self._cb14_basin:
+            z2pt5_km = basin_depth(z2pt5_km, campbell_bozorgnia2014.mean_z2pt5_km(x.vs30))
             basin = campbell_bozorgnia2014.basin_term(campbell_bozorgnia2014.TABLE[im], z2pt5_km)
         return with_m9_basin(im, basin, z2pt5_km, math.log(2)) if self._m9_basin else basin
