@@ -16,6 +16,7 @@ from hazard.formats.job.site_files import read_sites
 from hazard.formats.job.swaps import swap_warnings
 from hazard.formats.scenario.assembly import TreeBuilder, read_plugins
 from hazard.formats.site_tables import models_reading
+from hazard.gmm.plugins import run_plugins
 from hazard.io.toml_files import resolved_path
 from hazard.measures import canonical_im, unit_of
 from hazard.model import Job
@@ -72,11 +73,10 @@ def _read_job(document: Document, overrides: Mapping[str, Any]) -> Job:
         unit = unit_of(ims[0]) if new_levels or written_unit is None else written_unit
         levels = settings.levels_for(ims, file.levels, unit)
         statistics, storage = settings.statistics_of(file.statistics), settings.storage_of(file.storage)
-        plugins = read_plugins(file)
+        run_plugins(plugins := read_plugins(file))
         step = settings.without_distances(file.integration).magnitude_step
         builder = TreeBuilder(step, notes, data_dir, document.overridden)
         tree = builder.build(file, ims, plugins)
-        # After the models, which may declare site parameters of their own.
         sites = read_sites(file.sites, models_reading(tree.ground_motion_sets, plugins), notes)
         regions = [motions.region for motions in tree.ground_motion_sets]
         named = [region for level in file.ground_motion for region in level.regions or ()]

@@ -39,6 +39,12 @@ def _subclasses_in(module: ModuleType, base: type) -> list[Any]:
     ]
 
 
+def run_plugins(plugins: Mapping[str, str]) -> None:
+    """Readers call it first: sources and sites may name what a plug-in declares."""
+    for file, text in plugins.items():
+        classes_in_text(file, text)
+
+
 def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
     """The text's models. Its magnitude-area relations and site parameters are known from now on."""
     module = _module_of(file, text)
