@@ -180,7 +180,7 @@ class OpenQuakeModel(GroundMotionModel):
     def _computed(self, arrays: Mapping[str, NDArray[Any]], ims: Sequence[str]) -> list[Floats]:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         columns = {key: _as_its_column(name, arrays[name]) for key, name in self._columns.items()}
-        columns |= {"sids": np.uint32(0), **self._constants}
+        columns |= {"sids": np.array(0, np.uint32), **self._constants}
         flat = {key: np.broadcast_to(value, shape).ravel() for key, value in columns.items()}
         rows = np.rec.fromarrays(list(flat.values()), dtype=[(key, flat[key].dtype) for key in flat])
         from_string = _hazardlib("imt").from_string
@@ -221,7 +221,7 @@ def _openquake_im(im: str) -> str:
 def _knows_unknown_depths(model: Any) -> bool:
     """Whether it derives a depth given as -999. Others would take that as a depth."""
     inner = [getattr(model, name) for name in ("gmpe", "gsim") if hasattr(model, name)]
-    return _mentions_unknown_depths(type(model)) or any(map(_knows_unknown_depths, inner))
+    return _mentions_unknown_depths(model.__class__) or any(map(_knows_unknown_depths, inner))
 
 
 @cache

@@ -1,7 +1,7 @@
 """What a ground-motion model is handed."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, make_dataclass
+from collections.abc import Iterable
+from dataclasses import make_dataclass
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,21 @@ from numpy.typing import NDArray
 from hazard.errors import InputError, unknown
 from hazard.parameters import BUILT_IN_NAMES, PARAMETERS
 
-_BuiltInFields: Any = make_dataclass(
-    "_BuiltInFields", [(name, Any, None) for name in BUILT_IN_NAMES], frozen=True, init=False, repr=False
+# Users' own parameters lie in `_declared`, a field too, so that `dataclasses.replace` carries them over.
+_Fields: Any = make_dataclass(
+    "_Fields",
+    [(name, Any, None) for name in (*BUILT_IN_NAMES, "_declared")],
+    frozen=True,
+    init=False,
+    repr=False,
 )
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Inputs(_BuiltInFields):
+class Inputs(_Fields):
     """Numbers or arrays that broadcast together, named as in `hazard.parameters`.
 
     Only those that the model requires need be given. An unknown basin depth is NaN.
     """
-
-    # Users' own parameters lie in a field, so that `dataclasses.replace` carries them over.
-    _declared: Mapping[str, Any] = field(default_factory=dict)
 
     def __init__(self, **values: Any):
         declared = dict(values.pop("_declared", {}))
@@ -31,7 +32,7 @@ class Inputs(_BuiltInFields):
             if name not in PARAMETERS:
                 raise TypeError(unknown("input", name, PARAMETERS))
             declared[name] = values[name]
-        vars(self).update(declared | values, _declared=declared)
+        self.__dict__.update(declared | values, _declared=declared)
 
     def __getattr__(self, name: str) -> Any:
         if name not in PARAMETERS:

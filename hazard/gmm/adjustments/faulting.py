@@ -46,9 +46,9 @@ class FaultingFactor(Adjusted):
         for im in ims:
             self.check_im(im)
         arrays = inputs.arrays(self.requires, self.name)
-        inner_median, *scatters = widened(self.inner.estimate(inputs, ims), arrays)
-        ln_median = np.empty(inner_median.shape)
+        inner = widened(self.inner.estimate(inputs, ims), arrays)
+        ln_median = np.empty(inner.ln_median.shape)
         for index, im in enumerate(ims):
             factor = ln_faulting_factor(arrays["rake_deg"], _FACTORS[im].Frss, *self._shares)
-            ln_median[index] = inner_median[index] + factor
-        return Estimate(ln_median, *scatters)
+            ln_median[index] = inner.ln_median[index] + factor
+        return inner._replace(ln_median=ln_median)

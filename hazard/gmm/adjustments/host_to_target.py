@@ -60,7 +60,7 @@ class HostToTarget(Adjusted):
         for im in ims:
             self.check_im(im)
         x = inputs.arrays(self.requires, self.name)
-        on_host_rock, *scatters = widened(self.inner.estimate(replace(inputs, **self._host_ground), ims), x)
+        on_host_rock = widened(self.inner.estimate(replace(inputs, **self._host_ground), ims), x)
         distance_km = np.maximum(x[self._distance], _DISTANCES_KM[0])
         # Spreading has corners and does not depend on frequency, so it stays outside the table.
         spreading = self.target.ln_spreading(distance_km) - self.host.ln_spreading(distance_km)
@@ -69,12 +69,12 @@ class HostToTarget(Adjusted):
             np.log(distance_km) / _LN_DISTANCE_STEP,
         )
         flat = np.reshape(positions, (2, -1))
-        ln_median = np.empty(on_host_rock.shape)
+        ln_median = np.empty(on_host_rock.ln_median.shape)
         for index, im in enumerate(ims):
             table = _unspread(self.target, im) - _unspread(self.host, im)
             factor = map_coordinates(table, flat, order=1, mode="nearest").reshape(positions[0].shape)
-            ln_median[index] = on_host_rock[index] + (factor + spreading)
-        return Estimate(ln_median, *scatters)
+            ln_median[index] = on_host_rock.ln_median[index] + (factor + spreading)
+        return on_host_rock._replace(ln_median=ln_median)
 
 
 @lru_cache(maxsize=1024)
