@@ -1,6 +1,8 @@
 """Files that a model's options name. A job carries their content, so workers and results need no path."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
@@ -10,6 +12,7 @@ from hazard.errors import InputError
 
 _ENDINGS = ("_table", "_file", "_tab")
 _MOST_BYTES = 100 << 20
+_READING = threading.Lock()  # the HDF5 library is not written for threads
 
 # An option's value: a path, or a table with the file's `name` and, if it was found, its `content`.
 DataFile = str | dict[str, Any]
@@ -79,3 +82,16 @@ def content_of(file: DataFile) -> bytes:
     if "content" not in file:
         raise InputError(f"the file {file['name']} was not found")
     return file["content"]
+
+
+@contextmanager
+def opened_hdf5(content: bytes) -> Iterator[Any]:
+    """As a netCDF4 dataset that gives plain arrays."""
+    import netCDF4  # slow to import
+
+    try:
+        with _READING, netCDF4.Dataset("table", memory=content) as file:
+            file.set_auto_maskandscale(False)
+            yield file
+    except (OSError, RuntimeError) as error:
+        raise InputError("is not an HDF5 file that can be read") from error

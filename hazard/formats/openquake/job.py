@@ -58,6 +58,7 @@ def resolve(
     others = {key: value for key, value in overrides.items() if top_key(key) != "sites"}
     notes: list[str] = []
     ims: tuple[str, ...] = ()
+    sources = motion_sets = bounds = None  # until they are read; later steps check what they can without
     with Problems() as problems:
         with problems.collected():
             parameters.check_keys(notes)
@@ -70,10 +71,11 @@ def resolve(
             ims = settings.requested_ims(others) or tuple(levels)
         plugins = _plugins(parameters)
         reader = SourceReader(parameters, notes)
+        selection, motions = reader.selection, GroundMotionReader(parameters, ims, plugins, notes, problems)
         with problems.collected():
-            sources = SourceTree(source_sets or read_source_sets(parameters, reader, notes), reader, notes)
-            reader.selection.check_sources(notes)
-        selection, motions = reader.selection, GroundMotionReader(parameters, ims, plugins, notes)
+            sets = source_sets or read_source_sets(parameters, reader, notes, problems)
+            sources = SourceTree(sets, reader, notes)
+            selection.check_sources(notes)
         with problems.collected():
             motion_sets = motions.read(selection)
         known_regions = {*motions.regions, *selection.regions}
@@ -81,11 +83,17 @@ def resolve(
             selection.check_regions(known_regions, notes)
         with problems.collected():
             bounds = read_bounds(parameters, sorted(selection.first_source_of), known_regions, notes)
+        if sources and motion_sets and bounds:
+            with problems.collected():
+                tree, draw = end_branches(
+                    parameters, sources, motion_sets, ims, bounds.magnitude_range, notes
+                )
         sites = SiteReader(parameters, motions.model_that_reads, notes).read(of_sites)
         with parameters.blamed("site_model_file"):
             check_needs(sites, motions.model_that_reads, notes)
+        motions.check_labels(sites)
 
-    tree, draw = end_branches(parameters, sources, motion_sets, ims, bounds.magnitude_range, notes)
+    assert bounds is not None
     notes += notes_on_differences(parameters, tree, bounds.integration)
     with located(parameters.path):
         job = Job(

@@ -105,10 +105,15 @@ def finite_number(text: str) -> float | None:
 
 def read_nrml(path: Path, content: str) -> Element:
     """The one element inside <nrml>, whose tag must be `content`."""
+    return read_whole_nrml(path, content).one(content)
+
+
+def read_whole_nrml(path: Path, content: str) -> Element:
+    """The element <nrml> itself, all of whose children must have the tag `content`."""
     parser = _Parser(path, [content], lambda _: False)
     for _ in parser.finished_elements():
         pass
-    return parser.content
+    return parser.root
 
 
 def stream_nrml(
@@ -121,8 +126,8 @@ def stream_nrml(
     """
     parser = _Parser(path, contents, is_container)
     yield from parser.finished_elements()
-    if not is_container(parser.content):
-        yield parser.content, ()
+    if not is_container(content := parser.root.one(*contents)):
+        yield content, ()
 
 
 class _Parser:
@@ -143,8 +148,8 @@ class _Parser:
         self._expat.CharacterDataHandler = self._texts.append
 
     @property
-    def content(self) -> Element:
-        return self._open[0].children[0].one(*self._contents)
+    def root(self) -> Element:
+        return self._open[0].children[0]
 
     def finished_elements(self) -> Iterator[tuple[Element, tuple[Element, ...]]]:
         characters_held, has_begun, pending = 0, False, ""

@@ -1,6 +1,5 @@
 """A model given as a table over magnitude, distance and period, in OpenQuake's HDF5 layout."""
 
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +9,7 @@ import numpy as np
 
 from hazard.errors import InputError, located
 from hazard.gmm.base import DISTANCES, Floats, Inputs
-from hazard.gmm.data_files import DataFile, content_of, name_of
+from hazard.gmm.data_files import DataFile, content_of, name_of, opened_hdf5
 from hazard.gmm.equation import Equation, Predictions
 from hazard.gmm.terms import like
 from hazard.measures import period_s
@@ -18,7 +17,6 @@ from hazard.measures import period_s
 _LN_NO_MOTION = np.log(1e-20)  # beyond the last distance
 _END_KM = 0.001  # that close to either end, a distance counts as the end
 _PERIOD_DECIMALS = 7  # the files hold single-precision periods
-_READING = threading.Lock()  # the HDF5 library is not written for threads
 
 
 @dataclass(frozen=True)
@@ -138,14 +136,8 @@ def _between_rows(rows: Floats, nodes: Floats, at: Any) -> Floats:
 
 @lru_cache(maxsize=64)
 def _read(content: bytes) -> _Table:
-    import netCDF4  # slow to import
-
-    try:
-        with _READING, netCDF4.Dataset("table", memory=content) as file:
-            file.set_auto_maskandscale(False)
-            return _checked(file)
-    except (OSError, RuntimeError) as error:
-        raise InputError("is not an HDF5 file that can be read") from error
+    with opened_hdf5(content) as file:
+        return _checked(file)
 
 
 def _checked(file: Any) -> _Table:

@@ -103,7 +103,6 @@ _MISSPELT_IN_PUBLISHED_MODELS = {
 _SOIL = "turns the curves into those of a soil, which a job.ini cannot do here; the job gives those of rock"
 _ASSETS = "takes the sites from a list of assets, which is not supported; give them as sites or sites_csv"
 _REFUSED = {
-    "site_labels": "is not supported",
     "amplification_csv": _SOIL,
     "amplification_file": _SOIL,
     "exposure_file": _ASSETS,

@@ -13,6 +13,7 @@ from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.settings.paths import existing_file
 from hazard.formats.openquake.sources.entry import Entry
+from hazard.gmm.data_files import with_files
 from hazard.io.text import folded
 from hazard.model import Depth, Mechanism
 from hazard.model.sources import EpicentreSource
@@ -83,6 +84,23 @@ class Selection:
         for name in self.discarded_regions:
             if name not in known_regions:
                 raise self._parameters.error("discard_trts", unknown("region", name, known_regions))
+
+    def distance_adjustments(self, region: str, notes: list[str]) -> list[dict[str, Any]]:
+        """What the region's ground-motion models need for its equivalent distances."""
+        if (path := self.reqv_files.get(folded(region))) is None:
+            return []
+        if region not in self._parameters.literal("reqv_file"):
+            notes.append(
+                f"Results will differ from OpenQuake's: it does not apply reqv_file to {region}, "
+                "whose name is in another letter case there"
+            )
+        if not self._parameters.flag("reqv_lookup"):
+            notes.append(
+                "As in OpenQuake 3.26, reqv_file makes points of the ruptures of point and area sources, but "
+                "its table is not looked up, which lowers the hazard; --set reqv_lookup=true looks it up"
+            )
+            return []
+        return [{"kind": "equivalent_distance", **with_files({"reqv_file": path.name}, path.parent)}]
 
     def collapsed(self, entry: Entry) -> Entry:
         """With equivalent distances an epicentre has one point rupture, of the mean plane and depth."""

@@ -4,13 +4,12 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hazard.errors import unknown
-from hazard.formats.openquake.nrml import Element, read_nrml
+from hazard.errors import Problems, each_or_errors, unknown
+from hazard.formats.openquake.nrml import Element
 from hazard.measures import canonical_im
 from hazard.model.paths import BranchSet, Condition
 from hazard.model.values import Floats, rescaled_weights
@@ -53,10 +52,9 @@ class NrmlBranchSet:
         )
 
 
-def read_branch_sets(path: Path, notes: list[str]) -> list[NrmlBranchSet]:
-    tree = read_nrml(path, "logicTree").allow(
-        ["logicTreeID"], ["logicTreeBranchingLevel", "logicTreeBranchSet"]
-    )
+def read_branch_sets(tree: Element, notes: list[str], problems: Problems) -> list[NrmlBranchSet]:
+    """Of a <logicTree>. A fault that leaves a set usable goes into `problems`, so that reading goes on."""
+    tree.allow(["logicTreeID"], ["logicTreeBranchingLevel", "logicTreeBranchSet"])
     sets: list[NrmlBranchSet] = []
     earlier: dict[str, list[tuple[int, int]]] = {}
     for child in tree.children:
@@ -64,7 +62,7 @@ def read_branch_sets(path: Path, notes: list[str]) -> list[NrmlBranchSet]:
         for element in (
             child.allow(["branchingLevelID"], ["logicTreeBranchSet"]).children if is_level else [child]
         ):
-            sets.append(_branch_set(element, earlier, notes))
+            sets.append(_branch_set(element, earlier, notes, problems))
             # An id that several sets use means that of the nearest.
             earlier |= {name: [] for name in sets[-1].branch_ids}
             for branch, name in enumerate(sets[-1].branch_ids):
@@ -75,10 +73,13 @@ def read_branch_sets(path: Path, notes: list[str]) -> list[NrmlBranchSet]:
 
 
 def _branch_set(
-    element: Element, earlier: dict[str, list[tuple[int, int]]], notes: list[str]
+    element: Element, earlier: dict[str, list[tuple[int, int]]], notes: list[str], problems: Problems
 ) -> NrmlBranchSet:
-    element.allow(["branchSetID", "uncertaintyType", *_FILTERS], ["logicTreeBranch"])
-    branches = [b.allow(["branchID"], ["uncertaintyModel", "uncertaintyWeight"]) for b in element.children]
+    branches = element.all("logicTreeBranch")
+    with problems.collected():
+        element.allow(["branchSetID", "uncertaintyType", *_FILTERS], ["logicTreeBranch"])
+        for branch in branches:
+            branch.allow(["branchID"], ["uncertaintyModel", "uncertaintyWeight"])
     if not branches:
         raise element.error("the branch set has no branch")
     ids = tuple(branch.word("branchID") for branch in branches)
@@ -90,14 +91,14 @@ def _branch_set(
     parents, source_ids, region, source_type = (element.attributes.get(name, "") for name in _FILTERS)
     for name in parents.split():
         if name not in earlier:
-            raise element.error(f"applyToBranches: {unknown('earlier branch', name, earlier)}")
+            problems.add(element.error(f"applyToBranches: {unknown('earlier branch', name, earlier)}"))
     if source_ids and region:
-        raise element.error("give applyToSources or applyToTectonicRegionType, not both")
+        problems.add(element.error("give applyToSources or applyToTectonicRegionType, not both"))
     if source_type not in ("", *_SOURCE_TYPES):
         raise element.error(f"applyToSourceType: {unknown('type', source_type, _SOURCE_TYPES)}")
-    given = [_weights(branch) for branch in branches]
-    weights, rescaled = {}, list[str]()
-    with element.blamed():
+    weights, rescaled = {"": np.full(len(ids), 1 / len(ids))}, list[str]()
+    with problems.collected(), element.blamed():
+        given = each_or_errors(_weights, branches)
         for im in dict.fromkeys(im for own in given for im in own):
             column = [own.get(im, own[""]) for own in given]
             weights[im] = np.array(rescaled_weights(column, f"the weights{im and ' for '}{im}", rescaled))
@@ -110,7 +111,7 @@ def _branch_set(
         models=tuple(branch.one("uncertaintyModel") for branch in branches),
         element=element,
         im_weights=weights,
-        parents=tuple(pair for name in parents.split() for pair in earlier[name]),
+        parents=tuple(pair for name in parents.split() for pair in earlier.get(name, ())),
         source_ids=frozenset(source_ids.split()),
         region=region or None,
         source_tag=f"{source_type}Source" if source_type else None,

@@ -1,8 +1,7 @@
-"""The ground-motion logic tree: one branch set for each tectonic region."""
+"""The ground motions of a job.ini: one branch set for each tectonic region, with its models checked."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,96 +11,93 @@ from hazard.errors import Problems, each_or_errors, unknown
 from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources.selection import Selection
-from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet, read_branch_sets
+from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.model_text import name_and_options
+from hazard.formats.openquake.trees.motion_trees import EVERY_REGION, LABELS, MotionTree, read_motion_trees
 from hazard.gmm.data_files import with_files
-from hazard.model import GroundMotion
-from hazard.model.values import require
+from hazard.model import GroundMotion, Sites
 
-_EVERY_REGION = "*"
 _FACTOR = "adjustment_factor"
 _COLLAPSE = "collapse_gsim_logic_tree"
 _TO_GEOMETRIC_MEAN = {"kind": "openquake_geometric_mean"}
+_REFUSED = GroundMotion("refused")
+
+Adjustments = tuple[Mapping[str, Any], ...]
 
 
 class GroundMotionReader:
-    """What it has learnt stays known when a branch is refused, so that the rest of a job can be checked."""
+    """A bad branch goes into `problems` and gets a stand-in, so that the rest of a job can be checked."""
 
     def __init__(
-        self, parameters: Parameters, ims: Sequence[str], plugins: Mapping[str, str], notes: list[str]
+        self,
+        parameters: Parameters,
+        ims: Sequence[str],
+        plugins: Mapping[str, str],
+        notes: list[str],
+        problems: Problems,
     ):
-        self._parameters, self._ims, self._plugins, self._notes = parameters, ims, plugins, notes
-        self.regions: list[str] = []  # of all sets, with or without sources
+        self._parameters, self._ims, self._plugins = parameters, ims, plugins
+        self._notes, self._problems = notes, problems
+        self._trees: dict[int, MotionTree] = {}
         self.model_that_reads: dict[str, str] = {}  # for each input that any reads
+
+    @property
+    def regions(self) -> Collection[str]:
+        """Of all sets, with or without sources."""
+        return self._trees[0].keys() if self._trees else ()
 
     def read(self, selection: Selection) -> list[NrmlBranchSet]:
         """The sets of the regions that have sources, sorted by region. With no source known, all sets."""
-        given = self._given_sets()
-        self.regions = list(given)
-        first_source_of = selection.first_source_of
+        self._trees = read_motion_trees(self._parameters, self._notes, self._problems)
+        given, first_source_of = self._trees[0], selection.first_source_of
         regions = sorted(first_source_of or given.keys() - selection.discarded_regions)
-        if list(given) == [_EVERY_REGION] and (len(regions) == 1 or len(given[_EVERY_REGION].models) == 1):
-            given = {region: replace(given[_EVERY_REGION], region=region) for region in regions}
-
-        def built(region: str) -> NrmlBranchSet:
-            if region not in given:
+        serves_all = list(given) == [EVERY_REGION] and (
+            len(regions) == 1 or len(given[EVERY_REGION].models) == 1
+        )
+        to_collapse, sets = self._ids_to_collapse([own.id for own in given.values()]), []
+        to_mean = (_TO_GEOMETRIC_MEAN,) if self._parameters.flag("horiz_comp_to_geom_mean") else ()
+        for region in regions:
+            if (key := EVERY_REGION if serves_all else region) not in given:
                 cause = f"the ground-motion logic tree has no set for it: {unknown('region', region, given)}"
-                raise first_source_of[region].error(cause)
-            return replace(given[region], models=tuple(each_or_errors(self._choice, given[region].models)))
-
-        with Problems() as problems:
-            with problems.collected():
-                collapsed = self._ids_to_collapse([own.id for own in given.values()])
-            sets = each_or_errors(built, regions)
-        sets = [self._collapsed(own) if own.id in collapsed else own for own in sets]
-        if collapsed and (whole := [own.id for own in sets if len(own.models) > 1]):
+                self._problems.add(first_source_of[region].error(cause))
+                continue
+            adjustments = (*to_mean, *selection.distance_adjustments(region, self._notes))
+            by_label = {label: self._built(tree[key], adjustments) for label, tree in self._trees.items()}
+            own = self._by_site_label(by_label) if len(by_label) > 1 else by_label[0]
+            sets.append(replace(self._collapsed(own) if own.id in to_collapse else own, region=region))
+        if to_collapse and (whole := [own.id for own in sets if len(own.models) > 1]):
             self._notes.append(
                 f"Results may differ from OpenQuake's: beside collapsed sets it can lose all but the "
                 f"last branch of {', '.join(whole)}, while here every branch counts, as the logic tree says"
             )
         self._warn_of_missing_weights(sets)
-        return sets
+        return sets if len(sets) == len(regions) else []
 
-    def _given_sets(self) -> dict[str, NrmlBranchSet]:
-        parameters = self._parameters
-        if "gsim" in parameters:
-            if "gsim_logic_tree_file" in parameters:
-                raise parameters.error("gsim", "give this or gsim_logic_tree_file, not both")
-            only = NrmlBranchSet(
-                id="gsim", kind="gmpeModel", branch_ids=("b1",), weights=np.ones(1), models=("gsim",)
-            )
-            return {_EVERY_REGION: only}
-        by_region: dict[str, NrmlBranchSet] = {}
+    def check_labels(self, sites: Sites) -> None:
+        labels = set(sites.parameters["ilabel"].tolist()) if "ilabel" in sites.parameters else set()
+        if self._trees and LABELS in self._parameters and (strays := labels - self._trees.keys()):
+            raise self._parameters.error(LABELS, f"has no tree for the sites with ilabel {min(strays)}")
 
-        def add(branch_set: NrmlBranchSet) -> None:
-            assert branch_set.element is not None
-            with branch_set.element.blamed():
-                require(
-                    branch_set.kind == "gmpeModel", f"the type must be gmpeModel, not {branch_set.kind!r}"
-                )
-                require(not branch_set.parents, "applyToBranches is not supported among ground-motion sets")
-                region = branch_set.element.word("applyToTectonicRegionType")
-                require(region not in by_region, f"an earlier set is for the region {region!r} too")
-            by_region[region] = branch_set
+    def _built(self, branch_set: NrmlBranchSet, adjustments: Adjustments) -> NrmlBranchSet:
+        return replace(
+            branch_set, models=tuple(self._choice(model, adjustments) for model in branch_set.models)
+        )
 
-        each_or_errors(add, read_branch_sets(parameters.file("gsim_logic_tree_file"), self._notes))
-        return by_region
-
-    def _choice(self, given: Element | str) -> GroundMotion:
+    def _choice(self, given: Element | str, adjustments: Adjustments) -> GroundMotion:
         """From an <uncertaintyModel>, or from the key of the job that stands for one."""
         if isinstance(given, str):
-            with self._parameters.blamed(given):
-                setting = self._parameters.settings[given]
-                return self._read_model(setting.text, {}, setting.folder)
-        with given.allow(given.attributes).blamed():
-            return self._read_model(given.text, given.attributes, given.file.parent)
+            setting, blamed = self._parameters.settings[given], self._parameters.blamed(given)
+            text, attributes, folder = setting.text, {}, setting.folder
+        else:
+            text, attributes, folder, blamed = given.text, given.attributes, given.file.parent, given.blamed()
+        with self._problems.collected(), blamed:
+            if isinstance(given, Element):
+                given.allow(attributes)
+            name, options = name_and_options(text, attributes, self._notes)
+            return self._checked(name, with_files(options, folder), adjustments)
+        return _REFUSED
 
-    def _read_model(self, text: str, attributes: Mapping[str, str], folder: Path) -> GroundMotion:
-        name, options = name_and_options(text, attributes, self._notes)
-        return self._checked(name, with_files(options, folder))
-
-    def _checked(self, name: str, options: dict[str, Any]) -> GroundMotion:
-        adjustments = (_TO_GEOMETRIC_MEAN,) if self._parameters.flag("horiz_comp_to_geom_mean") else ()
+    def _checked(self, name: str, options: dict[str, Any], adjustments: Adjustments) -> GroundMotion:
         model = gmm.build(name, options, adjustments, self._plugins)
         self.model_that_reads = dict.fromkeys(model.requires, name) | self.model_that_reads
         each_or_errors(model.check_im, self._ims)
@@ -109,26 +105,46 @@ class GroundMotionReader:
         scale = options.pop(_FACTOR) if _FACTOR in options and name in gmm.names() else 1.0
         return GroundMotion(name, float(scale), options, adjustments)
 
+    def _combined(
+        self, key: str, wrapper: str, members: Mapping[str, tuple[GroundMotion, dict[str, Any]]]
+    ) -> GroundMotion:
+        """A wrapper that the key asks for, around choices with further options."""
+        tables = {}
+        for label, (choice, more) in members.items():
+            if choice is _REFUSED:
+                return _REFUSED
+            factor = {_FACTOR: choice.scale} if choice.scale != 1 else {}
+            tables[label] = {choice.name: {**choice.options, **factor, **more}}
+        with self._problems.collected(), self._parameters.blamed(key):
+            return self._checked(wrapper, tables, choice.adjustments)
+        return _REFUSED
+
+    def _by_site_label(self, by_label: Mapping[int, NrmlBranchSet]) -> NrmlBranchSet:
+        models = [
+            self._combined(
+                LABELS, "BySiteLabel", {str(n): (own.models[at], {}) for n, own in by_label.items()}
+            )
+            for at in range(len(by_label[0].models))
+        ]
+        return replace(by_label[0], models=tuple(models))
+
     def _ids_to_collapse(self, known: Collection[str]) -> list[str]:
         ids = self._parameters.words(_COLLAPSE)
         for name in ids:
             if name not in known:
-                raise self._parameters.error(_COLLAPSE, unknown("branchSetID", name, known))
+                self._problems.add(self._parameters.error(_COLLAPSE, unknown("branchSetID", name, known)))
         return ids
 
     def _collapsed(self, branch_set: NrmlBranchSet) -> NrmlBranchSet:
         """One branch, whose chance of exceedance for each rupture is the weighted mean of the set's."""
-        members = {}
-        for number, (choice, weight) in enumerate(zip(branch_set.models, branch_set.weights, strict=True)):
-            factor = {_FACTOR: choice.scale} if choice.scale != 1 else {}
-            members[f"b{number}"] = {choice.name: {**choice.options, **factor, "weight": float(weight)}}
         if ims := [im for im in self._ims if im in branch_set.im_weights]:
             self._notes.append(
                 f"As in OpenQuake, {branch_set.id} is collapsed with its default weights, "
                 f"not with those for {', '.join(ims)}"
             )
-        with self._parameters.blamed(_COLLAPSE):
-            models = (self._checked("AvgPoeGMPE", members),)
+        weighted = enumerate(zip(branch_set.models, branch_set.weights.tolist(), strict=True))
+        members = {f"b{number}": (choice, {"weight": weight}) for number, (choice, weight) in weighted}
+        models = (self._combined(_COLLAPSE, "AvgPoeGMPE", members),)
         return replace(
             branch_set, branch_ids=("collapsed",), weights=np.ones(1), models=models, im_weights={}
         )

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hazard.errors import each_or_errors, unknown
-from hazard.formats.openquake.nrml import Element
+from hazard.errors import Problems, each_or_errors, unknown
+from hazard.formats.openquake.nrml import Element, read_nrml
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.settings.paths import existing_files
 from hazard.formats.openquake.sources.reader import SourceReader
@@ -30,33 +30,48 @@ def source_model_set(files: Mapping[str, Sequence[Path]], weights: Floats) -> Nr
     )
 
 
-def read_source_sets(parameters: Parameters, reader: SourceReader, notes: list[str]) -> list[NrmlBranchSet]:
+def read_source_sets(
+    parameters: Parameters, reader: SourceReader, notes: list[str], problems: Problems
+) -> list[NrmlBranchSet]:
+    """A bad branch or set goes into `problems` and then does nothing, so that the files are still checked."""
     if "source_model_file" in parameters:
         if "source_model_logic_tree_file" in parameters:
             raise parameters.error("source_model_file", "give this or source_model_logic_tree_file, not both")
         sets = [source_model_set({"b1": parameters.paths("source_model_file")}, np.ones(1))]
         _chosen_word(parameters, sets, notes)
         return sets
-    given = read_branch_sets(parameters.file("source_model_logic_tree_file"), notes)
+    given = read_branch_sets(
+        read_nrml(parameters.file("source_model_logic_tree_file"), "logicTree"), notes, problems
+    )
     word = _chosen_word(parameters, given, notes)
+    lacking: list[str] = []  # the branches whose files were not found
 
     def model_of(kind: str, branch: tuple[str, Element]) -> object:
         name, model = branch
-        with model.blamed():
-            if kind not in FILE_KINDS:
+        if kind not in FILE_KINDS:
+            with model.blamed():
                 return changes.read_change(kind, model, reader, notes)
-            if word not in name or (kind == "extendModel" and not model.allow().text):
-                return []
-            return existing_files(model.allow().text, model.file.parent)
+        if word in name and (kind != "extendModel" or model.allow().text):
+            with problems.collected(), model.blamed():
+                return existing_files(model.allow().text, model.file.parent)
+            lacking.append(name)
+        return []
 
     def read(index: int) -> NrmlBranchSet:
         own = given[index]
-        _check_position(own, given[:index])
-        models = each_or_errors(partial(model_of, own.kind), zip(own.branch_ids, own.models, strict=True))
-        is_emptied = own.kind in FILE_KINDS and any(word not in name for name in own.branch_ids)
-        return replace(own, models=tuple(models), is_emptied=is_emptied)
+        with problems.collected():
+            _check_position(own, given[:index])
+            models = each_or_errors(partial(model_of, own.kind), zip(own.branch_ids, own.models, strict=True))
+            is_emptied = own.kind in FILE_KINDS and any(
+                word not in name or name in lacking for name in own.branch_ids
+            )
+            return replace(own, models=tuple(models), is_emptied=is_emptied)
+        return replace(own, kind=changes.DUMMY, is_emptied=own.kind in FILE_KINDS)
 
-    return each_or_errors(read, range(len(given)))
+    sets = [read(index) for index in range(len(given))]
+    if not any(any(own.models) for own in sets if own.kind in FILE_KINDS):
+        problems.raise_any()
+    return sets
 
 
 def _chosen_word(parameters: Parameters, sets: Sequence[NrmlBranchSet], notes: list[str]) -> str:
