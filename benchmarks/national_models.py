@@ -6,7 +6,9 @@ Each model is run by `hazard run job.ini`, with only its sites changed. OpenQuak
 so that a second call does not compute them again. HAZARD_PEER_PYTHON must have both OpenQuake and hazard.
 """
 
+import itertools
 import json
+import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -46,6 +48,7 @@ class Model:
     needs_bridge: bool = False
     for_comparison: Mapping[str, str] = field(default_factory=dict)  # keys changed in both programs
     for_peer: Mapping[str, str] = field(default_factory=dict)  # what 3.26 needs to run the job at all
+    renamed: Mapping[str, str] = field(default_factory=dict)  # models that 3.26 knows by another name
 
 
 _ALL_PATHS = {"number_of_logic_tree_samples": "0"}
@@ -54,7 +57,10 @@ MODELS = {
     "AUS_NSHA18": Model(_ADELAIDE_AND_DARWIN, ("PGA",), for_peer={"complex_fault_mesh_spacing": "2"}),
     "AUS_NSHA18_zone18": Model(),
     "AUS_NSHA23": Model(_ADELAIDE_AND_DARWIN, ("PGA",), for_peer={"complex_fault_mesh_spacing": "2"}),
-    "BRA_Dourado": Model("-46.63 -23.55, -38.54 -3.72, -47.88 -15.79"),
+    "BRA_Dourado": Model(
+        "-46.63 -23.55, -38.54 -3.72, -47.88 -15.79",
+        renamed={"ToroEtAl1997NSHMP2008": "ToroEtAl1997MblgNSHMP2008"},
+    ),
     "CAN_SHM5_SE": Model("-79.38 43.65, -73.55 45.51", for_comparison=_ALL_PATHS),
     "CAN_SHM5_SW": Model("-123.12 49.25, -123.37 48.43", for_peer={"complex_fault_mesh_spacing": "5"}),
     "CAN_SHM6_cut": Model(needs_bridge=True),
@@ -95,7 +101,11 @@ def peer_curves(name: str, folder: Path) -> dict:
     job_ini, model, kept = SHARED / "models" / name / "job.ini", MODELS[name], folder / f"{name}.npz"
     if not kept.exists():
         changes = {**compared_keys(job_ini, model), **model.for_peer, **NO_SHORTCUTS, **_ONLY_CURVES}
-        (curves,) = run_peer(peer_python(), [(job_ini, changes)], folder, cap_seconds=3000)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            copy = Path(shutil.copytree(job_ini.parent, Path(scratch) / name, copy_function=shutil.copyfile))
+            for path, (old, new) in itertools.product(copy.glob("*.xml"), model.renamed.items()):
+                path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+            (curves,) = run_peer(peer_python(), [(copy / "job.ini", changes)], folder, cap_seconds=3000)
         np.savez(kept, **curves)
     return dict(np.load(kept))
 

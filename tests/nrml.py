@@ -14,6 +14,7 @@ PLANES_AND_DEPTHS = """<nodalPlaneDist>
 <hypoDepthDist>
 <hypoDepth probability="0.3" depth="4"/><hypoDepth probability="0.7" depth="12"/>
 </hypoDepthDist>"""
+READS_XVF = '[BCHydroESHM20SInter]\nfaba_taper_model = "Step"'
 SETTINGS = {
     "calculation_mode": "classical",
     "sites": "10.1 45.1, 10.45 45.3",

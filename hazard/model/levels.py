@@ -18,7 +18,7 @@ def with_equally_many(levels: Sequence[Floats]) -> Floats:
 
 def own_level_count(row: ArrayLike) -> int:
     """How many levels a measure was given."""
-    return int(np.argmax(row)) + 1
+    return int(np.asarray(row).argmax()) + 1
 
 
 def own_levels(row: Floats) -> Floats:

@@ -20,6 +20,12 @@ def refusal(job_ini):
         ("calculation_mode", "event_based", "not supported"),
         ("amplification_csv", "soil.csv", "--set amplification_csv= runs without it"),
         ("minimum_magnitud", 5, "did you mean 'minimum_magnitude'"),
+        ("description", "A model\n  minimum_magnitude = 6", "minimum_magnitude is indented"),
+        ("source_id", "Q", "no source's id starts with 'Q'"),
+        ("discard_trts", "Active Crust", "did you mean 'Active Shallow Crust'"),
+        ("collapse_gsim_logic_tree", "activ", "did you mean 'active'"),
+        ("override_vs30", 0.76, "in m/s"),
+        ("tile_spec", [3, 2], "i-th of n"),
         ("truncation_level", "three", "not a number"),
         ("truncation_level", "nan", "not a number"),
         ("investigation_time", 0, "above 0"),
@@ -141,3 +147,39 @@ def test_the_command_exits_with_2_and_writes_nothing(tmp_path, capsys):
     assert main(["run", str(job_ini), "-o", str(tmp_path / "out")]) == 2
     assert "model.xml: line 5, source 'F': dip 0" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_all_that_stops_a_model_is_listed_at_once(tmp_path, command):
+    sources = [
+        *(nrml.point(f"P{number}").replace("WC1994", "Nobody2001") for number in range(3)),
+        nrml.simple_fault(dip=120),
+        nrml.point("D", region="Deep"),
+    ]
+    models = {
+        "a": ("Nobody2002", 0.5),
+        "b": ("[BooreAtkinson2008]\nx = 1", 0.2),
+        "c": (nrml.READS_XVF, 0.2),
+    }
+    job_ini = nrml.write_job(
+        tmp_path,
+        sources,
+        [nrml.branch_set("s", "colourAbsolute", {"s1": ("red", 1)})],
+        [nrml.motion_set(nrml.ACTIVE, models)],
+        exposure_file="assets.xml",
+        investigation_time=0,
+        maximum_distance="far",
+    )
+    job_ini.write_text(job_ini.read_text() + "truncation_level = 2\n")
+    heading, *lines = command("check", job_ini, code=2).splitlines()
+    causes = [
+        "given twice",
+        "exposure_file",
+        "above 0",
+        "colourAbsolute",
+        "2 more places",
+        "dip 120",
+        "sum to 0.9",
+    ]
+    causes += ["Nobody2002", "'x'", "no set", "'far'", "needs xvf"]
+    assert heading == "error: 12 problems:"
+    assert [cause in line for cause, line in zip(causes, lines, strict=True)] == [True] * 12

@@ -1,69 +1,52 @@
 import numpy as np
 import pytest
+import xarray as xr
 
-from hazard.errors import InputError
+import hazard
 from hazard.formats.load import load_job
-from hazard.geometry.sphere import distance_km
+from hazard.formats.overrides import parse_settings
 from hazard.model.values import fingerprint
 from tests import nrml
 
-GROUND_CSV = "lon,lat,vs30,vs30measured,z1pt0\n10.45,45.32,900,0,-999\n10.1,45.12,300,1,350\n"
-GROUND_XML = nrml.nrml(
-    '<siteModel><site lon="10.45" lat="45.32" vs30="900" vs30Type="inferred" z1pt0="-999"/>'
-    '<site lon="10.1" lat="45.12" vs30="300" vs30Type="measured" z1pt0="350"/></siteModel>'
-)
+LEVELS = "intensity_measure_types_and_levels"
 
 
 def load(tmp_path, overrides=None, **settings):
     return load_job(nrml.write_job(tmp_path, **settings), overrides)
 
 
-def test_listed_sites_are_rounded_and_sorted(tmp_path):
-    sites = load(tmp_path, sites="180 45, 10.123456 46 -0.5, 10.123456 45").sites
-    assert sites.lon.tolist() == [10.12346, 10.12346, -180]
-    assert sites.depth_km.tolist() == [0, -0.5, 0]
-
-
-@pytest.mark.parametrize(
-    ("text", "lon"), [("11,45\n10,45\n", [10, 11]), ("lon,lat\n11,45\n10,45\n", [11, 10])]
-)
-def test_a_site_file_is_sorted_only_without_a_header(tmp_path, text, lon):
-    assert load(tmp_path, sites=None, sites_csv="s.csv", files={"s.csv": text}).sites.lon.tolist() == lon
-
-
-def test_reference_values_win_over_the_columns_of_a_site_file(tmp_path):
-    given = {"sites": None, "sites_csv": "s.csv", "files": {"s.csv": GROUND_CSV}}
-    assert load(tmp_path, **given).sites.vs30.tolist() == [760, 760]
-    assert load(tmp_path, **given, reference_vs30_value=None).sites.vs30.tolist() == [900, 300]
-
-
-@pytest.mark.parametrize(("name", "text"), [("g.csv", GROUND_CSV), ("g.xml", GROUND_XML)])
-def test_sites_take_the_nearest_row_of_a_site_model(tmp_path, name, text):
-    given = {"site_model_file": name, "files": {name: text}}
-    sites = load(tmp_path, **given).sites
-    assert (sites.vs30.tolist(), sites.vs30_measured.tolist()) == ([300, 900], [True, False])
-    np.testing.assert_array_equal([sites.z1pt0_m, sites.z2pt5_km], [[350, np.nan], [1.5, 1.5]])
-    assert load(tmp_path, **given, sites=None).sites.lon.tolist() == [10.45, 10.1]
-    assert load(tmp_path, {"sites.points": [[10.44, 45.3]]}, **given).sites.vs30.tolist() == [900]
-    with pytest.raises(InputError, match="more than 8 km"):
-        load(tmp_path, **given, sites="11 45")
-
-
-def test_a_region_is_grown_by_one_spacing(tmp_path):
-    given = {"sites": None, "region": "10 45, 11 45, 11 46, 10 46", "region_grid_spacing": 10}
-    sites = load(tmp_path, **given).sites
-    assert 0 < distance_km(10, sites.lat.min(), 10, 45) < 10 and sites.lat.min() < 45
-    assert np.all(np.diff(sites.lon) >= 0)
-    assert len(load(tmp_path, {"sites.spacing_deg": 0.5}, **given).sites) == 9
+def noted(job, words):
+    return any(words in note for note in job.notes)
 
 
 def test_measures_are_sorted_by_period_and_poes_become_return_periods(tmp_path):
-    levels = '{"SA(0.50)": linscale(1, 3, 3),\n  # velocity\n  "PGV": logscale(1, 100, 3)}'
-    job = load(tmp_path, intensity_measure_types_and_levels=levels, investigation_time=50, poes="0.1, 0.02")
+    levels = '{"0.50": linscale(1, 3, 3),\n  # velocity\n  "PGV": logscale(1, 100, 3)}'
+    job = load(tmp_path, **{LEVELS: levels}, investigation_time=50, poes="0.1, 0.02")
     assert job.ims == ("PGV", "SA(0.5)")
     np.testing.assert_allclose(job.levels, [[1, 10, 100], [1, 2, 3]])
     assert job.statistics.return_periods_years == pytest.approx((474.56, 2474.92), abs=0.01)
     assert (job.statistics.rules, job.statistics.investigation_time_years) == ("openquake", 50)
+
+
+def test_a_measure_with_fewer_levels_gives_what_it_gives_alone(tmp_path, command):
+    few = '"PGA": [0.01, 0.1, 0.3, 2]'
+    job_ini = nrml.write_job(tmp_path, **{LEVELS: f'{{{few}, "PGV": [5], "SA(1.0)": logscale(0.01, 1, 9)}}'})
+    for name, overrides in {"all": {}, "alone": {LEVELS: f"{{{few}}}"}}.items():
+        hazard.run(job_ini, tmp_path / name, overrides=overrides, workers=0)
+        command("export", tmp_path / name, "--layout", "openquake", "-o", tmp_path / f"{name}-csv")
+    together, alone = (
+        xr.open_zarr(tmp_path / name / "stats.zarr").sel(im="PGA") for name in ("all", "alone")
+    )
+    assert together["iml"].values.tolist() == [0.01, 0.1, 0.3, *[2] * 6] and alone["mean_map"].notnull().all()
+    xr.testing.assert_allclose(
+        together.isel(level=slice(4)).drop_vars("im"), alone.drop_vars("im"), rtol=1e-3
+    )
+    assert hazard.open(tmp_path / "all").site(0).curves("PGA")["level"].size == 4
+    headers = [
+        (tmp_path / f"{name}-csv" / "hazard_curve-mean-PGA.csv").read_text().splitlines()[1]
+        for name in ("all", "alone")
+    ]
+    assert headers == ["lon,lat,depth,poe-0.0100000,poe-0.1000000,poe-0.3000000,poe-2.0000000"] * 2
 
 
 def test_a_region_without_a_distance_takes_the_largest(tmp_path):
@@ -73,16 +56,81 @@ def test_a_region_without_a_distance_takes_the_largest(tmp_path):
         sources=[nrml.point(region, region=region) for region in regions],
         gsim="BooreAtkinson2008",
         gsim_logic_tree_file=None,
-        maximum_distance=f'{{"{nrml.ACTIVE}": [(5, 50), (7, 150)], "{nrml.STABLE}": 300}}',
+        maximum_distance=f'{{"{nrml.ACTIVE}": [(5, 50), (7, 150)], "{nrml.STABLE}": 300, "Volcanic": 20}}',
     )
     assert [job.integration.max_distance[region].at(6.0) for region in regions] == [100, 300, 300]
+    assert noted(job, "'Volcanic', which is no region")
+
+
+@pytest.mark.parametrize(("last", "is_noted"), [(6.5, True), (6.6, False)])
+def test_a_bin_at_the_last_magnitude_of_a_distance_counts_with_a_note(tmp_path, last, is_noted):
+    job = load(tmp_path, maximum_distance=[(5.0, 60), (last, 60)])
+    assert job.integration.max_distance[nrml.ACTIVE].at(job.tree.distributions[0].magnitudes[-1]) == 60
+    assert noted(job, "lies at M 6.5") == is_noted
+
+
+def test_minimum_distance_survives_other_settings(tmp_path):
+    integration = load(tmp_path, {"integration.refinement": 2}, minimum_distance=5).integration
+    assert (integration.min_distance_km, integration.min_distance_raises_rx) == (5, True)
+
+
+def test_a_disaggregation_job_gives_its_curves(tmp_path):
+    given = {"calculation_mode": "disaggregation", "mag_bin_width": 0.5}
+    assert load(tmp_path, **given, poes_disagg=0.002).statistics.return_periods_years == pytest.approx(
+        [499.5]
+    )
+    assert load(tmp_path, **given, **{LEVELS: None}, iml_disagg={"PGA": 0.1}).levels.tolist() == [[0.1]]
+
+
+def test_the_keys_of_older_releases_and_other_calculators_change_nothing(tmp_path):
+    job_ini = nrml.write_job(tmp_path, quantiles="0.1 0.9")
+    clean = load_job(job_ini)
+    older = (
+        job_ini.read_text().replace("quantiles", "quantile_hazard_curves").replace("gsim_tree", "GSIM_Tree")
+    )
+    job_ini.write_text(
+        f"{older}[general]\ntruncation_level = 3.0 ; again\nquantiles = 0.1, 0.9\n"
+        "mean = 1\nmean_hazard_curves = 0\n"
+        "structural_vulnerability_file = lost.xml\noptimize_same_id_sources = true\nminimun_magnitude = 6\n"
+        "favourite_colour = blue\n"
+    )
+    job = load_job(job_ini)
+    assert fingerprint(job.tree, job.integration, job.statistics) == fingerprint(
+        clean.tree, clean.integration, clean.statistics
+    )
+    assert noted(job, "write minimum_magnitude") and noted(job, "'favourite_colour' is not known")
+
+
+def test_set_takes_the_spelling_of_a_job_ini(tmp_path):
+    settings = [
+        f'{LEVELS}={{"PGA": logscale(0.01, 1, 3)}}',
+        'maximum_distance={"default": [(5, 50), (7, 150)]}',
+        "sites=11 46, 10 45",
+        "minimum_magnitude=",
+        "source_id=1.10",
+        "gsim=[AkkarEtAlRjb2014]\nadjustment_factor = 2",
+    ]
+    job = load(
+        tmp_path,
+        parse_settings(settings),
+        sources=[nrml.point("1.1"), nrml.point("1.10")],
+        minimum_magnitude=6,
+    )
+    assert job.levels[0] == pytest.approx([0.01, 0.1, 1]) and job.sites.lon.tolist() == [10, 11]
+    assert job.integration.max_distance[nrml.ACTIVE].at(6.0) == 100
+    assert [source.id for source in job.tree.sources] == ["1.10"]
+    assert (
+        job.tree.distributions[0].magnitudes[0] == 5.1
+        and job.tree.ground_motion_sets[0].choices[0].scale == 2
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_saved_on_windows_give_the_same_job(tmp_path, encoding):
-    job_ini = nrml.write_job(tmp_path, [nrml.area("Köln")], description="Übersicht, 10 % in 50 Jahren")
+    sources = [nrml.point(f"Köln {'ö' * 40} {number}") for number in range(40)]  # letters straddle the pieces
+    job_ini = nrml.write_job(tmp_path, sources, description="Übersicht, 10 % in 50 Jahren")
     clean = fingerprint(load_job(job_ini))
     for path in tmp_path.iterdir():
         text = path.read_text(encoding="utf-8").replace("truncation_level", "Truncation_Level")
-        path.write_bytes(text.replace("\n", "\r\n").encode(encoding))
+        path.write_bytes(text.replace("\n", "\r\n").replace(">model.xml", ">.\\Model.XML").encode(encoding))
     assert fingerprint(load_job(job_ini)) == clean

@@ -75,7 +75,6 @@ def resolve(
         with problems.collected():
             sets = source_sets or read_source_sets(parameters, reader, notes, problems)
             sources = SourceTree(sets, reader, notes)
-            selection.check_sources(notes)
         with problems.collected():
             motion_sets = motions.read(selection)
         known_regions = {*motions.regions, *selection.regions}

@@ -38,7 +38,7 @@ class EquivalentDistance(Adjusted):
         file = _Keys.of(keys).reqv_file
         with located(None, name_of(file)):
             self._table = _read(content_of(file))
-        self._also_require("mag", "depth_km", "width_km", "repi_km")
+        self.requires |= {"mag", "depth_km", "width_km", "repi_km"}
 
     def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         x, table = inputs.arrays(self.requires, self.name), self._table

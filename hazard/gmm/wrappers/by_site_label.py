@@ -21,7 +21,7 @@ class BySiteLabel(Composite):
         super().__init__([build(*name_and_options(table, label)) for label, table in members.items()])
         if any(len(member.mixture) > 1 for member in self.members):
             raise InputError("cannot hold a mixture; run the sites of each label as a job of their own")
-        self._also_require("ilabel")
+        self.requires |= {"ilabel"}
 
     def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         labels = inputs.arrays(self.requires, self.name)["ilabel"]

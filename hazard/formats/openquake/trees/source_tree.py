@@ -38,6 +38,7 @@ class SourceTree:
         read = each_or_errors(lambda path: reader.read(path, named), self._branches_of)
         self._entries = dict(zip(self._branches_of, read, strict=True))
         self.entries = [entry for entries in read for entry in entries]
+        reader.selection.check_sources(notes)
         if not self.entries:
             raise InputError("the source model has no sources", next(iter(self._entries), None))
         self._drop(self._sets_without_sources(reader))
