@@ -41,7 +41,7 @@ def test_a_measure_with_fewer_levels_gives_what_it_gives_alone(tmp_path, command
     xr.testing.assert_allclose(
         together.isel(level=slice(4)).drop_vars("im"), alone.drop_vars("im"), rtol=1e-3
     )
-    assert hazard.open(tmp_path / "all").site(0).curves("PGA")["level"].size == 4
+    assert hazard.open(tmp_path / "all").site(10.1, 45.1).curves("PGA")["level"].size == 4
     headers = [
         (tmp_path / f"{name}-csv" / "hazard_curve-mean-PGA.csv").read_text().splitlines()[1]
         for name in ("all", "alone")
