@@ -3,6 +3,7 @@
 from hazard.model.branches import Branches, GroundMotion, GroundMotionSet, MapWeights
 from hazard.model.job import DistanceLimit, Integration, Job, Statistics, Storage
 from hazard.model.mfd import Distribution, GutenbergRichter, IncrementalRates, PointRates
+from hazard.model.occurrence import GroupMember, Occurrence, SourceGroup
 from hazard.model.paths import ABSENT, NO_LABEL
 from hazard.model.rupture_lists import RuptureListSource
 from hazard.model.scaling import Scaling
@@ -43,6 +44,7 @@ __all__ = [
     "GriddedSurface",
     "GroundMotion",
     "GroundMotionSet",
+    "GroupMember",
     "GutenbergRichter",
     "Hypocentre",
     "IncrementalRates",
@@ -54,6 +56,7 @@ __all__ = [
     "MapWeights",
     "Mechanism",
     "MultiSurface",
+    "Occurrence",
     "PlanarSurfaces",
     "PointRates",
     "PointSource",
@@ -63,6 +66,7 @@ __all__ = [
     "SimpleSurface",
     "Sites",
     "Source",
+    "SourceGroup",
     "Statistics",
     "Storage",
     "Surface",

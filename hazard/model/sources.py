@@ -89,6 +89,11 @@ class Source(ABC):
         return set()
 
     @property
+    def has_countable_ruptures(self) -> bool:
+        """False where a converged integral runs over their positions."""
+        return True
+
+    @property
     def valid_for_years(self) -> float | None:
         """The one investigation time for which its hazard holds; None if that is a true annual rate."""
         return None
@@ -168,6 +173,10 @@ class AreaSource(EpicentreSource):
     def spacings_km(self) -> set[tuple[str, float]]:
         return {(AREA_GRID, self.grid_km)} if self.grid_km else set()
 
+    @property
+    def has_countable_ruptures(self) -> bool:
+        return self.grid_km is not None
+
 
 @stored_as("FaultSource", "id region mechanisms scaling surface ruptures mesh_km")
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -203,6 +212,10 @@ class FaultSource(_ParametricSource):
     @property
     def spacings_km(self) -> set[tuple[str, float]]:
         return {(FAULT_MESH, self.mesh_km)} if self.mesh_km and not sections_of(self.surface) else set()
+
+    @property
+    def has_countable_ruptures(self) -> bool:
+        return self.mesh_km is not None or self.ruptures == "whole"
 
 
 @stored_as("KiteSource")

@@ -9,7 +9,7 @@ from hazard.errors import InputError
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, check_coordinates, freeze_arrays, require
 
-HIGHEST_KM, DEEPEST_KM = -8.848, 1000.0
+HIGHEST_KM, DEEPEST_KM = -10.0, 1000.0
 
 
 @stored_as("Ring", "vertices is_hole")
@@ -44,6 +44,7 @@ class SimpleSurface:
         require(np.any(self.trace[0] != self.trace[-1]), "the fault trace ends where it starts")
         require(0 < self.dip_deg <= 90, f"dip {self.dip_deg:g} is not above 0 and at most 90 degrees")
         check_depth_range(self.upper_depth_km, self.lower_depth_km)
+        check_depths(self.trace_depth_km)
 
     @property
     def lines(self) -> tuple[Floats, ...]:
@@ -62,7 +63,7 @@ class ComplexSurface:
         require(len(self.edges) >= 2, "a complex fault needs a top and a bottom edge")
         for edge in self.edges:
             require(edge.shape[1:] == (3,) and len(edge) >= 2, "an edge needs 2 points of lon, lat, depth")
-            check_coordinates(edge[:, 0], edge[:, 1])
+            _check_points(edge)
 
     @property
     def lines(self) -> tuple[Floats, ...]:
@@ -79,7 +80,7 @@ class PlanarSurfaces:
     def __post_init__(self) -> None:
         freeze_arrays(self, "corners")
         require(self.corners.shape[1:] == (4, 3), "a plane needs 4 corners of lon, lat, depth")
-        check_coordinates(self.corners[..., 0], self.corners[..., 1])
+        _check_points(self.corners.reshape(-1, 3))
 
     @property
     def lines(self) -> tuple[Floats, ...]:

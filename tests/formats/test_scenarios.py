@@ -224,7 +224,7 @@ def test_values_from_attributes_and_a_joined_table(tmp_path):
     ]
     assert found == [("A", 5, 10, 3), ("B", 8, -90, 4.5)]
     error = refusal(loaded, tmp_path, sources=[entry | {"depth_km": {"column": "H", "default": 8}}])
-    assert "depth 5000 is not between -8.848 and 1000 km" in error
+    assert "depth 5000 is not between -10 and 1000 km" in error
     assert "z.geojson, feature 1" in error
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.ruptures.pairs import Request, request_of
+from hazard.engine.ruptures.pairs import Request, request_of, split_rates
 from hazard.engine.ruptures.sums import Sums
-from hazard.engine.sources import pairs_of
+from hazard.engine.sources import kind_of, pairs_of
 from hazard.model import Sites
-from hazard.model.values import Floats, Singles
+from hazard.model.values import Singles
 
 _SUM_BYTES = 100 << 20
 
@@ -18,7 +18,9 @@ def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Si
     """(im, variant, site, motion, level), summed over the members."""
     (ims, levels), variants = calculation.thresholds.shape, len(members[0].rates)
     curves = np.zeros((ims, variants, len(sites), len(calculation.motions), levels), np.float32)
-    if variants == 1:
+    apart = [member for member in members if not kind_of(member.source).is_a_sum]
+    members = [member for member in members if kind_of(member.source).is_a_sum]
+    if variants == 1 or not members:
         add, slots = _add_one_variant, 1
     else:
         add = _add_variants
@@ -26,7 +28,11 @@ def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Si
     step = max(_SUM_BYTES // (8 * slots * curves[:, 0, 0].size), 1)
     for start in range(0, len(sites), step):
         block = slice(start, start + step)
-        add(curves[:, :, block], members, calculation, request_of(calculation, sites.take(block)))
+        request = request_of(calculation, sites.take(block))
+        if members:
+            add(curves[:, :, block], members, calculation, request)
+        for member in apart:
+            kind_of(member.source).add_curves(curves[:, :, block], member, calculation, request)
     return curves
 
 
@@ -57,15 +63,3 @@ def _add_variants(
             sums.add(pairs, np.ones(slot_of.shape), slot_of)
         if sums:
             sums.add_to(curves, totals.reshape(len(totals), -1))
-
-
-def split_rates(rates: Floats) -> tuple[Floats | None, Floats]:
-    """A member's rates as patterns, if its points differ, times (variant, pattern, magnitude) totals."""
-    if rates.ndim == 2:
-        return None, rates[:, None]
-    totals = rates.sum(axis=1)
-    shares = (rates / np.where(totals > 0, totals, 1)[:, None]).transpose(0, 2, 1)
-    numbers: dict[bytes, int] = {}
-    pattern_of = [numbers.setdefault(each.astype(np.float32).tobytes(), len(numbers)) for each in shares]
-    _, examples = np.unique(pattern_of, return_index=True)
-    return shares[examples], np.eye(len(numbers))[pattern_of][..., None] * totals[:, None]

@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from hazard.engine.accumulators.curves import split_rates
 from hazard.engine.calculation import Calculation, Member, calculation_of, normals_of
 from hazard.engine.exceedance import STEP_BELOW_SIGMAS, cut_normal
 from hazard.engine.plan.magnitude_bins import MagnitudeBins
 from hazard.engine.plan.source_groups import parts_of
 from hazard.engine.ruptures.pairs import Pairs, evaluated, ground_of, not_a_number, request_of
-from hazard.engine.sources import pairs_of
+from hazard.engine.sources import kind_of
 from hazard.kernels import kernel
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model import ABSENT, Job, PointRates, Sites
@@ -65,12 +64,15 @@ def deaggregate(
         calculation = replace(calculation_of(job, ground_motions), ims=(im,), thresholds=threshold)
         request = replace(request_of(calculation, site), breaks_km=(0.0, *inner[1]))
         for member, motion_weights in _members(job, set_index, weights):
-            patterns, totals = split_rates(member.rates)
-            by_motion, own = motion_weights @ totals[:, 0], np.zeros(4)
-            for pairs in pairs_of(member.source, member.magnitudes, patterns, request):
-                _add_pairs(rates, own, pairs, by_motion[:, pairs.magnitude_of], calculation, site, inner)
-            by_source[member.source.id] += float(own[0])
-            moments += own
+            if kind_of(member.source).is_a_sum:
+                by_source.setdefault(member.source.id, 0.0)  # also if it is out of reach
+            for name, pairs, by_motion in kind_of(member.source).contributions(
+                member, motion_weights, calculation, request
+            ):
+                own = np.zeros(4)
+                _add_pairs(rates, own, pairs, by_motion, calculation, site, inner)
+                by_source[name] += float(own[0])
+                moments += own
     means = moments[1:] / moments[0] if moments[0] else np.full(3, np.nan)
     return Deaggregation(rates, dict(by_source), *map(float, means))
 

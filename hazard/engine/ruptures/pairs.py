@@ -135,3 +135,15 @@ def not_a_number(model: GroundMotionModel) -> InputError:
 def surface_reach_km(rrup_km: float, deepest_km: float) -> float:
     """The longest chord along the ground that a straight line of that length spans."""
     return rrup_km / (1 - deepest_km / EARTH_RADIUS_KM)
+
+
+def split_rates(rates: Floats) -> tuple[Floats | None, Floats]:
+    """A member's rates as patterns, if its points differ, times (variant, pattern, magnitude) totals."""
+    if rates.ndim == 2:
+        return None, rates[:, None]
+    totals = rates.sum(axis=1)
+    shares = (rates / np.where(totals > 0, totals, 1)[:, None]).transpose(0, 2, 1)
+    numbers: dict[bytes, int] = {}
+    pattern_of = [numbers.setdefault(each.astype(np.float32).tobytes(), len(numbers)) for each in shares]
+    _, examples = np.unique(pattern_of, return_index=True)
+    return shares[examples], np.eye(len(numbers))[pattern_of][..., None] * totals[:, None]

@@ -12,7 +12,7 @@ from hazard.gmm import GroundMotionModel
 from hazard.gmm.equation import Equation, predict_into
 from hazard.model.values import Floats, Ints, Singles
 
-_VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
+VALUES_AT_ONCE = 1 << 16  # a model's temporary arrays stay in cache
 _SITES_SIDE_BY_SIDE = 16
 _LOWEST_MEDIAN = -1e4  # stands for the logarithm of 0
 
@@ -37,11 +37,11 @@ class Sums:
         add, columns = add_tails, [pairs.starts, pairs.site_of]
         if len(pairs.starts) - 1 == len(pairs.site_of) >= _SITES_SIDE_BY_SIDE:
             add, columns = add_tails_across_sites, [pairs.site_of]
-        for rows, inputs in pairs.parts(max(_VALUES_AT_ONCE // len(calculation.ims), 4096)):
+        for rows, inputs in pairs.parts(max(VALUES_AT_ONCE // len(calculation.ims), 4096)):
             shares = pairs.shares[:, rows]
             if not shares.any():
                 continue
-            batch = _Batch(inputs | ground, calculation.ims, shares)
+            batch = Batch(inputs | ground, calculation.ims, shares)
             for model, thresholds, sums in zip(calculation.models, self._thresholds, self._sums, strict=True):
                 for weight, normal in normals_of(model):
                     median, sigma = batch.evaluate(normal)
@@ -58,7 +58,7 @@ class Sums:
                 curves[:, :, :, motion] += rates
 
 
-class _Batch:
+class Batch:
     """The inputs of some pairs, and room for one model's answer."""
 
     def __init__(self, inputs: dict[str, Any], ims: tuple[str, ...], shares: Singles):

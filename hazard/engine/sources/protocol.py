@@ -3,19 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import singledispatch
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.ruptures.pairs import Pairs, Request
+from hazard.engine.ruptures.pairs import Pairs, Request, split_rates
 from hazard.engine.tables.points.distributions import Spread
 from hazard.errors import located
 from hazard.geometry.sphere import unit_vectors
 from hazard.model import Source
-from hazard.model.values import Floats
+from hazard.model.values import Floats, Singles
 
 SourceType = TypeVar("SourceType", bound=Source)
+
+
+class Contribution(NamedTuple):
+    source_id: str
+    pairs: Pairs
+    rates: Floats  # (motion, row): these, times the pairs' shares and chances of exceedance, are hazard
 
 
 class SourceKind(ABC, Generic[SourceType]):
@@ -36,6 +42,23 @@ class SourceKind(ABC, Generic[SourceType]):
     def parts(self, magnitudes: Floats) -> list[tuple[Source, np.ndarray]]:
         """Simpler sources that stand for this one, each with a mask of the magnitudes that it takes."""
         return [(self.source, np.ones(len(magnitudes), bool))]
+
+    # How they combine
+
+    is_a_sum = True  # its hazard is the sum over its pairs of rate times chance of exceedance
+
+    def add_curves(self, curves: Singles, member: Member, calculation: Calculation, request: Request) -> None:
+        """Only for a kind that is no sum: add its annual rates to (im, variant, site, motion, level)."""
+        raise NotImplementedError
+
+    def contributions(
+        self, member: Member, weights: Floats, calculation: Calculation, request: Request
+    ) -> Iterator[Contribution]:
+        """Pairs that add up to its hazard at one site and level, under (motion, variant) weights."""
+        patterns, totals = split_rates(member.rates)
+        rates = weights @ totals[:, 0]
+        for pairs in pairs_of(self.source, member.magnitudes, patterns, request):
+            yield Contribution(self.source.id, pairs, rates[:, pairs.magnitude_of])
 
     # Its bounds
 

@@ -14,6 +14,7 @@ from hazard.formats.scenario.attributes import ID_HEADERS, Attributes, coordinat
 from hazard.formats.scenario.rate_tables import incremental_rates, is_magnitude
 from hazard.formats.scenario.ruptures import depths_of, mechanisms_of, scalings_of
 from hazard.formats.scenario.schema import Scenario, SourceEntry, TextColumn
+from hazard.geometry.orientation import check_runs_one_way, ordered_edges, ordered_planes
 from hazard.geometry.sphere import azimuth_deg
 from hazard.io import limits
 from hazard.io.gis import shapes
@@ -31,7 +32,7 @@ from hazard.model import (
     Source,
     Surface,
 )
-from hazard.model.values import require
+from hazard.model.values import Floats, require
 
 _POINT_COLUMNS = {"lon": LONGITUDE, "lat": LATITUDE}
 _SURFACE_KEYS = ("dip_deg", "upper_depth_km", "lower_depth_km", "trace_depth_km", "dip_direction_deg")
@@ -58,7 +59,7 @@ def entry_sources(entry: SourceEntry, scenario: Scenario, number: int, notes: li
         own = {"id": name} | {key: values[row] for key, values in fields.items()}
         shape = geometry(row, name)
         with located(None, None if table is None else f"source {name!r}"):
-            sources.append(_source(entry, shape, own, {key: numbers[key][row] for key in keys}))
+            sources.append(_source(entry, shape, own, {key: numbers[key][row] for key in keys}, notes))
     return EntrySources(sources, attributes)
 
 
@@ -132,7 +133,9 @@ def _shared_fields(
     return fields
 
 
-def _source(entry: SourceEntry, shape: Any, fields: dict[str, Any], numbers: dict[str, Any]) -> Source:
+def _source(
+    entry: SourceEntry, shape: Any, fields: dict[str, Any], numbers: dict[str, Any], notes: list[str]
+) -> Source:
     if entry.kind == "area":
         rings = shapes.rings_of(shape)
         return AreaSource(rings=rings, great_circle_edges=entry.great_circle_edges, **fields, **numbers)
@@ -145,23 +148,23 @@ def _source(entry: SourceEntry, shape: Any, fields: dict[str, Any], numbers: dic
     require(entry.ruptures == "floating" or not entry.scaling, "'scaling' applies only to floating ruptures")
     mesh_km = numbers.pop("mesh_km")
     return FaultSource(
-        surface=_surface(entry, shape, numbers), ruptures=entry.ruptures, mesh_km=mesh_km, **fields
+        surface=_surface(entry, shape, numbers, fields["id"], notes),
+        ruptures=entry.ruptures,
+        mesh_km=mesh_km,
+        **fields,
     )
 
 
-def _surface(entry: SourceEntry, shape: Any, numbers: dict[str, Any]) -> Surface:
+def _surface(entry: SourceEntry, shape: Any, numbers: dict[str, Any], name: str, notes: list[str]) -> Surface:
     if entry.edges is not None or entry.planes is not None:
         lines = [
             np.array(line, dtype=np.float64).reshape(-1, 3) for line in entry.edges or entry.planes or ()
         ]
         require(lines, "the fault has no edges or planes")
-        for line in lines:
-            require(np.all((line[:, 2] >= 0) & (line[:, 2] <= 1000)), "depths must be between 0 and 1000 km")
-        return ComplexSurface(tuple(lines)) if entry.edges else PlanarSurfaces(np.array(lines))
+        return _ordered(lines, bool(entry.edges), name, notes)
     require(shape.geom_type == "LineString", f"needs one unbroken line, not a {shape.geom_type}")
     for key in ("dip_deg", "lower_depth_km"):
         require(numbers[key] is not None, f"the key {key!r} is missing")
-    require(0 <= numbers["trace_depth_km"] <= 1000, "'trace_depth_km' must be between 0 and 1000 km")
     trace = shapely.get_coordinates(shape)
     if (towards_deg := numbers.pop("dip_direction_deg")) is not None:
         strike_deg = float(azimuth_deg(*trace[0], *trace[-1]))
@@ -172,6 +175,21 @@ def _surface(entry: SourceEntry, shape: Any, numbers: dict[str, Any]) -> Surface
         )
         trace = trace if to_the_right > 0 else trace[::-1]
     return SimpleSurface(trace, **numbers)
+
+
+def _ordered(lines: list[Floats], are_edges: bool, name: str, notes: list[str]) -> Surface:
+    given = ComplexSurface(tuple(lines)) if are_edges else PlanarSurfaces(np.array(lines))
+    for line in lines if are_edges else ():
+        check_runs_one_way(line)
+    ordered = (
+        ComplexSurface(ordered_edges(lines)) if are_edges else PlanarSurfaces(ordered_planes(np.array(lines)))
+    )
+    if not all(map(np.array_equal, given.lines, ordered.lines)):
+        notes.append(
+            f"source {name!r}: its {'edges' if are_edges else 'planes and their corners'} are put in order, "
+            "from the top down and so that it dips to the right of its strike"
+        )
+    return ordered
 
 
 def _grid(entry: SourceEntry, scenario: Scenario, notes: list[str]) -> EntrySources:

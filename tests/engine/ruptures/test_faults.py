@@ -7,44 +7,19 @@ import pytest
 
 import hazard
 from hazard.cli import main
-from hazard.engine.ruptures.pairs import DISTANCES, Request
-from hazard.engine.sources import pairs_of
 from hazard.errors import InputError
 from hazard.geometry.meshes import steps_km
 from hazard.geometry.openquake.floating import complex_windows, simple_windows
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.model import (
     ComplexSurface,
-    DistanceLimit,
-    FaultSource,
     IncrementalRates,
-    Mechanism,
     PlanarSurfaces,
-    Scaling,
     SimpleSurface,
 )
-from tests.builders import REGION, all_rates, make_job, sites_at
+from tests.builders import all_rates, make_job
 from tests.doc_examples import commands, write_files
-
-KM = 180 / math.pi / 6371  # in degrees; the faults lie at the equator and are given in km east and north
-
-
-def degrees(*points):
-    scaled = np.array(points, float)
-    scaled[..., :2] *= KM
-    return scaled
-
-
-def fault(surface, ruptures="floating", mesh_km=None, aspect_ratio=1.5):
-    common = {"id": "F", "region": REGION, "mechanisms": (Mechanism(1, 90),)}
-    scaling = Scaling("PeerMSR", aspect_ratio)
-    return FaultSource(surface=surface, ruptures=ruptures, mesh_km=mesh_km, scaling=scaling, **common)
-
-
-def seen_from(source, *points):
-    request = Request(sites_at(degrees(*points)), frozenset(DISTANCES), DistanceLimit((300.0,)), 3.0, 1.0)
-    (pairs,) = pairs_of(source, np.array([7.0]), None, request)
-    return {name: values[0] for name, values in pairs.inputs.items()}
+from tests.fault_shapes import degrees, fault, seen_from
 
 
 def curves(source, magnitudes=(6.0, 6.5), model="ChiouYoungs2008"):
