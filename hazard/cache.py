@@ -1,8 +1,8 @@
-"""One bounded store for the geometry that the tiles of a process share."""
+"""One bounded store for all that the tiles of a process share: geometry, medians and tables."""
 
 import dataclasses
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from contextlib import suppress
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -11,35 +11,53 @@ import numpy as np
 from cachetools import LRUCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Value = TypeVar("Value")
 
-_MOST_BYTES = 300 << 20
+BUDGET_BYTES = 900 << 20  # the estimate of a worker's memory counts it
 _ENTRY_BYTES = 1000
 
 
-def _size(value: object) -> int:
+def size_of(value: object) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
     if isinstance(value, tuple | list):
-        return sum(map(_size, value))
-    return _size(list(vars(value).values())) if dataclasses.is_dataclass(value) else 8
+        return sum(map(size_of, value))
+    return size_of(list(vars(value).values())) if dataclasses.is_dataclass(value) else 8
 
 
 _lock = threading.Lock()
-_store: LRUCache = LRUCache(_MOST_BYTES, getsizeof=lambda value: _ENTRY_BYTES + _size(value))
+_store: LRUCache = LRUCache(BUDGET_BYTES, getsizeof=lambda value: _ENTRY_BYTES + size_of(value))
+_abandoned: list[Collection[Hashable]] = []
+
+
+def recall(owner: Hashable, key: Hashable, make: Callable[[], Value]) -> Value:
+    """What `make` gave for this owner and key, if that is still kept. Never change the result."""
+    with _lock:
+        while _abandoned:
+            owners = _abandoned.pop()
+            for kept in [kept for kept in _store if kept[0] in owners]:
+                del _store[kept]
+        found = _store.get((owner, key))
+    if found is None:
+        found = (make(),)
+        with _lock, suppress(ValueError):  # larger than the whole store
+            _store[owner, key] = found
+    return found[0]
+
+
+def forget(owners: Collection[Hashable]) -> None:
+    """Free what is kept for them. A finalizer may call this at any moment, so it never waits for the lock."""
+    _abandoned.append(owners)
+    if not _lock.locked():
+        recall(forget, None, lambda: None)
 
 
 def remembered(function: Function) -> Function:
-    """Keep results by their arguments: sources by identity, arrays by content. Never change a result."""
+    """Keep results by their arguments: sources by identity, arrays by content."""
 
     @wraps(function)
-    def recall(*arguments: Hashable) -> Any:
-        key = (function, *((a.shape, a.tobytes()) if isinstance(a, np.ndarray) else a for a in arguments))
-        with _lock:
-            found = _store.get(key)
-        if found is None:
-            found = (function(*arguments),)
-            with _lock, suppress(ValueError):  # larger than the whole store
-                _store[key] = found
-        return found[0]
+    def remembering(*arguments: Hashable) -> Any:
+        key = tuple((a.shape, a.tobytes()) if isinstance(a, np.ndarray) else a for a in arguments)
+        return recall(function, key, lambda: function(*arguments))
 
-    return cast(Function, recall)
+    return cast(Function, remembering)

@@ -13,3 +13,43 @@ MAGNITUDE_TOLERANCE = 0.004  # the part of TOLERANCE that is left to the bins
 NARROWED_MAGNITUDES = 0.6  # below Mmax. The corner of a lower bin is hidden by larger events
 SIGMAS_PER_MAGNITUDE = 2.5  # the most that a unit of magnitude raises a median
 ONE_DISTANCE_KM2 = 2000.0  # about the part of an area that the last bins of a curve come from
+
+# Tables of point ruptures
+
+DISTANCE_STEP = 0.085  # between nodes, in ln distance
+DEPTH_STEP = 0.25  # the same in depth, for hypocentres on a fault
+FAULT_CELL_TO_DISTANCE = 0.12  # the largest cell of a fault, as a fraction of its distance from the site
+RINGS_PER_INTERVAL = 4  # of a polygon's area, between two nodes
+# Nodes are added where the median is missed by more sigmas than these. One epicentre feels a miss in full,
+# and an area averages over it.
+POINT_KINK_TOLERANCE = 0.003
+DENSE_GRID_KINK_TOLERANCE = 0.01
+AREA_KINK_TOLERANCE = 0.03
+SMALL_AREA_KM2 = 900.0  # averages too little, and is treated nearly as a point
+DENSE_GRID_KM = 10.0  # from afar, epicentres this close together merge into an area
+DENSE_GRID_NEAR_FINENESS = 1.6
+# The most that a cubic misses at the corner where a cut distribution ends, at fineness 1, as a multiple of
+# the density at the cut.
+CORNER_ERROR = 0.045
+# With a constant sigma, probabilities are looked up by median. Linear interpolation is then off by 3e-4 of
+# the tail at 3 sigma. A sharper cut has a corner that it would round off too much.
+LOOKUP_NODES_PER_SIGMA = 64
+LOOKUP_LEAST_CUT = 3
+
+
+def table_fineness(cut: float) -> int:
+    """Divides the spacing of nodes. The sharper the cut, the sharper the corner where a curve ends."""
+    return 1 if cut >= 3 else 2 if cut >= 2 else 4 if cut >= 0.5 else 16
+
+
+# Tables of finite ruptures
+
+RECTANGLE_DISTANCE_STEP = 0.07
+AZIMUTH_STEP = 0.1  # the change in ln distance to the largest rupture, from one azimuth to the next
+RECTANGLE_KINK_TOLERANCE = 0.015
+EXACT_EPICENTRES = 0.0
+
+# Tables across site parameters
+
+GROUND_TOLERANCE = 0.004  # of a tail that falls by TAIL_STEEPNESS in ln for each sigma
+TAIL_STEEPNESS = 3.0

@@ -1,5 +1,6 @@
 """The unit of work that both paths of the engine take: sources with their rates, and what to compute."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from hazard.gmm import GroundMotionModel
 from hazard.model import DistanceLimit, GroundMotionSet, Job, Source
 from hazard.model.values import Floats, fingerprint
 
+EVERYWHERE = (0.0, math.inf)
 _RAISED = ("rrup_km", "rjb_km", "rhypo_km", "repi_km", "ry0_km")
 
 
@@ -23,6 +25,14 @@ class Member:
     source: Source
     magnitudes: Floats
     rates: Floats  # (variant, magnitude) for the whole source, or (variant, point, magnitude)
+    span_km: tuple[float, float] = EVERYWHERE  # only its epicentres at these distances from a site count
+
+    def with_magnitudes(self, kept: np.ndarray) -> "Member":
+        if kept.all():
+            return self
+        return replace(
+            self, magnitudes=self.magnitudes[kept], rates=np.ascontiguousarray(self.rates[..., kept])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +88,8 @@ class Calculation:
         """The inputs that any of the models declares. No other is worked out or told apart."""
         return frozenset().union(*(model.requires for model in self.models))
 
-    def for_measures(self, indices: list[int]) -> "Calculation":
-        return replace(self, ims=tuple(self.ims[i] for i in indices), thresholds=self.thresholds[indices])
+    def for_measures(self, measures: slice) -> "Calculation":
+        return replace(self, ims=self.ims[measures], thresholds=self.thresholds[measures])
 
 
 @remembered

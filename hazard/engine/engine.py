@@ -1,123 +1,87 @@
-"""A tile of branches and sites to annual exceedance rates."""
+"""A job's tiles of branches and sites to annual exceedance rates."""
 
 import threading
-from collections.abc import Iterator
+import weakref
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from cachetools import LRUCache
 
-from hazard.engine.accumulators.curves import direct_curves
-from hazard.engine.plan.branch_sum import Selection, add_to_branches, select
-from hazard.engine.plan.choose_path import Route, ground_classes, routes_of
-from hazard.engine.tables.contraction_kernels import PANEL
-from hazard.engine.tables.points.curves import MEDIAN_CACHE_BYTES, MedianCache, TablePath, Workspace
-from hazard.engine.tables.points.exceedance_table import Columns, models_of, panel_count
-from hazard.model import Job, Sites
-from hazard.model.values import Indices, Singles
+from hazard import cache
+from hazard.engine.memory import tile_bytes
+from hazard.engine.plan.branch_sum import GroupInTile, groups_in
+from hazard.engine.plan.choose_path import GroupPlan, plans_of
+from hazard.engine.tile import SourcePart, Tile
+from hazard.model import Job
+from hazard.model.values import Singles
 
-_SELECTIONS_KEPT = 8
+_BRANCH_BLOCKS_KEPT = 8
+_SOURCES_IN_A_PART = 128  # finite ones take some tens of milliseconds each for a few sites
+_MOST_PARTS = 64
 # Once glibc has freed a block this large, it keeps smaller ones instead of returning them to the system.
 # Without that, page faults on the models' temporary arrays take longer than the models.
 _ALLOCATOR_BYTES = 31 << 20
 
 
 class Engine:
-    """Keep one for each process: it holds the medians that all tiles of its job share. Thread-safe."""
+    """Keep one for each process: all tiles of its job share its plan and its tables. Thread-safe."""
 
     def __init__(self, job: Job):
         self._job = job
         self._lock = threading.Lock()
-        self._medians = MedianCache()
-        self._selections: LRUCache = LRUCache(_SELECTIONS_KEPT)
+        self._groups: LRUCache = LRUCache(_BRANCH_BLOCKS_KEPT)
+        self._unfinished: dict[tuple, Tile] = {}  # the last tile of which only some measures were asked
 
     @cached_property
-    def _routes(self) -> list[Route]:
-        return routes_of(self._job)
+    def _plans(self) -> list[GroupPlan]:
+        plans = plans_of(self._job)
+        grids = {source.grid for plan in plans for source in (*plan.points, *plan.rectangles)}
+        weakref.finalize(self, cache.forget, grids)
+        return plans
 
-    def curves(self, branches: slice, sites: slice) -> Iterator[Singles]:
-        """For each measure in turn, a new array of (branch, site, level)."""
+    @property
+    def splits_by_measure(self) -> bool:
+        """Whether a tile's measures can be asked for apart, by different processes, with little repeated."""
+        return not any(plan.pairwise or plan.rectangles for plan in self._plans)
+
+    @property
+    def source_parts(self) -> int:
+        """Into how many parts `curves` can cut the sources. It depends on the job alone."""
+        finite = sum(len(plan.pairwise) + len(plan.rectangles) for plan in self._plans)
+        return min(max(finite // _SOURCES_IN_A_PART, 1), _MOST_PARTS)
+
+    def curves(
+        self, branches: slice, sites: slice, measures: Sequence[int] | None = None, part: int | None = None
+    ) -> Iterator[Singles]:
+        """For each measure in turn, or for those asked, a new array of (branch, site, level).
+
+        With `part`, they are the rates of one of the `source_parts`, which add up to the whole.
+        """
         np.empty(_ALLOCATOR_BYTES, np.uint8)
-        job, block = self._job, self._job.sites.take(sites)
-        shape = (len(job.tree.weight[branches]), len(block), job.levels.shape[1])
-        selections = self._selected(branches)
-        tabulated = [selection for selection in selections if selection.route.tabulated]
-        calculations = {selection.calculation for selection in tabulated}
-        paths = [
-            (rows, TablePath(tabulated, block.take(rows))) for rows in ground_classes(block, calculations)
-        ]
-        room = MEDIAN_CACHE_BYTES
-        for _, path in paths:
-            room = path.hold_medians(self._medians, room)
-        direct = {selection: _direct(selection, block) for selection in selections if selection.direct}
-
-        workspace = Workspace()
-        for im_index in range(len(job.ims)):
-            columns = {calculation: Columns(calculation, im_index) for calculation in calculations}
-            total = _Total(shape)
-            for rows, path in paths:
-                part = total if len(paths) == 1 else _Total((shape[0], len(rows), shape[2]))
-                tables = path.tables(im_index, columns, workspace)
-                for selection in path.blocks:
-                    part.add(selection, path.variant_curves(selection, tables, workspace))
-                if part is not total:
-                    total.place(rows, part.finished())
-            for selection, curves in direct.items():
-                total.add(selection, (np.ascontiguousarray(one.swapaxes(0, 1)) for one in curves[im_index]))
-            yield total.finished()
+        job = self._job
+        key = (branches.indices(len(job.tree)), sites.indices(len(job.sites)), part)
+        with self._lock:
+            tile = self._unfinished.pop(key, None)
+            self._unfinished.clear()
+        if tile is None:
+            sources = SourcePart() if part is None else SourcePart(part, self.source_parts)
+            tile = Tile(job, self._groups_in(branches), branches, sites, sources)
+        asked = range(len(job.ims)) if measures is None else measures
+        for place, im_index in enumerate(asked, start=1):
+            rates = tile.rates(im_index)
+            if place == len(asked) < len(job.ims):
+                with self._lock:
+                    self._unfinished = {key: tile}
+            yield rates
 
     def tile_bytes(self, branch_count: int, site_count: int) -> int:
-        """An estimate of the most memory that a tile holds at once, with one output array and the caches."""
-        ims, levels = self._job.levels.shape
-        direct = widest = caches = 0
-        for route in self._routes:
-            motions = min(len(route.calculation.motions), branch_count)
-            curves = min(route.group.variants, branch_count) * motions
-            direct += ims * curves if route.direct else 0
-            widest = max(widest, curves * (2 * ims if route.direct else 1))
-            caches += 20_000_000 * len(route.direct)
-        medians = tables = 0
-        for layout, calculation in {
-            layout: route.calculation for route in self._routes for _, layout in route.tabulated
-        }.items():
-            # A layout's nodes are slow to find, so their number is guessed.
-            ruptures = layout.ruptures
-            points = int((110 if ruptures.depths else 350) * ruptures.fineness * len(layout.magnitudes))
-            components = len(ruptures.mechanisms) * max(len(ruptures.depths), 1) * len(models_of(calculation))
-            medians += 4 * points * components * ims
-            tables += 4 * points * panel_count(calculation) * PANEL
-        caches = min(caches + medians, MEDIAN_CACHE_BYTES) + min(tables, MEDIAN_CACHE_BYTES)
-        return 4 * site_count * levels * (branch_count + direct + widest) + caches
+        """An estimate of the most memory that a tile holds at once, with one output array and the cache."""
+        return tile_bytes(self._job, self._plans, branch_count, site_count)
 
-    def _selected(self, branches: slice) -> list[Selection]:
+    def _groups_in(self, branches: slice) -> list[GroupInTile]:
         key = branches.indices(len(self._job.tree))
         with self._lock:
-            if key not in self._selections:
-                self._selections[key] = select(self._routes, self._job.tree, branches)
-            return self._selections[key]
-
-
-class _Total:
-    """(branch, site, level) summed over groups of sources."""
-
-    def __init__(self, shape: tuple[int, int, int]):
-        self._rates = np.empty(shape, np.float32)
-        self._begun = np.zeros(shape[0], bool)
-
-    def add(self, selection: Selection, variants: Iterator[Singles]) -> None:
-        rows = self._rates.reshape(len(self._rates), -1)
-        for curves, targets in zip(variants, selection.targets, strict=True):
-            add_to_branches(rows, self._begun, curves.reshape(len(curves), -1), targets)
-
-    def place(self, sites: Indices, rates: Singles) -> None:
-        """Every site must be placed before anything is added."""
-        self._rates[:, sites] = rates
-        self._begun[:] = True
-
-    def finished(self) -> Singles:
-        self._rates[~self._begun] = 0
-        return self._rates
-
-
-def _direct(selection: Selection, sites: Sites) -> Singles:
-    return direct_curves(selection.direct, selection.calculation, sites)
+            if key not in self._groups:
+                self._groups[key] = groups_in(self._plans, self._job.tree, branches)
+            return self._groups[key]

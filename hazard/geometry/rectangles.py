@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -159,6 +160,30 @@ def rectangle_distances(shapes: np.ndarray, sites: Singles, wanted: Collection[s
     return {name: km for name, km in found.items() if len(km)} | {"repi_km": sites[REPI][None]}
 
 
+@kernel(fastmath=True, forceinline=True)
+def _to_rectangle_km(
+    along: float,
+    across: float,
+    below: float,
+    half_length: float,
+    half_width: float,
+    dip_across: float,
+    dip_down: float,
+) -> float:
+    """From a place given in straight coordinates about the rectangle's middle."""
+    beyond = max(abs(along) - half_length, np.float32(0))
+    beside = max(abs(across * dip_across + below * dip_down) - half_width, np.float32(0))
+    normal = across * dip_down - below * dip_across
+    return np.sqrt(beyond * beyond + beside * beside + normal * normal)
+
+
+@kernel(fastmath=True, forceinline=True)
+def rupture_distance_km(shape: Any, along: float, across: float, down: float) -> float:
+    """Rrup of one SHAPE, from a place given in straight coordinates about its epicentre."""
+    size = shape.half_length, shape.half_width, shape.dip_across, shape.dip_down
+    return _to_rectangle_km(along, across - shape.middle_across, down - shape.middle_down, *size)
+
+
 @kernel(fastmath=True, error_model="numpy")
 def _fill_distances(
     shapes: np.ndarray, sites: Singles, rrup: Singles, rjb: Singles, rx: Singles, ry0: Singles, rhypo: Singles
@@ -170,9 +195,8 @@ def _fill_distances(
     for row in range(len(shapes)):
         shape = shapes[row]  # its fields are read before the loops, which then compile to vector code
         sine, cosine = shape.strike_sine, shape.strike_cosine
-        half_length, half_width = shape.half_length, shape.half_width
+        size = shape.half_length, shape.half_width, shape.dip_across, shape.dip_down
         middle_across, middle_down = shape.middle_across, shape.middle_down
-        dip_across, dip_down = shape.dip_across, shape.dip_down
         map_half_length, offset, half_span = (
             shape.map_half_length,
             shape.map_middle_across,
@@ -180,12 +204,11 @@ def _fill_distances(
         )
         out = rrup[row]
         for column in range(columns):
-            along = max(abs(east[column] * sine + north[column] * cosine) - half_length, zero)
-            across = east[column] * cosine - north[column] * sine - middle_across
-            below = down[column] - middle_down
-            beside = max(abs(across * dip_across + below * dip_down) - half_width, zero)
-            normal = across * dip_down - below * dip_across
-            out[column] = np.sqrt(along * along + beside * beside + normal * normal)
+            along, across = (
+                east[column] * sine + north[column] * cosine,
+                east[column] * cosine - north[column] * sine,
+            )
+            out[column] = _to_rectangle_km(along, across - middle_across, down[column] - middle_down, *size)
         if len(rjb):
             out = rjb[row]
             for column in range(columns):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hazard.engine import review
+from hazard.engine import Engine, review
 from hazard.errors import InputError
 from hazard.model import (
     ABSENT,
@@ -21,6 +21,7 @@ from hazard.model import (
 from tests.builders import REGION, STRIKE_SLIP, all_rates, box_source, make_job, sites_at
 from tests.generated import generated_job
 
+FINITE = Scaling("WC1994", 1.5, 0, 20)
 SITES = [(7.5, 50.5), (8.3, 50.2), (9.9, 51.0), (7.0, 50.0), (30.0, 10.0)]
 
 
@@ -145,7 +146,7 @@ def test_review_warns_once_for_a_model_outside_its_range():
 
 def test_review_warns_of_sites_out_of_reach():
     def warnings(sites):
-        return review(make_job([box_source(0, 40, 20, 60)], sites=sites, max_distance_km=100))
+        return review(make_job([box_source(0, 40, 20, 60, scaling=FINITE)], sites=sites, max_distance_km=100))
 
     assert warnings([(10, 50), (21, 50)]) == []
     assert "no source reaches 1 of the 2 sites" in warnings([(10, 50), (22, 50)])[0]
@@ -160,7 +161,43 @@ def test_review_refuses_a_period_outside_a_table():
 def test_review_ignores_the_magnitudes_of_sources_out_of_reach():
     rates = [[gutenberg_richter(), gutenberg_richter(largest=9.0)]]
     far, near = (
-        make_job([box_source(), box_source(w, 50, w + 1, 51)], rates, max_distance_km=100) for w in (12, 9)
+        make_job([box_source(scaling=FINITE), box_source(w, 50, w + 1, 51)], rates, max_distance_km=100)
+        for w in (12, 9)
     )
     assert review(far) == []
     assert "magnitudes up to 9" in review(near)[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "largest", "scaling", "is_warned"),
+    [
+        ("AkkarBommer2010", 6.5, None, True),
+        ("SadighEtAl1997", 6.5, None, True),
+        ("SadighEtAl1997", 5.8, None, False),
+        ("SadighEtAl1997", 6.5, FINITE, False),
+        ("AkkarEtAlRhyp2014", 6.5, None, False),
+        ("DerrasEtAl2014RhypoGermany", 6.5, None, False),
+    ],
+)
+def test_review_warns_of_large_point_ruptures_under_models_for_finite_ones(
+    model, largest, scaling, is_warned
+):
+    job = make_job([box_source(scaling=scaling)], [[gutenberg_richter(largest=largest)]], [model])
+    assert any("'box' has no `scaling`" in warning for warning in review(job)) == is_warned
+
+
+def test_measures_asked_one_by_one_have_the_same_bits(ragged_job):
+    engine, whole = Engine(ragged_job), all_rates(ragged_job)
+    for index in (1, 0):
+        (rates,) = engine.curves(slice(None), slice(None), [index])
+        np.testing.assert_array_equal(rates, whole[:, :, index])
+
+
+def test_the_parts_of_the_sources_add_up(ragged_job, monkeypatch):
+    finite = [replace(source, scaling=FINITE) for source in ragged_job.tree.sources[2:]]
+    job = replace(ragged_job, tree=replace(ragged_job.tree, sources=(*ragged_job.tree.sources[:2], *finite)))
+    monkeypatch.setattr(Engine, "source_parts", 3)
+    engine = Engine(job)
+    parts = [np.stack(list(engine.curves(slice(None), slice(None), part=part)), axis=2) for part in range(3)]
+    assert all(part.any() for part in parts)
+    np.testing.assert_allclose(sum(parts), all_rates(job), rtol=1e-4, atol=1e-9)

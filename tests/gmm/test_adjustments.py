@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from hazard import InputError, gmm
-from hazard.engine.plan.choose_path import routes_of
+from hazard.engine.plan.choose_path import plans_of
 from hazard.model import GroundMotion
 from tests.builders import all_rates, make_job
 from tests.oracle.integral import reference_rates
@@ -145,7 +145,7 @@ def test_adjusted_branches_stay_on_the_fast_path_and_accurate():
         GroundMotion("CauzziEtAl2014", adjustments=(FROM_REPI,)),
     ]
     job = make_job(motions=choices, sites=[(7.9, 50.5)])
-    assert all(route.tabulated and not route.direct for route in routes_of(job))
+    assert all(route.points and not route.pairwise for route in plans_of(job))
     for branch, rates in enumerate(all_rates(job)):
         expected = reference_rates(job, branch, 0)
         np.testing.assert_allclose(rates[0][expected > 1e-6], expected[expected > 1e-6], rtol=0.01)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hazard.bundled import ROOT
-from hazard.engine.plan.choose_path import routes_of
+from hazard.engine.plan.choose_path import plans_of
 from hazard.formats.load import load_job
 from tests import nrml
 from tests.eshm13_jobs import eshm13_job
@@ -88,5 +88,5 @@ def test_tables_and_the_direct_path_agree_on_a_jobs_own_grid(tmp_path):
     job_ini = nrml.write_job(tmp_path, [nrml.area().replace("WC1994", "PointMSR")])
     tabulated = load_job(job_ini)
     direct = load_job(job_ini, {"maximum_distance": [[2.5, 200], [10.2, 200]]})  # tables take one distance
-    assert [bool(routes_of(job)[0].direct) for job in (tabulated, direct)] == [False, True]
+    assert [bool(plans_of(job)[0].pairwise) for job in (tabulated, direct)] == [False, True]
     np.testing.assert_allclose(branch_rates(tabulated), branch_rates(direct), rtol=0.01, atol=1e-8)

@@ -43,7 +43,11 @@ def _add_one_variant(
     sums = Sums(calculation, request, 1)
     for member in members:
         patterns, totals = split_rates(member.rates)
-        for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
+        for pairs in (
+            pairs_of(member.source, member.magnitudes, patterns, request.spanning(member.span_km))
+            if totals.any()
+            else ()
+        ):
             factors = totals[0][:, pairs.magnitude_of]
             sums.add(pairs, factors, np.zeros(factors.shape, np.int32))
     sums.add_to(curves, np.ones((1, 1)))
@@ -57,7 +61,11 @@ def _add_variants(
         patterns, totals = split_rates(member.rates)
         slots = np.arange(totals[0].size, dtype=np.int32).reshape(totals.shape[1:])
         sums = None
-        for pairs in pairs_of(member.source, member.magnitudes, patterns, request) if totals.any() else ():
+        for pairs in (
+            pairs_of(member.source, member.magnitudes, patterns, request.spanning(member.span_km))
+            if totals.any()
+            else ()
+        ):
             sums = sums or Sums(calculation, request, slots.size)
             slot_of = slots[:, pairs.magnitude_of]
             sums.add(pairs, np.ones(slot_of.shape), slot_of)

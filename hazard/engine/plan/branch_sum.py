@@ -1,51 +1,72 @@
-"""The part of each route that a block of branches needs, and how its curves are copied out to them."""
+"""The part of each group that a block of branches needs, and how its curves are copied out to them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
-from hazard.engine.plan.choose_path import Route
+from hazard.engine.plan.choose_path import GroupPlan
 from hazard.kernels import kernel
 from hazard.model import ABSENT, Branches
 from hazard.model.values import Indices, Singles
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
-    route: Route
+class GroupInTile:
+    plan: GroupPlan
     variants: Indices
     calculation: Calculation  # with only the motions in use
-    direct: tuple[Member, ...]  # with only the variants in use
     targets: list[Indices]  # for each variant, rows of (branch in the block, motion)
 
+    def in_use(self, member: Member) -> Member:
+        """With only the variants of these branches."""
+        if len(self.variants) == len(member.rates):
+            return member
+        return replace(member, rates=member.rates[self.variants])
 
-def select(routes: list[Route], tree: Branches, branches: slice) -> list[Selection]:
+
+def groups_in(plans: list[GroupPlan], tree: Branches, branches: slice) -> list[GroupInTile]:
     # Every group of a region takes the same motions, so that they share their tables.
-    calculations: dict[Calculation, Calculation] = {}
-    selections = []
-    for route in routes:
-        variant_of = route.group.variant_of[tree.rate_model_of[branches]]
+    regions: dict[int, tuple[Calculation, Indices]] = {}
+    groups, rate_model_of = [], tree.rate_model_of[branches]
+    for plan in plans:
+        variant_of = plan.group.variant_of[rate_model_of]
         rows = np.flatnonzero(variant_of != ABSENT)
         if not rows.size:
             continue
-        motions, motion_of = np.unique(
-            tree.ground_motion_of[branches, route.group.set_index], return_inverse=True
-        )
-        whole = route.calculation
-        calculation = calculations.setdefault(
-            whole, replace(whole, motions=tuple(whole.motions[i] for i in motions))
-        )
+        if (region := plan.group.set_index) not in regions:
+            used, motion_of = np.unique(tree.ground_motion_of[branches, region], return_inverse=True)
+            motions = tuple(plan.calculation.motions[index] for index in used)
+            regions[region] = replace(plan.calculation, motions=motions), motion_of
+        calculation, motion_of = regions[region]
         rows = rows[np.argsort(variant_of[rows], kind="stable")]
         variants, starts = np.unique(variant_of[rows], return_index=True)
         targets = np.split(np.column_stack([rows, motion_of[rows]]), starts[1:])
-        direct = tuple(replace(member, rates=member.rates[variants]) for member in route.direct)
-        selections.append(Selection(route, variants, calculation, direct, targets))
-    return selections
+        groups.append(GroupInTile(plan, variants, calculation, targets))
+    return groups
+
+
+class BranchSum:
+    """(branch, site, level) summed over groups of sources."""
+
+    def __init__(self, shape: tuple[int, int, int]):
+        self._rates = np.empty(shape, np.float32)
+        self._begun = np.zeros(shape[0], bool)
+
+    def add(self, group: GroupInTile, variants: Iterator[Singles]) -> None:
+        """`variants` gives (motion, site, level) for each of the group's variants in turn."""
+        rows = self._rates.reshape(len(self._rates), -1)
+        for curves, targets in zip(variants, group.targets, strict=True):
+            _add_to_branches(rows, self._begun, curves.reshape(len(curves), -1), targets)
+
+    def finished(self) -> Singles:
+        self._rates[~self._begun] = 0
+        return self._rates
 
 
 @kernel()
-def add_to_branches(rates: Singles, begun: np.ndarray, curves: Singles, targets: Indices) -> None:
+def _add_to_branches(rates: Singles, begun: np.ndarray, curves: Singles, targets: Indices) -> None:
     """rates[branch] += curves[motion] over flat rows. A branch's first term is copied: nothing is zeroed."""
     for target in range(len(targets)):
         branch = targets[target, 0]

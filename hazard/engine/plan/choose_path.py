@@ -1,83 +1,84 @@
 """Which path each source takes, and which table it shares. Decided once for the whole job."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hazard.engine.calculation import Calculation, Member, calculation_of
 from hazard.engine.plan.source_groups import Group, groups_of
+from hazard.engine.site_classes import SiteClasses
 from hazard.engine.sources import kind_of
-from hazard.engine.tables.points.distributions import Spread
-from hazard.engine.tables.points.table_grid import Ground, Layout
-from hazard.model import Job, Sites
-from hazard.model.sites import GROUND
-from hazard.model.values import Indices
+from hazard.engine.tables.grid import Distribution, RuptureClass, Tabulated
+from hazard.engine.tables.points.table_grid import PointGrid
+from hazard.model import Job
+from hazard.model.values import Floats
+from hazard.parameters import names_of
 
+# A table holds anywhere on the ground, so it cannot serve a model that reads these.
+_PLACES = {*names_of("position"), "hypo_lon", "hypo_lat"}
 _MOST_SHARED_MAGNITUDES = 400
+_SMOOTH_FINENESS = 2  # tables up to this fineness, at default settings, share their nodes in Vs30
 
 
 @dataclass(eq=False)
-class Route:
+class GroupPlan:
+    number: int
     group: Group
     calculation: Calculation
-    direct: list[Member] = field(default_factory=list)
-    tabulated: list[tuple[Spread, Layout]] = field(default_factory=list)
+    pairwise: list[Member] = field(default_factory=list)
+    points: list[Tabulated] = field(default_factory=list)
+    rectangles: list[Tabulated] = field(default_factory=list)
 
 
-def routes_of(job: Job) -> list[Route]:
+_Users = list[tuple[GroupPlan, Distribution]]
+
+
+def plans_of(job: Job) -> list[GroupPlan]:
     calculations = [calculation_of(job, choices) for choices in job.tree.ground_motion_sets]
-    routes = [Route(group, calculations[group.set_index]) for group in groups_of(job)]
-    buried_sites = job.sites.depth_km.any()
-    alike = defaultdict(list)
-    for route in routes:
-        for member in route.group.members:
-            spreads = (
-                None
-                if buried_sites
-                else kind_of(member.source).point_distributions(member, route.calculation)
-            )
-            if spreads is None:
-                route.direct.append(member)
-            for spread in spreads or ():
-                alike[route.calculation, spread.ruptures].append((route, spread))
-    for (calculation, _), users in alike.items():
-        # The softest ground, not the first site's, so that the order of the sites changes nothing.
-        softest = job.sites.take(np.lexsort([getattr(job.sites, name) for name in GROUND[::-1]])[:1])
-        _share_layouts(users, calculation, ground_of(softest, calculation))
-    return routes
+    plans = [GroupPlan(n, group, calculations[group.set_index]) for n, group in enumerate(groups_of(job))]
+    alike: dict[Calculation, dict[RuptureClass, _Users]] = defaultdict(lambda: defaultdict(list))
+    for plan in plans:
+        is_placed = job.sites.depth_km.any() or plan.calculation.requires & _PLACES
+        for member in plan.group.members:
+            kind = kind_of(member.source)
+            for part in [member] if is_placed else kind.tabulated(member, plan.calculation):
+                if isinstance(part, Member):
+                    plan.pairwise.append(part)
+                else:
+                    alike[plan.calculation][part.ruptures].append((plan, part))
+    for calculation, by_class in alike.items():
+        _give_grids(job, calculation, by_class)
+    return plans
 
 
-def _share_layouts(users: list[tuple[Route, Spread]], calculation: Calculation, ground: Ground) -> None:
+def _give_grids(job: Job, calculation: Calculation, by_class: dict[RuptureClass, _Users]) -> None:
+    all_magnitudes = np.concatenate([each.magnitudes for users in by_class.values() for _, each in users])
+    site_classes: dict[float, SiteClasses] = {}
+    for ruptures, all_users in by_class.items():
+        fineness = max(
+            ruptures.fineness / _SMOOTH_FINENESS, calculation.refinement * (1 if calculation.cut >= 3 else 2)
+        )
+        if fineness not in site_classes:
+            site_classes[fineness] = SiteClasses(job.sites, calculation, all_magnitudes, fineness)
+        for magnitudes, users in _sharing_magnitudes(all_users):
+            grid = ruptures.grid([each for _, each in users], magnitudes, calculation, site_classes[fineness])
+            for plan, distribution in users:
+                (plan.points if isinstance(grid, PointGrid) else plan.rectangles).append(
+                    Tabulated(distribution, grid)
+                )
+
+
+def _sharing_magnitudes(users: _Users) -> Iterator[tuple[Floats, _Users]]:
     while users:
         magnitudes, sharing, others = users[0][1].magnitudes, [], []
-        for route, spread in users:
-            union = np.union1d(magnitudes, spread.magnitudes)
+        for plan, distribution in users:
+            union = np.union1d(magnitudes, distribution.magnitudes)
             if len(union) <= max(_MOST_SHARED_MAGNITUDES, len(magnitudes)):
                 magnitudes = union
-                sharing.append((route, spread))
+                sharing.append((plan, distribution))
             else:
-                others.append((route, spread))
-        layout = Layout(sharing[0][1].ruptures, magnitudes, calculation, ground)
-        for route, spread in sharing:
-            route.tabulated.append((spread, layout))
+                others.append((plan, distribution))
+        yield magnitudes, sharing
         users = others
-
-
-def ground_of(sites: Sites, calculation: Calculation) -> Ground:
-    """The first site's ground, as far as the calculation's models read it."""
-    return {name: getattr(sites, name)[0] for name in _read_by([calculation])}
-
-
-def ground_classes(sites: Sites, calculations: Iterable[Calculation]) -> list[Indices]:
-    """The rows of sites that the calculations' models cannot tell apart."""
-    names = _read_by(calculations)
-    columns = np.column_stack([np.zeros(len(sites)), *(getattr(sites, name) for name in names)])
-    kind = np.unique(np.nan_to_num(columns, nan=-1), axis=0, return_inverse=True)[1]
-    return [np.flatnonzero(kind == number) for number in range(kind.max() + 1)]
-
-
-def _read_by(calculations: Iterable[Calculation]) -> list[str]:
-    required = {name for each in calculations for motion in each.motions for name in motion.model.requires}
-    return [name for name in GROUND if name in required]

@@ -61,6 +61,8 @@ def columns_of(
 
     Without `depths`, the epicentres have depths of their own.
     """
+    if epicentres.points is not None:
+        reach_km = min(reach_km, request.span_km[1])
     near = request.within(epicentres.centre, epicentres.radius_km + reach_km).astype(np.int32)
     if epicentres.points is None:
         batches = _graded(epicentres, depths, request, near, rupture_km, limit_km, reach_km)
@@ -71,10 +73,13 @@ def columns_of(
 
 def _in_reach(points: Floats, request: Request, near: Ints, reach_km: float) -> Iterator[Columns]:
     least_cosine = 1 - (reach_km / EARTH_RADIUS_KM) ** 2 / 2
+    start_km = request.span_km[0]
+    greatest_cosine = 1 - (start_km / EARTH_RADIUS_KM) ** 2 / 2 if start_km else np.inf
     step = max(_TESTS_AT_ONCE // len(points), 1)
     for start in range(0, len(near), step):
         sites = near[start : start + step]
-        site_of, point_of = np.nonzero(request.ups[sites] @ points[:, :3].T >= least_cosine)
+        cosines = request.ups[sites] @ points[:, :3].T
+        site_of, point_of = np.nonzero((cosines >= least_cosine) & (cosines < greatest_cosine))
         for first in range(0, len(site_of), _COLUMNS_AT_ONCE):
             part = slice(first, first + _COLUMNS_AT_ONCE)
             yield Columns(sites[site_of[part]], point_of[part].astype(np.int32), points)

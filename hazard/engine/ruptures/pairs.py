@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, DistanceFloor
+from hazard.engine.calculation import EVERYWHERE, Calculation, DistanceFloor
 from hazard.errors import InputError
 from hazard.geometry.outlines import frames_at
 from hazard.gmm import GroundMotionModel, Inputs
@@ -33,6 +33,7 @@ class Request:
     breaks_km: tuple[float, ...] = ()  # the edges of a deaggregation's bins of Rrup
     min_distance: DistanceFloor = DistanceFloor()  # noqa: RUF009 - a tuple
     parameters: frozenset[str] = frozenset()  # those of a rupture that the models read
+    span_km: tuple[float, float] = EVERYWHERE  # listed epicentres count only at these distances
 
     @cached_property
     def frames(self) -> Floats:
@@ -48,6 +49,18 @@ class Request:
         return self.refinement * (
             1 if self.cut >= 3 else 1.5 if self.cut >= 2 else 2 if self.cut >= 0.5 else 4
         )
+
+    def at(self, sites: Indices) -> "Request":
+        """For some of the sites, which ascend."""
+        return self if len(sites) == len(self.sites) else self._with(sites, sites=self.sites.take(sites))
+
+    def spanning(self, span_km: tuple[float, float]) -> "Request":
+        return self if span_km == self.span_km else self._with(slice(None), span_km=span_km)
+
+    def _with(self, rows: slice | Indices, **changes: Any) -> "Request":
+        changed = replace(self, **changes)
+        vars(changed)["frames"] = self.frames[rows]  # saves working them out again
+        return changed
 
     def within(self, centre: Floats, chord_km: float) -> Indices:
         """The sites no farther than that from a unit vector."""
@@ -82,8 +95,10 @@ class Pairs:
         changes = np.flatnonzero(self.site_of[1:] != self.site_of[:-1]) + 1
         return np.concatenate([[0], changes, [len(self.site_of)]], dtype=np.int32)
 
-    def floored(self, floor: DistanceFloor) -> "Pairs":
-        return replace(self, inputs=floor.applied(self.inputs)) if floor.km else self
+    def completed(self, request: Request) -> "Pairs":
+        """With the inputs that are the same for all kinds of source."""
+        inputs = {"rvolc_km": np.zeros((1, 1))} | self.inputs  # no volcanic zones are known
+        return replace(self, inputs=request.min_distance.applied(inputs))
 
     def parts(self, size: int) -> Iterator[tuple[slice, dict[str, Any]]]:
         """Runs of rows with about that many pairs, and their inputs."""
@@ -132,7 +147,7 @@ def not_a_number(model: GroundMotionModel) -> InputError:
     return InputError(f"the ground-motion model {model.name} gives a median or sigma that is not a number")
 
 
-def surface_reach_km(rrup_km: float, deepest_km: float) -> float:
+def surface_reach_km(rrup_km: Any, deepest_km: Any) -> Any:
     """The longest chord along the ground that a straight line of that length spans."""
     return rrup_km / (1 - deepest_km / EARTH_RADIUS_KM)
 

@@ -9,7 +9,8 @@ from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.sources.epicentral import EpicentralKind
 from hazard.engine.sources.protocol import kind_of
-from hazard.engine.tables.points.distributions import Spread, spreads_of_area, spreads_of_points
+from hazard.engine.tables.grid import Distribution
+from hazard.engine.tables.points.distributions import at_points, in_polygon
 from hazard.geometry.openquake.area_grid import area_grid
 from hazard.geometry.outlines import area_edges, ring_outline
 from hazard.geometry.sphere import lon_lat, unit_vectors
@@ -42,11 +43,11 @@ class AreaKind(EpicentralKind[AreaSource]):
         area_edges(self.source)  # refuses a polygon without area
         return []
 
-    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
+    def _as_points(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
         source = self.source
         if source.grid_km is None:
-            return spreads_of_area(member, source, calculation)
-        return spreads_of_points(member, source, lambda: _grid(source), calculation, source.grid_km)
+            return in_polygon(member, source, calculation)
+        return at_points(member, source, _grid(source), calculation, source.grid_km)
 
     def _rings(self) -> list[Floats]:
         return [ring_outline(ring, self.source.great_circle_edges) for ring in self.source.rings]

@@ -7,10 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.hypocentral import point_pairs, rectangle_pairs
 from hazard.engine.ruptures.pairs import Pairs, Request
 from hazard.engine.sources.protocol import SourceKind
+from hazard.engine.tables.grid import Distribution
+from hazard.engine.tables.points.distributions import counts_as_points
+from hazard.engine.tables.rectangles.distributions import around_epicentres
 from hazard.gmm import magnitude_area
 from hazard.model import Source
 from hazard.model.sources import EpicentreSource
@@ -48,3 +52,11 @@ class EpicentralKind(SourceKind[EpicentreType]):
 
     def hypocentre_depths_km(self) -> list[float]:
         return [depth.depth_km for depth in self.source.depths]
+
+    def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
+        if counts_as_points(self.source, calculation):
+            return self._as_points(member, calculation)
+        return around_epicentres(member, self.source, self.epicentres(), calculation)
+
+    @abstractmethod
+    def _as_points(self, member: Member, calculation: Calculation) -> list[Distribution | Member]: ...

@@ -15,7 +15,8 @@ from hazard.engine.ruptures.pairs import Pairs, Request
 from hazard.engine.ruptures.sections import section_inputs
 from hazard.engine.ruptures.surface_inputs import breaking_whole
 from hazard.engine.sources.protocol import SourceKind, kind_of
-from hazard.engine.tables.points.distributions import Spread, spreads_of_fault
+from hazard.engine.tables.grid import Distribution
+from hazard.engine.tables.points.distributions import on_plane
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.geometry.outlines import surface_outline
 from hazard.geometry.sectioned_ruptures import SectionedRuptures, section_of, sectioned_ruptures
@@ -51,10 +52,10 @@ class FaultKind(SourceKind[FaultSource]):
     def outline(self) -> Floats:
         return surface_outline(self.source.surface)
 
-    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
+    def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
         if self.source.ruptures != "hypocentres" or self.source.mesh_km is not None:
-            return None
-        return spreads_of_fault(member, self.source, calculation)
+            return [member]
+        return on_plane(member, self.source, calculation)
 
 
 @remembered

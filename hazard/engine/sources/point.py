@@ -5,7 +5,8 @@ from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.sources.epicentral import EpicentralKind
 from hazard.engine.sources.protocol import kind_of
-from hazard.engine.tables.points.distributions import Spread, spreads_of_points
+from hazard.engine.tables.grid import Distribution
+from hazard.engine.tables.points.distributions import at_points
 from hazard.geometry.sphere import unit_vectors
 from hazard.model import PointSource
 
@@ -15,8 +16,8 @@ class PointKind(EpicentralKind[PointSource]):
     def epicentres(self) -> Epicentres:
         return _epicentres(self.source)
 
-    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
-        return spreads_of_points(member, self.source, self.outline, calculation)
+    def _as_points(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
+        return at_points(member, self.source, self.outline(), calculation, None)
 
 
 @remembered

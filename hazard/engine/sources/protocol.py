@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.pairs import Pairs, Request, split_rates
-from hazard.engine.tables.points.distributions import Spread
+from hazard.engine.tables.grid import Distribution
 from hazard.errors import located
 from hazard.geometry.sphere import unit_vectors
 from hazard.model import Source
@@ -92,9 +92,9 @@ class SourceKind(ABC, Generic[SourceType]):
 
     # Its distribution of points, which opens the faster ways to it
 
-    def point_distributions(self, member: Member, calculation: Calculation) -> list[Spread] | None:
-        """The source in the form that the point tables take, or None if it must go rupture by rupture."""
-        return None
+    def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
+        """Parts that add up to the member: distributions for the tables, and members that go pair by pair."""
+        return [member]
 
 
 @singledispatch
@@ -108,5 +108,4 @@ def pairs_of(
     """A source's pairs, with its id on any error."""
     with located(None, f"source {source.id!r}"):
         for pairs in kind_of(source).pairs(magnitudes, patterns, request):
-            pairs.inputs.setdefault("rvolc_km", np.zeros((1, 1)))  # no volcanic zones are known
-            yield pairs.floored(request.min_distance)
+            yield pairs.completed(request)

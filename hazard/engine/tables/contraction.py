@@ -1,135 +1,137 @@
-"""The table path: one group of sources at one block of sites."""
+"""One group of sources at one block of sites: its weights on the tables, and their product with the rates."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from hazard.engine.tables.contraction_kernels import (
-    PANEL,
-    QUAD,
-    Ints,
-    add_products,
-    add_products_of_one_quad,
-)
-from hazard.engine.tables.points.distributions import Spread
-from hazard.engine.tables.points.exceedance_table import Table
-from hazard.engine.tables.points.table_grid import Layout
-from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Singles
+from hazard.engine.ruptures.pairs import Request
+from hazard.engine.tables.contraction_kernels import Entries, Table, add_products, add_products_of_one_quad
+from hazard.engine.tables.grid import TableGrid, Tabulated
+from hazard.engine.tables.simd import PANEL, QUAD, aligned_empty
+from hazard.model.values import Floats, Indices, Ints, Singles
 
 # One variant's folded rates stay in the first-level cache, and those of all variants in the third.
-_MOST_PAIRS = 256
+_MOST_ENTRIES = 256
+_FEWEST_ENTRIES = 64
 _FOLDED_BYTES = 4 << 20
 _PANELS_BYTES = 256 << 10
 
 
-class _Batch(NamedTuple):
-    """Arguments of `add_products` for pairs that use the same table."""
+class Workspace:
+    """Arrays that a tile uses again and again: fresh ones would cost a page fault for every 4 kB."""
 
-    layout: Layout
-    rates: Singles
-    rate_spans: Ints
-    pair_component: Ints
-    pair_row: Ints
-    shares: Singles
-    met: Ints
-    met_starts: Ints
+    def __init__(self) -> None:
+        self._arrays: dict[object, Singles] = {}
+
+    def array(self, key: object, *shape: int) -> Singles:
+        size = int(np.prod(shape))
+        if key not in self._arrays or self._arrays[key].size < size:
+            self._arrays[key] = aligned_empty(size)
+        return self._arrays[key][:size].reshape(shape)
 
 
-class TabulatedBlock:
-    """Holds what all measures share: the pairs of source and table row that these sites meet."""
+class _Met(NamedTuple):
+    """The entries of one source."""
 
-    def __init__(self, spreads: Sequence[tuple[Spread, Layout]], variants: Indices, frames: Floats):
-        self._shape = (len(variants), _rounded_up(len(frames)), PANEL)
-        self._pairs = int(np.clip(_FOLDED_BYTES // (len(variants) * PANEL * 4), 64, _MOST_PAIRS))
-        by_layout: dict[Layout, list] = defaultdict(list)
-        for spread, layout in spreads:
-            by_layout[layout].extend(_components(spread, layout, variants, frames))
-        self._batches = [
-            batch for layout, found in by_layout.items() if found for batch in self._batched(layout, found)
-        ]
+    rates: Floats  # (pattern, variant, slot), of the patterns in reach
+    pattern: Indices  # (entry,)
+    row: Indices
+    weights: Singles  # (site, entry)
 
-    def __bool__(self) -> bool:
-        return bool(self._batches)
 
-    @property
-    def layouts(self) -> list[Layout]:
-        return list(dict.fromkeys(batch.layout for batch in self._batches))
+class Contraction:
+    """Holds what all measures and all classes of site share: the entries that these sites meet."""
 
-    def mark_used(self, layout: Layout, magnitudes_used: Ints) -> None:
-        """Raise each row's count to the magnitudes that this block reads there."""
-        for batch in self._batches:
-            if batch.layout is layout:
-                stops = batch.rate_spans[..., 1].max(axis=1)
-                np.maximum.at(magnitudes_used, batch.pair_row, stops[batch.pair_component])
+    def __init__(self, sources: Iterable[Tabulated], variants: Indices, request: Request):
+        self.shape = (len(variants), rounded_up(len(request.sites)), PANEL)  # of one panel of curves
+        self._size = int(
+            np.clip(_FOLDED_BYTES // (len(variants) * PANEL * 4), _FEWEST_ENTRIES, _MOST_ENTRIES)
+        )
+        by_grid: dict[TableGrid, list[_Met]] = defaultdict(list)
+        for source in sources:
+            by_grid[source.grid].extend(_met(source, variants, request))
+        self.batches = {grid: list(_batched(found, self._size)) for grid, found in by_grid.items() if found}
 
-    def panels(
-        self, count: int, tables: Mapping[Layout, Table], array: Callable[[str, int], Singles]
-    ) -> Singles:
-        """(panel, variant, site, PANEL) for the measure whose tables these are. `array` lends memory."""
-        panels = array("panels", count * math.prod(self._shape)).reshape(count, *self._shape)
-        folded = array("folded", _rounded_up(self._shape[0]) * (self._pairs + 1) * PANEL)
+    def mark_used(self, grid: TableGrid, slots_used: Ints) -> None:
+        """Raise each row's count to the slots that these sites read there."""
+        for entries in self.batches[grid]:
+            stops = entries.rate_spans[..., 1].max(axis=1)
+            np.maximum.at(slots_used, entries.row, stops[entries.pattern])
+
+    def add(
+        self,
+        panels: Singles,
+        tables: Mapping[TableGrid, Table],
+        site_weights: Singles,
+        workspace: Workspace,
+        clear: bool = False,
+    ) -> None:
+        """Add to (panel, variant, site, PANEL) what the sources on those tables give."""
+        variants, sites, _ = self.shape
+        folded = workspace.array("folded", rounded_up(variants) * (self._size + 1) * PANEL)
+        site_weights = np.append(site_weights, np.zeros(sites - len(site_weights), np.float32))
         at_once = max(_PANELS_BYTES // panels[0].nbytes, 1)
-        for start in range(0, count, at_once):
+        for start in range(0, len(panels), at_once):
             some = slice(start, start + at_once)
             curves = panels[some]
-            curves[:] = 0
-            for batch in self._batches:
-                table = tables[batch.layout]
-                runs = table.first_magnitude[some], table.offsets[some]
-                if self._shape[1] == QUAD < self._shape[0]:
-                    add_products_of_one_quad(curves, table.values, *runs, *batch[1:-2])
-                else:
-                    add_products(curves, table.values, *runs, *batch[1:], folded)
-        return panels
-
-    def _batched(self, layout: Layout, components: list[tuple[Floats, Indices, Singles]]) -> Iterator[_Batch]:
-        all_rates, all_rows, all_shares = zip(*components, strict=True)
-        rates = _in_quads(np.array(all_rates), axis=1)
-        occurring = np.asarray(rates.any(axis=-1))
-        first, stop = occurring.argmax(axis=-1), occurring.shape[-1] - occurring[..., ::-1].argmax(axis=-1)
-        spans = (np.stack([first, stop], axis=-1) * occurring.any(axis=-1, keepdims=True)).astype(np.int32)
-        pair_component = np.repeat(np.arange(len(rates), dtype=np.int32), [len(rows) for rows in all_rows])
-        pair_row, shares = np.concatenate(all_rows).astype(np.int32), np.hstack(all_shares)
-        for start in range(0, len(pair_row), self._pairs):
-            pairs = slice(start, start + self._pairs)
-            in_quads = _in_quads(shares[:, pairs], axis=0)
-            quad_of, met = np.nonzero(in_quads.any(axis=-1))
-            starts = np.searchsorted(quad_of, np.arange(len(in_quads) + 1))
-            lists = met.astype(np.int32), starts.astype(np.int32)
-            yield _Batch(layout, rates, spans, pair_component[pairs], pair_row[pairs], in_quads, *lists)
+            if clear:  # here, so that they are in the cache when the sums begin
+                curves[:] = 0
+            for grid in filter(tables.__contains__, self.batches):
+                whole = tables[grid]
+                table = Table(whole.values, whole.first_slot[some], whole.offsets[some])
+                for entries in self.batches[grid]:
+                    if sites == QUAD < variants:
+                        add_products_of_one_quad(curves, table, entries, site_weights)
+                    else:
+                        add_products(curves, table, entries, site_weights, folded)
 
 
-def _components(
-    spread: Spread, layout: Layout, variants: Indices, frames: Floats
-) -> Iterator[tuple[Floats, Indices, Singles]]:
-    """Rates as (variant, table magnitude), the rows in reach, and their shares as (site, row)."""
-    apart_km = EARTH_RADIUS_KM * np.linalg.norm(frames[:, 0] - spread.centre, axis=1)
-    # OpenQuake's straight Rrup reaches a little farther along the surface than the limit.
-    near = apart_km <= spread.radius_km + 1.1 * layout.limit_km
-    if not near.any():
+def _met(source: Tabulated, variants: Indices, request: Request) -> Iterator[_Met]:
+    distribution, grid = source
+    near = request.within(distribution.centre, distribution.radius_km + grid.reach_km)
+    if not near.size:
         return
-    shares = spread.shares(layout, frames[near])
-    columns = np.searchsorted(layout.magnitudes, spread.magnitudes)
-    for component, own_rates in enumerate(spread.rates[:, variants]):
-        rows = np.flatnonzero(shares[..., component].any(axis=0))
-        if rows.size and own_rates.any():
-            rates = np.zeros((len(variants), len(layout.magnitudes)))
-            rates[:, columns] = own_rates
-            reached = np.zeros((len(frames), rows.size), np.float32)
-            reached[near] = shares[:, rows, component]
-            yield rates, rows, reached
+    rates = grid.slot_rates(distribution, variants)
+    if not rates.any():
+        return
+    weights = distribution.weights(grid, request.at(near))
+    pattern, row = np.nonzero((weights.any(axis=0) & rates.any(axis=(1, 2))).T)
+    if row.size:
+        reached = np.zeros((len(request.sites), row.size), np.float32)
+        reached[near] = weights[:, row, pattern]
+        in_reach, pattern = np.unique(pattern, return_inverse=True)
+        yield _Met(rates[in_reach], pattern, row, reached)
 
 
-def _rounded_up(count: int) -> int:
+def _batched(found: list[_Met], size: int) -> Iterator[Entries]:
+    rates = _in_quads(np.concatenate([each.rates for each in found]), axis=1)
+    occurring = np.asarray(rates.any(axis=-1))
+    first, stop = occurring.argmax(axis=-1), occurring.shape[-1] - occurring[..., ::-1].argmax(axis=-1)
+    spans = (np.stack([first, stop], axis=-1) * occurring.any(axis=-1, keepdims=True)).astype(np.int32)
+    offsets = np.cumsum([0, *(len(each.rates) for each in found[:-1])])
+    pattern = np.concatenate(
+        [each.pattern + at for each, at in zip(found, offsets, strict=True)], dtype=np.int32
+    )
+    row = np.concatenate([each.row for each in found], dtype=np.int32)
+    weights = _in_quads(np.hstack([each.weights for each in found]), axis=0)
+    is_met = (weights.view(np.int64) != 0).any(axis=-1)
+    for start in range(0, len(row), size):
+        some = slice(start, start + size)
+        quad_of, met = np.nonzero(is_met[:, some])
+        met_starts = np.searchsorted(quad_of, np.arange(len(weights) + 1)).astype(np.int32)
+        own = np.ascontiguousarray(weights[:, some])
+        yield Entries(rates, spans, pattern[some], row[some], own, met.astype(np.int32), met_starts)
+
+
+def rounded_up(count: int) -> int:
     return -(-count // QUAD) * QUAD
 
 
 def _in_quads(values: np.ndarray, axis: int) -> Singles:
     """The axis padded with zeros and cut into quads, whose members move to a new last axis."""
     before, count, after = values.shape[:axis], values.shape[axis], values.shape[axis + 1 :]
-    padded = np.zeros((*before, _rounded_up(count), *after), np.float32)
+    padded = np.zeros((*before, rounded_up(count), *after), np.float32)
     padded[(slice(None),) * axis + (slice(count),)] = values
     return np.ascontiguousarray(np.moveaxis(padded.reshape(*before, -1, QUAD, *after), axis + 1, -1))

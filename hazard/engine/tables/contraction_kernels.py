@@ -1,207 +1,150 @@
-"""The hot loop: rates times tables times shares, skipping zeros, with the sums held in vector registers.
+"""The hot loop: rates times tables times weights, skipping zeros, with the sums held in vector registers.
 
 Columns (level by level, each with every motion) are cut into panels of PANEL. Both products are made of
 one block, QUAD rows by one panel, over a list of the terms that are not zero.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from hazard.engine.tables.simd import PANEL, QUAD, multiply_block
 from hazard.kernels import kernel
-from hazard.model.values import Singles
-
-Ints = NDArray[np.int32]
-
-PANEL = 32
-QUAD = 4
+from hazard.model.values import Indices, Ints, Singles
 
 
-def aligned_empty(*shape: int) -> Singles:
-    """numpy aligns to 16 bytes, and a vector that straddles two cache lines costs two loads."""
-    size = int(np.prod(shape))
-    raw = np.empty(size + 16, np.float32)
-    skip = -raw.ctypes.data % 64 // 4
-    return raw[skip : skip + size].reshape(shape)
+class Table(NamedTuple):
+    """Chances of exceedance: a run of (slot, PANEL) for each row and panel. Slots are mostly magnitudes."""
+
+    values: Singles
+    first_slot: Ints  # (panel, row): those before it are zero
+    offsets: NDArray[np.int64]  # (panel, row): where the run starts in `values`
 
 
-def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    # Written as LLVM vectors because the vectoriser will not keep 8 sums in registers across a loop.
-    out, out_at, out_stride, left, left_at, right, right_at, terms, terms_at, count, accumulate = arguments
-    has_wide_registers = "+avx512f" in context.codegen().magic_tuple()[2]
-    lanes, vectors = 16 if has_wide_registers else 8, 2
-    vector = ir.VectorType(ir.FloatType(), lanes)
-    fused = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{lanes}f32"
-    )
+class Entries(NamedTuple):
+    """The combinations of a source's spatial pattern and a table's row that some sites meet."""
 
-    def index(value: int) -> Any:
-        return context.get_constant(types.intp, value)
-
-    def address(array: Any, position: int, offset: Any) -> Any:
-        return builder.gep(
-            context.make_array(signature.args[position])(context, builder, array).data, [offset]
-        )
-
-    def vector_at(pointer: Any, offset: int) -> Any:
-        return builder.bitcast(builder.gep(pointer, [index(offset)]), vector.as_pointer())
-
-    def broadcast(scalar: Any) -> Any:
-        first = builder.insert_element(vector(None), scalar, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
-
-    out, left = address(out, 0, out_at), address(left, 3, left_at)
-    right, terms = address(right, 5, right_at), address(terms, 7, terms_at)
-    rows = [builder.gep(out, [builder.mul(out_stride, index(row))]) for row in range(QUAD)]
-    for start in range(0, PANEL, lanes * vectors):
-        columns = range(start, start + lanes * vectors, lanes)
-        cells = [(row, column) for row in range(QUAD) for column in columns]
-        sums = {cell: cgutils.alloca_once_value(builder, vector(None)) for cell in cells}
-        with cgutils.for_range(builder, count) as loop:
-            term = builder.sext(builder.load(builder.gep(terms, [loop.index])), count.type)
-            factors = builder.gep(left, [builder.mul(term, index(QUAD))])
-            panel = builder.gep(right, [builder.mul(term, index(PANEL))])
-            values = {column: builder.load(vector_at(panel, column), align=4) for column in columns}
-            for row in range(QUAD):
-                factor = broadcast(builder.load(builder.gep(factors, [index(row)])))
-                for column in columns:
-                    total = sums[row, column]
-                    builder.store(builder.call(fused, [factor, values[column], builder.load(total)]), total)
-        with builder.if_then(accumulate):
-            for (row, column), total in sums.items():
-                earlier = builder.load(vector_at(rows[row], column), align=4)
-                builder.store(builder.fadd(builder.load(total), earlier), total)
-        for (row, column), total in sums.items():
-            builder.store(builder.load(total), vector_at(rows[row], column), align=4)
-
-
-@intrinsic
-def _block(typing: Any, *arguments: Any) -> Any:
-    """out[row, :] (+)= sum over the listed terms of left[term, row] * right[term, :], at flat offsets."""
-    kinds = [kind if isinstance(kind, types.Array) else types.intp for kind in arguments[:-1]]
-    unpacked = types.void(*kinds, types.boolean)
-
-    def emit(context: Any, builder: Any, signature: Any, packed: Any) -> None:
-        values = cgutils.unpack_tuple(builder, packed[0])
-        cast = [context.cast(builder, *item) for item in zip(values, arguments, unpacked.args, strict=True)]
-        _emit_block(context, builder, unpacked, cast)
-
-    return types.void(types.StarArgTuple.from_types(arguments)), emit
+    rates: Singles  # (pattern, variant quad, slot, QUAD)
+    rate_spans: Ints  # (pattern, variant quad, 2): the first slot with a rate, and the end of the last
+    pattern: Ints  # (entry,)
+    row: Ints  # (entry,)
+    weights: Singles  # (site quad, entry, QUAD)
+    met: Ints  # each site quad's entries whose weights are not all zero, one quad after another
+    met_starts: Ints  # (site quad + 1,)
 
 
 @kernel()
 def add_products(
     curves: Singles,  # (panel, variant, site, PANEL), added to
-    table: Singles,
-    first_magnitude: Ints,  # (panel, row)
-    offsets: NDArray[np.int64],  # (panel, row)
-    rates: Singles,  # (component, variant quad, magnitude, QUAD)
-    rate_spans: Ints,  # (component, variant quad, 2): the magnitudes that have a rate
-    pair_component: Ints,
-    pair_row: Ints,
-    shares: Singles,  # (site quad, pair, QUAD)
-    met: Ints,  # each site quad's pairs whose shares are not all zero, one quad after another
-    met_starts: Ints,  # (site quad + 1,)
-    folded: Singles,  # scratch for (variant rounded up to QUAD, pair + 1, PANEL)
+    table: Table,
+    entries: Entries,
+    site_weights: Singles,  # (site,): how much this table counts there
+    folded: Singles,  # scratch for (variant rounded up to QUAD, entry + 1, PANEL)
 ) -> None:
-    """curves += shares x (rates x table), for pairs of a source component and a table row."""
+    """curves += site_weights × (weights × (rates × table))."""
     panels, variants, sites, _ = curves.shape
-    _, variant_quads, magnitudes, _ = rates.shape
-    pairs, site_quads = pair_row.size, sites // QUAD
-    stride = (pairs | 1) * PANEL  # odd, or all variants of a pair would fall into the same cache sets
-    ascending = np.arange(magnitudes, dtype=np.int32)
-    live = np.empty(pairs, np.bool_)
+    rates, rate_spans, weights, values = entries.rates, entries.rate_spans, entries.weights, table.values
+    _, variant_quads, slots, _ = rates.shape
+    size, site_quads = entries.row.size, sites // QUAD
+    stride = (size | 1) * PANEL  # odd, or all variants of an entry would fall into the same cache sets
+    ascending, unscaled = np.arange(slots, dtype=np.int32), (site_weights, 0)
+    met, met_starts, wanted = _met_where_it_counts(entries, site_weights)
+    live = np.zeros(size, np.bool_)
     terms, starts = np.empty(met.size + 1, np.int32), np.zeros(site_quads + 1, np.int32)
     for panel in range(panels):
-        for pair in range(pairs):
-            component, row = pair_component[pair], pair_row[pair]
-            lowest, run = first_magnitude[panel, row], offsets[panel, row]
+        for entry in wanted:
+            pattern, row = entries.pattern[entry], entries.row[entry]
+            lowest, run = table.first_slot[panel, row], (values, table.offsets[panel, row])
             reached = False
             for quad in range(variant_quads):
-                reached |= rate_spans[component, quad, 1] > lowest
-            live[pair] = reached
+                reached |= rate_spans[pattern, quad, 1] > lowest
+            live[entry] = reached
             for quad in range(variant_quads if reached else 0):
-                first = max(lowest, rate_spans[component, quad, 0])
-                count = max(rate_spans[component, quad, 1] - first, 0)
-                to = quad * QUAD * stride + pair * PANEL
-                rates_at = (component * variant_quads + quad) * magnitudes * QUAD
-                _block(folded, to, stride, rates, rates_at, table, run, ascending, first, count, False)
+                first = max(lowest, rate_spans[pattern, quad, 0])
+                count = max(rate_spans[pattern, quad, 1] - first, 0)
+                out = (folded, quad * QUAD * stride + entry * PANEL, stride)
+                own_rates = (rates, (pattern * variant_quads + quad) * slots * QUAD)
+                multiply_block(out, own_rates, run, (ascending, first, count), unscaled, False)
 
         count = 0
         for quad in range(site_quads):
-            for entry in range(met_starts[quad], met_starts[quad + 1]):
-                pair = met[np.uint64(entry)]
-                terms[np.uint64(count)] = pair
-                count += live[np.uint64(pair)]
+            for place in range(met_starts[quad], met_starts[quad + 1]):
+                entry = met[np.uint64(place)]
+                terms[np.uint64(count)] = entry
+                count += live[np.uint64(entry)]
             starts[quad + 1] = count
         for variant in range(variants):
             for quad in range(site_quads):
                 first, count = starts[quad], starts[quad + 1] - starts[quad]
                 if count:
-                    to = ((panel * variants + variant) * sites + quad * QUAD) * PANEL
-                    shares_at, own = quad * pairs * QUAD, variant * stride
-                    _block(curves, to, PANEL, shares, shares_at, folded, own, terms, first, count, True)
+                    to = (curves, ((panel * variants + variant) * sites + quad * QUAD) * PANEL, PANEL)
+                    left, right = (weights, quad * size * QUAD), (folded, variant * stride)
+                    multiply_block(to, left, right, (terms, first, count), (site_weights, quad * QUAD), True)
+
+
+@kernel()
+def _met_where_it_counts(entries: Entries, site_weights: Singles) -> tuple[Ints, Ints, Indices]:
+    """`met` and its starts without the quads that have no weight, and the entries that are left."""
+    met, starts = np.empty_like(entries.met), np.zeros_like(entries.met_starts)
+    wanted, count = np.zeros(entries.row.size, np.bool_), 0
+    for quad in range(len(starts) - 1):
+        if site_weights[quad * QUAD : (quad + 1) * QUAD].any():
+            for place in range(entries.met_starts[quad], entries.met_starts[quad + 1]):
+                met[count] = entries.met[place]
+                wanted[met[count]] = True
+                count += 1
+        starts[quad + 1] = count
+    return met, starts, np.flatnonzero(wanted)
 
 
 @kernel(fastmath=True)
-def add_products_of_one_quad(
-    curves: Singles,
-    table: Singles,
-    first_magnitude: Ints,
-    offsets: NDArray[np.int64],
-    rates: Singles,
-    rate_spans: Ints,
-    pair_component: Ints,
-    pair_row: Ints,
-    shares: Singles,
-) -> None:
-    """curves += rates x (shares x table): the cheaper order where there are fewer sites than variants."""
+def add_products_of_one_quad(curves: Singles, table: Table, entries: Entries, site_weights: Singles) -> None:
+    """The same as rates × (weights × table): the cheaper order where there are fewer sites than variants."""
     panels, variants, _, _ = curves.shape
-    _, variant_quads, magnitudes, _ = rates.shape
-    ascending = np.arange(magnitudes, dtype=np.int32)
-    by_magnitude, by_variant = np.zeros(magnitudes * PANEL, np.float32), np.empty((QUAD, PANEL), np.float32)
-    for site in range(QUAD):
+    rates, rate_spans, patterns, values = entries.rates, entries.rate_spans, entries.pattern, table.values
+    _, variant_quads, slots, _ = rates.shape
+    ascending, unscaled = np.arange(slots, dtype=np.int32), (site_weights, 0)
+    by_slot, by_variant = np.zeros(slots * PANEL, np.float32), np.empty((QUAD, PANEL), np.float32)
+    for site in np.flatnonzero(site_weights):
         for panel in range(panels):
-            lowest = magnitudes
-            for pair in range(pair_row.size):
-                component, row, share = pair_component[pair], pair_row[pair], shares[0, pair, site]
+            lowest = slots
+            for entry in range(patterns.size):
+                pattern, row = patterns[entry], entries.row[entry]
+                weight = site_weights[site] * entries.weights[0, entry, site]
                 stop = 0
                 for quad in range(variant_quads):
-                    stop = max(stop, rate_spans[component, quad, 1])
-                first, run = first_magnitude[panel, row], offsets[panel, row]
-                if share != 0 and first < stop:
+                    stop = max(stop, rate_spans[pattern, quad, 1])
+                first, run = table.first_slot[panel, row], table.offsets[panel, row]
+                if weight != 0 and first < stop:
                     lowest = min(lowest, first)
                     for cell in range(first * PANEL, stop * PANEL):
-                        by_magnitude[np.uint64(cell)] += share * table[np.uint64(run + cell)]
-                if lowest >= stop or (pair + 1 < pair_row.size and pair_component[pair + 1] == component):
+                        by_slot[np.uint64(cell)] += weight * values[np.uint64(run + cell)]
+                if lowest >= stop or (entry + 1 < patterns.size and patterns[entry + 1] == pattern):
                     continue
                 for quad in range(variant_quads):
-                    at, count = (component * variant_quads + quad) * magnitudes * QUAD, stop - lowest
-                    _block(by_variant, 0, PANEL, rates, at, by_magnitude, 0, ascending, lowest, count, False)
-                    for member in range(min(QUAD, variants - quad * QUAD)):
+                    own_rates = (rates, (pattern * variant_quads + quad) * slots * QUAD)
+                    terms = (ascending, lowest, stop - lowest)
+                    multiply_block((by_variant, 0, PANEL), own_rates, (by_slot, 0), terms, unscaled, False)
+                    for place in range(min(QUAD, variants - quad * QUAD)):
                         for lane in range(PANEL):
-                            curves[panel, quad * QUAD + member, site, lane] += by_variant[member, lane]
+                            curves[panel, quad * QUAD + place, site, lane] += by_variant[place, lane]
                 for cell in range(lowest * PANEL, stop * PANEL):
-                    by_magnitude[np.uint64(cell)] = 0
-                lowest = magnitudes
+                    by_slot[np.uint64(cell)] = 0
+                lowest = slots
 
 
 @kernel(fastmath=True)
-def unpack_curves(panels: Singles, variant: int, curves: Singles) -> None:
-    """One variant of (panel, variant, site, PANEL) into (motion, site, level).
+def unpack_curves(panels: Singles, variant: int, site_of: Indices, curves: Singles) -> None:
+    """One variant of (panel, variant, place, PANEL) into (motion, site, level).
 
     Cubic weights can leave a trace below zero or a rise where a curve ends; both are removed.
     """
     motions, sites, levels = curves.shape
     columns = np.empty(panels.shape[0] * PANEL, np.float32)
-    for site in range(sites):
+    for place in range(sites):
         for panel in range(panels.shape[0]):
-            source, target = panels[panel, variant, site], columns[panel * PANEL :]
+            source, target = panels[panel, variant, place], columns[panel * PANEL :]
             for lane in range(PANEL):
                 target[lane] = max(source[lane], np.float32(0))
         rises = False
@@ -212,6 +155,6 @@ def unpack_curves(panels: Singles, variant: int, curves: Singles) -> None:
             for column in range(lower.size):
                 higher[column] = min(higher[column], lower[column])
         for motion in range(motions):
-            curve, strided = curves[motion, site], columns[motion:]
+            curve, strided = curves[motion, site_of[place]], columns[motion:]
             for level in range(levels):
                 curve[level] = strided[np.uint64(level * motions)]

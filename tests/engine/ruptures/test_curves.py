@@ -8,7 +8,7 @@ import pytest
 
 from hazard.engine.accumulators.curves import direct_curves
 from hazard.engine.calculation import Motion
-from hazard.engine.plan.choose_path import routes_of
+from hazard.engine.plan.choose_path import plans_of
 from hazard.errors import InputError
 from hazard.geometry.sphere import destination
 from hazard.gmm import GroundMotionModel
@@ -99,9 +99,9 @@ def test_refinement_tightens_the_result():
 @pytest.mark.parametrize("kind", ["area", "strip", "fault", "grid"])
 def test_the_direct_and_table_paths_agree(kind):
     job = generated_job(kind, 2)
-    (route,) = routes_of(job)
-    assert route.tabulated and not route.direct
-    direct = direct_curves(route.group.members, route.calculation, job.sites)
+    (plan,) = plans_of(job)
+    assert plan.points and not plan.pairwise
+    direct = direct_curves(plan.group.members, plan.calculation, job.sites)
     assert_close(direct[:, 0, :, 0].swapaxes(0, 1), all_rates(job)[0])
 
 
@@ -188,9 +188,11 @@ def test_a_model_that_gives_no_number_is_refused(source):
             return median, np.full(median.shape, 0.6)
 
     job = make_job([source], [[FEW]])
-    (route,) = routes_of(job)
+    (plan,) = plans_of(job)
     with pytest.raises(InputError, match="Broken gives a median or sigma that is not a number"):
-        direct_curves(route.direct, replace(route.calculation, motions=(Motion(Broken(), 0.0),)), job.sites)
+        direct_curves(
+            plan.group.members, replace(plan.calculation, motions=(Motion(Broken(), 0.0),)), job.sites
+        )
 
 
 def test_sites_out_of_reach_get_zero():

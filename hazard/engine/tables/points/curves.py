@@ -1,102 +1,76 @@
-"""The table path for sites with the same ground: the tables that they need, measure by measure."""
+"""The curves of point ruptures at one block of sites, measure by measure.
 
-import threading
+A large tree's curves for all measures would not fit in memory. So the weights are kept for the whole tile,
+and each measure's tables are made when their turn comes.
+"""
+
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from cachetools import LRUCache
 
-from hazard.engine.calculation import Calculation
-from hazard.engine.plan.branch_sum import Selection
-from hazard.engine.plan.choose_path import ground_of
-from hazard.engine.tables.contraction import TabulatedBlock
-from hazard.engine.tables.contraction_kernels import Ints, aligned_empty, unpack_curves
-from hazard.engine.tables.points.exceedance_table import Columns, Table, models_of, panel_count
+from hazard.cache import recall, size_of
+from hazard.engine.site_classes import GroundNode
+from hazard.engine.tables.block import GroupTables, SiteBlock
+from hazard.engine.tables.contraction import Contraction, Workspace
+from hazard.engine.tables.contraction_kernels import Table
+from hazard.engine.tables.grid import TableGrid, panel_count
+from hazard.engine.tables.points.exceedance_table import TableMaker
 from hazard.engine.tables.points.medians import Medians, evaluate_medians, most_bytes
-from hazard.engine.tables.points.table_grid import Layout
-from hazard.geometry.outlines import frames_at
-from hazard.model import Sites
-from hazard.model.values import Singles
-
-MEDIAN_CACHE_BYTES = 900 << 20
+from hazard.engine.tables.points.table_grid import PointGrid
+from hazard.model.values import Ints, Singles
 
 
-class MedianCache:
-    """The medians of all measures, for the layouts and grounds used last. Thread-safe."""
+class PointCurves:
+    """For the groups of one region."""
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._kept: LRUCache = LRUCache(MEDIAN_CACHE_BYTES, lambda found: sum(m.nbytes for m in found) + 1000)
+    def __init__(self, groups: Sequence[GroupTables], block: SiteBlock):
+        self._block, self._calculation = block, block.calculation
+        contractions = (Contraction(each.sources, each.variants, block.request) for each in groups)
+        self._contractions = {index: each for index, each in enumerate(contractions) if each.batches}
+        self._magnitudes_used: dict[PointGrid, Ints] = {}
+        for contraction in self._contractions.values():
+            for grid in contraction.batches:
+                assert isinstance(grid, PointGrid)
+                unused = np.zeros(grid.row_count, np.int32)
+                contraction.mark_used(grid, self._magnitudes_used.setdefault(grid, unused))
+        self._rounds = block.grids_by_ground(self._magnitudes_used)
+        self._medians: dict[tuple[PointGrid, str], list[Medians]] = {}
 
-    def all_measures(self, layout: Layout, calculation: Calculation, site: Sites) -> list[Medians]:
-        models, ground = models_of(calculation), ground_of(site, calculation)
-        key = (layout, tuple(map(id, models)), repr(ground))
-        with self._lock:
-            found = self._kept.get(key)
-        if found is None:
-            found = evaluate_medians(layout, models, calculation.ims, ground)
-            with self._lock, suppress(ValueError):  # larger than the whole cache
-                self._kept[key] = found
-        return found
-
-
-class Workspace:
-    """Arrays that a tile uses again for each measure: fresh ones would cost a page fault for every 4 kB."""
-
-    def __init__(self) -> None:
-        self._arrays: dict[object, Singles] = {}
-
-    def array(self, key: object, size: int) -> Singles:
-        if key not in self._arrays or self._arrays[key].size < size:
-            self._arrays[key] = aligned_empty(size)
-        return self._arrays[key][:size]
-
-
-class TablePath:
-    def __init__(self, selections: Sequence[Selection], sites: Sites):
-        self._sites = sites
-        frames = frames_at(sites.lon, sites.lat)
-        blocks = {each: TabulatedBlock(each.route.tabulated, each.variants, frames) for each in selections}
-        self.blocks = {selection: block for selection, block in blocks.items() if block}
-        self._needs: dict[Layout, tuple[Calculation, Ints]] = {}
-        for selection, block in self.blocks.items():
-            for layout in block.layouts:
-                unused = np.zeros(layout.row_count, np.int32)
-                block.mark_used(layout, self._needs.setdefault(layout, (selection.calculation, unused))[1])
-        self._medians: dict[Layout, list[Medians]] = {}
-
-    def hold_medians(self, cache: MedianCache, most: int) -> int:
-        """Take all measures' medians for as many layouts as fit into `most` bytes. Gives what is left."""
-        for layout, (calculation, _) in self._needs.items():
-            if len(calculation.ims) * most_bytes(layout, len(models_of(calculation))) <= most:
-                self._medians[layout] = cache.all_measures(layout, calculation, self._sites)
-                most -= sum(medians.nbytes for medians in self._medians[layout])
+    def hold_medians(self, most: int) -> int:
+        """Take all measures' medians for as many tables as fit into `most` bytes. Gives what is left."""
+        calculation = self._calculation
+        for node, grids in self._rounds:
+            for grid in grids:
+                if len(calculation.ims) * most_bytes(grid, calculation) <= most:
+                    evaluate = partial(evaluate_medians, grid, calculation, calculation.ims, node.ground)
+                    self._medians[grid, node.key] = recall(grid, (calculation.models, node.key), evaluate)
+                    most -= size_of(self._medians[grid, node.key])
         return most
 
-    def tables(
-        self, im_index: int, columns: dict[Calculation, Columns], workspace: Workspace
-    ) -> dict[Layout, Table]:
-        """They last until the workspace is used for the next ones."""
-        tables = {}
-        for layout, (calculation, used) in self._needs.items():
-            if layout in self._medians:
-                medians = self._medians[layout][im_index]
-            else:
-                ground, im = ground_of(self._sites, calculation), calculation.ims[im_index]
-                (medians,) = evaluate_medians(layout, models_of(calculation), [im], ground)
-            own = columns[calculation]
-            tables[layout] = own.table(medians, used, workspace.array(layout, own.size(used)))
-        return tables
+    def panels(self, im_index: int, workspace: Workspace) -> Iterator[tuple[int, Singles]]:
+        """Each group in reach, with its (panel, variant, site, PANEL). The next may overwrite them."""
+        maker, count = TableMaker(self._calculation, im_index), panel_count(self._calculation)
+        for number, (node, grids) in enumerate(self._rounds):
+            tables: dict[TableGrid, Table] = {
+                grid: self._table(grid, node, im_index, maker, workspace) for grid in grids
+            }
+            for index, contraction in self._contractions.items():
+                # With one ground a group is finished at once, and the next can use the same memory.
+                key = "panels" if len(self._rounds) == 1 else ("panels", index)
+                panels = workspace.array(key, count, *contraction.shape)
+                contraction.add(panels, tables, node.weights, workspace, clear=number == 0)
+                if number == len(self._rounds) - 1:
+                    yield index, panels
 
-    def variant_curves(
-        self, selection: Selection, tables: dict[Layout, Table], workspace: Workspace
-    ) -> Iterator[Singles]:
-        """(motion, site, level) for each variant in turn, in one array that is used again."""
-        calculation = selection.calculation
-        panels = self.blocks[selection].panels(panel_count(calculation), tables, workspace.array)
-        shape = (len(calculation.motions), len(self._sites), calculation.thresholds.shape[1])
-        curves = workspace.array("curves", int(np.prod(shape))).reshape(shape)
-        for variant in range(len(selection.variants)):
-            unpack_curves(panels, variant, curves)
-            yield curves
+    def _table(
+        self, grid: PointGrid, node: GroundNode, im_index: int, maker: TableMaker, workspace: Workspace
+    ) -> Table:
+        if (grid, node.key) in self._medians:
+            medians = self._medians[grid, node.key][im_index]
+        else:
+            (medians,) = evaluate_medians(
+                grid, self._calculation, [self._calculation.ims[im_index]], node.ground
+            )
+        used = self._magnitudes_used[grid]
+        return maker.table(medians, used, workspace.array(grid, maker.size(used)))

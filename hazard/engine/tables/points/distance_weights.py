@@ -1,49 +1,21 @@
-"""The share of a source at each distance node, seen from each site.
+"""The weight of a source on each distance node, seen from each site.
 
 Distances are chords, in km. In Lambert's equal-area projection about a site the chord is the radius, so
-areas and circles are both exact there. An axis is (edges, first, basis): interval i runs from edges[i] to
-edges[i + 1], and there node first[i] + k weighs sum(basis[i, k, p] t^p), with t from 0 to 1.
+areas and circles are both exact there.
 """
 
 import math
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from hazard.engine.accuracy import RINGS_PER_INTERVAL
+from hazard.engine.tables.axes import STENCIL, Axis, count_below, stencil
 from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
-AxisArrays = tuple[Floats, NDArray[np.int64], Floats]
-
-STENCIL = 4
-_RINGS_PER_INTERVAL = 4
 _NOISE_KM2 = 1e-9
 _GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
-
-
-@njit(inline="always")
-def _count_below(ascending: Floats, value: float) -> int:
-    low, size = 0, ascending.size
-    while size > 1:
-        half = size // 2
-        low += half if ascending[low + half - 1] < value else 0
-        size -= half
-    return low + (ascending[low] < value)
-
-
-@kernel(error_model="numpy")
-def _stencil(axis: AxisArrays, position: float) -> tuple[int, tuple[float, float, float, float]]:
-    edges, first, basis = axis
-    interval = min(max(_count_below(edges, position) - 1, 0), first.size - 1)
-    t = (position - edges[interval]) / (edges[interval + 1] - edges[interval])
-    c = basis[interval]
-    return first[interval], (
-        c[0, 0] + t * (c[0, 1] + t * (c[0, 2] + t * c[0, 3])),
-        c[1, 0] + t * (c[1, 1] + t * (c[1, 2] + t * c[1, 3])),
-        c[2, 0] + t * (c[2, 1] + t * (c[2, 2] + t * c[2, 3])),
-        c[3, 0] + t * (c[3, 1] + t * (c[3, 2] + t * c[3, 3])),
-    )
 
 
 @kernel(error_model="numpy")
@@ -75,8 +47,8 @@ def _disc_moments(starts: Floats, ends: Floats, frame: Floats, radii: Floats) ->
         end = begin + length
         angle = math.atan2(height * length, height**2 + begin * end)
         nearest = math.sqrt(height**2 + min(max(begin, 0.0), end) ** 2)
-        crossed = max(_count_below(radii, nearest), 1)
-        enclosing = max(_count_below(radii, math.sqrt(height**2 + max(begin**2, end**2))), crossed)
+        crossed = max(count_below(radii, nearest), 1)
+        enclosing = max(count_below(radii, math.sqrt(height**2 + max(begin**2, end**2))), crossed)
         steps[0, 0] += angle
         steps[crossed, 0] -= angle
         steps[enclosing, 1] += height * length / 2
@@ -99,13 +71,13 @@ def _disc_moments(starts: Floats, ends: Floats, frame: Floats, radii: Floats) ->
 
 
 @kernel(error_model="numpy")
-def polygon_areas(starts: Floats, ends: Floats, frames: Floats, axis: AxisArrays, nodes: int) -> Floats:
+def polygon_areas(starts: Floats, ends: Floats, frames: Floats, axis: Axis) -> Floats:
     """(site, node) in km². Edges are pairs of unit vectors with the inside on their left."""
-    edges = axis[0]
-    radii = np.empty((edges.size - 1) * _RINGS_PER_INTERVAL + 1)
+    edges, nodes = axis.edges, len(axis.nodes)
+    radii = np.empty((edges.size - 1) * RINGS_PER_INTERVAL + 1)
     for ring in range(radii.size - 1):
-        interval, part = divmod(ring, _RINGS_PER_INTERVAL)
-        radii[ring] = edges[interval] + (edges[interval + 1] - edges[interval]) * part / _RINGS_PER_INTERVAL
+        interval, part = divmod(ring, RINGS_PER_INTERVAL)
+        radii[ring] = edges[interval] + (edges[interval + 1] - edges[interval]) * part / RINGS_PER_INTERVAL
     radii[-1] = edges[-1]
     areas = np.zeros((len(frames), nodes + STENCIL))
     for site in range(len(frames)):
@@ -114,26 +86,27 @@ def polygon_areas(starts: Floats, ends: Floats, frames: Floats, axis: AxisArrays
             area = moments[ring + 1, 0] - moments[ring, 0]
             if area > _NOISE_KM2:
                 centre = math.sqrt(max(moments[ring + 1, 1] - moments[ring, 1], 0.0) / area)
-                first, weights = _stencil(axis, min(max(centre, radii[ring] + 1e-9), radii[ring + 1]))
+                first, weights = stencil(axis, min(max(centre, radii[ring] + 1e-9), radii[ring + 1]))
                 for k in range(STENCIL):
                     areas[site, first + k] += area * weights[k]
     return areas[:, :nodes]
 
 
 @kernel(error_model="numpy")
-def point_shares(points: Floats, shares: Floats, sites: Floats, axis: AxisArrays, nodes: int) -> Floats:
-    """(site, node, component), from the unit vectors of points and their (point, component) shares."""
-    reach_squared = (axis[0][-1] / EARTH_RADIUS_KM) ** 2
-    totals = np.zeros((len(sites), nodes + STENCIL, shares.shape[1]))
+def point_weights(points: Floats, fractions: Floats, sites: Floats, axis: Axis) -> Floats:
+    """(site, node, pattern), from the unit vectors of points and their (point, pattern) fractions."""
+    nodes = len(axis.nodes)
+    reach_squared = (axis.edges[-1] / EARTH_RADIUS_KM) ** 2
+    totals = np.zeros((len(sites), nodes + STENCIL, fractions.shape[1]))
     for site in range(len(sites)):
         x, y, z = sites[site, 0], sites[site, 1], sites[site, 2]
         for point in range(len(points)):
             squared = (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
             if squared <= reach_squared:
-                first, weights = _stencil(axis, EARTH_RADIUS_KM * math.sqrt(squared))
+                first, weights = stencil(axis, EARTH_RADIUS_KM * math.sqrt(squared))
                 for k in range(STENCIL):
-                    for component in range(shares.shape[1]):
-                        totals[site, first + k, component] += weights[k] * shares[point, component]
+                    for pattern in range(fractions.shape[1]):
+                        totals[site, first + k, pattern] += weights[k] * fractions[point, pattern]
     return totals[:, :nodes]
 
 
@@ -156,23 +129,23 @@ def _hypocentral_km(chord_km: float, depth_km: float) -> float:
 
 
 @kernel(error_model="numpy")
-def plane_shares(
+def plane_weights(
     patches: Floats,
-    sizes: Floats,  # (patch, 3): length and width in km, and share of the source
+    sizes: Floats,  # (patch, 3): length and width in km, and fraction of the source
     sites: Floats,
-    distance_axis: AxisArrays,
-    depth_axis: AxisArrays,
-    shape: tuple[int, int],
+    distance_axis: Axis,
+    depth_axis: Axis,
     limit_km: float,
-    fineness: float,
+    cell_to_distance: float,
 ) -> Floats:
     """(site, distance node, depth node) for hypocentres spread over a fault, up to Rhypo `limit_km`.
 
-    A cell is halved until it is smaller than `fineness` times its distance, and further where the limit
-    runs through it.
+    A cell is halved until it is smaller than `cell_to_distance` times its distance, and further where the
+    limit runs through it.
     """
+    shape = len(distance_axis.nodes), len(depth_axis.nodes)
     totals = np.zeros((len(sites), shape[0] + STENCIL, shape[1] + STENCIL))
-    nearest_km, farthest_km = distance_axis[0][0], distance_axis[0][-1]
+    nearest_km, farthest_km = distance_axis.edges[0], distance_axis.edges[-1]
     stack = np.empty((128, 4))
     for site in range(len(sites)):
         for number in range(len(patches)):
@@ -195,7 +168,7 @@ def plane_shares(
                 if chord_km - radius_km > farthest_km:
                     continue
                 at_limit = centre_km + radius_km > limit_km
-                if max(length_km, width_km) > fineness * (1.0 if at_limit else max(centre_km, 0.2)):
+                if max(length_km, width_km) > cell_to_distance * (1.0 if at_limit else max(centre_km, 0.2)):
                     side = 1 if length_km > width_km else 3
                     stack[waiting, side] /= 2
                     for entry in range(4):
@@ -210,10 +183,10 @@ def plane_shares(
                             continue
                         if at_limit and _hypocentral_km(chord_km, depth_km) > limit_km:
                             continue
-                        row, by_distance = _stencil(distance_axis, chord_km)
-                        column, by_depth = _stencil(depth_axis, depth_km)
-                        share = sizes[number, 2] * length * width / 4
+                        row, by_distance = stencil(distance_axis, chord_km)
+                        column, by_depth = stencil(depth_axis, depth_km)
+                        fraction = sizes[number, 2] * length * width / 4
                         for i in range(STENCIL):
                             for j in range(STENCIL):
-                                totals[site, row + i, column + j] += share * by_distance[i] * by_depth[j]
+                                totals[site, row + i, column + j] += fraction * by_distance[i] * by_depth[j]
     return totals[:, : shape[0], : shape[1]]

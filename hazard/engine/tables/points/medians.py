@@ -1,90 +1,101 @@
-"""The ground-motion models evaluated on a layout. No site, rate or level enters, so tiles share them."""
+"""The ground-motion models evaluated on a grid. No site, rate or level enters, so tiles share them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from hazard.engine.tables.contraction_kernels import Ints
-from hazard.engine.tables.points.table_grid import Ground, Layout
+from hazard.engine.calculation import Calculation, normals_of
+from hazard.engine.probes import Ground
+from hazard.engine.tables.points.table_grid import PointGrid
 from hazard.errors import InputError
-from hazard.gmm import GroundMotionModel
-from hazard.model.values import Floats, Singles
+from hazard.gmm import GroundMotionModel, Inputs
+from hazard.gmm.equation import compact
+from hazard.model.values import Floats, Ints, Singles
 
 _VALUES_AT_ONCE = 500_000
 
 
-@dataclass(frozen=True, eq=False)
-class Medians:
-    """One measure. A component is a model's answer for one mechanism and depth, where it tells them apart."""
+class Medians(NamedTuple):
+    """One measure, as the normal distributions whose weighted sum is each model's answer.
 
-    first_component: Ints  # (model + 1,)
-    weight: Singles  # (component, row)
-    median: Singles  # (component, row, magnitude)
+    A model has a term for each mechanism and depth that it tells apart, and for each part of a mixture.
+    """
+
+    first_term: Ints  # (model + 1,)
+    weight: Singles  # (term, row)
+    median: Singles  # (term, row, magnitude)
     sigma: Singles  # the same, or empty where every model's is constant
     constant_sigma: Floats  # (model,), or 0 where it varies
 
-    @property
-    def nbytes(self) -> int:
-        return self.median.nbytes + self.sigma.nbytes + self.weight.nbytes
+
+class _Answer(NamedTuple):
+    weight: float
+    median: Floats  # broadcasts to (mechanism, layer, row, magnitude)
+    sigma: Floats
 
 
-def most_bytes(layout: Layout, models: int) -> int:
+def most_bytes(grid: PointGrid, calculation: Calculation) -> int:
     """An upper bound for one measure's medians, without their sigmas."""
-    return 4 * models * _values(layout)
+    return 4 * sum(len(normals_of(model)) for model in calculation.models) * _values(grid)
 
 
 def evaluate_medians(
-    layout: Layout, models: Sequence[GroundMotionModel], ims: Sequence[str], ground: Ground
+    grid: PointGrid, calculation: Calculation, ims: Sequence[str], ground: Ground
 ) -> list[Medians]:
     """Several measures in one call cost much less than each alone: models share terms between them."""
-    chords_km, depths_km, layer_weights = layout.rows()
-    inputs = layout.inputs(chords_km, depths_km, layout.magnitudes, ground)
-    mechanism_weights = np.array([mechanism.weight for mechanism in layout.ruptures.mechanisms])
-    weights = mechanism_weights[:, None, None] * layer_weights
-    points = (len(chords_km), len(layout.magnitudes))
-    at_once = max(_VALUES_AT_ONCE // _values(layout), 1)
+    rows, models = grid.rows(), calculation.models
+    ruptures = calculation.min_distance.applied(grid.inputs(rows.chords_km, rows.depths_km, grid.magnitudes))
+    inputs = Inputs(**ruptures, **ground)
+    mechanism_weights = np.array([mechanism.weight for mechanism in grid.ruptures.mechanisms])
+    weights = mechanism_weights[:, None, None] * rows.layer_weights
+    at_once = max(_VALUES_AT_ONCE // _values(grid), 1)
     found = []
     for start in range(0, len(ims), at_once):
         some = ims[start : start + at_once]
-        answers = [model.evaluate(inputs, some) for model in models]
+        evaluated = [
+            [(weight, *part.evaluate(inputs, some)) for weight, part in normals_of(m)] for m in models
+        ]
         for index, im in enumerate(some):
-            medians = _joined([(median[index], sigma[index]) for median, sigma in answers], weights, points)
-            _check(medians, models, im)
-            found.append(medians)
+            answers = [
+                [_Answer(w, median[index], sigma[index]) for w, median, sigma in own] for own in evaluated
+            ]
+            found.append(_joined(answers, weights, (grid.row_count, len(grid.magnitudes))))
+            _check(found[-1], models, im)
     return found
 
 
-def _values(layout: Layout) -> int:
-    layers = max(len(layout.ruptures.depths), 1)
-    return len(layout.ruptures.mechanisms) * layers * layout.row_count * len(layout.magnitudes)
+def _values(grid: PointGrid) -> int:
+    layers = max(len(grid.ruptures.depths), 1)
+    return len(grid.ruptures.mechanisms) * layers * grid.row_count * len(grid.magnitudes)
 
 
-def _joined(answers: list[tuple[Floats, Floats]], weights: Floats, points: tuple[int, int]) -> Medians:
-    shapes = [np.broadcast_shapes(median.shape, sigma.shape, (1, 1, *points)) for median, sigma in answers]
+def _joined(by_model: list[list[_Answer]], weights: Floats, points: tuple[int, int]) -> Medians:
+    answers = [answer for own in by_model for answer in own]
+    shapes = [np.broadcast_shapes(each.median.shape, each.sigma.shape, (1, 1, *points)) for each in answers]
     first = np.cumsum([0, *(shape[0] * shape[1] for shape in shapes)], dtype=np.int32)
-    constant = np.array([_constant(sigma) for _, sigma in answers])
+    constant = np.array([_constant_sigma(own) for own in by_model])
     medians = np.empty((first[-1], *points), np.float32)
     sigmas = np.empty((0, 0, 0) if constant.all() else medians.shape, np.float32)
-    shares = np.empty(medians.shape[:2], np.float32)
-    for model, (shape, (median, sigma)) in enumerate(zip(shapes, answers, strict=True)):
-        own = slice(first[model], first[model + 1])
-        medians[own].reshape(shape)[:] = median
+    term_weights = np.empty(medians.shape[:2], np.float32)
+    for index, (shape, answer) in enumerate(zip(shapes, answers, strict=True)):
+        terms = slice(first[index], first[index + 1])
+        medians[terms].reshape(shape)[:] = answer.median
         if sigmas.size:
-            sigmas[own].reshape(shape)[:] = sigma
+            sigmas[terms].reshape(shape)[:] = answer.sigma
         ignored = tuple(axis for axis in (0, 1) if shape[axis] == 1)
-        shares[own] = weights.sum(axis=ignored).reshape(-1, points[0])
-    return Medians(first, shares, medians, sigmas, constant)
+        term_weights[terms] = answer.weight * weights.sum(axis=ignored).reshape(-1, points[0])
+    return Medians(first[np.cumsum([0, *map(len, by_model)])], term_weights, medians, sigmas, constant)
 
 
-def _constant(sigma: Floats) -> float:
-    distinct = sigma[tuple(slice(None) if stride else slice(1) for stride in sigma.strides)]
-    return float(distinct.max()) if distinct.min() == distinct.max() > 0 else 0.0
+def _constant_sigma(answers: list[_Answer]) -> float:
+    extremes = [bound(compact(answer.sigma)) for answer in answers for bound in (np.min, np.max)]
+    return float(extremes[0]) if np.min(extremes) == np.max(extremes) > 0 else 0.0
 
 
 def _check(medians: Medians, models: Sequence[GroundMotionModel], im: str) -> None:
     for index, model in enumerate(models):
-        own = slice(*medians.first_component[index : index + 2])
+        own = slice(*medians.first_term[index : index + 2])
         if not (medians.median[own].max() < np.inf and medians.sigma[own].min(initial=0) >= 0):
             cause = f"gives a median or sigma of {im} that is not a number"
             raise InputError(f"the ground-motion model {model.name} {cause}")

@@ -1,0 +1,1 @@
+"""Tables for finite ruptures that are the same at every epicentre, by distance and azimuth."""

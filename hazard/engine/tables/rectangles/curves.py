@@ -1,0 +1,72 @@
+"""The curves of tabulated finite ruptures at one block of sites.
+
+Their weights are large and their trees small. So, unlike points, they go grid by grid with all measures at
+once, and only the curves are kept.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from hazard.cache import recall
+from hazard.engine.calculation import Calculation
+from hazard.engine.tables.block import GroupTables, SiteBlock
+from hazard.engine.tables.contraction import Contraction, Workspace
+from hazard.engine.tables.grid import TableGrid, Tabulated, panel_count
+from hazard.engine.tables.rectangles.table_grid import PolarGrid
+from hazard.engine.tables.simd import PANEL, aligned_empty
+from hazard.model.values import EARTH_RADIUS_KM, Singles
+
+TABLE_BYTES = 48 << 20  # for as many measures as fit; making it takes several times that
+_SOURCES_AT_ONCE = 8
+
+
+def rectangle_panels(
+    groups: Sequence[GroupTables], block: SiteBlock, workspace: Workspace
+) -> dict[int, Singles]:
+    """For each group in reach, (im, panel, variant, site, PANEL)."""
+    calculation, found = block.calculation, {}
+    ims, count = len(calculation.ims), panel_count(calculation)
+    for grid, users in _in_reach(groups, block).items():
+        assert isinstance(grid, PolarGrid)
+        for index, sources in users.items():
+            for start in range(0, len(sources), _SOURCES_AT_ONCE):
+                some = sources[start : start + _SOURCES_AT_ONCE]
+                contraction = Contraction(some, groups[index].variants, block.request)
+                if not contraction.batches:
+                    continue
+                if index not in found:
+                    found[index] = aligned_empty(ims, count, *contraction.shape)
+                    found[index][:] = 0
+                for measures, part in _measure_blocks(grid, calculation):
+                    panels = found[index][measures].reshape(-1, *contraction.shape)
+                    for node in block.nodes_of(grid):
+                        key = (
+                            part.ims,
+                            *((motion.model, motion.ln_scale) for motion in part.motions),
+                            node.key,
+                        )
+                        table = recall(grid, key, partial(grid.table, part, node.ground))
+                        contraction.add(panels, {grid: table}, node.weights, workspace)
+    return found
+
+
+def _in_reach(groups: Sequence[GroupTables], block: SiteBlock) -> dict[TableGrid, dict[int, list[Tabulated]]]:
+    found: dict[TableGrid, dict[int, list[Tabulated]]] = defaultdict(lambda: defaultdict(list))
+    for index, group in enumerate(groups):
+        for source in group.sources:
+            distribution, grid = source
+            apart_km = EARTH_RADIUS_KM * np.linalg.norm(block.request.ups - distribution.centre, axis=1)
+            if apart_km.min() <= distribution.radius_km + grid.reach_km:
+                found[grid][index].append(source)
+    return found
+
+
+def _measure_blocks(grid: PolarGrid, calculation: Calculation) -> Iterator[tuple[slice, Calculation]]:
+    slots = max(grid.slot_count, 1 if grid.slot_count == 1 else len(grid.magnitudes))
+    size = max(TABLE_BYTES // (4 * grid.row_count * slots * panel_count(calculation) * PANEL), 1)
+    for start in range(0, len(calculation.ims), size):
+        measures = slice(start, start + size)
+        yield measures, calculation.for_measures(measures)

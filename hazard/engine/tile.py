@@ -1,0 +1,82 @@
+"""One block of branches at one block of sites, on all paths."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from hazard.cache import BUDGET_BYTES
+from hazard.engine.accumulators.curves import direct_curves
+from hazard.engine.calculation import Calculation
+from hazard.engine.plan.branch_sum import BranchSum, GroupInTile
+from hazard.engine.tables.block import GroupTables, SiteBlock
+from hazard.engine.tables.contraction import Workspace
+from hazard.engine.tables.points.curves import PointCurves
+from hazard.engine.tables.rectangles.curves import rectangle_panels
+from hazard.model import Job
+from hazard.model.values import Singles
+
+Item = TypeVar("Item")
+
+
+class SourcePart(NamedTuple):
+    """One of `count` parts of the sources, whose rates add up to the whole."""
+
+    number: int = 0
+    count: int = 1
+
+    def among(self, items: Sequence[Item], offset: int) -> Sequence[Item]:
+        """They are dealt out in turn, starting `offset` parts on, so that lone sources spread out too."""
+        return items[(self.number - offset) % self.count :: self.count]
+
+
+class _Region(NamedTuple):
+    groups: list[GroupInTile]
+    block: SiteBlock
+    points: PointCurves
+    rectangles: dict[int, Singles]
+
+
+class Tile:
+    """Making it does all the work that the measures share."""
+
+    def __init__(self, job: Job, groups: list[GroupInTile], branches: slice, sites: slice, part: SourcePart):
+        own, rows = job.sites.take(sites), np.arange(len(job.sites))[sites]
+        self._shape = (len(job.tree.weight[branches]), len(own), job.levels.shape[1])
+        self._workspace = Workspace()
+        by_region: dict[Calculation, list[GroupInTile]] = defaultdict(list)
+        self._pairwise = []
+        for group in groups:
+            if group.plan.points or group.plan.rectangles:
+                by_region[group.calculation].append(group)
+            if members := [group.in_use(each) for each in part.among(group.plan.pairwise, group.plan.number)]:
+                self._pairwise.append((group, direct_curves(members, group.calculation, own)))
+        self._regions = [
+            self._region(alike, SiteBlock(own, rows, calculation), part)
+            for calculation, alike in by_region.items()
+        ]
+        room = BUDGET_BYTES
+        for region in self._regions:
+            room = region.points.hold_medians(room)
+
+    def _region(self, groups: list[GroupInTile], block: SiteBlock, part: SourcePart) -> _Region:
+        points = [GroupTables(() if part.number else each.plan.points, each.variants) for each in groups]
+        rectangles = [
+            GroupTables(part.among(each.plan.rectangles, each.plan.number), each.variants) for each in groups
+        ]
+        return _Region(
+            groups, block, PointCurves(points, block), rectangle_panels(rectangles, block, self._workspace)
+        )
+
+    def rates(self, im_index: int) -> Singles:
+        """A new array of (branch, site, level). One thread at a time may ask."""
+        total, workspace = BranchSum(self._shape), self._workspace
+        for groups, block, points, rectangles in self._regions:
+            for index, panels in points.panels(im_index, workspace):
+                total.add(groups[index], block.variant_curves(panels, workspace))
+            for index, by_measure in rectangles.items():
+                total.add(groups[index], block.variant_curves(by_measure[im_index], workspace))
+        for group, curves in self._pairwise:
+            total.add(group, (np.ascontiguousarray(one.swapaxes(0, 1)) for one in curves[im_index]))
+        return total.finished()
