@@ -9,6 +9,7 @@ from hazard.errors import InputError, located, unknown
 from hazard.formats.scenario.schema import Condition, Label, Labels, Position, Scenario
 from hazard.io import limits
 from hazard.io.toml_files import AnyCase, FileName, Section
+from hazard.model import Statistics
 from hazard.model.values import require
 from hazard.parameters import PARAMETERS, Parameter, names_of
 
@@ -116,6 +117,7 @@ class StatisticsTable(Section):
     rules: Annotated[Literal["rates", "openquake"], AnyCase] = "rates"
     investigation_time_years: float | None = Field(default=None, gt=0)
     use_rates: bool = False
+    quantile_paths: int = Statistics.quantile_paths
 
 
 class StorageTable(Section):

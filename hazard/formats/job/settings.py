@@ -132,6 +132,7 @@ def statistics_of(table: StatisticsTable) -> Statistics:
             rules=table.rules,
             investigation_time_years=table.investigation_time_years,
             use_rates=table.use_rates,
+            quantile_paths=table.quantile_paths,
         )
 
 
@@ -226,5 +227,5 @@ def _settings_of(job: Job) -> dict[str, Any]:
             "min_distance_raises_rx": integration.min_distance_raises_rx,
         },
         "statistics": statistics,
-        "storage": asdict(job.storage),
+        "storage": {key: value for key, value in asdict(job.storage).items() if value is not None},
     }
