@@ -32,6 +32,14 @@ SAVED = {
     "comments": f"# sites\n{CLEAN}# the end\n".encode(),
     "quoted commas": 'name,lon,lat\nKöln,"6,96","50,94"\nGroß Gerau,"8,485","49,921"'.encode(),
     "other headers": "Latitude (deg), NAME, Länge\n50.94, Köln, 6.96\n49.921, Groß Gerau, 8.485".encode(),
+    "comments that name the columns": f"# [name,] lon, lat [, vs30]\n#\n{CLEAN}# name, lon, lat\n".encode(),
+    "a title that names the columns": f"Columns, name, lon, lat\n{CLEAN}".encode(),
+    "commented header": f"# lon, lat and name of each\n#{CLEAN}".encode(),
+    "commented and aligned": '# name lon lat\nKöln 6.96 50.94\n"Groß Gerau" 8.485 49.921\n'.encode(),
+    "long preamble": ("Terms of use, line by line\n" * 400 + CLEAN).encode(),
+    "line breaks in the header": CLEAN.replace("lon,lat", '"lon\n(°E)","lat\n\n[deg]"').encode(),
+    "joined files": CLEAN.replace("Groß", "name,lon,lat\nGroß").encode(),
+    "a remark beyond the header": CLEAN.replace("50.94", "50.94,the cathedral").encode(),
     "aligned": 'name   lon   lat\nKöln   6.96  50.94\n"Groß Gerau" 8.485\t49.921\n'.encode(),
 }
 
@@ -84,6 +92,10 @@ def test_two_sheets_that_fit_need_a_choice(tmp_path):
         ("lon,lat\n1,1_0", "'1_0' is not a number"),
         ("lon,lat\n1,1e999", "'1e999' is not a number"),
         ("lon;lat\n1,5;1.234", "'1.234' is ambiguous"),
+        ("lon,lat\n1.5,2.5\n1,234.5,2.5", "line 3: has 3 cells, but the header has 2"),
+        ("name,n,lon,lat,a,b\nA,1,7.5,50.5,x,y\nB, C,1,7.5,50.5,x,y", "line 3: has 7 cells"),
+        ("lon,lat\n1,-99999", "a number is missing"),
+        ('lon,lat\n1,"(30,40,50)"', "must be (most likely, least, greatest)"),
         ("lon,lat,Lat\n1,2,3", "2 columns are headed 'lat'"),
     ],
 )
@@ -131,3 +143,16 @@ def test_any_numbers_survive_either_convention(tmp_path_factory, rows, german):
         tmp_path_factory.getbasetemp(), text.replace(",", ";").replace(".", ",") if german else text
     )
     assert list(zip(table.numbers("lon"), table.numbers("lat"), strict=True)) == rows
+
+
+def test_a_choice_between_columns_is_told(tmp_path):
+    (tmp_path / "t.csv").write_text("x,y,lon,lat,latitude\n350000,5600000,7,50,50\n")
+    notes = []
+    assert sites(tmp_path / "t.csv", notes=notes).numbers("lon").tolist() == [7]
+    assert notes == [f"{tmp_path / 't.csv'}: 'lon' is read as lon, not 'x'"]
+
+
+@given(st.sampled_from(["-1", "0.0", "-99", "-999.9", "-99999", "99", "-3.4028235e38", "?"]))
+def test_marks_are_missing_values_where_they_cannot_be_true(tmp_path_factory, mark):
+    table = table_of(tmp_path_factory.getbasetemp(), f"lon,lat,mmax\n1,2,{mark}\n1,2,6.5\n")
+    assert table.numbers("mmax", 7.0, within=(4, 10)).tolist() == [7, 6.5]

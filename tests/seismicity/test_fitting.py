@@ -123,3 +123,13 @@ def test_names_stay_text_in_the_report(tmp_path):
     items = [name, report.Notice(name), report.ReportTable(name, [name], [[name]])]
     report.write_report(tmp_path / "report.html", name, name, [(name, items)])
     assert "<script" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_recipe_s_scaling_makes_the_ruptures_of_its_zones_finite(undrawn):
+    overrides = {
+        "scaling": {"relation": "PeerMSR"},
+        "zoned.scaling": {"relation": "WC1994", "aspect_ratio": 2},
+    }
+    fit("recipe.toml", "model", overrides=overrides)
+    scalings = {source.scaling for source in hazard.load_job("job.toml").tree.sources}
+    assert [(scaling.relation, scaling.aspect_ratio) for scaling in scalings] == [("WC1994", 2)]

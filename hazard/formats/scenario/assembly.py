@@ -17,6 +17,7 @@ from hazard.formats.scenario.motions import ground_motion_sets
 from hazard.formats.scenario.rate_tables import ParameterTable
 from hazard.formats.scenario.schema import Rates, Scenario, SourceEntry
 from hazard.formats.scenario.source_entries import entry_sources
+from hazard.formats.scenario.unread_columns import note_unread_attributes
 from hazard.io import limits
 from hazard.io.text import folded, read_text
 from hazard.model import ABSENT, Branches, Distribution, Source
@@ -174,6 +175,7 @@ class TreeBuilder:
         count = len(self._sources) + len(found.sources)
         limits.check_limit(count, limits.SOURCES, "sources")
         entry_rates = EntryRates(rates, found, self._levels, present, self.magnitude_step, self.notes)
+        note_unread_attributes(entry, rates, found.attributes, entry_rates.in_tables)
         own_keys, used = (entry.rates or Rates()).model_fields_set, entry_rates.keys_used()
         self._defaults_used |= used - own_keys
         for key in sorted(own_keys - used):

@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hazard.errors import InputError, unknown
-from hazard.formats.scenario.schema import Number, Text, TextColumn
+from hazard.formats.scenario.fault_attributes import COMPASS_DEG
+from hazard.formats.scenario.schema import Number, NumberColumn, Text, TextColumn
+from hazard.io.cells import may_mark_a_gap
 from hazard.io.tables import Table
 from hazard.io.text import folded
 from hazard.model.values import Floats, check_coordinates, require
@@ -16,6 +18,21 @@ from hazard.model.values import Floats, check_coordinates, require
 Built = TypeVar("Built")
 
 ID_HEADERS = ("name", "source", "source_id", "source_name", "zone", "zone_id", "zone_name")
+# Beyond these, a mark such as -1, 0 or 99 is a missing value.
+POSSIBLE = {
+    "a": (-50.0, 50.0),
+    "b": (-8.0, 8.0),
+    "mmin": (0.0, 12.0),
+    "mmax": (0.1, 12.0),
+    "rake_deg": (-360.0, 360.0),
+    "strike_deg": (-360.0, 360.0),
+    "dip_deg": (0.001, 90.0),
+    "dip_direction_deg": (0.0, 360.0),
+    "depth_km": (-8.9, 800.0),
+    "upper_depth_km": (0.0, 800.0),
+    "lower_depth_km": (0.001, 800.0),
+}
+_ANGLES = ("rake_deg", "strike_deg", "dip_direction_deg")
 
 
 def label_key(label: str) -> str:
@@ -66,18 +83,27 @@ class Attributes:
     tables: tuple[Table, ...] = ()
     used: set[str] = field(default_factory=set)  # the headers asked for so far
 
-    def numbers(self, value: Number, may_be_empty: bool = False) -> list[float]:
+    def numbers(self, value: Number, key: str = "", needed: Sequence[bool] | bool = True) -> list[float]:
+        """`key` tells which marks are missing values. A source that has no need of one may lack it: NaN."""
         if isinstance(value, int | float):
             return [float(value)] * self.count
-        default = np.nan if may_be_empty or value.default is not None else None
-        columns = [self._table_with(header).numbers(header, default) for header in value.headers]
+        columns = np.array([self._column(header, value, key, needed) for header in value.headers])
         with np.errstate(over="ignore"):
-            numbers = np.mean(columns, axis=0) * value.factor
+            numbers = (_mean_angle(columns) if key in _ANGLES else np.mean(columns, axis=0)) * value.factor
         require(not np.isinf(numbers).any(), f"the column {value.headers[0]!r} holds too large a number")
         return (numbers if value.default is None else np.nan_to_num(numbers, nan=value.default)).tolist()
 
-    def optional(self, value: Number | None) -> list[Any]:
-        return [None] * self.count if value is None else self.numbers(value)
+    def optional(
+        self, value: Number | None, key: str = "", needed: Sequence[bool] | bool = True
+    ) -> list[Any]:
+        return [None] * self.count if value is None else self.numbers(value, key, needed)
+
+    def weighted(self, weight: Number, values: Mapping[str, Number]) -> list[list[float]]:
+        """The weight and the values of one item of a list. An item of weight 0 may lack its values."""
+        weights = self.numbers(weight)
+        needed = [each != 0 for each in weights]
+        columns = (np.nan_to_num(self.numbers(value, key, needed)).tolist() for key, value in values.items())
+        return [weights, *columns]
 
     def texts(self, value: Text) -> list[str]:
         if not isinstance(value, TextColumn):
@@ -102,6 +128,22 @@ class Attributes:
                 raise
         return [built[key] for key in keys]
 
+    def _column(self, header: str, value: NumberColumn, key: str, needed: Sequence[bool] | bool) -> Floats:
+        table = self._table_with(header)
+        numbers = table.numbers(header, np.nan, words=COMPASS_DEG if key == "dip_direction_deg" else None)
+        low, high = POSSIBLE.get(key, (-math.inf, math.inf))
+        low = 0.0 if key == "dip_deg" and value.mean_of else low  # a range of dips may begin at 0
+        with np.errstate(over="ignore"):
+            scaled = numbers * value.factor
+        numbers[may_mark_a_gap(numbers) & ((scaled < low) | (scaled > high))] = np.nan
+        if value.default is None and (lacking := np.isnan(numbers) & np.array(needed)).any():
+            mark = table.texts(header)[int(lacking.argmax())]
+            cause = (
+                f"a number is missing{f' ({mark[:20]})' if mark else ''}; `default` gives one for such cells"
+            )
+            raise table.error(int(lacking.argmax()), cause, header)
+        return numbers
+
     def _table_with(self, header: str) -> Table:
         require(self.tables, f"the column {header!r} needs a 'file' or 'attributes' to come from")
         self.used.add(header)
@@ -110,3 +152,11 @@ class Attributes:
                 return table
         known = [name for table in self.tables for name in table.headers if name]
         raise InputError(unknown("column", header, known), self.tables[-1].path)
+
+
+def _mean_angle(columns: Floats) -> Floats:
+    """Along the shorter arc: the middle of 350° and 30° is 10°, and that of 170° and -170° is 180°."""
+    offsets = columns - columns[0]
+    turns = np.where((np.abs(offsets) > 180) & (np.abs(offsets) < 360), np.sign(offsets), 0)
+    mean = np.mean(columns - 360 * turns, axis=0)
+    return np.where(turns.any(axis=0), mean % 360, mean)

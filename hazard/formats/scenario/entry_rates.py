@@ -83,16 +83,16 @@ class EntryRates:
             for column in self._changing
             if (listed := levels.forks[column].entry.sources) is not None
         }
-        in_tables = [
+        self.in_tables = [
             name
             for name in PARAMETERS
             if self.tables and all(name in it.values for it in self.tables.values())
         ]
         self._numbers = {
-            name: found.attributes.numbers(value)
+            name: found.attributes.numbers(value, name)
             for name in (*PARAMETERS, "cut_at")
             if isinstance(value := getattr(rates, name), float)
-            or not (value is None or isinstance(value, list) or name in in_tables)
+            or not (value is None or isinstance(value, list) or name in self.in_tables)
         }
         self._mixtures = self._read_mixtures()
         self._increments = found.point_rates or self._read_increments()
@@ -198,12 +198,11 @@ class EntryRates:
             return [()] * attributes.count
 
         def mixture(*numbers: float) -> Mixture:
-            weights = shares(numbers[1::2], "the weights of Mmax", self._notes)
-            return tuple(zip(numbers[::2], weights, strict=True))
+            weights = shares(numbers[::2], "the weights of Mmax", self._notes)
+            return tuple(zip(numbers[1::2], weights, strict=True))
 
-        return attributes.per_source(
-            mixture, *(attributes.numbers(n) for it in items for n in (it.value, it.weight))
-        )
+        columns = (column for it in items for column in attributes.weighted(it.weight, {"mmax": it.value}))
+        return attributes.per_source(mixture, *columns)
 
     def _read_increments(self) -> list[IncrementalRates]:
         magnitudes, attributes = self._rates.magnitudes, self._found.attributes

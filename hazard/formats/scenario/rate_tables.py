@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazard.errors import InputError
-from hazard.formats.scenario.attributes import ID_HEADERS, Attributes, label_key
+from hazard.formats.scenario.attributes import ID_HEADERS, POSSIBLE, Attributes, label_key
 from hazard.formats.scenario.branches import Levels
 from hazard.formats.scenario.schema import NumberColumn, Rates
+from hazard.formats.scenario.unread_columns import note_unread_parameters
 from hazard.io.tables import Table, header_key, read_table
 from hazard.io.text import folded
 from hazard.model.values import Floats
@@ -25,6 +26,14 @@ PARAMETERS = {
     "cbb": (),
 }
 
+# These hold a parameter too, unless a level of the tree has that name.
+_MORE_HEADERS = {
+    "a": ("a_gr", "gr_a"),
+    "b": ("b_gr", "gr_b"),
+    "mmin": ("mag_min", "min_magnitude", "minimum_magnitude"),
+    "mmax": ("mag_max", "max_magnitude", "maximum_magnitude"),
+}
+_ANY = (-math.inf, math.inf)
 _MAGNITUDE = re.compile(r"(?:mw?[ _=]*)?(\d\d?(?:[.,]\d+)?)(?:e\+0+)?")
 _RESERVED = {header_key(header) for name, others in PARAMETERS.items() for header in (name, *others)}
 _RESERVED |= {header_key(header) for header in ("id", *ID_HEADERS)}
@@ -97,24 +106,45 @@ def read_parameters(rates: Rates, sheet: str | None, levels: Levels, notes: list
     given = {name: value for name in PARAMETERS if isinstance(value := getattr(rates, name), NumberColumn)}
     # Mapped headers help to find the header row, whether or not they turn out to be in this table.
     mapped = {header: () for column in given.values() for header in column.headers}
+    level_keys = {header_key(fork.level) for fork in levels.forks}
+    usual = {
+        name: (*headers, *(it for it in _MORE_HEADERS.get(name, ()) if header_key(it) not in level_keys))
+        for name, headers in PARAMETERS.items()
+        if name not in given
+    }
     table = read_table(
         rates.file,
-        {"id": ID_HEADERS} | {name: PARAMETERS[name] for name in PARAMETERS if name not in given} | mapped,
+        {"id": ID_HEADERS} | usual | mapped,
         required=("id",),
         mapping=None if rates.id is None else {"id": rates.id.column},
+        units={"mmin": "Mw", "mmax": "Mw"},
         sheet=sheet,
+        notes=notes,
     )
     values = {}
     for name in PARAMETERS:
         if name in given and all(table.has(header) for header in given[name].headers):
-            values[name] = Attributes(len(table), (table,)).numbers(given[name], may_be_empty=True)
+            values[name] = Attributes(len(table), (table,)).numbers(given[name], name, needed=False)
         elif name not in given and table.has(name):
-            values[name] = table.numbers(name, math.nan).tolist()
+            values[name] = table.numbers(name, math.nan, within=POSSIBLE.get(name, _ANY)).tolist()
     incremental = (np.empty(0), np.empty(0)) if "a" in values else incremental_rates(table)
     if not values and not incremental[0].size:
         found = ", ".join(header[:30] for header in table.headers[:40])
         raise InputError(f"no column holds a parameter, such as a or b; the columns are: {found}", table.path)
-    return ParameterTable(table, _rows_by_id(table), _labels(table, levels, notes), values, *incremental)
+    labels = _labels(table, levels, notes)
+    if not incremental[0].size:
+        headers = ["id", *mapped, *(header for level in labels for header in (level, f"{level}_branch"))]
+        note_unread_parameters(table, values, {at for header in headers for at in table.matches(header)})
+        _note_gaps(table, values, rates)
+    return ParameterTable(table, _rows_by_id(table), labels, values, *incremental)
+
+
+def _note_gaps(table: Table, values: Mapping[str, list[float]], rates: Rates) -> None:
+    for name, column in values.items():
+        gaps = np.flatnonzero(np.isnan(column))
+        if gaps.size and isinstance(getattr(rates, name), float | list):
+            first = table.place(int(gaps[0]))
+            table.note(f"{gaps.size:,} rows have no {name}, first in {first}, and take the scenario's")
 
 
 def _rows_by_id(table: Table) -> dict[str, list[int]]:

@@ -1,5 +1,6 @@
 """Depths, mechanisms and rupture sizes of the sources of one entry."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,7 +25,7 @@ def depths_of(
     entry: SourceEntry, scenario: Scenario, attributes: Attributes, notes: list[str]
 ) -> list[tuple[Depth, ...]]:
     require(entry.depths is not None or entry.depth_km is not None, "give 'depths' or 'depth_km'")
-    single = attributes.optional(entry.depth_km)
+    single = attributes.optional(entry.depth_km, "depth_km")
     if entry.depths is None:
         return attributes.per_source(lambda km: (Depth(1.0, km),), single)
     from_columns = isinstance(entry.depths, list) and any(
@@ -95,9 +96,8 @@ def _listed(
         kind: Any = Depth if is_depth else _mechanism
         return tuple(kind(weight, *row[1:]) for weight, row in zip(weights, rows, strict=True))
 
-    return attributes.per_source(
-        built, *(attributes.numbers(getattr(it, key)) for it in items for key in keys)
-    )
+    columns = (attributes.weighted(it.weight, {key: getattr(it, key) for key in keys[1:]}) for it in items)
+    return attributes.per_source(built, *itertools.chain.from_iterable(columns))
 
 
 def _mechanism(weight: float, rake_deg: float, dip_deg: float, strike_deg: float) -> Mechanism:

@@ -11,11 +11,11 @@ from shapely.geometry.base import BaseGeometry
 
 from hazard.errors import InputError, located
 from hazard.formats.scenario.attributes import ID_HEADERS, Attributes, coordinates, selected_rows
+from hazard.formats.scenario.fault_attributes import dipping_towards
 from hazard.formats.scenario.rate_tables import incremental_rates, is_magnitude
 from hazard.formats.scenario.ruptures import depths_of, mechanisms_of, scalings_of
 from hazard.formats.scenario.schema import Scenario, SourceEntry, TextColumn
 from hazard.geometry.orientation import check_runs_one_way, ordered_edges, ordered_planes
-from hazard.geometry.sphere import azimuth_deg
 from hazard.io import limits
 from hazard.io.gis import shapes
 from hazard.io.gis.features import is_gis_file, read_features
@@ -48,12 +48,15 @@ class EntrySources:
 def entry_sources(entry: SourceEntry, scenario: Scenario, number: int, notes: list[str]) -> EntrySources:
     if entry.kind == "grid":
         return _grid(entry, scenario, notes)
-    table, geometry = _geometries(entry)
+    table, geometry = _geometries(entry, notes)
     ids = _ids(entry, table, number)
-    attributes = _attributes(entry, table, ids)
+    attributes = _attributes(entry, table, ids, notes)
     fields = _shared_fields(entry, scenario, attributes, notes)
     keys = ("mesh_km", *_SURFACE_KEYS) if entry.kind == "fault" else ("grid_km",)
-    numbers = {key: attributes.optional(getattr(entry, key)) for key in keys}
+    numbers: dict[str, list[Any]] = {}
+    for key in keys:
+        is_needed = key != "dip_direction_deg" or [dip != 90 for dip in numbers["dip_deg"]]
+        numbers[key] = attributes.optional(getattr(entry, key), key, is_needed)
     sources = []
     for row, name in enumerate(ids):
         own = {"id": name} | {key: values[row] for key, values in fields.items()}
@@ -63,23 +66,23 @@ def entry_sources(entry: SourceEntry, scenario: Scenario, number: int, notes: li
     return EntrySources(sources, attributes)
 
 
-def _geometries(entry: SourceEntry) -> tuple[Table | None, Callable[[int, str], Any]]:
+def _geometries(entry: SourceEntry, notes: list[str]) -> tuple[Table | None, Callable[[int, str], Any]]:
     """The attributes of the entry's file, and a way to get the geometry of each row."""
     if entry.file is None:
         return None, lambda row, name: _written_geometry(entry)
     if entry.kind == "point" and not is_gis_file(entry.file):
-        table = _point_table(entry)
+        table = _point_table(entry, notes)
         limits.check_limit(len(table), limits.SOURCES, "sources")
         lon, lat = coordinates(table)
         return table, lambda row, name: shapely.Point(lon[row], lat[row])
-    features = read_features(entry.file)
+    features = read_features(entry.file, notes)
     rows = selected_rows(features.attributes, entry.select, entry.exclude)
     return features.attributes.take(rows), lambda row, name: features.geometry(rows[row], name)
 
 
-def _point_table(entry: SourceEntry) -> Table:
+def _point_table(entry: SourceEntry, notes: list[str]) -> Table:
     assert entry.file is not None
-    table = read_table(entry.file, _POINT_COLUMNS, required=("lon", "lat"))
+    table = read_table(entry.file, _POINT_COLUMNS, required=("lon", "lat"), notes=notes)
     rows = selected_rows(table, entry.select, entry.exclude)
     return table if len(rows) == len(table) else table.take(rows)
 
@@ -105,10 +108,10 @@ def _ids(entry: SourceEntry, table: Table | None, number: int) -> list[str]:
     return attributes.texts(TextColumn(column=header)) if header else [str(line) for line in table.lines]
 
 
-def _attributes(entry: SourceEntry, table: Table | None, ids: list[str]) -> Attributes:
+def _attributes(entry: SourceEntry, table: Table | None, ids: list[str], notes: list[str]) -> Attributes:
     tables: tuple[Table, ...] = () if table is None else (table,)
     if entry.attributes is not None:
-        more = read_table(entry.attributes, {"id": ID_HEADERS}, required=("id",))
+        more = read_table(entry.attributes, {"id": ID_HEADERS}, required=("id",), notes=notes)
         row_of: dict[str, int] = {}
         for row, name in enumerate(more.texts("id")):
             if row_of.setdefault(folded(name), row) != row:
@@ -167,13 +170,7 @@ def _surface(entry: SourceEntry, shape: Any, numbers: dict[str, Any], name: str,
         require(numbers[key] is not None, f"the key {key!r} is missing")
     trace = shapely.get_coordinates(shape)
     if (towards_deg := numbers.pop("dip_direction_deg")) is not None:
-        strike_deg = float(azimuth_deg(*trace[0], *trace[-1]))
-        to_the_right = np.sin(np.radians(towards_deg - strike_deg))
-        require(
-            abs(to_the_right) > 0.1,
-            f"dip direction {towards_deg:g} runs along the trace (strike {strike_deg:.0f}), not to one side",
-        )
-        trace = trace if to_the_right > 0 else trace[::-1]
+        trace = dipping_towards(trace, towards_deg, numbers["dip_deg"])
     return SimpleSurface(trace, **numbers)
 
 
@@ -194,7 +191,7 @@ def _ordered(lines: list[Floats], are_edges: bool, name: str, notes: list[str]) 
 
 def _grid(entry: SourceEntry, scenario: Scenario, notes: list[str]) -> EntrySources:
     require(not isinstance(entry.id, TextColumn) and not entry.attributes, "the rows of a grid have no ids")
-    table = _point_table(entry)
+    table = _point_table(entry, notes)
     lon, lat = coordinates(table)
     magnitudes, rates = incremental_rates(table)
     if not magnitudes.size:

@@ -72,35 +72,30 @@ class HeaderSearch:
     def best(self, rows: Sequence[Row]) -> tuple[Score, int]:
         """The best score and the position of its row: the first such, or of comments the last."""
         names = [self.names_in(row.cells) for row in rows]
-        is_header_like = [self._is_header_like(row, found) for row, found in zip(rows, names, strict=True)]
-        full = [
+        headers = {
             index
             for index, found in enumerate(names)
-            if is_header_like[index] and self._needed <= found and len(found) > 1
-        ]
-        uncommented_headers = {index for index in full if not is_comment(rows[index].cells)}
-        first_header = min(uncommented_headers, default=len(rows))
-        ranks, below = [], None
+            if len(found) > 1 and self._needed <= found and not is_comment(rows[index].cells)
+            if self._is_header_like(rows[index], found)
+        }
+        first_header = min(headers, default=len(rows))
+        ranks, below = [], None  # the next row that is no comment
         for index in reversed(range(len(rows))):
-            cells, found = rows[index].cells, names[index]
-            commented = is_comment(cells)
-            width_below = len(cells if below is None else rows[below].cells)
-            if not found:
-                # With no known name in it, a row of several cells beats a title.
-                fits = sum(bool(cell.strip()) for cell in cells) > 1 and not commented
-            elif commented:
-                fits = len(cells) - (cells[0].strip() == "#") <= width_below
+            row, found = rows[index], names[index]
+            commented = is_comment(row.cells)
+            if commented:
+                is_replaced = below in headers or index > first_header
             else:
-                fits = width_below > 1 or len(cells) == 1
-            is_followed = below in uncommented_headers and (commented or len(found) <= len(names[below]))
-            is_last = not (is_followed or (commented and index > first_header))
+                is_replaced = (
+                    below in headers and len(found) <= len(names[below]) and not _has_numbers(rows[below])
+                )
             score = Score(
-                len(found & self._needed),
-                is_header_like[index],
-                is_last or not found,
-                fits,
-                len(found),
-                not commented,
+                needed_names=len(found & self._needed),
+                looks_like_names=self._is_header_like(row, found),
+                is_the_last_word=not (found and is_replaced),
+                fits_the_data=_fits(row, row if below is None else rows[below], bool(found)),
+                known_names=len(found),
+                is_uncommented=not commented,
             )
             ranks.append((score, index if commented else -index, index))
             below = below if commented else index
@@ -110,5 +105,16 @@ class HeaderSearch:
 
     def _is_header_like(self, row: Row, names: set[str]) -> bool:
         """The header of a grid holds numbers, but also its two coordinates."""
-        has_numbers = any(NUMBER_LIKE.fullmatch(cell) for cell in row.cells[:_CELLS_COMPARED])
-        return bool(names) and (not has_numbers or len(names & self._needed) > 1)
+        return bool(names) and (not _has_numbers(row) or len(names & self._needed) > 1)
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(NUMBER_LIKE.fullmatch(cell) for cell in row.cells[:_CELLS_COMPARED])
+
+
+def _fits(row: Row, below: Row, has_names: bool) -> bool:
+    if not has_names:  # then a row of several cells beats a title
+        return sum(bool(cell.strip()) for cell in row.cells) > 1 and not is_comment(row.cells)
+    if is_comment(row.cells):
+        return len(row.cells) - (row.cells[0].strip() == "#") <= len(below.cells)
+    return len(below.cells) > 1 or len(row.cells) == 1

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
+from hazard.formats.scenario.schema import ScalingTable
 from hazard.io.toml_files import Section
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import RegionalCompleteness
@@ -67,6 +68,8 @@ class SourceModel:
 
 class Method(Section):
     """A section of a recipe."""
+
+    scaling: ScalingTable | None = None  # makes the ruptures of its zones and grids finite
 
     def fit(self, inputs: FitInputs) -> list[SourceModel]:
         """Write the data files into `inputs.folder`, each under a name that begins with its model's."""

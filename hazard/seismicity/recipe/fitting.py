@@ -4,6 +4,7 @@ import logging
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from hazard.errors import InputError, located
 from hazard.files import check_free
 from hazard.formats.documents import FORMAT_VERSION, Document, read_scenario_document
 from hazard.formats.scenario.assembly import TreeBuilder, read_plugins
-from hazard.formats.scenario.schema import Scenario
+from hazard.formats.scenario.schema import ScalingTable, Scenario
 from hazard.io.text import PathLike, folded
 from hazard.io.toml_files import write_toml
 from hazard.model.values import require
@@ -81,7 +82,8 @@ def _fit_into(staging: Path, recipe: Recipe, document: Document, folder: Path) -
     inputs, models = FitInputs(events, completeness, staging, **named), list[SourceModel]()
     for place, method in recipe.methods():
         with located(None, place):
-            for model in method.fit(inputs):
+            for fitted in method.fit(inputs):
+                model = _with_scaling(fitted, method.scaling or recipe.scaling)
                 is_new = all(folded(model.name) != folded(other.name) for other in models)
                 require(is_new, f"two models are named {model.name!r}; give each a name of its own")
                 models.append(model)
@@ -98,6 +100,20 @@ def _fit_into(staging: Path, recipe: Recipe, document: Document, folder: Path) -
     sections = [("Catalogue", catalogue_report(events, completeness))]
     sections += [(f"Model {model.name}, weight {model.weight:g}", [*model.report]) for model in models]
     write_report(staging / REPORT, recipe.description or document.path.name, notice, sections)
+
+
+def _with_scaling(model: SourceModel, scaling: ScalingTable | None) -> SourceModel:
+    """Faults, and sources whose method has sized their ruptures already, stay as they are."""
+    if scaling is None:
+        return model
+    keys = {"scaling": scaling.model_dump(exclude_unset=True)}
+    sources = [
+        source if source["kind"] == "fault" else {**source, **keys, **source} for source in model.sources
+    ]
+    text = (
+        "with `scaling`, the ruptures of a mechanism that has no dip or strike are vertical and strike north"
+    )
+    return replace(model, sources=sources, report=[Notice(text), *model.report])
 
 
 def _scenario(

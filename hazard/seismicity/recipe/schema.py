@@ -9,7 +9,13 @@ from pydantic import Field
 from hazard.errors import InputError, located
 from hazard.formats.documents import Document, include_ground_motion, read_document
 from hazard.formats.overrides import key_parts
-from hazard.formats.scenario.schema import DepthItem, MechanismItem, MotionLevel, ReturnPeriodWeights
+from hazard.formats.scenario.schema import (
+    DepthItem,
+    MechanismItem,
+    MotionLevel,
+    ReturnPeriodWeights,
+    ScalingTable,
+)
 from hazard.io.toml_files import DATA_DIR, Section, resolved_path, validated
 from hazard.model.values import require
 from hazard.seismicity.methods.base import Method
@@ -35,6 +41,7 @@ class Recipe(Section):
     catalogue: CatalogueSpec
     depths: dict[str, list[DepthItem]] = Field(default_factory=dict)
     mechanisms: dict[str, list[MechanismItem]] = Field(default_factory=dict)
+    scaling: ScalingTable | None = None  # for the methods that have none of their own
     # The methods. Their models become branches in this order.
     zoned: Zoned | None = None
     zoneless: list[Zoneless] = Field(default_factory=list)

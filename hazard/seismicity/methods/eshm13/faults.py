@@ -1,7 +1,7 @@
 """Faults from a GIS file: their planes, moment rates and largest magnitudes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 from pydantic import Field
 
 from hazard.errors import InputError, located, unknown
+from hazard.formats.scenario.fault_attributes import COMPASS_DEG, FAULT_HEADERS, FAULT_UNITS, dipping_towards
 from hazard.geometry.sphere import azimuth_deg, destination, distance_km
 from hazard.gmm.magnitude_area import relation
 from hazard.io.tables import Table
@@ -18,20 +19,15 @@ from hazard.model.values import Floats, require
 from hazard.seismicity.methods.base import Notice
 from hazard.seismicity.methods.eshm13.zones import FeatureFile
 
-# The second names are those of the European Database of Seismogenic Faults.
 _COLUMNS = {
-    "upper_depth_km": ("mindepth", "upper_depth"),
-    "lower_depth_km": ("maxdepth", "lower_depth"),
+    **FAULT_HEADERS,
     "max_magnitude": ("maxmag", "mmax"),
-    "slip_rate_mm": ("slip_rate", "sr"),
+    "slip_rate_mm": ("slip_rate", "sr", "net_slip_rate"),
     "slip_rate_mm_min": ("srmin", "slip_rate_min"),
     "slip_rate_mm_max": ("srmax", "slip_rate_max"),
-    **{
-        f"{angle}_deg{end}": (f"{angle}{end}",)
-        for angle in ("strike", "dip", "rake")
-        for end in ("", "_min", "_max")
-    },
+    **{f"{angle}_deg_{end}": (angle + end,) for angle in ("strike", "dip", "rake") for end in ("min", "max")},
 }
+_UNITS = FAULT_UNITS | {name: "mm/yr" for name in _COLUMNS if "slip" in name} | {"max_magnitude": "Mw"}
 _QUANTILES = {"min": 0.0, "mean": 0.5, "max": 1.0}
 _FASTEST_SLIP_MM = 250.0
 _MOST_DEGREES_OFF_STRIKE = 80.0
@@ -94,14 +90,15 @@ class FaultFile(FeatureFile):
             raise InputError(unknown("name in the mapping of columns", name, _COLUMNS), place="faults")
         aliases = {name: (name, *others) for name, others in _COLUMNS.items()}
         features = self.read(aliases | {name: (header,) for name, header in self.columns.items()})
-        table = features.attributes
+        table = replace(features.attributes, units=_UNITS)
         for name in self.columns:
             table.index(name)
         has_strike = table.has("strike_deg") or table.has("strike_deg_min")
         unstated = np.full(len(table), np.nan)
+        dips_deg = np.mean(_range(table, "dip_deg"), axis=0)
         columns = (
             _middle_deg(table, "strike_deg") if has_strike else unstated,
-            np.mean(_range(table, "dip_deg"), axis=0),
+            dips_deg,
             (_middle_deg(table, "rake_deg") + 180) % 360 - 180,
             table.numbers("upper_depth_km"),
             table.numbers("lower_depth_km"),
@@ -109,10 +106,21 @@ class FaultFile(FeatureFile):
             table.numbers("max_magnitude") if self.max_magnitude == "file" else unstated,
         )
         faults = []
+        has_direction = table.has("dip_direction_deg") and not has_strike
+        towards_deg = (
+            table.numbers("dip_direction_deg", np.nan, words=COMPASS_DEG) if has_direction else unstated
+        )
         for row, (name, line) in enumerate(zip(features.ids, features.shapes, strict=True)):
             with located(self.file, f"{table.place(row)} ({name})"):
+                if has_direction and line.geom_type == "LineString":
+                    trace = dipping_towards(shapely.get_coordinates(line), towards_deg[row], dips_deg[row])
+                    line = shapely.LineString(trace)
                 faults.append(self._fault(name, line, *(float(column[row]) for column in columns)))
-        texts = [] if has_strike else ["the faults have no strike, so each dips to the right of its trace"]
+        texts = (
+            []
+            if has_strike or has_direction
+            else ["the faults have no strike, so each dips to the right of its trace"]
+        )
         if self.max_magnitude == "scaling":
             texts.append(
                 f"stand-in: the faults' Mmax is from {' and '.join(self.relations)}, not ESHM13's mix"

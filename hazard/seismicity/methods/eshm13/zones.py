@@ -32,7 +32,9 @@ class FeatureFile(Section):
 
     def read(self, aliases: Mapping[str, tuple[str, ...]]) -> "Zones":
         features = read_features(self.file)
-        ids = (self.id_column,) if self.id_column else ("id", "idfs", "idsource", "idas", "name")
+        ids = (
+            (self.id_column,) if self.id_column else ("id", "idfs", "idsource", "idas", "name", "catalog_id")
+        )
         whole = replace(features.attributes, aliases={**aliases, "id": ids})
         chosen = (matching(whole, self.select) if self.select else True) & ~matching(whole, self.exclude)
         rows, names = np.flatnonzero(chosen), whole.texts("id")

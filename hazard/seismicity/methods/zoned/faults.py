@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from hazard.errors import located
+from hazard.formats.scenario.fault_attributes import COMPASS_DEG, FAULT_HEADERS, FAULT_UNITS, dipping_towards
 from hazard.geometry.sphere import distance_km
 from hazard.model.values import require
 from hazard.seismicity.estimation.weichert import Fit
@@ -50,6 +51,11 @@ def read_faults(keys: FaultKeys, zones: Sequence[ZoneRates]) -> list[Fault]:
     by_id = {rates.zone.id: rates for rates in zones}
     catchments = [by_id[spelt_as(name, by_id, "catchment")] for name in keys.catchments]
     shapes = read_shapes(keys.file, "LineString", keys.id_column, keys.attributes)
+    headers = FAULT_HEADERS | {"mmax": ("maxmag", "max_magnitude"), "length_km": ()}
+    units = FAULT_UNITS | {"mmax": "Mw", "length_km": "km"}
+    shapes = replace(shapes, tables=[table.with_columns(headers, units=units) for table in shapes.tables])
+    directions = shapes.table_with("dip_direction_deg")
+    towards_deg = directions.numbers("dip_direction_deg", math.nan, words=COMPASS_DEG)
     defaults = {**PLANE, "mmax": None, "mmax_sigma": None, "length_km": math.nan}
     numbers = {
         name: shapes.table_with(name).numbers(name, value).tolist() for name, value in defaults.items()
@@ -59,6 +65,9 @@ def read_faults(keys: FaultKeys, zones: Sequence[ZoneRates]) -> list[Fault]:
         own = {column: values[row] for column, values in numbers.items()}
         with located(keys.file, name):
             require(name not in by_id, "a zone has the same id")
+            if directions.has("dip_direction_deg"):
+                turned = dipping_towards(shapely.get_coordinates(trace), towards_deg[row], own["dip_deg"])
+                trace = shapely.LineString(turned)
             length_km = _length_km(trace) if math.isnan(own["length_km"]) else own["length_km"]
             require(length_km > 0 and own["mmax_sigma"] > 0, "the length and mmax_sigma must be positive")
             lower = own["mmax"] - own["mmax_sigma"]
