@@ -10,6 +10,7 @@ results for the tests that run without it.
 """
 
 import argparse
+import itertools
 import json
 import multiprocessing
 import tempfile
@@ -118,6 +119,25 @@ def _of_file(file: str) -> dict[str, Any]:
     return {"cases": len(errors), "largest": float(np.max([0, *errors.values()])), **beyond_rounding}
 
 
+def _nga_east_error() -> float:
+    """With one of the tables that OpenQuake holds and we do not."""
+    from openquake.hazardlib import gsim
+
+    table = next(Path(gsim.__file__).parent.rglob("NGAEast_YENIER_ATKINSON.hdf5"))
+    errors, variants = [], ("global", "cena", "cena_constant")
+    for tau_model, phi_model, ergodic, quantiles in itertools.product(
+        variants, variants, *[(False, True)] * 2
+    ):
+        options = {"gmpe_table": str(table), "tau_model": tau_model, "phi_model": phi_model}
+        options |= {"phi_s2ss_model": "cena", "site_epsilon": -1.2} if ergodic else {}
+        options |= {"tau_quantile": 0.05, "phi_ss_quantile": 0.95} if quantiles else {}
+        own = {"NGAEastGMPE": {"phi_s2ss_quantile": 0.3}, "NGAEastGMPETotalSigma": {"sigma_quantile": 0.3}}
+        if tau_model == "cena_constant":
+            del own["NGAEastGMPETotalSigma"]  # OpenQuake fails
+        errors += [_error(Case(name, options | (more if quantiles else {}))) for name, more in own.items()]
+    return float(np.max(errors))
+
+
 def _record(file: str) -> None:
     fingerprints = {
         case.label: fingerprint(
@@ -136,6 +156,7 @@ def measure(folder: Path) -> dict[str, Any]:
     return {
         "cases": sum(case.in_peer for case in CASES.values()),
         "built_in": {file: _of_file(file) for file in BY_FILE},
+        "nga_east_with_a_table": _nga_east_error(),
         "to_geometric_mean": {
             name: _error(Case(name, to_geometric_mean=True)) for name in CONVERTED + BRIDGED
         },

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hazard.gmm.coefficients import bundled_file
+from hazard.gmm.terms import like
 from hazard.measures import period_s
 
 
@@ -15,6 +16,13 @@ from hazard.measures import period_s
 def bundled_arrays(stem: str) -> Mapping[str, Any]:
     with np.load(bundled_file(f"{stem}.npz")) as archive:
         return dict(archive)
+
+
+def to_hundredths(mag: Any) -> Any:
+    """The magnitude at which OpenQuake reads a table."""
+    # A float32 is first taken back to its decimals, so that a tie such as 5.025 falls as it does in doubles.
+    decimal = np.round(mag.astype(float), 5) if mag.dtype == np.float32 else mag
+    return like(mag, np.rint(100 * decimal) / 100)
 
 
 def grid_of_measure(im: str, labels: Any, grids: Any) -> Any:

@@ -11,6 +11,7 @@ from hazard.errors import InputError, located
 from hazard.gmm.base import DISTANCES, Floats, Inputs
 from hazard.gmm.data_files import DataFile, content_of, name_of, opened_hdf5
 from hazard.gmm.equation import Equation, Predictions
+from hazard.gmm.gridded import to_hundredths
 from hazard.gmm.terms import like
 from hazard.measures import period_s
 
@@ -46,19 +47,21 @@ class _Table:
     distances_km: Floats  # (magnitude, distance)
     distance: str
     medians: _Group
-    sigmas: _Group
+    sigmas: _Group | None
     has_amplification: bool
 
 
 class GMPETable(Equation):
     """Logarithms are linear in ln(period) and in magnitude, but the values themselves in distance."""
 
+    _reads_sigmas = True  # a subclass may have sigmas of its own
+
     def __init__(self, gmpe_table: DataFile, **options: Any):
         super().__init__(**options)
         self._file = name_of(gmpe_table)
         content = content_of(gmpe_table)
         with located(None, self._file):
-            self._table = table = _read(content)
+            self._table = table = _read(content, self._reads_sigmas)
         self.citation = f"the table {self._file}"
         self.requires = frozenset({"mag", table.distance})
         self.ranges = {
@@ -74,14 +77,16 @@ class GMPETable(Equation):
         return (float(periods_s[0]), float(periods_s[-1])) if periods_s.size else None
 
     def check_im(self, im: str) -> None:
-        if not (self._table.medians.covers(im) and self._table.sigmas.covers(im)):
-            covered = [name for name in self._table.medians.named if name in self._table.sigmas.named]
+        groups = [group for group in (self._table.medians, self._table.sigmas) if group]
+        if not all(group.covers(im) for group in groups):
+            covered = [name for name in groups[0].named if name in groups[-1].named]
             covered += ["SA from {:g} to {:g} s".format(*self.period_range_s)] if self.period_range_s else []
             raise InputError(f"the table {self._file} does not cover {im}; it has {', '.join(covered)}")
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
         table, distance_km = self._table, getattr(x, self._table.distance)
-        magnitudes, row = np.unique(np.rint(100 * np.asarray(x.mag, np.float64)) / 100, return_inverse=True)
+        magnitudes, row = np.unique(to_hundredths(x.mag), return_inverse=True)
+        magnitudes = magnitudes.astype(np.float64).round(2)
         if magnitudes.size and magnitudes[0] < round(table.magnitudes[0], 5):
             cause = f"begins at magnitude {table.magnitudes[0]:g}, but a rupture has {magnitudes[0]:g}"
             raise InputError(f"the table {self._file} {cause}; raise the minimum magnitude")
@@ -100,7 +105,7 @@ class GMPETable(Equation):
             ln_median = np.log(interpolated(table.medians, im))
             if beyond.any():
                 ln_median = np.where(beyond, like(distance_km, _LN_NO_MOTION), ln_median)
-            yield ln_median, interpolated(table.sigmas, im)
+            yield ln_median, interpolated(table.sigmas, im) if table.sigmas else None
 
     def _along_distance(self, magnitudes: Floats, row: Any, distance_km: Any) -> tuple[Any, Any, Any]:
         """The node below each distance, the share of the way to the next, and whether it is off the table."""
@@ -135,12 +140,12 @@ def _between_rows(rows: Floats, nodes: Floats, at: Any) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _read(content: bytes) -> _Table:
+def _read(content: bytes, with_sigmas: bool) -> _Table:
     with opened_hdf5(content) as file:
-        return _checked(file)
+        return _checked(file, with_sigmas)
 
 
-def _checked(file: Any) -> _Table:
+def _checked(file: Any, with_sigmas: bool) -> _Table:
     magnitudes, distances_km = _array(file, "Mw"), _array(file, "Distances")
     if magnitudes.ndim != 1 or distances_km.shape[1:] != (1, magnitudes.size):
         raise InputError("Distances must have the shape (distance, 1, magnitude)")
@@ -149,7 +154,8 @@ def _checked(file: Any) -> _Table:
     distance = f"{getattr(file['Distances'], 'metric', '')}_km".lower()
     if distance not in DISTANCES:
         raise InputError("the attribute `metric` of Distances must be rrup, rjb, rhypo or repi")
-    medians, sigmas = (_group(file, name, distances_km.shape) for name in ("IMLs", "Total"))
+    medians = _group(file, "IMLs", distances_km.shape)
+    sigmas = _group(file, "Total", distances_km.shape) if with_sigmas else None
     return _Table(magnitudes, distances_km[:, 0].T, distance, medians, sigmas, "Amplification" in file.groups)
 
 

@@ -68,7 +68,7 @@ class AlAtikSigma:
             taus, row, sigmas = self._tau_nodes(im), self._phi_table[im], {}
             for m in magnitudes:
                 phi_ss = (piecewise(m, {5: row.a, 6.5: row.b}), piecewise(m, {5: row.da, 6.5: row.db}))
-                parts = [taus.get(m, taus[6.5]), phi_ss, *[(c.s2s, c.ds2s)] * ergodic]
+                parts = [taus.get(m, taus[6.5]), phi_ss, *[(row.s2s, c.ds2s)] * ergodic]
                 sigma, spread = (math.hypot(*each) for each in zip(*parts, strict=True))
                 sigmas[str(m)] = _branch((sigma, spread), quantile)
             return sigmas

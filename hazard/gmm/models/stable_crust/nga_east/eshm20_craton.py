@@ -55,9 +55,7 @@ class ESHM20Craton(Equation):
         pga_g = np.exp(ln_hard_rock(self.table["PGA"], 0))
         for im in ims:
             site = site_amplification.SiteAmplification(im, x.vs30, pga_g)
-            ln_median = ln_hard_rock(self.table[im], self._epsilon) + site.ln_factor()
-            if self._site_epsilon:
-                ln_median = ln_median + self._site_epsilon * site.epistemic_sigma()
+            ln_median = ln_hard_rock(self.table[im], self._epsilon) + site.branch(self._site_epsilon)
             phi = self._sigma.phi_ss(im, x.mag)
             if self._ergodic:
                 phi = hyp(phi, site_amplification.phi_s2s(im, x.vs30))

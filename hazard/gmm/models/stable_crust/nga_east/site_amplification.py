@@ -35,6 +35,10 @@ class SiteAmplification:
         linear = _linear(c, vs30, _f760(c, self._impedance_weight))
         return linear + _f2(c, vs30, self._vref, c.f4 if f4 is None else f4) * self._strength
 
+    def branch(self, epsilon: float) -> Any:
+        """`ln_factor`, shifted by so many epistemic standard deviations."""
+        return self.ln_factor() + epsilon * self.epistemic_sigma() if epsilon else self.ln_factor()
+
     def epistemic_sigma(self) -> Any:
         c, vs30, weight = self.c, self._vs30, self._impedance_weight
         soft, stiff = positive(c.Vf - vs30) / (c.Vf - 200), piecewise(vs30, {c.V2: 0, 2000: 1})

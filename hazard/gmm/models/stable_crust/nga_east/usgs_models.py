@@ -16,7 +16,7 @@ from hazard.gmm.base import Inputs, Provenance
 from hazard.gmm.coefficients import row_name
 from hazard.gmm.data_files import DataFile, name_of
 from hazard.gmm.equation import Equation, Prediction, Predictions
-from hazard.gmm.gridded import bundled_arrays, grid_of_measure
+from hazard.gmm.gridded import bundled_arrays, grid_of_measure, to_hundredths
 from hazard.gmm.interpolation import GridPosition, piecewise, piecewise_in_ln
 from hazard.gmm.models.stable_crust.nga_east import site_amplification
 from hazard.gmm.models.stable_crust.nga_east.site_amplification import SiteAmplification
@@ -89,7 +89,7 @@ class NGAEastUSGSGMPE(Equation):
             raise InputError(f"coastal_plains_site_amp of {self.name} does not cover {im}; it has {known}")
 
     def predict(self, x: Inputs, ims: Sequence[str]) -> Predictions:
-        mag = _to_hundredths(x.mag)
+        mag = to_hundredths(x.mag)
         if np.any(mag < 4):
             raise InputError(f"the table of {self.name} begins at magnitude 4; found {np.min(mag):g}")
         mag_nodes, rrup_nodes_km = _nodes(self._model)
@@ -144,12 +144,6 @@ class NGAEastUSGSGMPE(Equation):
             phi=hyp(piecewise(mag, {5: c.a, 6.5: c.b}), site_amplification.phi_s2s(im, vs30)),
         )
         return panel if self._sigma_model == "PANEL" else (ln_median, 0.8 * epri[1] + 0.2 * panel[1])
-
-
-def _to_hundredths(mag: Any) -> Any:
-    # A float32 is first taken back to its decimals, so that a tie such as 5.025 falls as it does in doubles.
-    decimal = np.round(mag.astype(float), 5) if mag.dtype == np.float32 else mag
-    return like(mag, np.rint(100 * decimal) / 100)
 
 
 def _nodes(model: str) -> tuple[Any, Any]:
