@@ -5,6 +5,7 @@ et al. (2020), Earthq. Spectra 36, 69-86. `c` is a row of `USGS_TABLE` or `PUBLI
 """
 
 import math
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -28,12 +29,19 @@ class SiteAmplification:
         self.c, self._vs30 = USGS_TABLE[im], vs30
         self._vref = _usgs_vref(im)
         self._impedance_weight = piecewise_in_ln(vs30, {400: 0.1, 600: 0.767})
-        self._strength = np.log1p(pga_g / self.c.f3) if np.any(vs30 < max(self.c.Vc, 1000)) else 0.0
+        self._pga_g = pga_g
+
+    @cached_property
+    def _strength(self) -> Any:
+        return np.log(1 + self._pga_g / self.c.f3)
+
+    def _times_strength(self, slope: Any) -> Any:
+        return slope * self._strength if np.any(slope) else slope
 
     def ln_factor(self, f4: float | None = None) -> Any:
         c, vs30 = self.c, self._vs30
         linear = _linear(c, vs30, _f760(c, self._impedance_weight))
-        return linear + _f2(c, vs30, self._vref, c.f4 if f4 is None else f4) * self._strength
+        return linear + self._times_strength(_f2(c, vs30, self._vref, c.f4 if f4 is None else f4))
 
     def branch(self, epsilon: float) -> Any:
         """`ln_factor`, shifted by so many epistemic standard deviations."""
@@ -45,7 +53,7 @@ class SiteAmplification:
         of_vs30 = _taper(vs30) * (c.sVc + (c.sL - c.sVc) * soft**2 + (c.sU - c.sVc) * stiff**2)
         of_f760 = weight * c.sImp + (1 - weight) * c.sGr
         of_f2 = piecewise_in_ln(vs30, {300: c.sC, 1000: 0})
-        return np.sqrt(of_vs30**2 + of_f760**2 + (of_f2 * self._strength) ** 2)
+        return np.sqrt(of_vs30**2 + of_f760**2 + self._times_strength(of_f2) ** 2)
 
 
 def vs30_jumps(im: str) -> tuple[float, ...]:
@@ -104,4 +112,4 @@ def _linear(c: SimpleNamespace, vs30: Any, f760: Any) -> Any:
 
 def _f2(c: SimpleNamespace, vs30: Any, vref: float, f4: float) -> Any:
     softness = np.exp(c.f5 * (np.minimum(vs30, vref) - 360)) - math.exp(c.f5 * (vref - 360))
-    return f4 * softness * (vs30 < c.Vc)
+    return f4 * softness * (vs30 < min(c.Vc, vref))
