@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.measures import STANDARD_GRAVITY_M_S2
+from hazard.measures import STANDARD_GRAVITY_M_S2, period_s
 
 LN10 = math.log(10)
 LN_G_M_S2 = math.log(STANDARD_GRAVITY_M_S2)
@@ -17,6 +17,12 @@ LN_G_CM_S2 = math.log(100 * STANDARD_GRAVITY_M_S2)
 def ln_cgs_unit(im: str) -> float:
     """What to subtract from the ln of a value in cm/s² or cm/s to have g or cm/s."""
     return 0.0 if im == "PGV" else LN_G_CM_S2
+
+
+def ln_pseudo_velocity_unit(im: str) -> float:
+    """What to add to the ln of a pseudo-velocity in cm/s to have SA in g. PGA and PGV stay as they are."""
+    period = period_s(im)
+    return math.log(2 * math.pi / period) - LN_G_CM_S2 if period else 0.0
 
 
 def positive(value: Any) -> Any:
