@@ -10,6 +10,7 @@ results for the tests that run without it.
 """
 
 import argparse
+import contextlib
 import itertools
 import json
 import multiprocessing
@@ -39,12 +40,12 @@ CONVERTED = [
 ]
 
 
-def _as_toml(value: Any, folder: Path) -> str:
+def _as_toml(value: Any) -> str:
     if isinstance(value, Mapping) and "content" in value:  # a data file
-        (folder / value["name"]).write_bytes(value["content"])
-        return json.dumps(str(folder / value["name"]))
+        Path(value["name"]).write_bytes(value["content"])
+        return json.dumps(value["name"])
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{json.dumps(key)} = {_as_toml(value[key], folder)}" for key in value) + "}"
+        return "{" + ", ".join(f"{json.dumps(key)} = {_as_toml(value[key])}" for key in value) + "}"
     return json.dumps(value)
 
 
@@ -52,8 +53,8 @@ def peer_model(case: Case) -> Any:
     from openquake.hazardlib import valid
 
     options = case.options if case.peer_options is None else case.peer_options
-    with tempfile.TemporaryDirectory() as folder:
-        lines = [f"{key} = {_as_toml(value, Path(folder))}" for key, value in options.items()]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        lines = [f"{key} = {_as_toml(value)}" for key, value in options.items()]
         return valid.gsim("\n".join([f"[{case.name}]", *lines]) if lines else case.name)
 
 

@@ -8,7 +8,9 @@ from hazard.parameters import PARAMETERS
 
 _PREFIXES = {"site": "site", "rupture": "rup", "distance": "dist"}
 _INPUTS = {
-    f"{_PREFIXES[each.owner]}_{each.openquake_name}".lower(): name for name, each in PARAMETERS.items()
+    f"{_PREFIXES[each.owner]}_{each.openquake_name}".lower(): name
+    for name, each in PARAMETERS.items()
+    if each.owner in _PREFIXES
 }
 _RESULTS = {
     "MEAN": "median",

@@ -24,7 +24,7 @@ def motions(case, inputs, ims=None):
 def test_every_required_input_changes_the_result(cases):
     """No other can be read: a model is handed only these."""
     for case in cases:
-        names, usual = sorted(case.model.requires), case.within_limits(scenarios(120))
+        names, usual = sorted(case.model.requires), case.within_limits(scenarios(240))
         # The first row is unchanged, and each further row has other values of one input.
         changed = np.eye(len(names) + 1, dtype=bool)[1:, :, None]
         inputs = {name: np.where(changed[i], usual[name][::-1], usual[name]) for i, name in enumerate(names)}

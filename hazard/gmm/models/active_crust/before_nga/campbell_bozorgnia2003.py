@@ -103,8 +103,9 @@ class CampbellBozorgnia2003NSHMP2007(_CampbellBozorgnia2003):
         super().__init__(**options)
         if not self._paper_form:
             self.notes += (
-                "as in OpenQuake, the hanging-wall term has no limit: for dips up to 70° the median collapses "
-                "with distance above magnitude 5.5, and explodes below it; paper_form = true has the paper's term",
+                "as in OpenQuake, the hanging-wall term has no limit: for dips up to 70° the median "
+                "collapses with distance above magnitude 5.5, and explodes below it; "
+                "paper_form = true has the paper's term",
             )
 
     def _site_term(self, c: SimpleNamespace, s: Ground) -> Any:

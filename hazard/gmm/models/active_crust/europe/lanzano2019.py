@@ -22,7 +22,7 @@ V_REF, HIGHEST_VS30 = 800, 1500
 
 
 class LanzanoEtAl2019_RJB_OMO(Equation):
-    citation = "Lanzano, Luzi, Pacor, Felicetta, Puglia, Sgobba & D'Amico (2019), Bull. Seismol. Soc. Am. 109, 525-540"
+    citation = "Lanzano et al. (2019), Bull. Seismol. Soc. Am. 109, 525-540"
     component = "rotd50"
     provenance = journal_paper("active_crust", "Europe and Middle East")
     requires = frozenset({"mag", "rake_deg", "vs30", "rjb_km"})
