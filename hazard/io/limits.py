@@ -9,6 +9,7 @@ TEXT_BYTES = 256 * MEGABYTE  # tables, XML and shapefiles, after unpacking
 NRML_BYTES = 4096 * MEGABYTE  # a source model is read source by source, each within TEXT_BYTES
 NRML_ELEMENTS = 5_000_000  # held at once: of one source, or of any other NRML file
 GRIDDED_POINTS = 5_000_000  # point sources of one file; those that break alike count as one source
+RUPTURE_SECTIONS = 100_000_000  # of one multi-fault source, summed over its ruptures
 JSON_BYTES = 64 * MEGABYTE  # parsed, it takes about twenty times as much
 NESTING = 32
 LINE_LENGTH = 1_000_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazard.model.mfd import IncrementalRates
-from hazard.model.sources import Source, check_rakes
+from hazard.model.sources import Source
 from hazard.model.stored import stored_as
 from hazard.model.surfaces import Surface, check_depths
 from hazard.model.values import Floats, Ints, check_coordinates, freeze_arrays, require
@@ -44,7 +44,8 @@ class RuptureListSource(Source):
         known = self.section_indices.min() >= 0 and self.section_indices.max() < len(self.sections)
         require(known, "a rupture names a section that does not exist")
         require(self.mesh_km > 0, "the mesh spacing must be positive")
-        check_rakes(self.rakes_deg)
+        wrong_deg = self.rakes_deg[~(np.abs(self.rakes_deg) <= 180)]
+        require(not wrong_deg.size, f"rake {wrong_deg[:1].sum():g} is not between -180 and 180 degrees")
         IncrementalRates(self.magnitudes, self.rates)  # refuses impossible ones
         if self.hypocentres is not None:
             freeze_arrays(self, "hypocentres")

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from hazard.errors import InputError
 from hazard.model.scaling import Scaling
 from hazard.model.stored import stored_as
 from hazard.model.surfaces import (
@@ -220,27 +218,20 @@ class FaultSource(_ParametricSource):
 
 @stored_as("KiteSource")
 @dataclass(frozen=True, eq=False, kw_only=True)
-class KiteSource(Source):
+class KiteSource(_ParametricSource):
     """Ruptures that float on a mesh whose cells have their aspect ratio. They never change shape to fit."""
 
     surface: KiteSurface | SimpleSurface
     mesh_km: float  # along strike
-    rake_deg: float
-    scaling: Scaling
     # Ruptures start this fraction of their own length, and width, apart. 0 is at every node.
     strides: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.scaling and len(self.mechanisms) == 1, "needs a magnitude-area relation and one rake")
         require(self.mesh_km > 0, "the mesh spacing must be positive")
         require(min(self.strides) >= 0, "the steps between floating ruptures must not be negative")
-        check_rakes(self.rake_deg)
 
     @property
     def vertices(self) -> Floats:
         return np.vstack(self.surface.lines)[:, :2]
-
-
-def check_rakes(rakes_deg: ArrayLike) -> None:
-    outside = np.ravel(rakes_deg)[~(np.abs(np.ravel(rakes_deg)) <= 180)]
-    if outside.size:
-        raise InputError(f"rake {outside[0]:g} is not between -180 and 180 degrees")

@@ -72,8 +72,7 @@ def test_a_key_in_two_sections_is_refused(tmp_path):
         (nrml.simple_fault("X", dip=120), "dip 120"),
         (nrml.simple_fault("X", trace="0 0 1 1 1 0 0 1"), "crosses itself"),
         (nrml.simple_fault("X", trace="0 0 0 0.001"), "too small for a mesh"),
-        (nrml.complex_fault("X", bottom="10.4 45.5 25 10.35 44.9 30"), "same direction"),
-        (nrml.complex_fault("X", bottom="9.6 44.9 25 9.6 45.5 30"), "dips to the left"),
+        (nrml.complex_fault("X", bottom="10 44.9 3 10.05 45.2 4 10 45.5 3"), "the same line"),
         (nrml.point("X").replace('depth="12"', 'depth="40"'), "outside the layer"),
         (nrml.point("X").replace('"0.6"', '"0.5"'), "sum to 0.9"),
         (nrml.point("X").replace("WC1994", "WC1995"), "did you mean 'WC1994'"),
@@ -83,8 +82,8 @@ def test_a_key_in_two_sections_is_refused(tmp_path):
         (nrml.point("X").replace("</magScaleRel>", "</magScaleRe>"), "not valid XML"),
         (nrml.point("X", nrml.incremental("0.1 -0.1")), "0 or above"),
         (nrml.point("X", region="Deep"), "no set"),
-        (nrml.simple_fault("X").replace("<rake>", "<hypoList/><rake>"), "<hypoList> is not supported"),
-        ('<kiteFaultSource id="X"/>', "<kiteFaultSource> is not supported"),
+        (nrml.complex_fault("X").replace("<rake>", "<hypoList/><rake>"), "<hypoList> is not supported"),
+        ('<cubeSource id="X"/>', "<cubeSource> is not supported"),
     ],
     ids=lambda value: value if len(value) < 40 else "",
 )
@@ -95,12 +94,6 @@ def test_a_bad_source_is_named_with_its_file_and_line(tmp_path, source, cause):
     assert (error.file, owner) == (str(tmp_path / "model.xml"), "source 'X'")
     assert first <= int(line) <= first + source.count("\n")
     assert cause in error.cause
-
-
-@pytest.mark.parametrize("attribute", ['src_interdep="mutex"', 'cluster="true"', 'grp_probability="0.5"'])
-def test_dependent_sources_are_refused(tmp_path, attribute):
-    group = f"<sourceGroup {attribute}>{nrml.point()}</sourceGroup>"
-    assert attribute in refusal(nrml.write_job(tmp_path, [group])).cause
 
 
 def test_entities_are_not_expanded(tmp_path):

@@ -42,7 +42,10 @@ class KiteKind(SourceKind[KiteSource]):
 
 def _places(source: KiteSource, magnitude: float) -> tuple[Floats, Indices]:
     """The mesh, and the windows of that magnitude on it."""
-    area_km2 = float(magnitude_area.relation(source.scaling.relation).area_km2(magnitude, source.rake_deg))
+    assert source.scaling is not None
+    area_km2 = float(
+        magnitude_area.relation(source.scaling.relation).area_km2(magnitude, source.mechanisms[0].rake_deg)
+    )
     aspect_ratio = float(source.scaling.aspect_ratio_at(magnitude))
     mesh = _mesh_of(source.surface, source.mesh_km, source.mesh_km / aspect_ratio)
     return mesh, kite_corners(mesh, *rupture_cells(area_km2, aspect_ratio, source.mesh_km), source.strides)
@@ -54,6 +57,9 @@ def _ruptures(source: KiteSource, magnitudes: Floats) -> list[Ruptures]:
     for index, magnitude in enumerate(magnitudes):
         mesh, corners = _places(source, magnitude)
         if count := len(corners):
-            rakes_deg, shares = np.full(count, float(source.rake_deg)), np.full(count, 1 / count)
+            rakes_deg, shares = (
+                np.full(count, float(source.mechanisms[0].rake_deg)),
+                np.full(count, 1 / count),
+            )
             found.append(Ruptures(kite_windows(mesh, corners), np.full(count, index), rakes_deg, shares))
     return found

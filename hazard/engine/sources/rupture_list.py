@@ -15,6 +15,8 @@ from hazard.geometry.sectioned_ruptures import SectionedRuptures, section_of, se
 from hazard.model import RuptureListSource
 from hazard.model.values import Floats
 
+_SAME_MAGNITUDE = 1e-8  # readers round the magnitudes of distributions
+
 
 @kind_of.register(RuptureListSource)
 class RuptureListKind(SourceKind[RuptureListSource]):
@@ -23,8 +25,10 @@ class RuptureListKind(SourceKind[RuptureListSource]):
         centre, radius_km, deepest_km = _bounds(source)
         if not request.within(centre, radius_km + surface_reach_km(max(limits_km.max(), 0), deepest_km)).size:
             return
-        magnitude_of = np.searchsorted(magnitudes, source.magnitudes).clip(max=len(magnitudes) - 1)
-        rates = source.rates * (magnitudes[magnitude_of] == source.magnitudes)
+        magnitude_of = np.searchsorted(magnitudes, source.magnitudes - _SAME_MAGNITUDE).clip(
+            max=len(magnitudes) - 1
+        )
+        rates = source.rates * (np.abs(magnitudes[magnitude_of] - source.magnitudes) <= _SAME_MAGNITUDE)
         order = np.flatnonzero(rates)[np.argsort(magnitude_of[rates > 0], kind="stable")]
         totals = np.bincount(magnitude_of, rates)
         ruptures = _ruptures(source, "rjb_km" in request.distances)

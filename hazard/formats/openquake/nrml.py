@@ -1,7 +1,6 @@
 """NRML files as trees of elements that know their line. Entities are never expanded."""
 
 import math
-import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -80,12 +79,11 @@ class Element:
         """The value of an attribute, or else the element's text."""
         return self._parsed(self.word(attribute) if attribute else self.text, attribute)
 
-    def numbers(self) -> Floats:
-        if not self.text:
+    def numbers(self, attribute: str | None = None) -> Floats:
+        text = self.word(attribute) if attribute else self.text
+        if not text:
             raise self.error(f"<{self.tag}> holds no numbers")
-        if len(self.text) < _LONG_TEXT:
-            return np.array([self._parsed(word) for word in self.text.split()])
-        return np.fromiter((self._parsed(word[0]) for word in re.finditer(r"\S+", self.text)), np.float64)
+        return np.array([self._parsed(word, attribute) for word in text.split()])
 
     def _parsed(self, text: str, attribute: str | None = None) -> float:
         number = finite_number(text)
@@ -130,6 +128,15 @@ def stream_nrml(
         yield content, ()
 
 
+def content_tag(path: Path, contents: Sequence[str]) -> str:
+    """Which of those the one element inside <nrml> is. Only the beginning of the file is read."""
+    parser = _Parser(path, contents, lambda _: True)
+    for _ in parser.pieces():
+        if parser.has_content:
+            break
+    return parser.root.one(*contents).tag
+
+
 class _Parser:
     """On expat itself, because ElementTree forgets line numbers. It is called for every element."""
 
@@ -151,7 +158,17 @@ class _Parser:
     def root(self) -> Element:
         return self._open[0].children[0]
 
+    @property
+    def has_content(self) -> bool:
+        return any(root.children for root in self._open[0].children)
+
     def finished_elements(self) -> Iterator[tuple[Element, tuple[Element, ...]]]:
+        for _ in self.pieces():
+            yield from self._finished
+            self._finished.clear()
+
+    def pieces(self) -> Iterator[None]:
+        """Parses the file, and pauses after each piece of it."""
         characters_held, has_begun, pending = 0, False, ""
         for piece in text_pieces(self._path, limits.NRML_BYTES):
             text = piece if has_begun else piece.lstrip("\ufeff \t\r\n")
@@ -165,10 +182,9 @@ class _Parser:
             characters_held = 0 if self._finished else characters_held + len(piece)
             if characters_held > limits.TEXT_BYTES:
                 raise self._error(f"is larger than the limit of {limits.TEXT_BYTES // limits.MEGABYTE} MB")
-            yield from self._finished
-            self._finished.clear()
+            yield
         self._parse(pending, is_last=True)
-        yield from self._finished
+        yield
 
     def _parse(self, text: str, is_last: bool = False) -> None:
         try:

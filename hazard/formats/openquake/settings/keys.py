@@ -26,7 +26,7 @@ ALTERNATIVES = (
     {"poes", "return_periods"},
     {"intensity_measure_types_and_levels", "iml_disagg"},
 )
-OUR_OWN = ("meshes", "plugins", "reqv_lookup")
+OUR_OWN = ("meshes", "group_weights", "plugins", "reqv_lookup")
 HONOURED = (
     "calculation_mode", "sites", "sites_csv", "region", "region_grid_spacing", "site_model_file",
     "max_site_model_distance", "siteid", "reference_vs30_value", "reference_vs30_type",

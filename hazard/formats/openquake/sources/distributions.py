@@ -64,10 +64,7 @@ BinWidth = Callable[[], float]  # asked for only where it is needed, because a j
 
 
 def read_recurrence(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ...]:
-    """One distribution, or for a multiMFD one for each point."""
     with element.blamed():
-        if element.tag == "multiMFD":
-            return _multiple(element, bin_width)
         return (_READERS[element.tag](element, bin_width),)
 
 
@@ -163,43 +160,11 @@ def _arbitrary(element: Element, _: BinWidth) -> IncrementalRates:
     return IncrementalRates(element.only("magnitudes").numbers(), element.only("occurRates").numbers())
 
 
-def _multiple(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ...]:
-    kind, size = element.word("kind"), int(element.number("size"))
-    require(0 < size <= limits.SITES, f"size {size} is not between 1 and {limits.SITES:,}")
-    require(kind in _MULTIPLE_KINDS, f"a multiMFD of kind {kind!r} is not supported")
-    element.allow(["kind", "size"], _MULTIPLE_KINDS[kind])
-
-    def each(name: str) -> list[float]:
-        if name == "bin_width" and not element.all(name):
-            return [bin_width()] * size
-        values = element.only(name).numbers()
-        if values.size not in (1, size):
-            raise element.one(name).error(f"<{name}> holds {values.size} numbers; 1 or {size} are needed")
-        return np.broadcast_to(values, size).tolist()
-
-    def pieces(name: str) -> list[Floats]:
-        values, lengths = element.only(name).numbers(), np.array(each("lengths"))
-        require(np.all((lengths >= 1) & (lengths % 1 == 0)), "<lengths> must be whole numbers from 1")
-        require(lengths.sum() == values.size, f"<{name}> holds {values.size} numbers, not {lengths.sum():g}")
-        return np.split(values, np.cumsum(lengths[:-1], dtype=np.int64))
-
-    if kind == "incrementalMFD":
-        return tuple(map(_even, each("min_mag"), each("bin_width"), pieces("occurRates")))
-    if kind == "arbitraryMFD":
-        return tuple(map(IncrementalRates, pieces("magnitudes"), pieces("occurRates")))
-    return tuple(map(TruncatedExponential, *map(each, _MULTIPLE_KINDS[kind])))
-
-
 _READERS: dict[str, Callable[[Element, BinWidth], Recurrence]] = {
     "truncGutenbergRichterMFD": _exponential,
     "incrementalMFD": read_incremental,
     "arbitraryMFD": _arbitrary,
     "YoungsCoppersmithMFD": _youngs_coppersmith,
     "taperedGutenbergRichterMFD": _tapered,
-}
-_MULTIPLE_KINDS = {
-    "truncGutenbergRichterMFD": ("a_val", "b_val", "min_mag", "max_mag", "bin_width"),
-    "incrementalMFD": ("min_mag", "bin_width", "occurRates", "lengths"),
-    "arbitraryMFD": ("magnitudes", "occurRates", "lengths"),
 }
 SINGLE_TAGS = tuple(_READERS)

@@ -17,25 +17,40 @@ EntryReader = Callable[[Element, tuple[Element, ...]], Entry]  # a source, and t
 
 
 def read_source_file(
-    path: Path, read_entry: EntryReader, bin_width: BinWidth, selection: Selection, named_ids: Collection[str]
+    path: Path,
+    read_entry: EntryReader,
+    is_dependent: Callable[[Element], bool],
+    bin_width: BinWidth,
+    selection: Selection,
+    named_ids: Collection[str],
 ) -> list[Entry]:
     def entry_of(element: Element, containers: tuple[Element, ...]) -> Entry:
         with element.blamed():
             return selection.collapsed(read_entry(element, containers))
+
+    def is_container(element: Element) -> bool:
+        return element.tag == "sourceModel" or (element.tag == "sourceGroup" and not is_dependent(element))
 
     points, apart = GriddedPoints(entry_of, bin_width), {*named_ids, *selection.with_finite_ruptures}
     entries: list[Entry] = []
     first_points: set[Entry] = set()
     ids: set[str] = set()
     with Problems() as problems:
-        for element, containers in stream_nrml(path, ["sourceModel"], _is_container):
+        for element, containers in stream_nrml(path, ["sourceModel"], is_container):
             try:
-                region = element.attributes.get("tectonicRegion")
+                if element.tag == "sourceGroup" and not element.children:
+                    continue
+                members = element.children if element.tag == "sourceGroup" else []
+                region = next(
+                    filter(None, (each.attributes.get("tectonicRegion") for each in (element, *members))),
+                    None,
+                )
                 if not selection.keeps(
                     element, region or containers[-1].attributes.get("tectonicRegion", "")
                 ):
                     continue
-                _check_new_id(element, ids)
+                for source in members or [element]:
+                    _check_new_id(source, ids)
                 if element.tag != "pointSource" or element.word("id") in apart:
                     entries.append(entry_of(element, containers))
                 else:
@@ -53,10 +68,6 @@ def read_source_file(
     if len(points) <= POINTS_KEPT_APART:
         return entries
     return [*(entry for entry in entries if entry not in first_points), *points.merged()]
-
-
-def _is_container(element: Element) -> bool:
-    return element.tag in ("sourceModel", "sourceGroup")
 
 
 def _check_new_id(element: Element, ids: set[str]) -> None:

@@ -1,7 +1,5 @@
 """Polygons and fault surfaces in NRML, checked where the file and line are still known."""
 
-import itertools
-
 import numpy as np
 import shapely
 
@@ -12,15 +10,34 @@ from hazard.geometry.openquake.area_grid import (
     follow_great_circles,
     orthographic_km,
 )
+from hazard.geometry.openquake.meshes import MOST_NODES
+from hazard.geometry.orientation import ordered_edges, ordered_planes
 from hazard.geometry.sphere import distance_km, unit_vectors
 from hazard.io import limits
-from hazard.model import ComplexSurface, PlanarSurfaces, Ring, SimpleSurface, Surface
+from hazard.model import (
+    ComplexSurface,
+    GriddedSurface,
+    KiteSurface,
+    MultiSurface,
+    PlanarSurfaces,
+    Ring,
+    SimpleSurface,
+    Surface,
+)
+from hazard.model.surfaces import sections_of
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
 DEPTH_TAGS = ("upperSeismoDepth", "lowerSeismoDepth")
-SURFACE_TAGS = ("simpleFaultGeometry", "complexFaultGeometry", "planarSurface")
+SURFACE_TAGS = (
+    "simpleFaultGeometry",
+    "complexFaultGeometry",
+    "planarSurface",
+    "kiteSurface",
+    "griddedSurface",
+)
 _CORNER_TAGS = ("topLeft", "topRight", "bottomLeft", "bottomRight")
-_MAX_MESH_NODES = 20_000_000
+_LEVEL_KM = 1e-6
+_PUT_IN_ORDER = "put in order, from the top down and so that they dip to the right of their strike"
 
 
 def positions(element: Element, columns: int = 2) -> Floats:
@@ -54,14 +71,24 @@ def checked_ring(points: Floats) -> Ring:
     return ring
 
 
-def read_surface(parts: list[Element]) -> Surface:
-    """One simple or complex geometry, or any number of planes."""
-    if all(part.tag == "planarSurface" for part in parts):
-        return PlanarSurfaces(np.array([_plane(part) for part in parts]))
+def read_surface(parts: list[Element], notes: list[str], openquake_origin: bool = True) -> Surface:
+    """One geometry of any kind, or any number of planes or of kite surfaces."""
+    tags = {part.tag for part in parts}
+    if len(parts) > 1 and tags not in ({"planarSurface"}, {"kiteSurface"}):
+        raise parts[1].error(
+            "a surface is one simple, complex or gridded geometry, or only planes, or only kites"
+        )
+    if tags == {"planarSurface"}:
+        planes = _planes(parts, notes)
+        return planes if len(parts) == 1 else MultiSurface(sections_of(planes), openquake_origin)
     if len(parts) > 1:
-        raise parts[1].error("a surface is one simple or complex geometry, or only planes")
+        return MultiSurface(tuple(read_surface([part], notes) for part in parts), openquake_origin)
     with parts[0].blamed():
-        return _simple(parts[0]) if parts[0].tag == "simpleFaultGeometry" else _complex(parts[0])
+        if tags == {"complexFaultGeometry"}:
+            return _complex(parts[0], notes)
+        return {"simpleFaultGeometry": _simple, "kiteSurface": _kite, "griddedSurface": _gridded}[
+            parts[0].tag
+        ](parts[0])
 
 
 def surface_parts(surface: Element) -> list[Element]:
@@ -70,7 +97,9 @@ def surface_parts(surface: Element) -> list[Element]:
     return surface.children
 
 
-def check_mesh(surface: SimpleSurface | ComplexSurface, mesh_km: float) -> None:
+def check_mesh(surface: Surface, mesh_km: float) -> None:
+    if not isinstance(surface, SimpleSurface | ComplexSurface):
+        return
     if isinstance(surface, SimpleSurface):
         length_km = distance_km(*surface.trace[:-1].T, *surface.trace[1:].T).sum()
         width_km = (surface.lower_depth_km - surface.upper_depth_km) / np.sin(np.radians(surface.dip_deg))
@@ -83,7 +112,7 @@ def check_mesh(surface: SimpleSurface | ComplexSurface, mesh_km: float) -> None:
         f"the fault, {length_km:.3g} km long and {width_km:.3g} km wide, is too small for a mesh of "
         f"{mesh_km:g} km: use a finer mesh, or --set meshes=converged",
     )
-    limits.check_limit(length_km * width_km / mesh_km**2, _MAX_MESH_NODES, "nodes of the fault's mesh")
+    limits.check_limit(length_km * width_km / mesh_km**2, MOST_NODES, "nodes of the fault's mesh")
 
 
 def _simple(geometry: Element) -> SimpleSurface:
@@ -94,54 +123,52 @@ def _simple(geometry: Element) -> SimpleSurface:
     return surface
 
 
-def _complex(geometry: Element) -> ComplexSurface:
+def _complex(geometry: Element, notes: list[str]) -> ComplexSurface:
     geometry.allow(["spacing"], ["faultTopEdge", "intermediateEdge", "faultBottomEdge"])
-    elements = [
-        geometry.one("faultTopEdge"),
-        *geometry.all("intermediateEdge"),
-        geometry.one("faultBottomEdge"),
-    ]
-    lines = [edge.allow(children=["LineString"]).only("LineString", "posList") for edge in elements]
-    surface = ComplexSurface(tuple(_without_repeats(positions(line, 3)) for line in lines))
-    for edge in surface.edges:
-        require(np.all((edge[:, 2] >= -10) & (edge[:, 2] <= 1000)), "depths must lie within -10 to 1000 km")
-    require(
-        surface.edges[0][:, 2].mean() < surface.edges[-1][:, 2].mean(),
-        "the bottom edge is not below the top edge",
-    )
-    for upper, lower in itertools.pairwise(surface.edges):
-        _check_sides(np.array([upper[0], upper[-1], lower[0], lower[-1]]), right_handed=False)
-    top, bottom = surface.edges[0], surface.edges[-1]
-    _check_sides(np.array([top[0], top[-1], bottom[0], bottom[-1]]), right_handed=True)
+    edges = [geometry.one("faultTopEdge"), *geometry.all("intermediateEdge"), geometry.one("faultBottomEdge")]
+    given = ComplexSurface(tuple(map(_line, edges)))
+    surface = ComplexSurface(ordered_edges(given.edges, as_openquake=True))
+    if not all(map(np.array_equal, given.edges, surface.edges)):
+        notes.append(f"{geometry.file.name}: the edges of complex faults are {_PUT_IN_ORDER}")
     return surface
 
 
-def _plane(element: Element) -> Floats:
-    """Its strike and dip attributes only repeat what the corners say."""
-    element.allow(["strike", "dip", "spacing"], _CORNER_TAGS)
+def _kite(geometry: Element) -> KiteSurface:
+    given = KiteSurface(tuple(map(_line, geometry.allow(children=["profile"]).children)))
+    return KiteSurface(tuple(line[::-1] if line[0, 2] > line[-1, 2] else line for line in given.profiles))
+
+
+def _gridded(geometry: Element) -> GriddedSurface:
+    return GriddedSurface(positions(geometry.allow(children=["posList"]).only("posList"), 3))
+
+
+def _line(element: Element) -> Floats:
+    return _without_repeats(
+        positions(element.allow(children=["LineString"]).only("LineString", "posList"), 3)
+    )
+
+
+def _planes(elements: list[Element], notes: list[str]) -> PlanarSurfaces:
+    """Their strike and dip attributes only repeat what the corners say."""
     axes = ("lon", "lat", "depth")
-    corners = np.array([[element.one(tag).allow(axes).number(axis) for axis in axes] for tag in _CORNER_TAGS])
-    with element.blamed():
-        check_coordinates(corners[:, 0], corners[:, 1])
-        top, bottom = corners[:2, 2], corners[2:, 2]
-        require(max(np.ptp(top), np.ptp(bottom)) < 1e-6, "the top and bottom edges must be horizontal")
-        require(-10 <= top[0] < bottom[0] <= 1000, "the bottom edge must be below the top, above 1000 km")
-        _check_sides(corners, right_handed=False)
-    return corners
-
-
-def _check_sides(corners: Floats, right_handed: bool) -> None:
-    top_first, top_last, bottom_first, bottom_last = _cartesian_km(corners)
-    along_top, along_bottom = top_last - top_first, bottom_last - bottom_first
-    require(along_top @ along_bottom > 0, "the edges do not run in the same direction")
-    if right_handed:
-        normal = np.cross(bottom_first + bottom_last - top_first - top_last, along_top + along_bottom)
-        up = top_first + top_last
-        # The margin lets a vertical fault lean either way.
-        require(
-            normal @ up >= -0.02 * np.linalg.norm(normal) * np.linalg.norm(up),
-            "the fault dips to the left of its edges' direction: reverse the edges",
+    for element in elements:
+        element.allow(["strike", "dip", "spacing"], _CORNER_TAGS)
+    corners = [
+        [[each.one(tag).allow(axes).number(axis) for axis in axes] for tag in _CORNER_TAGS]
+        for each in elements
+    ]
+    with elements[0].blamed():
+        given = PlanarSurfaces(np.array(corners))
+        planes = PlanarSurfaces(ordered_planes(given.corners, as_openquake=True))
+    for element, depths_km in zip(elements, planes.corners[..., 2], strict=True):
+        if np.ptp(depths_km.reshape(2, 2), axis=1).max() > _LEVEL_KM:
+            raise element.error("the top and bottom edges must be horizontal")
+    if not np.array_equal(given.corners, planes.corners):
+        notes.append(
+            f"{elements[0].file.name}: the corners of planes are {_PUT_IN_ORDER}. OpenQuake takes them as "
+            "they come, and then has the hanging wall on the wrong side"
         )
+    return planes
 
 
 def _without_repeats(points: Floats) -> Floats:

@@ -47,14 +47,21 @@ class GriddedPoints:
 
     def add(self, element: Element, containers: tuple[Element, ...]) -> None:
         varying: list[Element] = []
-        shared = [pair for pair in element.attributes.items() if pair[0] not in ("id", "name")]
+        shared = [pair for pair in element.attributes.items() if pair[0] not in ("id", "name", "mu")]
         text = (containers, *shared, *_shared_text(element, varying, []))
         alike = self._by_text.get(text)
         if alike is None or len(alike[-1]) >= _MOST_POINTS_OF_A_SOURCE:
             entry = self._read_entry(element, containers)
             source, tag = entry.source, element.one(*SINGLE_TAGS).tag
             assert isinstance(source, PointSource)
-            values = source.region, source.mechanisms, source.depths, source.scaling, tag
+            values: tuple[Hashable, ...] = (
+                source.region,
+                source.mechanisms,
+                source.depths,
+                source.scaling,
+                tag,
+            )
+            values += (entry.occurrence and entry.occurrence.alpha,)
             alike = self._by_value.setdefault(values, [])
             if not alike or len(alike[-1]) >= _MOST_POINTS_OF_A_SOURCE:
                 alike.append(_Points(entry, tag, self._bin_width))

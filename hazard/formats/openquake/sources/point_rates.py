@@ -7,10 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
-from hazard.formats.openquake.sources.distributions import EvenRates, TruncatedExponential
+from hazard.formats.openquake.nrml import Element
+from hazard.formats.openquake.sources.distributions import (
+    BinWidth,
+    EvenRates,
+    Recurrence,
+    TruncatedExponential,
+)
 from hazard.io import limits
 from hazard.model import IncrementalRates, PointRates
-from hazard.model.values import Floats, Indices
+from hazard.model.values import Floats, Indices, require
+
+_MULTIPLE_KINDS = {
+    "truncGutenbergRichterMFD": ("a_val", "b_val", "min_mag", "max_mag", "bin_width"),
+    "incrementalMFD": ("min_mag", "bin_width", "occurRates", "lengths"),
+    "arbitraryMFD": ("magnitudes", "occurRates", "lengths"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +71,49 @@ def point_table(magnitudes: Floats, rates: Floats, counts: Indices, is_even: boo
     table = np.zeros((len(counts), distinct.size))
     np.add.at(table, (np.repeat(np.arange(len(counts)), counts), column), rates)
     return (EvenRates if is_even else PointRates)(distinct, table)
+
+
+def read_multiple(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ...]:
+    """A multiMFD, whose children hold a value for each point, or one for all."""
+
+    def each(name: str) -> Floats:
+        values = (
+            np.array([bin_width()])
+            if name == "bin_width" and not element.all(name)
+            else element.only(name).numbers()
+        )
+        if values.size not in (1, size):
+            raise element.one(name).error(f"<{name}> holds {values.size} numbers; 1 or {size} are needed")
+        return np.broadcast_to(values, size)
+
+    def joined(name: str) -> Floats:
+        values = element.only(name).numbers()
+        require(counts.sum() == values.size, f"<{name}> holds {values.size} numbers, not {counts.sum():g}")
+        return values
+
+    with element.blamed():
+        kind, size = element.word("kind"), int(element.number("size"))
+        require(
+            0 < size <= limits.GRIDDED_POINTS, f"size {size} is not between 1 and {limits.GRIDDED_POINTS:,}"
+        )
+        require(kind in _MULTIPLE_KINDS, f"a multiMFD of kind {kind!r} is not supported")
+        element.allow(["kind", "size"], _MULTIPLE_KINDS[kind])
+        if kind == "truncGutenbergRichterMFD":
+            *columns, widths = map(each, _MULTIPLE_KINDS[kind])
+            runs = np.split(np.arange(size), np.flatnonzero(np.diff(widths)) + 1)
+            return tuple(
+                PointExponentials(*(own[run] for own in columns), float(widths[run[0]])) for run in runs
+            )
+        counts = each("lengths")
+        require(np.all((counts >= 1) & (counts % 1 == 0)), "<lengths> must be whole numbers from 1")
+        rates, counts = joined("occurRates"), counts.astype(np.int64)
+        require(np.all(rates >= 0), "rates must be numbers, 0 or above")
+        if kind == "arbitraryMFD":
+            return (point_table(joined("magnitudes"), rates, counts, is_even=False),)
+        require(np.all(each("bin_width") > 0), "the bin width must be positive")
+        steps = np.arange(rates.size) - np.repeat(np.cumsum(counts) - counts, counts)
+        magnitudes = np.repeat(each("min_mag"), counts) + np.repeat(each("bin_width"), counts) * steps
+        return (point_table(magnitudes, rates, counts, is_even=True),)
 
 
 def _check_size(points: int, magnitudes: int) -> None:

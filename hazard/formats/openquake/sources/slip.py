@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
+from hazard.errors import InputError
+from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.sources.distributions import TruncatedExponential
 from hazard.geometry.meshes import cell_sizes
 from hazard.geometry.openquake.meshes import openquake_mesh
-from hazard.model import ComplexSurface, SimpleSurface
+from hazard.model import ComplexSurface, SimpleSurface, Surface
 from hazard.model.values import require
 
 USUAL_MOMENT_CONSTANT = 9.1  # log10 of the moment in N m at magnitude 0
@@ -16,7 +18,7 @@ _NM_A_YEAR = 1e12  # from GPa, km² and mm a year
 def fault_area_km2(surface: SimpleSurface | ComplexSurface) -> float:
     """Of a mesh with a fixed step, whatever the job's own."""
     step_km = 1.0 if isinstance(surface, SimpleSurface) else 2.0
-    return float(cell_sizes(openquake_mesh(surface, step_km))[1].sum())
+    return float(cell_sizes(openquake_mesh(surface, step_km)).area_km2.sum())
 
 
 def exponential_from_slip(
@@ -28,3 +30,23 @@ def exponential_from_slip(
     b, largest, moment_rate = rates.b, rates.max_magnitude, _NM_A_YEAR * rigidity_gpa * area_km2 * mm_per_year
     a = math.log10(moment_rate * (1.5 - b) * (10 ** (b * largest) - 1) / b) - 1.5 * largest - constant
     return replace(rates, a=a)
+
+
+def read_slip_rate(element: Element, surface: Surface, bin_width: float) -> TruncatedExponential:
+    """From a truncGutenbergRichterMFD that has a slip rate and a rigidity in place of its a."""
+    names = ("slipRate", "rigidity", "bValue", "minMag", "maxMag")
+    with element.blamed():
+        require(element.tag == "truncGutenbergRichterMFD", "only a truncGutenbergRichterMFD takes a slipRate")
+        require("aValue" not in element.attributes, "give aValue or slipRate, not both")
+        if not isinstance(surface, SimpleSurface | ComplexSurface):
+            raise InputError("a slipRate needs a simple or complex fault geometry")
+        mm_per_year, rigidity_gpa, b, smallest, largest = map(
+            element.allow([*names, "constant_term"]).number, names
+        )
+        constant = (
+            element.number("constant_term")
+            if "constant_term" in element.attributes
+            else USUAL_MOMENT_CONSTANT
+        )
+        shape = TruncatedExponential(0, b, smallest, largest, bin_width)
+        return exponential_from_slip(shape, fault_area_km2(surface), mm_per_year, rigidity_gpa, constant)

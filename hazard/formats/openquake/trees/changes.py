@@ -96,9 +96,9 @@ def _change(kind: str, model: Element, reader: SourceReader, notes: list[str]) -
         source_kind, tag = _GEOMETRIES[kind]
         shape = model.allow(children=[tag]).one(tag)
         parts = geometry.surface_parts(shape) if tag == "surface" else [shape]
-        surface = geometry.read_surface(parts)
+        surface = reader.faults.surface(parts)
         own_km = parts[0].number("spacing") if "spacing" in parts[0].attributes else None
-        return partial(_with_surface, source_kind, surface, reader.mesh_km(surface, own_km))
+        return partial(_with_surface, source_kind, surface, reader.faults.mesh_km(surface, own_km))
     if kind == "incrementalMFDAbsolute":
         return partial(
             _with_rates, read_incremental(model.allow(children=["incrementalMFD"]).one("incrementalMFD"))
@@ -150,9 +150,9 @@ def _area_km2(entry: Entry) -> float:
 
 
 def _scaling_of(entry: Entry) -> Scaling:
-    if entry.source.scaling is None:
+    if (scaling := getattr(entry.source, "scaling", None)) is None:
         raise InputError("its ruptures have no magnitude-area relation")
-    return entry.source.scaling
+    return scaling
 
 
 def _with_relation(name: str, entry: Entry) -> Entry:

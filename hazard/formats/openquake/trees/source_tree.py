@@ -35,6 +35,7 @@ class SourceTree:
                 for path in paths:
                     self._branches_of[path].append((index, branch))
         named = frozenset().union(*(branch_set.source_ids for branch_set in sets))
+        reader.read_sections(self._branches_of)
         read = each_or_errors(lambda path: reader.read(path, named), self._branches_of)
         self._entries = dict(zip(self._branches_of, read, strict=True))
         self.entries = [entry for entries in read for entry in entries]
@@ -103,7 +104,7 @@ class SourceTree:
         regional = {
             index for index in self._for_many if self.sets[index].region in (None, entry.source.region)
         }
-        return tuple(sorted(i for i in named | regional if self.sets[i].source_tag in (None, entry.kind)))
+        return tuple(sorted(i for i in named | regional if self.sets[i].source_tag in (None, *entry.kinds)))
 
     def _changed(self, entry: Entry, acting: Sequence[int], branches: Indices) -> Entry:
         steps = [
@@ -115,7 +116,7 @@ class SourceTree:
                 "last, or none, while all are applied here, as the logic tree says"
             )
         for branch_set, branch in steps:
-            entry = entry.changed(branch_set.models[branch], branch_set.source_ids)
+            entry = entry.changed(branch_set.models[branch], branch_set.source_ids, branch_set.source_tag)
         return entry
 
     def _check_files(self, cases_of: CasesOf, meet: Callable[[Path, Path], bool]) -> None:
