@@ -94,3 +94,17 @@ def test_equivalent_distances_make_points_and_are_looked_up_on_request(tmp_path)
     np.testing.assert_allclose(
         branch_rates(load_job(job_ini, {"reqv_lookup": True})), halfway, rtol=0.01, atol=1e-8
     )
+
+
+def test_a_model_need_not_cover_a_measure_for_which_it_has_no_weight(tmp_path):
+    def motions(weight):
+        branches = {
+            "a": ("BooreAtkinson2008", 0.5, {"SA(1.0)": 1 - weight}),
+            "b": ("Campbell1997", 0.5, {"SA(1.0)": weight}),
+        }
+        return [nrml.motion_set(nrml.ACTIVE, branches)]
+
+    _, of_campbell = rates(tmp_path, motions=motions(0))
+    assert of_campbell[:, 0, 0].all() and not of_campbell[:, 1].any()
+    with pytest.raises(InputError, match=r"Campbell1997 does not cover SA\(1.0\)"):
+        rates(tmp_path, motions=motions(0.1))

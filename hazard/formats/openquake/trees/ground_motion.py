@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from hazard import gmm
-from hazard.errors import Problems, each_or_errors, unknown
+from hazard.errors import InputError, Problems, each_or_errors, unknown
 from hazard.formats.openquake.nrml import Element
 from hazard.formats.openquake.settings.ini import Parameters
 from hazard.formats.openquake.sources.selection import Selection
 from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.model_text import name_and_options
 from hazard.formats.openquake.trees.motion_trees import EVERY_REGION, LABELS, MotionTree, read_motion_trees
+from hazard.gmm import GroundMotionModel
 from hazard.gmm.data_files import with_files
 from hazard.model import GroundMotion, Sites
 
 _FACTOR = "adjustment_factor"
 _COLLAPSE = "collapse_gsim_logic_tree"
 _TO_GEOMETRIC_MEAN = {"kind": "openquake_geometric_mean"}
+_WITHOUT_MEASURES = "without_measures"
 _REFUSED = GroundMotion("refused")
 
 Adjustments = tuple[Mapping[str, Any], ...]
@@ -79,11 +81,17 @@ class GroundMotionReader:
             raise self._parameters.error(LABELS, f"has no tree for the sites with ilabel {min(strays)}")
 
     def _built(self, branch_set: NrmlBranchSet, adjustments: Adjustments) -> NrmlBranchSet:
-        return replace(
-            branch_set, models=tuple(self._choice(model, adjustments) for model in branch_set.models)
-        )
+        choices = []
+        for branch, model in enumerate(branch_set.models):
+            weights = {
+                im: branch_set.im_weights[im][branch] for im in self._ims if im in branch_set.im_weights
+            }
+            choices.append(self._choice(model, adjustments, [im for im, own in weights.items() if own == 0]))
+        return replace(branch_set, models=tuple(choices))
 
-    def _choice(self, given: Element | str, adjustments: Adjustments) -> GroundMotion:
+    def _choice(
+        self, given: Element | str, adjustments: Adjustments, weightless: Sequence[str]
+    ) -> GroundMotion:
         """From an <uncertaintyModel>, or from the key of the job that stands for one."""
         if isinstance(given, str):
             setting, blamed = self._parameters.settings[given], self._parameters.blamed(given)
@@ -94,13 +102,18 @@ class GroundMotionReader:
             if isinstance(given, Element):
                 given.allow(attributes)
             name, options = name_and_options(text, attributes, self._notes)
-            return self._checked(name, with_files(options, folder), adjustments)
+            return self._checked(name, with_files(options, folder), adjustments, weightless)
         return _REFUSED
 
-    def _checked(self, name: str, options: dict[str, Any], adjustments: Adjustments) -> GroundMotion:
+    def _checked(
+        self, name: str, options: dict[str, Any], adjustments: Adjustments, weightless: Sequence[str] = ()
+    ) -> GroundMotion:
+        """A model need not cover the measures for which its branch is `weightless`."""
         model = gmm.build(name, options, adjustments, self._plugins)
+        if lacking := [im for im in weightless if not _covers(model, im)]:
+            adjustments += ({"kind": _WITHOUT_MEASURES, "ims": lacking},)
         self.model_that_reads = dict.fromkeys(model.requires, name) | self.model_that_reads
-        each_or_errors(model.check_im, self._ims)
+        each_or_errors(model.check_im, [im for im in self._ims if im not in lacking])
         # As a scale, the factor lets branches share one evaluation of the model.
         scale = options.pop(_FACTOR) if _FACTOR in options and name in gmm.names() else 1.0
         return GroundMotion(name, float(scale), options, adjustments)
@@ -116,10 +129,17 @@ class GroundMotionReader:
             factor = {_FACTOR: choice.scale} if choice.scale != 1 else {}
             tables[label] = {choice.name: {**choice.options, **factor, **more}}
         with self._problems.collected(), self._parameters.blamed(key):
-            return self._checked(wrapper, tables, choice.adjustments)
+            shared = tuple(each for each in choice.adjustments if each["kind"] != _WITHOUT_MEASURES)
+            return self._checked(wrapper, tables, shared)
         return _REFUSED
 
     def _by_site_label(self, by_label: Mapping[int, NrmlBranchSet]) -> NrmlBranchSet:
+        for choices in zip(*(own.models for own in by_label.values()), strict=True):
+            if all(_TO_GEOMETRIC_MEAN in choice.adjustments for choice in choices):
+                built = (gmm.build(each.name, each.options, plugins=self._plugins) for each in choices)
+                if len({model.component for model in built}) > 1:
+                    cause = "horiz_comp_to_geom_mean needs a branch to have the same component in all trees"
+                    self._problems.add(self._parameters.error(LABELS, cause))
         models = [
             self._combined(
                 LABELS, "BySiteLabel", {str(n): (own.models[at], {}) for n, own in by_label.items()}
@@ -156,3 +176,11 @@ class GroundMotionReader:
                     f"Statistics of {im} will differ from OpenQuake's: it weighs the branches of "
                     f"{', '.join(uneven)} equally, as they have no weights for {im}; here they keep their own"
                 )
+
+
+def _covers(model: GroundMotionModel, im: str) -> bool:
+    try:
+        model.check_im(im)
+    except InputError:
+        return False
+    return True
