@@ -22,6 +22,7 @@ _HOMES = {
     "reduce": "hazard.runner",
     "run": "hazard.runner",
     "serve": "hazard.products.viewer",
+    "start_cluster": "hazard.runner",
     "status": "hazard.runner",
     "write_first_job": "hazard.formats.job.starting",
 }

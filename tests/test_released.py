@@ -10,7 +10,8 @@ import xarray as xr
 
 import hazard
 from hazard.selection import screen
-from hazard.store.model import input_hashes, read_model
+from hazard.store.hashes import input_hashes
+from hazard.store.model import read_model
 from tests.builders import all_rates
 
 FORMAT_1 = Path(__file__).parent / "released" / "format-1"

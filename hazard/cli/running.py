@@ -25,6 +25,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     run.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder for the result")
     _add_placement(run)
     run.add_argument("--force", action="store_true", help="discard the result in DIR and start again")
+    run.add_argument("--no-overview", dest="overview", action="store_false", help="do not draw overview.png")
     run.add_argument("--dry-run", action="store_true", help="print the cluster's job script, and run nothing")
     run.set_defaults(handler=_run)
 
@@ -49,6 +50,9 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     reduce.add_argument("--rules", choices=("rates", "openquake"), help="how mean and quantiles are formed")
     reduce.add_argument("--investigation-time", type=float, metavar="YEARS", help="for OpenQuake's rules")
     _add_placement(reduce)
+    reduce.add_argument(
+        "--no-overview", dest="overview", action="store_false", help="do not draw overview.png"
+    )
     reduce.set_defaults(handler=_reduce)
 
     status = commands.add_parser(
@@ -71,7 +75,12 @@ def _add_job(parser: argparse.ArgumentParser) -> None:
 
 def _add_placement(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--workers", type=int, metavar="N", help="worker processes (default: one a core; 0: none, no dask)")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="worker processes (default: one a core, unless the job is small; 0: none)",
+    )
     add("--cluster", metavar="PROFILE", help="run in batch jobs: a TOML file or a bundled name")
     add("--scheduler", metavar="ADDRESS", help="run on an existing dask scheduler: its address or file")
 
@@ -97,22 +106,28 @@ def _run(arguments: argparse.Namespace) -> None:
         # Imports leave many objects and little garbage. Searching them is a tenth of a one-site run.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
-    from hazard.runner import check, job_script, run
+    from hazard.runner.placement import Placement
+    from hazard.runner.running import run_into
 
+    placement = Placement.of(**_placement(arguments))
     if not arguments.dry_run:
-        options = {"cube": arguments.cube, "force": arguments.force, **_placement(arguments)}
-        run(arguments.job, arguments.output, overrides=_overrides(arguments), **options)
+        options = arguments.cube, arguments.force, arguments.overview
+        run_into(arguments.job, arguments.output, placement, _overrides(arguments), *options)
         return
     if not arguments.cluster:
         raise InputError("--dry-run prints the job script of a --cluster; hazard check validates a job")
+    from hazard.runner import check, job_script
+
     script = job_script(arguments.cluster, arguments.output, arguments.workers)
-    check(arguments.job, _overrides(arguments), cube=arguments.cube)
+    placement.check_memory(
+        check(arguments.job, _overrides(arguments), cube=arguments.cube).worker_memory_bytes
+    )
     print(script, end="")
 
 
 def _check(arguments: argparse.Namespace) -> None:
     from hazard.runner import check
-    from hazard.runner.wording import counted, size
+    from hazard.runner.console.wording import counted, size
 
     needs = check(arguments.job, _overrides(arguments), output=arguments.output, cube=arguments.cube)
     shape = f"{counted(needs.tile_branches, 'branch')} by {counted(needs.tile_sites, 'site')}"
@@ -121,8 +136,7 @@ def _check(arguments: argparse.Namespace) -> None:
         "branches": needs.branches,
         "sites": needs.sites,
         "measures": f"{needs.ims}, with {counted(needs.levels, 'level')} each",
-        "tasks": f"{needs.tasks}: {counted(needs.tiles, 'tile')} of {shape}"
-        + (f", and {counted(needs.tasks - needs.tiles, 'reduction')}" if arguments.cube else ""),
+        "tasks": f"{needs.tasks:,}, for {counted(needs.tiles, 'tile')} of {shape}",
         "memory": f"up to {size(needs.worker_memory_bytes)} a worker",
         "disk": f"about {size(needs.disk_bytes)} in {counted(needs.files, 'file')}",
     }
@@ -139,6 +153,7 @@ def _reduce(arguments: argparse.Namespace) -> None:
         arguments.return_period and [years_of(period) for period in arguments.return_period],
         rules=arguments.rules,
         investigation_time_years=arguments.investigation_time,
+        overview=arguments.overview,
         **_placement(arguments),
     )
 
@@ -147,7 +162,9 @@ def _status(arguments: argparse.Namespace) -> int:
     from hazard.runner import status
 
     found = status(arguments.folder, arguments.verify)
-    unfinished = f"being computed by {found.driver}" if found.driver else "not whole: hazard run finishes it"
+    mending = "repairs" if found.damaged else "finishes"
+    unfinished = f"not whole: the same hazard run command {mending} it"
+    unfinished = f"being computed by {found.driver}" if found.driver else unfinished
     rows = [
         ("job", found.job or "unknown"),
         ("tiles", f"{found.tiles_done} of {found.tiles} done, {found.tiles_missing} missing"),

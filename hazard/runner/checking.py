@@ -15,7 +15,10 @@ from hazard.model import Job
 from hazard.model.job import STANDARD_QUANTILES
 from hazard.model.levels import own_level_count
 from hazard.model.values import Indices
-from hazard.runner.wording import size
+from hazard.runner.console.wording import size
+from hazard.runner.context import RunContext
+from hazard.runner.cutting import task_count
+from hazard.runner.stages import stages_of
 from hazard.store.folder import Folder
 from hazard.store.schema import RATIOS, REDUCED
 from hazard.store.tile_plan import TilePlan, plan_tiles
@@ -66,11 +69,14 @@ class Prepared:
         per_curve = 4 * (1 + quantiles) * plan.levels + periods * (5 * (1 + quantiles) + 4 * len(RATIOS))
         files = plan.site_blocks * len(REDUCED) + (plan.tile_count * plan.ims if cube else 0)
         rates = math.prod(plan.shape) * _BYTES_A_RATE[job.storage.rounding] if cube else 0
+        first = RunContext(Folder("."), "", job=job, engine=self.engine, plan=plan).stage(
+            stages_of(job, cube)[0]
+        )
         return Needs(
             job=job.name,
             **vars(plan),
             tiles=plan.tile_count,
-            tasks=plan.tile_count + (plan.site_blocks if cube else 0),
+            tasks=task_count(first, plan, cube),
             worker_memory_bytes=worker_bytes(plan.task_bytes(self.engine.tile_bytes)),
             disk_bytes=int(rates + plan.sites * plan.ims * per_curve + files * _BYTES_A_FILE),
             files=files,

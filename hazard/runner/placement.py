@@ -1,27 +1,33 @@
 """Where the tasks run: in this process, in local processes, in batch jobs, or on the user's scheduler."""
 
 import logging
+import math
 import os
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from hazard.errors import InputError, unknown
-from hazard.model import Job
-from hazard.runner.cluster.queues import require_commands
-from hazard.runner.dispatch import Executor, InProcess
-from hazard.runner.tasks import Bench
-from hazard.runner.wording import counted, size
+from hazard.runner.cluster.commands import require_commands
+from hazard.runner.console.meter import Meter
+from hazard.runner.console.wording import counted, size
+from hazard.runner.dispatch import Executor
+from hazard.runner.opening import Work
 from hazard.store.folder import Folder
-from hazard.store.resume import Work
+from hazard.store.tile_plan import TilePlan
 
 if TYPE_CHECKING:
-    from hazard.engine import Engine
+    from hazard.runner.cluster.pool import Pool
     from hazard.runner.cluster.profile import Profile
 
 log = logging.getLogger("hazard")
+
+# A job beyond either is sure to outlast the start of workers. A smaller one shows whether it will.
+_SMALL_JOB_RATES = 200_000_000
+_SMALL_JOB_SITES = 500
 
 
 @dataclass(frozen=True)
@@ -50,71 +56,140 @@ class Placement:
     def is_local(self) -> bool:
         return self.profile is None and self.client is None
 
+    @property
+    def is_job_array(self) -> bool:
+        return bool(self.profile and self.profile.job_array)
+
+    @property
+    def may_start_workers(self) -> bool:
+        return self.workers != 0 and _cores() > 1
+
+    def begins_in_process(self, plan: TilePlan) -> bool:
+        if not self.is_local or self.workers is not None:
+            return self.workers == 0
+        return math.prod(plan.shape) <= _SMALL_JOB_RATES and plan.sites <= _SMALL_JOB_SITES
+
+    def most_workers(self) -> int:
+        """As far as that is known beforehand."""
+        if self.profile:
+            return self.profile.most_jobs * self.profile.cores
+        if hasattr(self.client, "nthreads"):
+            return max(sum(self.client.nthreads().values()), 1) if self.client.status == "running" else 1
+        return self.workers or _cores()
+
     def check(self, worker_bytes: int) -> None:
         """Refuse what cannot work, before the folder is touched."""
         import psutil
 
+        self.check_memory(worker_bytes)
         if self.profile:
             require_commands(self.profile.system)
             interface = self.profile.scheduler_interface or self.profile.interface
-            if interface and interface not in (known := psutil.net_if_addrs()):
+            if interface and not self.is_job_array and interface not in (known := psutil.net_if_addrs()):
                 cause = unknown("network interface", interface, known)
                 raise InputError(f"{cause} (if only the compute nodes have it, set scheduler_interface)")
+
+    def check_memory(self, worker_bytes: int) -> None:
+        import psutil
+
         advice = "set storage.tile_sites lower"
         if self.profile and worker_bytes > (given := self.profile.memory_bytes / self.profile.cores):
-            log.warning(
-                f"warning: a worker may need {size(worker_bytes)}, but the profile gives {size(given)} "
-                f"a core; raise its memory or {advice}"
+            enough = math.ceil(worker_bytes * self.profile.cores / 1e9)
+            raise InputError(
+                f"a worker may need {size(worker_bytes)}, but the profile gives {size(given)} a core; "
+                f'raise its memory to "{enough} GB", ask for fewer cores, or {advice}'
             )
         if self.is_local and worker_bytes > (total := psutil.virtual_memory().total):
             raise InputError(
                 f"a task needs {size(worker_bytes)} but this machine has {size(total)}; {advice}"
             )
 
-    @contextmanager
-    def executor(
-        self, folder: Folder, token: str, work: Work, worker_bytes: int, model: "tuple[Job, Engine] | None"
-    ) -> Iterator[Executor]:
-        at_once = max(len(work.tiles), len(work.blocks))
-        if self.is_local and (self.workers == 0 or work.plan.tile_count == 1):
-            yield InProcess(Bench(folder, token, model))
+
+class Workers:
+    """The workers of one run. They are started when first wanted, and ended with the `with` block."""
+
+    def __init__(self, placement: Placement, folder: Folder, token: str, worker_bytes: int):
+        self.placement, self._folder, self._token = placement, folder, token
+        self._worker_bytes = worker_bytes
+        self._stack = ExitStack()
+        self._pool: Pool | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
+
+    @property
+    def are_started(self) -> bool:
+        return self._pool is not None
+
+    def start_early(self, plan: TilePlan, tasks: int) -> None:
+        placement = self.placement
+        if placement.is_local and (placement.begins_in_process(plan) or plan.tile_count == 1):
             return
-        from hazard.runner.cluster import schedulers
-        from hazard.runner.cluster.dask_executor import DaskExecutor, Pool
+        if not placement.is_job_array:
+            self._started(max(tasks - plan.site_blocks, plan.tile_count)).tend(tasks, 0)
 
-        with ExitStack() as stack:
-            pool: Pool
-            if self.client is not None:
-                client = stack.enter_context(schedulers.existing(self.client, token))
-                pool = schedulers.ForeignWorkers(client)
-            else:
-                own = stack.enter_context(schedulers.own(folder.scratch(token), self.profile))
-                client = own.client
-                if self.profile:
-                    from hazard.runner.cluster.batch import BatchWorkers
+    def await_first_batch_worker(self, tasks: int) -> None:
+        if self.placement.profile and not self.placement.is_job_array:
+            pool = self._started(tasks)
+            while not pool.client.nthreads():
+                pool.tend(tasks, 0)
+                time.sleep(0.2)
 
-                    pool = BatchWorkers(own, folder, token, self.profile)
-                else:
-                    from hazard.runner.cluster.local import LocalWorkers
+    @contextmanager
+    def executor(self, work: Work, meter: Meter, at_once: int) -> Iterator[Executor]:
+        from hazard.runner.cluster.dask_executor import DaskExecutor
 
-                    pool = LocalWorkers(own, folder, token, self._local_count(at_once, worker_bytes))
-            stack.callback(pool.close)
-            executor = DaskExecutor(client, pool, folder, token, work.plan)
-            stack.callback(executor.close)
-            pool.tend(at_once, tasks_done=0)
+        pool = self._started(at_once)
+        pool.tend(meter.tasks, 0)
+        pool.show(work.run, meter)
+        with DaskExecutor(pool, work.run) as executor:
             yield executor
 
-    def _local_count(self, at_once: int, worker_bytes: int) -> int:
-        import psutil
-        from dask.system import CPU_COUNT
-        from distributed.system import MEMORY_LIMIT
+    def release(self) -> None:
+        """The work is done: let the workers go, while the driver finishes."""
+        if self._pool:
+            self._pool.release()
 
-        memory = min(psutil.virtual_memory().available, MEMORY_LIMIT)
-        fitting = max(memory // worker_bytes, 1)
-        count = min(self.workers or min(CPU_COUNT, fitting), at_once)
+    def _started(self, at_once: int) -> "Pool":
+        if self._pool is None:
+            self._pool = self._stack.enter_context(self._new_pool(at_once))
+        return self._pool
+
+    def _new_pool(self, at_once: int) -> Any:
+        if self.placement.client is not None:
+            from hazard.runner.cluster.existing import existing_workers
+
+            return existing_workers(self.placement.client, self._token)
+        if self.placement.profile:
+            from hazard.runner.cluster.batch import batch_workers
+
+            return batch_workers(self.placement.profile, self._folder, self._token)
+        from hazard.runner.cluster.local import local_workers
+
+        return local_workers(self._folder, self._token, self._local_count(at_once))
+
+    def _local_count(self, at_once: int) -> int:
+        memory = _free_memory_bytes()
+        fitting = max(memory // self._worker_bytes, 1)
+        count = min(self.placement.workers or min(_cores(), fitting), at_once)
         if count > fitting:
-            log.warning(
-                f"warning: {count} workers may need {size(count * worker_bytes)}; {size(memory)} is free"
-            )
+            needed = size(count * self._worker_bytes)
+            log.warning(f"warning: {count} workers may need {needed}; {size(memory)} is free")
         log.info(f"Starting {counted(count, 'worker')} on this machine")
         return count
+
+
+def _cores() -> int:
+    from dask.system import CPU_COUNT
+
+    return CPU_COUNT
+
+
+def _free_memory_bytes() -> int:
+    import psutil
+    from distributed.system import MEMORY_LIMIT
+
+    return min(psutil.virtual_memory().available, MEMORY_LIMIT)

@@ -1,27 +1,30 @@
 """`run` and `reduce`, step by step."""
 
-import errno
 import logging
 import os
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from hazard.errors import InputError, RunError
-from hazard.files import PathLike
-from hazard.runner.checking import JobLike, Needs, Prepared, prepare, require_room, worker_bytes
-from hazard.runner.dispatch import drive
-from hazard.runner.placement import Placement
-from hazard.runner.progress import messages_shown, progress
-from hazard.runner.summary import ensure_overview, summarise
-from hazard.runner.wording import counted, duration, size
+from hazard.files import NO_ROOM, PathLike
+from hazard.runner.checking import JobLike, Needs, prepare, require_room, worker_bytes
+from hazard.runner.cluster.slurm import cancel_orphans
+from hazard.runner.completion import complete
+from hazard.runner.console.progress import messages_shown
+from hazard.runner.console.summary import ensure_overview, summarise
+from hazard.runner.console.wording import counted, duration, size
+from hazard.runner.opening import Work, open_for_reduce, open_for_run
+from hazard.runner.placement import Placement, Workers
+from hazard.runner.stages import Stage, stages_of
 from hazard.signals import termination_as_interrupt
-from hazard.store import resume
 from hazard.store.folder import Folder, bytes_in
 from hazard.store.headers import DamagedHeader, read_header
 from hazard.store.lock import driving
+from hazard.store.ownership import require_own_files, require_own_folder
+from hazard.store.replacing import old_result_aside
 from hazard.store.shards import DamagedShard
 from hazard.store.survey import Survey, no_result
 
@@ -29,8 +32,6 @@ if TYPE_CHECKING:
     from hazard.products import Result
 
 log = logging.getLogger("hazard")
-
-_SHARED_DISK_DELAY_S = 65  # NFS may hide another host's new file for a minute
 
 
 def run(
@@ -43,27 +44,54 @@ def run(
     client: Any = None,
     cube: bool = True,
     force: bool = False,
+    overview: bool = True,
+    stages: Sequence[type[Stage]] = (),
 ) -> "Result":
     """Compute a job and its statistics into the folder `output`, or finish what is there, and open it.
 
-    Tasks run in `workers` local processes (default: one a core; 0: in this process), in the batch jobs of
-    the profile `cluster`, or on `client`: a dask Client, or a scheduler's address or file.
-    `cube=False` stores only the statistics. `force` discards the result that the folder holds.
+    Tasks run in `workers` local processes (default: one a core, or none for a small job; 0: in this
+    process), in the batch jobs of the profile `cluster`, or on `client`: a dask Client or cluster, or a
+    scheduler's address or file. `cube=False` stores only the statistics. `force` replaces the result that the
+    folder holds. `stages` are run beside curves and statistics.
     """
-    began, folder = time.monotonic(), Folder(output)
     placement = Placement.of(workers, cluster, client)
+    return _opened(run_into(job, output, placement, overrides, cube, force, overview, stages))
+
+
+def run_into(
+    job: JobLike,
+    output: PathLike,
+    placement: Placement,
+    overrides: Mapping[str, Any] | None,
+    cube: bool,
+    force: bool,
+    overview: bool,
+    further_stages: Sequence[type[Stage]] = (),
+) -> Folder:
+    """`run` for the command, which need not open the result."""
+    began, folder = time.monotonic(), Folder(output)
     with messages_shown():
-        folder.refuse_foreign_files()
+        require_own_folder(folder)
         prepared = prepare(job, overrides, cube)
+        stages = _in_order([*stages_of(prepared.job, cube), *further_stages])
         needs = prepared.needs(cube)
         placement.check(needs.worker_memory_bytes)
-        if not folder.parts():
-            require_room(folder, needs.disk_bytes, needs.files, cube)
-        with _holding(folder) as token:
-            work = resume.open_for_run(prepared, folder, folder.scratch(token), cube, force)
-            _announce(replace(prepared, plan=work.plan).needs(cube), work, folder)
-            _complete(folder, token, work, placement, needs.worker_memory_bytes, prepared)
-            return _finish(folder, began)
+        if force or not folder.parts():
+            require_own_files(folder.stores())
+            require_room(folder, needs.disk_bytes, needs.files, cube, sum(map(bytes_in, folder.parts())))
+        with _holding(folder) as token, ExitStack() as stack:
+            workers = stack.enter_context(Workers(placement, folder, token, needs.worker_memory_bytes))
+            has_started: Callable[[], None] = lambda: None  # noqa: E731
+            if force and folder.parts():
+                workers.await_first_batch_worker(needs.tasks)
+                has_started = stack.enter_context(old_result_aside(folder, folder.scratch(token)))
+            if not folder.parts():  # all is to do, so the workers can start while the stores are made
+                workers.start_early(prepared.plan, needs.tasks)
+            work = open_for_run(prepared, folder, token, stages, cube)
+            _announce(replace(prepared, plan=work.run.plan).needs(cube), work)
+            complete(work, workers, has_started, overview)
+            _finish(folder, began, overview)
+    return folder
 
 
 def reduce(
@@ -76,11 +104,12 @@ def reduce(
     workers: int | None = None,
     cluster: PathLike | None = None,
     client: Any = None,
+    overview: bool = True,
 ) -> "Result":
     """Replace a result's statistics, from its cube alone. What is not given is as the job had it."""
     began, place = time.monotonic(), Folder(folder)
     placement = Placement.of(workers, cluster, client)
-    if not place.cube.exists():
+    if (rates := place.rate_store()) is None:
         if (stored := place.attributes()) is None:
             raise no_result(place)
         if "reweighted_from" in stored:
@@ -89,9 +118,9 @@ def reduce(
     if rules not in (None, "rates", "openquake"):
         raise InputError(f"must be rates or openquake; found {rules!r}", place="rules")
     try:
-        header = read_header(place.cube)
+        header = read_header(rates)
     except DamagedHeader as damage:
-        raise InputError(f"{damage}; hazard run repairs it") from None
+        raise InputError(str(damage)) from None
     changes: dict[str, Any] = {
         "quantiles": None if quantiles is None else tuple(quantiles),
         "return_periods_years": None if return_periods is None else tuple(return_periods),
@@ -104,32 +133,33 @@ def reduce(
     memory_bytes = worker_bytes(header.plan.reducing_bytes())
     with messages_shown():
         placement.check(memory_bytes)
-        with _holding(place) as token:
-            work = resume.open_for_reduce(place, place.scratch(token), header, asked)
+        with _holding(place) as token, Workers(placement, place, token, memory_bytes) as pool:
             try:
-                _complete(place, token, work, placement, memory_bytes, None)
+                complete(open_for_reduce(place, token, header, asked), pool, lambda: None, overview)
             except DamagedShard as damage:
-                Survey(
-                    place, work.plan, damaged={damage.path.relative_to(place.path).as_posix()}
-                ).record_damage()
-                raise InputError(f"{damage}, so there are no new statistics; hazard run repairs it") from None
-            return _finish(place, began)
+                Survey(place, damaged={damage.path.relative_to(place.path).as_posix()}).record_damage()
+                raise InputError(f"there are no new statistics, since {damage}") from None
+            _finish(place, began, overview)
+    return _opened(place)
 
 
-def job_script(cluster: PathLike, output: PathLike, workers: int | None = None) -> str:
-    """The script that a run would submit for each batch job, with stand-ins for what only a run knows."""
-    from hazard.runner.cluster.job_scripts import script_for
-
-    profile, folder = Placement.of(workers, cluster, None).profile, Folder(output)
-    assert profile is not None
-    address = f"{'tls' if profile.tls else 'tcp'}://SCHEDULER:PORT"
-    return script_for(profile, folder, "RUN", "job0", address)
+def _in_order(stages: Sequence[type[Stage]]) -> list[type[Stage]]:
+    """Each once. A prerequisite is met by any earlier stage that fills its store."""
+    by_store: dict[str, type[Stage]] = {}
+    for stage in dict.fromkeys(stages):
+        if stage.store in by_store or not stage.store.removesuffix(".zarr").replace("-", "_").isidentifier():
+            raise InputError(f"the stage {stage.name} needs a store of its own, named as in extra.zarr")
+        if lacking := [it.store for it in stage.prerequisites if it.store not in by_store]:
+            raise InputError(f"the stage {stage.name} needs {lacking[0]}, which no stage before it fills")
+        by_store[stage.store] = stage
+    return list(by_store.values())
 
 
 @contextmanager
 def _holding(folder: Folder) -> Iterator[str]:
     try:
         with termination_as_interrupt(), driving(folder) as token:
+            cancel_orphans(folder.work)
             yield token
     except KeyboardInterrupt:
         log.warning("What is done is kept: the same command resumes")
@@ -137,18 +167,18 @@ def _holding(folder: Folder) -> Iterator[str]:
     except MemoryError:
         raise RunError("out of memory: use fewer workers, or a lower storage.tile_sites") from None
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno not in NO_ROOM:
             raise
         cause = f"cannot write to {folder.shown}: {os.strerror(error.errno)}"
         raise RunError(f"{cause}. What is done is kept: make room, and the same command resumes") from None
 
 
-def _announce(needs: Needs, work: resume.Work, folder: Folder) -> None:
+def _announce(needs: Needs, work: Work) -> None:
     sizes = {"branch": needs.branches, "site": needs.sites, "measure": needs.ims, "level": needs.levels}
     log.info(f"{needs.job}: {' x '.join(counted(number, noun) for noun, number in sizes.items())}")
-    left = len(work.tiles if work.has_cube else work.blocks)
-    if not work.blocks:
-        log.info(f"{folder.shown} holds every tile already: nothing to compute")
+    left = work.tiles_left
+    if not work:
+        log.info(f"{work.run.folder.shown} holds every tile already: nothing to compute")
     elif left < needs.tiles:
         log.info(
             f"Resuming: {needs.tiles - left:,} of {counted(needs.tiles, 'tile')} done, {left:,} to compute"
@@ -160,31 +190,16 @@ def _announce(needs: Needs, work: resume.Work, folder: Folder) -> None:
         )
 
 
-def _complete(
-    folder: Folder, token: str, work: resume.Work, placement: Placement, memory: int, job: Prepared | None
-) -> None:
-    if work.blocks:
-        model = (job.job, job.engine) if job else None
-        with placement.executor(folder, token, work, memory, model) as executor, progress(work) as report:
-            drive(work, executor, report, can_compute=job is not None)
-    if not folder.unfinished_stats.exists():
-        return
-    deadline = time.monotonic() + (0 if placement.is_local else _SHARED_DISK_DELAY_S)
-    while not resume.is_done(folder, work):
-        if time.monotonic() >= deadline:
-            raise RunError(f"files in {folder.shown} went missing during the run; the same command resumes")
-        time.sleep(2)
-    resume.publish_stats(folder, folder.scratch(token))
-
-
-def _finish(folder: Folder, began: float) -> "Result":
-    from hazard import products
-
+def _finish(folder: Folder, began: float, overview: bool) -> None:
     summarise(folder)
-    ensure_overview(folder)
-    parts = [
-        f"{store.name} ({size(bytes_in(store))})" for store in (folder.cube, folder.stats) if store.exists()
-    ]
+    if overview:
+        ensure_overview(folder)
+    parts = [f"{store.name} ({size(bytes_in(store))})" for store in folder.stores()]
     parts += [folder.overview.name] if folder.overview.exists() else []
     log.info(f"Done in {duration(time.monotonic() - began)}. In {folder.shown}: {', '.join(parts)}")
+
+
+def _opened(folder: Folder) -> "Result":
+    from hazard import products
+
     return products.open(folder.shown)

@@ -1,42 +1,24 @@
-"""What a worker does. A task is a few words: the model is read from the output folder, once a process."""
+"""The dask task. It is a few words: the model is read from the output folder, once a process."""
 
+import os
 import socket
+import stat
 import sys
+import tempfile
 import threading
-from collections.abc import Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
-
-import numpy as np
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 from hazard.errors import RunError
-from hazard.model import Job
+from hazard.runner.context import RunContext
+from hazard.runner.steps import Step, carry_out
 from hazard.store.folder import Folder
-from hazard.store.headers import read_header
-from hazard.store.rates import Cube, Rates, as_stored
-from hazard.store.reduction import reduce_block
-from hazard.store.schema import Header, cube_header
-from hazard.store.stats import Stats
-from hazard.store.tile_plan import Tile, TilePlan
+from hazard.store.lock import driver_host
 from hazard.version import __version__
 
-if TYPE_CHECKING:
-    from hazard.engine import Engine
-
-# Also their names on the dashboard.
-Kind = Literal["hazard-curves", "branch-statistics", "curves-and-statistics"]
-
-
-class Task(NamedTuple):
-    kind: Kind
-    branch_block: int
-    site_block: int
-
-    def describe(self, plan: TilePlan) -> str:
-        sites, branches = plan.site_slice(self.site_block), plan.branch_slice(self.branch_block)
-        if self.kind != "hazard-curves":
-            branches = slice(0, plan.branches)
-        return f"branches {branches.start}-{branches.stop - 1}, sites {sites.start}-{sites.stop - 1}"
+_runs: dict[str, RunContext] = {}
+_runs_lock = threading.Lock()
 
 
 class UnfitWorker(RunError):
@@ -46,85 +28,63 @@ class UnfitWorker(RunError):
         return str(self.args[0])
 
 
-class Bench:
-    """One process's share of one run."""
+def perform(
+    version: str, path: str, token: str, steps: Sequence[Any], branch_block: int, site_block: int
+) -> None:
+    """Keep its name and six plain arguments: workers of another version must get as far as saying so."""
+    from distributed import get_worker
 
-    def __init__(self, folder: Folder, token: str, model: "tuple[Job, Engine] | None" = None):
-        self._folder, self._scratch = folder, folder.scratch(token)
-        self._model, self._lock = model, threading.Lock()
-        header = read_header(folder.unfinished_stats)
-        self._plan, self._asked = header.plan, header.statistics
-        self._stats = Stats(folder.unfinished_stats)
-
-    def perform(self, task: Task) -> None:
-        tile = Tile(task.branch_block, task.site_block)
-        if task.kind == "hazard-curves":
-            self._cube.write_tile(tile, self._curves(tile), self._scratch)
-            return
-        if task.kind == "branch-statistics":
-            strips = (self._cube.read_strips(task.site_block, im) for im in range(self._plan.ims))
-            values = reduce_block(self._stored_header, self._asked, strips)
-        else:
-            values = reduce_block(self._model_header, self._asked, ([rates] for rates in self._curves(tile)))
-        self._stats.write_block(task.site_block, values, self._scratch)
-
-    def _curves(self, tile: Tile) -> Iterator[Rates]:
-        job, engine = self._loaded()
-        branches, sites = self._plan.branch_slice(tile.branch_block), self._plan.site_slice(tile.site_block)
-        return map(lambda rates: as_stored(rates, job.storage.rounding), engine.curves(branches, sites))  # noqa: C417
-
-    def _loaded(self) -> "tuple[Job, Engine]":
-        from hazard.engine import Engine
-        from hazard.store.model import read_model
-
-        with self._lock:
-            if self._model is None:
-                job = read_model(self._folder.model)
-                self._model = job, Engine(job)
-            return self._model
-
-    @cached_property
-    def _cube(self) -> Cube:
-        return Cube(self._folder.cube, self._plan)
-
-    @cached_property
-    def _stored_header(self) -> Header:
-        return read_header(self._folder.cube)
-
-    @cached_property
-    def _model_header(self) -> Header:
-        return cube_header(self._loaded()[0], np.arange(self._plan.sites), self._plan, "", None)
-
-
-_benches: dict[str, Bench] = {}
-_benches_lock = threading.Lock()
-
-
-def perform(version: str, path: str, token: str, kind: Kind, branch_block: int, site_block: int) -> None:
-    """The dask task. Keep its name and arguments: workers of another version must get as far as saying so."""
-    folder = Folder(path)
+    folder, worker = Folder(path), get_worker()
     if cause := unfitness(version, folder, token):
-        from distributed import get_worker
+        raise UnfitWorker(cause, worker.address)
+    with _runs_lock:
+        if token not in _runs:
+            for ended in [key for key, run in _runs.items() if not run.outbox.exists()]:
+                del _runs[ended]
+            use_own_kernel_cache(folder, token)
+            _runs[token] = RunContext(folder, token)
+        run = _runs[token]
+    receipt = carry_out(run, steps_from(steps), branch_block, site_block)
+    # Not as the task's result, which the driver would have to fetch from a worker that may hang.
+    worker.log_event(receipt_topic(token), [worker.get_current_task()[-1], *receipt])  # type: ignore[index]
 
-        raise UnfitWorker(cause, get_worker().address)
-    with _benches_lock:
-        if token not in _benches:
-            for ended in [key for key, bench in _benches.items() if not bench._scratch.exists()]:
-                del _benches[ended]
-            _benches[token] = Bench(folder, token)
-        bench = _benches[token]
-    bench.perform(Task(kind, branch_block, site_block))
+
+def receipt_topic(token: str) -> str:
+    return f"hazard-{token}"
+
+
+def steps_from(plain: Sequence[Any]) -> list[Step]:
+    return [Step(stage, action, tuple(measures), number) for stage, action, measures, number in plain]
 
 
 def forget(token: str) -> None:
     """Free the run's memory on a worker that lives on."""
-    _benches.pop(token, None)
+    _runs.pop(token, None)
 
 
-def unfitness(version: str, folder: Folder, token: str) -> str | None:
+def unfitness(version: str, folder: Folder | None, token: str) -> str | None:
     worker = f"the worker on {socket.gethostname()}"
     if version != __version__:
         return f"{worker} has hazard {__version__} (in {sys.executable}), but the driver has {version}"
-    if not folder.scratch(token).is_dir():
+    if folder and not folder.scratch(token).is_dir():
         return f"{worker} cannot see the output folder {folder.path} as the driver does; it must be shared"
     return None
+
+
+def use_own_kernel_cache(folder: Folder, token: str) -> None:
+    """numba's cache takes no locks, so only the driver's host may use the one beside the package."""
+    if os.environ.get("NUMBA_CACHE_DIR") or driver_host(folder.scratch(token)) == socket.gethostname():
+        return
+    if hasattr(os, "getuid"):
+        os.environ["NUMBA_CACHE_DIR"] = _node_cache()
+        if "numba" in sys.modules:
+            sys.modules["numba"].config.reload_config()
+
+
+def _node_cache() -> str:
+    """It holds code, so it must be private."""
+    path = Path(tempfile.gettempdir(), f"hazard-numba-{os.getuid()}")
+    path.mkdir(mode=0o700, exist_ok=True)
+    found = path.lstat()
+    private = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
+    return str(path) if private else tempfile.mkdtemp(prefix="hazard-numba-")

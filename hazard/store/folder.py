@@ -1,4 +1,4 @@
-"""The output folder: what is in it, whose it is, and how its parts appear and go.
+"""The output folder: what is in it, and how its parts appear and go.
 
 Every part is made elsewhere and renamed into place. A store says which job the folder belongs to, so one
 arrives before anything else and leaves last.
@@ -13,15 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from hazard.errors import InputError
+from hazard.files import local_path
 from hazard.store.headers import DamagedHeader, read_attributes
-from hazard.store.schema import CUBE, STATS
+from hazard.store.schema import CUBE, RATE_STORES, STATS
+
+_UNFINISHED = "unfinished-"
 
 
 class Folder:
     def __init__(self, path: str | os.PathLike[str]):
         if not os.fspath(path):
             raise InputError("the name of the output folder is empty")
-        self.shown = Path(path).expanduser()
+        self.shown = local_path(path).expanduser()
         self.path = self.shown.resolve()
         self.cube = self.path / CUBE
         self.stats = self.path / STATS
@@ -29,53 +32,56 @@ class Folder:
         self.overview = self.path / "overview.png"
         self.logs = self.path / "logs"
         self.work = self.path / ".hazard"
-        self.unfinished_stats = self.work / "unfinished-stats"
         self.suspects = self.work / "damaged.json"
 
     def scratch(self, token: str) -> Path:
-        """One run's temporary files. All that it writes passes through here."""
+        """One run's temporary files."""
         return self.work / f"run-{token}"
+
+    def outbox(self, token: str) -> Path:
+        """All that a run's tasks write passes through here, so removing it shuts them out."""
+        return self.scratch(token) / "outbox"
 
     def scratches(self) -> Iterator[Path]:
         return self.work.glob("run-*")
 
+    def unfinished(self, store: str) -> Path:
+        """Where a store that must appear whole is filled."""
+        return self.work / (_UNFINISHED + store.removesuffix(".zarr"))
+
+    def being_filled(self, store: str) -> Path:
+        return self.unfinished(store) if self.unfinished(store).exists() else self.path / store
+
+    def rate_store(self) -> Path | None:
+        """The store of every branch's or component's rates, if there is one."""
+        return next((self.path / name for name in RATE_STORES if (self.path / name).exists()), None)
+
+    def store_names(self) -> list[str]:
+        """Finished or not. The store of a further stage carries its own name, which a user's copy lacks."""
+        names = {path.name.removeprefix(_UNFINISHED) + ".zarr" for path in self.work.glob(f"{_UNFINISHED}*")}
+        for path in self.path.glob("*.zarr"):
+            with suppress(DamagedHeader, InputError):
+                if path.name in (*RATE_STORES, STATS) or read_attributes(path).get("store") == path.name:
+                    names.add(path.name)
+        return sorted(names, key=lambda name: (name not in RATE_STORES, name != STATS, name))
+
+    def stores(self) -> list[Path]:
+        paths = (path for name in self.store_names() for path in (self.path / name, self.unfinished(name)))
+        return [path for path in paths if os.path.lexists(path)]
+
     def attributes(self) -> dict[str, Any] | None:
         """Those of the job whose result this is."""
-        for store in (self.cube, self.stats, self.unfinished_stats):
+        for store in self.stores():
             with suppress(DamagedHeader):
                 return read_attributes(store)
         return None
 
     def parts(self) -> list[Path]:
         """Those that exist, in the order in which they are removed."""
-        parts = (self.overview, self.model, self.stats, self.unfinished_stats, self.cube)
-        return [part for part in parts if os.path.lexists(part)]
+        return [*filter(os.path.lexists, (self.overview, self.model)), *reversed(self.stores())]
 
     def existing_parent(self) -> Path:
         return next(path for path in (self.path, *self.path.parents) if path.exists())
-
-    def refuse_foreign_files(self) -> None:
-        """Not even `force` removes what hazard did not write."""
-        parent = self.existing_parent()
-        if not parent.is_dir():
-            cause = "is a file" if parent == self.path else f"lies inside the file {parent}"
-            raise InputError(f"{cause}; the output must be a folder", self.shown)
-        if not os.access(parent, os.W_OK | os.X_OK):
-            raise InputError(f"you may not write to {parent}", self.shown)
-        has_store = self.cube.exists() or self.stats.exists()
-        ours = self.attributes() is not None or (self.work.is_dir() and has_store)
-        foreign = [part for part in self.parts() if not ours or (part == self.model and not _is_model(part))]
-        if foreign:
-            names = ", ".join(part.name for part in foreign)
-            cause = f"holds {names}, which hazard did not write and would replace; choose another folder"
-            raise InputError(cause, self.shown)
-
-
-def _is_model(path: Path) -> bool:
-    return path.is_dir() and all(file.name in _MODEL_FILES for file in path.iterdir() if file.name[0] != ".")
-
-
-_MODEL_FILES = ("model.json", "arrays.npz")
 
 
 def discard(path: Path, scratch: Path) -> None:
@@ -93,4 +99,4 @@ def install(made: Path, path: Path, scratch: Path) -> None:
 
 
 def bytes_in(path: Path) -> int:
-    return sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
+    return sum(Path(root, name).lstat().st_size for root, _, names in os.walk(path) for name in names)

@@ -10,8 +10,8 @@ import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
 from hazard.errors import InputError, RunError
-from hazard.store.schema import FORMAT_VERSION, REDUCED, Header
-from hazard.store.shards import COMPRESSION
+from hazard.store.schema import FORMAT_VERSION, VARIABLES, Header, Variable
+from hazard.store.shards import COMPRESSION, REPAIR
 
 
 class DamagedHeader(RunError):
@@ -22,7 +22,7 @@ class DamagedHeader(RunError):
         return Path(self.args[0])
 
     def __str__(self) -> str:
-        return f"{self.path} is missing or damaged"
+        return f"{self.path} is missing or damaged: {REPAIR}"
 
 
 class ArrayShape(NamedTuple):
@@ -57,7 +57,7 @@ def create_store(path: Path, header: Header, big_arrays: Mapping[str, ArrayShape
             dtype=shapes.dtype,
             chunks=shapes.chunk,
             shards=shapes.shard,
-            fill_value=np.nan if shapes.dtype == "float32" else -1,
+            fill_value=np.nan if shapes.dtype.startswith("float") else -1,
             compressors=[BloscCodec(**COMPRESSION, shuffle="bitshuffle"), Crc32cCodec()],
         )
 
@@ -71,6 +71,8 @@ def read_attributes(path: Path) -> dict[str, Any]:
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
         raise DamagedHeader(path / "zarr.json") from None
     refuse_newer(version, path)
+    if not isinstance(attributes.get("variables"), str):
+        raise DamagedHeader(path / "zarr.json")
     return attributes
 
 
@@ -85,13 +87,25 @@ def refuse_newer(version: object, path: Path) -> None:
 def read_header(path: Path) -> Header:
     """Checks what it reads: zarr alone would give zeros for a coordinate whose file is gone."""
     attributes = read_attributes(path)
-    arrays = {}
-    for name in attributes.get("variables", "rate").split():
+    arrays, variables = {}, {}
+    for name in attributes["variables"].split():
         try:
             array = zarr.open_array(path / name, mode="r", zarr_format=3)
-            if name not in ("rate", *REDUCED):
+            if own := _own_variable(name, array):
+                variables[name] = own
+            if array.shards is None:
                 path.joinpath(name, "c", *"0" * array.ndim).stat()
                 arrays[name] = np.asarray(array[...])
         except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
             raise DamagedHeader(path / name) from None
-    return Header(attributes, arrays)
+    return Header(attributes, arrays, variables)
+
+
+def _own_variable(name: str, array: Any) -> Variable | None:
+    """Its description, unless the schema declares it so or it is a level of the logic tree."""
+    dims = tuple(array.metadata.dimension_names)
+    if dims == Header({}, {}).variable(name).dims:
+        return None
+    described = array.attrs["long_name"], array.attrs.get("units")
+    is_coordinate = VARIABLES[name].is_coordinate if name in VARIABLES else array.shards is None
+    return Variable(dims, *described, is_coordinate, str(array.dtype))

@@ -19,13 +19,15 @@ from pathlib import Path
 import locket
 
 from hazard.errors import InputError
-from hazard.runner.cluster.queues import cancel_orphans
+from hazard.files import is_alive
 from hazard.signals import uninterrupted
 from hazard.store.folder import Folder
+from hazard.store.replacing import restore_old_result
 
 _BEAT_S = 5
 _STALE_S = 30
-_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+_ENOTSUPP = 524  # the kernel's own code, which Cray's DVS lets out
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, _ENOTSUPP)
 
 
 @contextmanager
@@ -37,23 +39,29 @@ def driving(folder: Folder) -> Iterator[str]:
         if driver := _noted_driver(folder, trust_lock=locked):
             raise _in_use(folder, f"{driver}; if that has just died, try again in {_STALE_S} s")
         for scratch in list(folder.scratches()):
-            cancel_orphans(scratch)
             _remove(scratch)
         token = secrets.token_hex(4)
         scratch = folder.scratch(token)
-        scratch.mkdir()
+        folder.outbox(token).mkdir(parents=True)
         stack.callback(_remove, scratch)
         note = scratch / "driver.json"
         note.write_text(json.dumps({"host": socket.gethostname(), "process": os.getpid()}), encoding="utf-8")
         ended = threading.Event()
         stack.callback(ended.set)
         threading.Thread(target=_keep_fresh, args=(note, ended), name="heartbeat", daemon=True).start()
+        restore_old_result(folder, scratch)
         yield token
 
 
 def live_driver(folder: Folder) -> str | None:
     """Who is working on the folder. It takes no lock, so that looking never turns a run away."""
     return _noted_driver(folder, trust_lock=False)
+
+
+def driver_host(scratch: Path) -> str | None:
+    with suppress(OSError, ValueError, KeyError):
+        return str(json.loads((scratch / "driver.json").read_bytes())["host"])
+    return None
 
 
 def _lock(folder: Folder, stack: ExitStack) -> bool:
@@ -74,19 +82,10 @@ def _noted_driver(folder: Folder, trust_lock: bool) -> str | None:
             note = scratch / "driver.json"
             driver = json.loads(note.read_bytes())
             here = driver["host"] == socket.gethostname()
-            dead = here and (trust_lock or not _is_alive(driver["process"]))
+            dead = here and (trust_lock or not is_alive(driver["process"]))
             if not dead and time.time() - note.stat().st_mtime < _STALE_S:
                 return f"process {driver['process']} on {driver['host']}"
     return None
-
-
-def _is_alive(process: int) -> bool:
-    import psutil
-
-    try:
-        return bool(psutil.Process(process).status() != psutil.STATUS_ZOMBIE)
-    except psutil.NoSuchProcess:
-        return False
 
 
 def _in_use(folder: Folder, driver: str) -> InputError:

@@ -2,11 +2,12 @@
 
 `model.json` holds the model values, each as a table of its fields with its stored name under `type`. Their
 arrays lie end to end in `arrays.npz`, one member for each element type, referred to by start and shape.
+`checksums.json` has a CRC-32C of both files; format 1 lacks it.
 """
 
-import dataclasses
 import json
 import math
+import os
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
@@ -14,52 +15,114 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import google_crc32c
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard import model
 from hazard.errors import InputError, located
-from hazard.files import PathLike
+from hazard.files import PathLike, write_durably
 from hazard.io.text import third_party_parser
 from hazard.io.toml_files import check_format_version
-from hazard.model import GutenbergRichter, Job
+from hazard.model import Job
 from hazard.model.stored import KIND_OF_CLASS, KIND_OF_NAME
 from hazard.model.values import TEXT_KINDS, fingerprint
+from hazard.store.hashes import input_hashes
+from hazard.store.shards import REPAIR
 
 FORMAT_VERSION = 2
 
-_VALUES, _ARRAYS = "model.json", "arrays.npz"
+_VALUES, _ARRAYS, _CHECKSUMS = MODEL_FILES = "model.json", "arrays.npz", "checksums.json"
 _SCALARS = (str, float, int, bool, type(None))
-_LISTED_LABELS = 100
+_BLOCK_BYTES = 1 << 22
 
 
-def write_model(job: Job, folder: PathLike) -> None:
-    """Write `job` into `folder`. The values go last, so a folder that has them is whole."""
-    encoder = _Encoder()
+def write_model(job: Job, folder: PathLike, inputs_hash: str = "") -> None:
+    """Write `job` into `folder`. The checksums go last, so a folder that has them is whole."""
+    encoder, target = _Encoder(), Path(folder)
     document = {"format_version": FORMAT_VERSION, "job": encoder.encoded(job), "modules": encoder.modules}
-    text = json.dumps(document, separators=(",", ":"))
-    target = Path(folder)
     target.mkdir(parents=True, exist_ok=True)
-    (target / _VALUES).unlink(missing_ok=True)
+    write_durably(target / _VALUES, [json.dumps(document, separators=(",", ":")).encode()])
     pools: dict[str, Any] = {element: np.concatenate(parts) for element, parts in encoder.pools.items()}
-    np.savez(target / _ARRAYS, **pools)
-    partial = target / f"{_VALUES}.partial"
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(target / _VALUES)
+    with (target / _ARRAYS).open("wb") as file:
+        np.savez(file, **pools)
+        file.flush()
+        os.fsync(file.fileno())
+    write_durably(
+        target / _CHECKSUMS, [json.dumps({**_checksums(target), "inputs_hash": inputs_hash}).encode()]
+    )
 
 
-def read_model(folder: PathLike) -> Job:
+def read_model(folder: PathLike, inputs_hash: str | None = None) -> Job:
+    """With `inputs_hash`, the model must be that of the result which has this hash."""
     source = Path(folder)
     if not (source / _VALUES).is_file():
-        raise InputError(f"holds no stored model: {_VALUES} is missing", folder)
+        raise InputError(f"holds no stored model: {_VALUES} is missing; {REPAIR}", folder)
+    if _is_format_1(source):
+        return _read_format_1(source, inputs_hash)
+    if damaged := damaged_model_files(source, inputs_hash):
+        raise InputError(f"is missing or damaged: {REPAIR}", source / damaged[0])
+    return _read(source)
+
+
+def damaged_model_files(folder: Path, inputs_hash: str | None) -> list[str]:
+    """The names of the files that are missing, or are not as they were written for that result."""
+    if _is_format_1(folder):
+        with suppress(InputError):
+            _read_format_1(folder, inputs_hash)
+            return []
+        return [_VALUES, _ARRAYS]
+    found = _checksums(folder) | ({} if inputs_hash is None else {"inputs_hash": inputs_hash})
+    try:
+        written = json.loads((folder / _CHECKSUMS).read_bytes())
+        return [name if name in MODEL_FILES else _CHECKSUMS for name in found if found[name] != written[name]]
+    except (OSError, ValueError, KeyError, TypeError):
+        return [name for name in MODEL_FILES if found.get(name) is None]
+
+
+def is_stored_model(folder: Path) -> bool:
+    return _beginning(folder).startswith(b'{"format_version":') and (folder / _ARRAYS).is_file()
+
+
+def _is_format_1(folder: Path) -> bool:
+    return _beginning(folder).startswith(b'{"format_version":1,') and not (folder / _CHECKSUMS).exists()
+
+
+def _beginning(folder: Path) -> bytes:
+    with suppress(OSError), (folder / _VALUES).open("rb") as file:
+        return file.read(32)
+    return b""
+
+
+def _checksums(folder: Path) -> dict[str, Any]:
+    found: dict[str, Any] = dict.fromkeys((_VALUES, _ARRAYS))
+    for name in found:
+        with suppress(FileNotFoundError, NotADirectoryError), (folder / name).open("rb") as file:
+            found[name] = 0
+            while block := file.read(_BLOCK_BYTES):
+                found[name] = google_crc32c.extend(found[name], block)
+    return found
+
+
+def _read_format_1(folder: Path, inputs_hash: str | None) -> Job:
+    """It has no checksums, but the result's hash covers every value that a rate depends on."""
+    try:
+        job = _read(folder)
+    except InputError as error:
+        raise InputError(f"{error.cause}; {REPAIR}", folder) from None
+    if inputs_hash is not None and fingerprint(input_hashes(job)) != inputs_hash:
+        raise InputError(f"is damaged: {REPAIR}", folder)
+    return job
+
+
+def _read(folder: Path) -> Job:
     with located(folder), third_party_parser("stored model"):
-        document = json.loads((source / _VALUES).read_bytes())
+        document = json.loads((folder / _VALUES).read_bytes())
         check_format_version(document, FORMAT_VERSION)
         for name, module in document.get("modules", {}).items():
             if name not in KIND_OF_NAME:
                 with suppress(ImportError):
                     import_module(module)
-        with (source / _ARRAYS).open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+        with (folder / _ARRAYS).open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             job = _decoded(document["job"], dict(archive))
         if not isinstance(job, Job):
             raise InputError(f"{_VALUES} holds no job")
@@ -70,6 +133,7 @@ class _Encoder:
     def __init__(self) -> None:
         self.pools: dict[str, list[NDArray[Any]]] = defaultdict(list)
         self.modules: dict[str, str] = {}  # where another process finds the kinds that users define
+        self._files: dict[bytes, dict[str, Any]] = {}
         self._sizes: dict[str, int] = defaultdict(int)
 
     def encoded(self, value: Any) -> Any:
@@ -88,7 +152,7 @@ class _Encoder:
         if isinstance(value, np.generic):
             return value.item()
         if isinstance(value, bytes):
-            return {"type": "bytes", **self._pooled(np.frombuffer(value, np.uint8))}
+            return self._encoded_bytes(value)
         if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
             return {"type": "table", "items": {key: self.encoded(item) for key, item in value.items()}}
         if isinstance(value, Mapping):
@@ -96,6 +160,12 @@ class _Encoder:
         if isinstance(value, list):
             return {"type": "list", "items": self.encoded(tuple(value))}
         raise TypeError(f"a {type(value).__name__} cannot be stored in a model: see hazard.model.stored")
+
+    def _encoded_bytes(self, content: bytes) -> dict[str, Any]:
+        """Many ground motions may carry the same data file."""
+        if content not in self._files:
+            self._files[content] = {"type": "bytes", **self._pooled(np.frombuffer(content, np.uint8))}
+        return self._files[content]
 
     def _pooled(self, array: NDArray[Any]) -> dict[str, Any]:
         element = array.dtype.name
@@ -125,88 +195,3 @@ def _decoded(value: Any, pools: Mapping[str, NDArray[Any]]) -> Any:
     if name not in KIND_OF_NAME:
         raise InputError(f"holds a {name!r}, which this installation of hazard does not know")
     return KIND_OF_NAME[name].build(fields)
-
-
-def job_summary(job: Job) -> dict[str, Any]:
-    """The job's settings and the outline of its model, as a few JSON values."""
-    sites, tree, integration = job.sites, job.tree, job.integration
-    summary = {
-        "name": job.name,
-        "ims": job.ims,
-        "levels": dict(zip(job.ims, job.levels.tolist(), strict=True)),
-        "sites": {
-            "count": len(sites),
-            "spacing_deg": sites.spacing_deg,
-            **{
-                name: [getattr(sites, name).min(), getattr(sites, name).max()]
-                for name in ("lon", "lat", "vs30")
-            },
-        },
-        "branches": len(tree),
-        "rate_models": len(tree.distribution_of),
-        "sources": len(tree.sources),
-        "tree": {
-            level: list(dict.fromkeys(labels))[:_LISTED_LABELS] for level, labels in tree.labels.items()
-        },
-        "ground_motion": {
-            motions.region: [dataclasses.asdict(choice) for choice in motions.choices[:_LISTED_LABELS]]
-            for motions in tree.ground_motion_sets
-        },
-        "plugins": list(job.plugins),
-        "integration": {
-            "max_distance": {name: dataclasses.asdict(km) for name, km in integration.max_distance.items()},
-            "truncation": integration.truncation,
-            "magnitude_step": integration.magnitude_step,
-            "refinement": integration.refinement,
-        },
-        "statistics": dataclasses.asdict(job.statistics),
-        "storage": dataclasses.asdict(job.storage),
-        "notice": job.notice,
-        "notes": job.notes,
-        "provenance": dict(job.provenance),
-    }
-    return json.loads(json.dumps(summary, default=lambda value: value.tolist()))
-
-
-def input_hashes(job: Job) -> dict[str, str]:
-    """A hash of each part that the cube depends on: not of names, notes, statistics or tile sizes."""
-    tree = job.tree
-    parts = {
-        "sites": job.sites,
-        "ims": job.ims,
-        "levels": job.levels,
-        "sources": tree.sources,
-        "rates": (_packed(tree.distributions), tree.distribution_of),
-        "tree": (
-            tree.rate_model_of,
-            tree.ground_motion_of,
-            json.dumps(list(tree.labels.items())),
-            tree.weight,
-            tree.im_weight,
-            tree.map_weights,
-        ),
-        "ground_motion": (tree.ground_motion_sets, job.plugins),
-        # A run that began with fixed bins of the same step goes on with them, from its stored model.
-        "integration": dataclasses.replace(job.integration, narrows_bins=False),
-        "rounding": job.storage.rounding,
-    }
-    return {name: fingerprint(part) for name, part in parts.items()}
-
-
-def _packed(distributions: tuple[model.Distribution, ...]) -> tuple[Any, ...]:
-    """Gutenberg-Richter distributions come by the ten thousand, and hash far faster as one array."""
-    rows = [
-        (
-            index,
-            it.a,
-            it.b,
-            it.min_magnitude,
-            it.max_magnitude,
-            it.convention == "density",
-            *it.covariance,
-            it.z,
-        )
-        for index, it in enumerate(distributions)
-        if isinstance(it, GutenbergRichter)
-    ]
-    return np.array(rows, np.float64), [it for it in distributions if not isinstance(it, GutenbergRichter)]

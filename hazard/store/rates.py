@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -41,17 +40,9 @@ class Cube:
         return [(*tile, im, 0) for im in range(self.plan.ims)]
 
     def write_tile(self, tile: Tile, curves: Iterable[Rates], scratch: Path) -> None:
-        """Store a (branch, site, level) array for each measure, writing one while the next is made."""
-        with ThreadPoolExecutor(1, "shard-writer") as writer:
-            writing: Future[None] | None = None
-            for position, rates in zip(self.positions(tile), curves, strict=True):
-                pieces = self.shards.encode(position, rates)
-                del rates
-                if writing:
-                    writing.result()
-                writing = writer.submit(self.shards.store, position, pieces, scratch)
-            if writing:
-                writing.result()
+        """Store a (branch, site, level) array for each measure."""
+        for position, rates in zip(self.positions(tile), curves, strict=True):
+            self.shards.store(position, self.shards.encode(position, rates), scratch)
 
     def read_strips(self, site_block: int, im: int) -> Iterator[Rates]:
         """All branches of the block's sites, a chunk's width at a time, in one buffer that is used again."""

@@ -1,7 +1,6 @@
 """Reading a result folder. Every shard is checked, because zarr alone reads a lost one as NaN."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, wraps
 from pathlib import Path
@@ -14,8 +13,9 @@ from hazard.errors import InputError, located
 from hazard.model import Job
 from hazard.model.values import Floats
 from hazard.store.headers import read_attributes, read_header
+from hazard.store.opened import open_store, require_unchanged, stamp_of
 from hazard.store.rates import Cube, Rates
-from hazard.store.schema import CUBE, STATS, VARIABLES, Header
+from hazard.store.schema import CUBE, STATS, Header
 from hazard.store.stats import Stats
 
 WEIGHTS = ("weight", "im_weight", "step_weight")
@@ -44,20 +44,12 @@ class Stores:
 
     def __init__(self, folder: Path):
         self.folder = folder
+        self._stamp = stamp_of(folder / STATS)
         self.header = _whole_statistics(folder)
-        self.stats = _open(folder / STATS, chunks=None)
-        self._stamp = self._current_stamp()
+        self.stats = open_store(folder / STATS, self._stamp, chunks=None)
 
     def require_unchanged(self) -> None:
-        """Arrays are read when first used, so after a new `hazard reduce` they would not fit their labels."""
-        if self._current_stamp() != self._stamp:
-            raise InputError("has changed since it was opened: open it again", self.folder)
-
-    def _current_stamp(self) -> tuple[int, int] | None:
-        with suppress(OSError):
-            found = (self.folder / STATS / "zarr.json").stat()
-            return found.st_ino, found.st_mtime_ns
-        return None
+        require_unchanged(self.folder / STATS, self._stamp)
 
     @cached_property
     def run_folder(self) -> Path:
@@ -100,9 +92,7 @@ class Stores:
     @property
     def labels(self) -> dict[str, np.ndarray]:
         """Each branch's choice at each level of the logic tree."""
-        return {
-            name: values.astype(object) for name, values in self.tree.arrays.items() if name not in VARIABLES
-        }
+        return {name: self.tree.arrays[name].astype(object) for name in self.tree.level_names}
 
     @property
     def has_model(self) -> bool:
@@ -118,15 +108,16 @@ class Stores:
                 f"has no folder {_MODEL}, which this needs: give the `hazard run` command again",
                 self.run_folder,
             )
-        return read_model(self.run_folder / _MODEL)
+        return read_model(self.run_folder / _MODEL, self.header.attributes["inputs_hash"])
 
     def open_cube(self) -> xr.Dataset:
+        self.require_unchanged()
         tree = self.tree
         rates = Cube(self.run_folder / CUBE, tree.plan)
         positions = [position for tile in tree.plan.tiles() for position in rates.positions(tile)]
         if not all(map(rates.shards.is_whole, positions)):
             raise InputError(f"tiles of the cube are missing or damaged: {_FINISH}", self.run_folder)
-        cube = _open(self.run_folder / CUBE, chunks={})
+        cube = open_store(self.run_folder / CUBE, stamp_of(self.run_folder / CUBE), chunks={})
         weights = {name: cube[name].copy(data=tree.arrays[name]) for name in WEIGHTS if name in tree.arrays}
         return cube.assign(weights).assign_attrs(notice=self.header.attributes.get("notice", ""))
 
@@ -176,19 +167,3 @@ def _whole_statistics(folder: Path) -> Header:
         cause = f"the statistics of {missing} of {blocks} blocks of sites are missing or damaged"
         raise InputError(f"{cause}: {_FINISH}", folder)
     return header
-
-
-def _open(path: Path, chunks: dict[str, int] | None) -> xr.Dataset:
-    store = xr.open_zarr(
-        path, consolidated=False, chunks=chunks, mask_and_scale=False, decode_timedelta=False
-    )
-    # pandas and netCDF take texts as objects, not as numpy's variable-length strings.
-    loaded = {
-        name: (
-            array.dims,
-            array.values.astype(object) if array.dtype.kind == "T" else array.values,
-            array.attrs,
-        )
-        for name, array in store.coords.items()
-    }
-    return store.assign_coords(loaded)

@@ -1,6 +1,6 @@
 """From the rates of all branches to the variables of `stats.zarr`, for one block of sites."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,21 @@ from hazard.store.schema import RATIOS, Header
 
 
 def reduce_block(
-    cube: Header, asked: Statistics, strips_by_im: Iterable[Iterable[Rates]]
+    cube: Header,
+    asked: Statistics,
+    strips_by_im: Iterable[Iterable[Rates]],
+    measures: Sequence[int] | None = None,
 ) -> dict[str, NDArray[Any]]:
     """Every reduced variable for a block of sites, from each measure's (branch, some sites, level) strips."""
-    years, ims, levels = asked.return_periods_years, cube.arrays["im"].tolist(), cube.arrays["iml"]
+    measures = list(range(len(cube.arrays["im"])) if measures is None else measures)
+    years, ims, levels = (
+        asked.return_periods_years,
+        cube.arrays["im"][measures].tolist(),
+        cube.arrays["iml"][measures],
+    )
     weightings, weighting_of_period = _weightings(cube, years)
     by_im = []
-    for im, strips in enumerate(strips_by_im):
+    for im, strips in zip(measures, strips_by_im, strict=True):
         weights = [_for_measure(cube, weighting, im) for weighting in weightings]
         parts = [[_curves(strip, weight, asked) for weight in weights] for strip in strips]
         by_im.append(np.concatenate(parts, axis=2))

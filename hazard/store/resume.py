@@ -1,195 +1,97 @@
-"""Bringing a folder to the point where only tasks are left, and finishing it after them."""
+"""Bringing a store to the point where only its missing cells are left, and publishing it after them."""
 
-import json
-import logging
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from hazard.errors import InputError
-from hazard.model import Job, Statistics
-from hazard.model.values import fingerprint
-from hazard.runner.checking import Prepared, require_room
-from hazard.store.folder import Folder, bytes_in, discard, install
-from hazard.store.rates import create_cube
-from hazard.store.schema import Header, cube_header, stats_header, with_standard_quantiles
-from hazard.store.stats import Stats, create_stats
+from hazard.model import Job
+from hazard.store.blocks import BlockStore, Cell
+from hazard.store.folder import Folder, discard, install
+from hazard.store.model import damaged_model_files, write_model
+from hazard.store.ownership import require_own_files
+from hazard.store.schema import STATS, Header
 from hazard.store.survey import Survey
-from hazard.store.tile_plan import Tile, TilePlan
-from hazard.version import __version__
-
-log = logging.getLogger("hazard")
-
-_FORCE = "use another folder, or --force to replace it"
 
 
 @dataclass(frozen=True)
-class Work:
-    """What is left to do. Without a cube there are no tiles, and each block is computed as it is reduced."""
-
-    plan: TilePlan
-    has_cube: bool
-    tiles: list[Tile]
-    blocks: set[int]
+class WantedStore:
+    name: str
+    header: Header
+    create: Callable[[Path, Header], None]
+    accepts: Callable[[Header], bool]  # whether a store of this job with that header may be kept
 
 
-def open_for_run(prepared: Prepared, folder: Folder, scratch: Path, cube: bool, force: bool) -> Work:
-    """Start or resume. Whatever is refused is refused before anything is changed."""
-    from hazard.store.model import input_hashes, job_summary
-
-    of_cube = input_hashes(prepared.job)
-    hashes = of_cube | {"statistics": fingerprint(with_standard_quantiles(prepared.job.statistics))}
-    stored = None if force else _same_job(folder, hashes)
-    if stored:
-        prepared = _with_plan(prepared, Header(stored, {}).plan)
-    job, plan = prepared.job, prepared.plan
-    header = cube_header(job, prepared.site_rows, plan, fingerprint(of_cube), job_summary(job))
-    header = replace(header, attributes=stored or {**header.attributes, "input_hashes": json.dumps(hashes)})
-    needs = prepared.needs(cube)
-
-    if not stored:
-        freed_bytes = sum(map(bytes_in, folder.parts()))
-        require_room(folder, needs.disk_bytes, needs.files, cube, freed_bytes)
-        for part in [*folder.parts(), folder.suspects]:
-            discard(part, scratch)
-    elif not cube and (folder.cube.exists() or plan.branch_blocks > 1):
-        raise InputError(f"holds a cube, so --no-cube cannot resume it; {_FORCE}", folder.shown)
-    elif cube and not folder.cube.exists():
-        _require_same_version(folder, stored)
-        require_room(folder, needs.disk_bytes, needs.files, cube)
-
-    survey = Survey(folder, plan)
-    if cube and not survey.header(folder.cube, header.attributes["inputs_hash"]):
-        _write_cube_header(folder, scratch, header)
-    tiles = survey.missing_tiles() if cube else []
-    if stored and tiles:
-        _require_same_version(folder, stored)
-        share = len(tiles) / plan.tile_count
-        require_room(folder, needs.disk_bytes * share, needs.files * share, cube)
-    blocks = _open_stats(survey, scratch, header, job.statistics, {tile.site_block for tile in tiles})
-    if stored and blocks and not cube:
-        _require_same_version(folder, stored)
-    if not _has_model(folder, job):
-        _write_model(folder, scratch, job)
-    return Work(plan, cube, tiles, blocks)
+def open_in_place(survey: Survey, scratch: Path, wanted: WantedStore, stale: set[int]) -> list[Cell]:
+    """The cells to compute of a store that is filled where it stands. If its header is lost, shards stay."""
+    path = survey.folder.path / wanted.name
+    if not _is_usable(survey, path, wanted):
+        made = scratch / wanted.name
+        wanted.create(made, wanted.header)
+        if not path.is_dir():
+            install(made, path, scratch)
+            return list(BlockStore(path).cells())
+        for file in sorted(filter(Path.is_file, made.rglob("*")), key=lambda file: -len(file.parts)):
+            (path / file.relative_to(made)).parent.mkdir(parents=True, exist_ok=True)
+            file.replace(path / file.relative_to(made))
+    return _emptied(path, survey.missing_cells(path), stale)
 
 
-def open_for_reduce(folder: Folder, scratch: Path, cube: Header, asked: Statistics) -> Work:
-    """The present statistics stay until the new ones are whole."""
-    survey = Survey(folder, cube.plan)
-    if missing := survey.missing_tiles():
-        cause = f"{len(missing):,} of the cube's {cube.plan.tile_count:,} tiles are missing or damaged"
-        raise InputError(f"{cause}, so it has no statistics; finish it with hazard run", folder.shown)
-    wanted = stats_header(cube, asked)
-    begun = survey.header(folder.unfinished_stats, cube.attributes["inputs_hash"])
-    if not begun or begun.statistics != wanted.statistics:
-        _begin_stats(folder, scratch, wanted)
-    return Work(cube.plan, True, [], survey.missing_blocks(folder.unfinished_stats))
+def open_unfinished(survey: Survey, scratch: Path, wanted: WantedStore, stale: set[int]) -> list[Cell]:
+    """The cells to compute of a store that appears whole. A finished one that lacks any is taken back."""
+    folder = survey.folder
+    finished, unfinished = folder.path / wanted.name, folder.unfinished(wanted.name)
+    if _is_usable(survey, finished, wanted):
+        missing = _emptied(finished, survey.missing_cells(finished), stale)
+        if not missing:
+            discard(unfinished, scratch)
+            return missing
+        install(finished, unfinished, scratch)
+    else:
+        missing = open_replacement(survey, scratch, wanted, stale)
+        discard(finished, scratch)
+    if wanted.name == STATS:
+        discard(folder.overview, scratch)
+    return missing
 
 
-def is_done(folder: Folder, work: Work) -> bool:
-    survey = Survey(folder, work.plan)
-    return not (survey.missing_blocks(folder.unfinished_stats) or (work.has_cube and survey.missing_tiles()))
+def open_replacement(survey: Survey, scratch: Path, wanted: WantedStore, stale: set[int]) -> list[Cell]:
+    """The cells to compute of a store that is to take the place of the present one, which stays till then."""
+    unfinished = survey.folder.unfinished(wanted.name)
+    require_own_files([survey.folder.path / wanted.name])
+    if _is_usable(survey, unfinished, wanted):
+        return _emptied(unfinished, survey.missing_cells(unfinished), stale)
+    wanted.create(scratch / wanted.name, wanted.header)
+    install(scratch / wanted.name, unfinished, scratch)
+    return list(BlockStore(unfinished).cells())
 
 
-def publish_stats(folder: Folder, scratch: Path) -> None:
-    discard(folder.overview, scratch)
-    install(folder.unfinished_stats, folder.stats, scratch)
+def publish(folder: Folder, token: str, names: list[str]) -> None:
+    """Put finished stores in their places. No task can write after this."""
+    scratch = folder.scratch(token)
+    discard(folder.outbox(token), scratch)
+    for name in sorted(names, key=lambda name: name == STATS):  # the statistics say that all is there
+        if folder.unfinished(name).exists():
+            if name == STATS:
+                discard(folder.overview, scratch)
+            install(folder.unfinished(name), folder.path / name, scratch)
     folder.suspects.unlink(missing_ok=True)
 
 
-def _same_job(folder: Folder, hashes: Mapping[str, str]) -> dict[str, Any] | None:
-    """The stored attributes if the folder holds this job, or None if it holds nothing."""
-    stored = folder.attributes()
-    if stored is None:
-        if folder.parts():
-            raise InputError(f"holds a result that is too damaged to resume; {_FORCE}", folder.shown)
-        return None
-    if "reweighted_from" in stored:
-        raise InputError(f"holds a reweighted result; {_FORCE}", folder.shown)
-    earlier = json.loads(stored.get("input_hashes", "{}"))
-    if changed := [name for name in {**earlier, **hashes} if earlier.get(name) != hashes.get(name)]:
-        advice = (
-            f"use hazard reduce for other statistics, or {_FORCE}" if changed == ["statistics"] else _FORCE
-        )
-        cause = (
-            f"holds the result of {stored['job_name']!r} with other inputs (changed: {', '.join(changed)})"
-        )
-        raise InputError(f"{cause}; {advice}", folder.shown)
-    return stored
+def ensure_model(folder: Folder, scratch: Path, job: Job, inputs_hash: str) -> None:
+    if damaged_model_files(folder.model, inputs_hash):
+        write_model(job, scratch / folder.model.name, inputs_hash)
+        install(scratch / folder.model.name, folder.model, scratch)
 
 
-def _with_plan(prepared: Prepared, plan: TilePlan) -> Prepared:
-    storage = prepared.job.storage
-    if plan != prepared.plan and (storage.tile_branches or storage.tile_sites):
-        shape = f"{plan.tile_branches} branches by {plan.tile_sites} sites"
-        log.warning(f"note: the result keeps its tiles of {shape}; --force starts again with the new ones")
-    return replace(prepared, plan=plan)
+def _is_usable(survey: Survey, path: Path, wanted: WantedStore) -> bool:
+    found = survey.header(path, wanted.header.attributes["inputs_hash"])
+    return found is not None and wanted.accepts(found)
 
 
-def _require_same_version(folder: Folder, stored: Mapping[str, Any]) -> None:
-    if (version := stored["software_version"]) != __version__:
-        cause = f"was begun by hazard {version}, whose rates may differ from those of {__version__}"
-        raise InputError(f"{cause}; finish it with that version, {_FORCE}", folder.shown)
-
-
-def _write_cube_header(folder: Folder, scratch: Path, header: Header) -> None:
-    """In a cube whose header is damaged, the shards stay."""
-    made = scratch / folder.cube.name
-    create_cube(made, header)
-    if not (folder.cube / "rate").is_dir():
-        install(made, folder.cube, scratch)
-        return
-    for name in header.arrays:
-        install(made / name, folder.cube / name, scratch)
-    for name in ("rate/zarr.json", "zarr.json"):
-        (made / name).replace(folder.cube / name)
-
-
-def _open_stats(survey: Survey, scratch: Path, cube: Header, asked: Statistics, stale: set[int]) -> set[int]:
-    """The blocks to reduce. Finished statistics that lack any are taken back until they are whole again."""
-    folder, inputs_hash = survey.folder, cube.attributes["inputs_hash"]
-    if survey.header(folder.stats, inputs_hash):
-        blocks = stale | survey.missing_blocks(folder.stats)
-        if not blocks:
-            discard(folder.unfinished_stats, scratch)
-            return blocks
-        _drop_blocks(folder.stats, blocks)
-        install(folder.stats, folder.unfinished_stats, scratch)
-    elif survey.header(folder.unfinished_stats, inputs_hash):
-        blocks = stale | survey.missing_blocks(folder.unfinished_stats)
-        _drop_blocks(folder.unfinished_stats, blocks)
-    else:
-        blocks = set(range(cube.plan.site_blocks))
-        _begin_stats(folder, scratch, stats_header(cube, asked))
-    discard(folder.overview, scratch)
-    discard(folder.stats, scratch)
-    return blocks
-
-
-def _drop_blocks(store: Path, blocks: set[int]) -> None:
-    stats = Stats(store)
-    for block in blocks:
-        stats.drop_block(block)
-
-
-def _begin_stats(folder: Folder, scratch: Path, header: Header) -> None:
-    create_stats(scratch / folder.stats.name, header)
-    install(scratch / folder.stats.name, folder.unfinished_stats, scratch)
-
-
-def _has_model(folder: Folder, job: Job) -> bool:
-    from hazard.store.model import input_hashes, read_model
-
-    try:
-        return folder.model.exists() and input_hashes(read_model(folder.model)) == input_hashes(job)
-    except InputError:
-        return False
-
-
-def _write_model(folder: Folder, scratch: Path, job: Job) -> None:
-    from hazard.store.model import write_model
-
-    write_model(job, scratch / folder.model.name)
-    install(scratch / folder.model.name, folder.model, scratch)
+def _emptied(path: Path, missing: list[Cell], stale_site_blocks: set[int]) -> list[Cell]:
+    """Remove what is damaged or stale, so that for the tasks a cell that is there is a cell that is done."""
+    store = BlockStore(path)
+    cells = {*missing, *(cell for block in stale_site_blocks for cell in store.cells_of(block))}
+    for cell in cells:
+        store.drop(cell)
+    return sorted(cells, key=lambda cell: (cell.site_block, cell))

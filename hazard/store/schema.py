@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +12,16 @@ from hazard.cube.interpolation import MapFlag
 from hazard.measures import unit_of
 from hazard.model import Job, Statistics
 from hazard.model.job import STANDARD_QUANTILES
+from hazard.model.values import TEXT_KINDS
+from hazard.parameters import PARAMETERS
 from hazard.store.tile_plan import TilePlan
 from hazard.version import __version__
 
 FORMAT_VERSION = 2
 CUBE = "cube.zarr"
+COMPONENTS = "components.zarr"
 STATS = "stats.zarr"
+RATE_STORES = (CUBE, COMPONENTS)  # a result has at most one of them
 RATIOS = {"84/16": (0.84, 0.16), "84/50": (0.84, 0.5), "50/16": (0.5, 0.16)}
 
 _PER_YEAR = "year-1"
@@ -30,6 +34,7 @@ class Variable(NamedTuple):
     long_name: str
     units: str | None = None
     is_coordinate: bool = False
+    dtype: str = "float32"  # of a big array
 
 
 VARIABLES = {
@@ -55,12 +60,11 @@ VARIABLES = {
     "mean_map": Variable(_MAP, "level of the mean curve at the return period", _LEVEL_UNIT),
     "quantile_map": Variable(("quantile", *_MAP), "level of the quantile at the return period", _LEVEL_UNIT),
     "ratio_map": Variable(("ratio", *_MAP), "ratio of two percentile maps", "1"),
-    "mean_map_flag": Variable(_MAP, "why mean_map is NaN", "1"),
-    "quantile_map_flag": Variable(("quantile", *_MAP), "why quantile_map is NaN", "1"),
+    "mean_map_flag": Variable(_MAP, "why mean_map is NaN", "1", dtype="int8"),
+    "quantile_map_flag": Variable(("quantile", *_MAP), "why quantile_map is NaN", "1", dtype="int8"),
 }
 REDUCED = tuple(name for name in VARIABLES if name.startswith(("mean_", "quantile_", "ratio_")))
 
-_SITES_AND_LEVELS = ("lon", "lat", "site_id", "site_row", "im", "iml")
 _RESERVED = {*VARIABLES, *(dim for variable in VARIABLES.values() for dim in variable.dims), "zarr.json"}
 
 
@@ -70,6 +74,7 @@ class Header:
 
     attributes: Mapping[str, Any]
     arrays: Mapping[str, NDArray[Any]]
+    variables: Mapping[str, Variable] = field(default_factory=dict)  # beyond VARIABLES, or in their place
 
     @property
     def plan(self) -> TilePlan:
@@ -85,9 +90,23 @@ class Header:
             use_rates=bool(self.attributes["use_rates"]),
         )
 
+    def with_statistics(self, asked: Statistics) -> "Header":
+        return replace(self, attributes={**self.attributes, **_statistics_attributes(asked)})
+
     def variable(self, name: str) -> Variable:
         """Any name that is not declared is a level of the logic tree."""
-        return VARIABLES.get(name) or Variable(("branch",), f"logic-tree choice of {name}", None, True)
+        declared = self.variables.get(name) or VARIABLES.get(name)
+        return declared or Variable(("branch",), f"logic-tree choice of {name}", None, True)
+
+    @property
+    def level_names(self) -> list[str]:
+        return [name for name in self.arrays if name not in VARIABLES and name not in self.variables]
+
+    def of_sites(self) -> "Header":
+        """What every store of a result shares: the attributes, and all about sites, measures and levels."""
+        names = [name for name in self.arrays if self.variable(name).dims[0] in ("site", "im")]
+        variables = {name: self.variables[name] for name in names if name in self.variables}
+        return Header(self.attributes, {name: self.arrays[name] for name in names}, variables)
 
     def variable_attributes(self, name: str) -> dict[str, Any]:
         variable = self.variable(name)
@@ -143,6 +162,11 @@ def cube_header(job: Job, site_rows: NDArray[Any], plan: TilePlan, inputs_hash: 
         "iml": job.levels,
         "weight": tree.weight,
     }
+    variables = {}
+    for name, values in sites.all_parameters().items():
+        stored = _coordinate_name(name, {*_RESERVED, *arrays})
+        arrays[stored] = _texts(values) if values.dtype.kind in TEXT_KINDS else values
+        variables[stored] = _site_parameter(name)
     if tree.im_weight is not None:
         arrays["im_weight"] = tree.im_weight
     if tree.map_weights:
@@ -150,18 +174,19 @@ def cube_header(job: Job, site_rows: NDArray[Any], plan: TilePlan, inputs_hash: 
         arrays["step_weight"] = np.array([entry.weight for entry in tree.map_weights], dtype=np.float64)
     for level, labels in tree.labels.items():
         arrays[_coordinate_name(level, {*_RESERVED, *arrays})] = _texts(labels)
-    return Header({key: value for key, value in attributes.items() if value is not None}, arrays)
+    return Header({key: value for key, value in attributes.items() if value is not None}, arrays, variables)
 
 
 def stats_header(cube: Header, asked: Statistics) -> Header:
     """The header of the statistics of that cube. The standard quantiles are added to those asked for."""
     complete = with_standard_quantiles(asked)
     quantiles, years = complete.quantiles, complete.return_periods_years
-    arrays = {name: cube.arrays[name] for name in _SITES_AND_LEVELS}
+    shared = cube.of_sites()
+    arrays = dict(shared.arrays)
     arrays |= {"quantile": np.array(quantiles), "return_period": np.array(years), "ratio": _texts(RATIOS)}
     if "step_years" in cube.arrays:
         arrays["map_weight"] = np.array([cube.map_weight(period) for period in years])
-    return Header({**cube.attributes, **_statistics_attributes(complete)}, arrays)
+    return Header({**cube.attributes, **_statistics_attributes(complete)}, arrays, shared.variables)
 
 
 def with_standard_quantiles(asked: Statistics) -> Statistics:
@@ -181,6 +206,14 @@ def _statistics_attributes(statistics: Statistics) -> dict[str, Any]:
         "return_periods_years": [float(period) for period in statistics.return_periods_years],
         **({"investigation_time_years": float(years)} if years else {}),
     }
+
+
+def _site_parameter(name: str) -> Variable:
+    """A user's parameter is declared only once its model is built."""
+    declared = PARAMETERS.get(name)
+    if declared is None:
+        return Variable(("site",), name, None, True)
+    return Variable(("site",), declared.meaning, None if declared.kind is str else declared.unit or "1", True)
 
 
 def _texts(values: Any) -> NDArray[Any]:

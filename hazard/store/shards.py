@@ -20,10 +20,13 @@ from numcodecs import Blosc, blosc
 from numpy.typing import NDArray
 
 from hazard.errors import RunError
+from hazard.files import write_durably
 
 COMPRESSION: dict[str, Any] = {"cname": "lz4", "clevel": 5}
+REPAIR = "the `hazard run` command that made the result repairs it"
 _ABSENT = 2**64 - 1
 _CHECKSUM_BYTES = 4
+_BLOSC_SIZE_OFFSET = 4  # in a chunk's header, of its size when unpacked
 
 Position = tuple[int, ...]
 
@@ -38,7 +41,7 @@ class DamagedShard(RunError):
         self.path, self.position = path, position
 
     def __str__(self) -> str:
-        return f"{self.path} is missing or damaged"
+        return f"{self.path} is missing or damaged: {REPAIR}"
 
 
 class ShardedArray:
@@ -47,6 +50,7 @@ class ShardedArray:
     def __init__(self, folder: Path):
         metadata = json.loads((folder / "zarr.json").read_bytes())
         self.folder = folder
+        self.dims: tuple[str, ...] = tuple(metadata["dimension_names"])
         self.shape = tuple(metadata["shape"])
         self.shard = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
         self.chunk = tuple(metadata["codecs"][0]["configuration"]["chunk_shape"])
@@ -69,7 +73,7 @@ class ShardedArray:
         buffer = np.empty(self.chunk, self.dtype)
         pieces, offset = [], 0
         for place in self._places(position):
-            part = values[tuple(slice(i * n, (i + 1) * n) for i, n in zip(place, self.chunk, strict=True))]
+            part = values[self._slices(place)]
             if part.shape != self.chunk:
                 buffer[...] = 0
             buffer[tuple(map(slice, part.shape))] = part
@@ -83,8 +87,7 @@ class ShardedArray:
         """Write by way of `scratch`. Removing that folder shuts out the workers of a run that has died."""
         partial, path = scratch / f"{uuid.uuid4().hex}.partial", self.path(position)
         try:
-            with partial.open("wb") as file:
-                file.writelines(pieces)
+            write_durably(partial, pieces)
             path.parent.mkdir(parents=True, exist_ok=True)
             partial.replace(path)
         finally:
@@ -95,11 +98,21 @@ class ShardedArray:
         try:
             with self._open(position) as file:
                 index = self._index(file, position)
+                self._require_chunk_size(file, position, index)
                 for place in self._places(position) if verify else ():
                     self._packed(file, position, index[place])
         except DamagedShard:
             return False
         return True
+
+    def read(self, position: Position) -> NDArray[Any]:
+        places = list(self._places(position))
+        chunks = np.empty((len(places), *self.chunk), self.dtype)
+        self.read_chunks(position, places, chunks)
+        values = np.empty(self.shard, self.dtype)
+        for place, chunk in zip(places, chunks, strict=True):
+            values[self._slices(place)] = chunk
+        return values[tuple(map(slice, self.extent(position)))]
 
     def read_chunks(self, position: Position, places: Sequence[Position], out: NDArray[Any]) -> None:
         """Decode the chunks at `places` of one shard into `out[0]`, `out[1]` and so on."""
@@ -107,6 +120,15 @@ class ShardedArray:
             index = self._index(file, position)
             for number, place in enumerate(places):
                 self._codec.decode(self._packed(file, position, index[place]), out[number])
+
+    def _slices(self, place: Position) -> tuple[slice, ...]:
+        return tuple(slice(i * n, (i + 1) * n) for i, n in zip(place, self.chunk, strict=True))
+
+    def _require_chunk_size(self, file: BinaryIO, position: Position, index: NDArray[np.uint64]) -> None:
+        """Against shards of other tiles, under metadata that had to be written again."""
+        file.seek(int(index.flat[0]) + _BLOSC_SIZE_OFFSET)
+        if int.from_bytes(file.read(4), "little") != math.prod(self.chunk) * self.dtype.itemsize:
+            raise DamagedShard(self.path(position), position)
 
     def _places(self, position: Position) -> Iterator[Position]:
         counts = (math.ceil(n / chunk) for n, chunk in zip(self.extent(position), self.chunk, strict=True))

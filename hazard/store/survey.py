@@ -11,17 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from hazard.errors import InputError
+from hazard.store.blocks import BlockStore, Cell
 from hazard.store.folder import Folder
 from hazard.store.headers import DamagedHeader, read_header
 from hazard.store.lock import live_driver
-from hazard.store.rates import Cube
-from hazard.store.schema import Header
+from hazard.store.model import damaged_model_files
+from hazard.store.schema import RATE_STORES, STATS, Header
 from hazard.store.shards import ShardedArray
-from hazard.store.stats import Stats
-from hazard.store.tile_plan import Tile, TilePlan
 
 log = logging.getLogger("hazard")
-_VERIFYING_THREADS = 4
+_READING_THREADS = 4  # on a shared disk most of the time is waiting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +41,6 @@ class Survey:
     """Checks that shards are there with their indexes. It reads all of the suspects, or of every shard."""
 
     folder: Folder
-    plan: TilePlan
     verify: bool = False
     damaged: set[str] = field(default_factory=set)
 
@@ -51,27 +49,20 @@ class Survey:
         with suppress(OSError, ValueError, TypeError):
             self._suspects = set(json.loads(self.folder.suspects.read_bytes()))
 
-    def missing_tiles(self) -> list[Tile]:
-        cube, tiles = Cube(self.folder.cube, self.plan), list(self.plan.tiles())
-        if not (cube.shards.folder / "c").exists():
-            return tiles
+    def missing_cells(self, path: Path) -> list[Cell]:
+        """Beside the rates, stores are small, so all their checksums are always read."""
+        store, verify = BlockStore(path), self.verify or path.name not in RATE_STORES
 
-        def is_whole(tile: Tile) -> bool:
-            return self._all_whole(
-                [(cube.shards, position) for position in cube.positions(tile)], self.verify
-            )
+        def missing_in(site_block: int) -> list[Cell]:
+            cells = store.cells_of(site_block)
+            return [cell for cell in cells if not self._all_whole(store.shards(cell), verify)]
 
-        with ThreadPoolExecutor(_VERIFYING_THREADS) as threads:
+        with ThreadPoolExecutor(_READING_THREADS) as threads:
             try:
-                found = list(threads.map(is_whole, tiles) if self.verify else map(is_whole, tiles))
+                by_block = list(threads.map(missing_in, range(store.grid.site_block)))
             finally:
                 threads.shutdown(cancel_futures=True)
-        return [tile for tile, whole in zip(tiles, found, strict=True) if not whole]
-
-    def missing_blocks(self, store: Path) -> set[int]:
-        """Statistics are small, so all their checksums are always read."""
-        stats, blocks = Stats(store), range(self.plan.site_blocks)
-        return {block for block in blocks if not self._all_whole(stats.shards(block), verify=True)}
+        return [cell for cells in by_block for cell in cells]
 
     def header(self, store: Path, inputs_hash: str) -> Header | None:
         """The store's header, if it can be read and belongs to that job."""
@@ -115,32 +106,39 @@ def status(folder: str | os.PathLike[str], verify: bool = False) -> Status:
     attributes = place.attributes()
     if attributes is None and not place.work.is_dir():
         raise no_result(place)
-    facts: dict[str, Any] = {"driver": live_driver(place), "has_cube": place.cube.exists()}
+    rates = place.rate_store()
+    facts: dict[str, Any] = {"driver": live_driver(place), "has_cube": rates is not None}
     if attributes is None:
-        damaged = tuple(f"{store.name}/zarr.json" for store in (place.cube, place.stats) if store.exists())
+        damaged = tuple(f"{store.relative_to(place.path).as_posix()}/zarr.json" for store in place.stores())
         facts |= {"tiles": 0, "tiles_done": 0, "tiles_missing": 0}
         return Status(whole=False, job="", has_statistics=False, damaged=damaged, **facts)
 
     plan, inputs_hash = Header(attributes, {}).plan, attributes["inputs_hash"]
-    survey = Survey(place, plan, verify)
-    finished = survey.header(place.stats, inputs_hash) is not None
-    blocks = survey.missing_blocks(place.stats) if finished else set(range(plan.site_blocks))
-    has_statistics = not blocks
-    if facts["has_cube"]:
-        missing = len(survey.missing_tiles()) if survey.header(place.cube, inputs_hash) else plan.tile_count
+    survey = Survey(place, verify)
+
+    def missing_tiles(store: Path) -> int:
+        if not survey.header(store, inputs_hash):
+            return plan.tile_count
+        tiles = len({(cell.branch_block, cell.site_block) for cell in survey.missing_cells(store)})
+        return tiles if store == rates else tiles * plan.branch_blocks
+
+    lacking = {name: missing_tiles(place.path / name) for name in {STATS, *place.store_names()}}
+    if rates:
+        missing = lacking[rates.name]
     else:
-        if not finished and survey.header(place.unfinished_stats, inputs_hash):
-            blocks = survey.missing_blocks(place.unfinished_stats)
-        missing = len(blocks) * plan.branch_blocks
+        missing = lacking[STATS] if place.stats.exists() else missing_tiles(place.unfinished(STATS))
+    model = [] if "reweighted_from" in attributes else damaged_model_files(place.model, inputs_hash)
+    if place.model.exists() or not lacking[STATS]:  # else a run may be about to write it
+        survey.damaged.update(f"{place.model.name}/{name}" for name in model)
     if verify and survey.damaged:
         survey.record_damage()
     return Status(
-        whole=has_statistics and not missing,
+        whole=not model and not any(lacking.values()),
         job=attributes["job_name"],
         tiles=plan.tile_count,
         tiles_done=plan.tile_count - missing,
         tiles_missing=missing,
-        has_statistics=has_statistics,
+        has_statistics=not lacking[STATS],
         damaged=tuple(sorted(survey.damaged)),
         **facts,
     )

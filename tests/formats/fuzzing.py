@@ -21,7 +21,7 @@ from hazard.errors import InputError
 from hazard.formats.load import load_job
 from hazard.formats.overrides import parse_settings
 from hazard.formats.scenario.schema import RateBranch, RateLevel, Rates, SourceEntry
-from hazard.store.model import job_summary
+from hazard.store.job_summary import job_summary
 from tests.doc_examples import write_files
 from tests.formats.samples import FAULT, RATES, SQUARE, ZONE, write_job, write_shapefile, write_workbook
 

@@ -11,7 +11,7 @@ from hazard.formats.overrides import parse_settings
 from hazard.geometry.sphere import distance_km
 from hazard.io.gis.features import write_features
 from hazard.io.toml_files import parse_toml, toml_text
-from hazard.store.model import input_hashes
+from hazard.store.hashes import input_hashes
 from tests.builders import make_job, sites_at
 from tests.formats.samples import SQUARE, ZONE, loaded, refusal, write_job
 

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 import hazard
 from benchmarks import browser
 from hazard.cli import main
-from hazard.runner import tasks
+from hazard.runner import context, tasks
 from tests.drivers import TILES, digest, driver, is_running, listening_hosts, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_overview")
@@ -42,7 +42,7 @@ def test_a_script_needs_no_main_guard_and_may_have_an_event_loop(job, out, expec
 
 
 def test_a_single_tile_starts_no_processes(job, out, monkeypatch):
-    monkeypatch.setattr("hazard.runner.cluster.schedulers.own", None)
+    monkeypatch.setattr("hazard.runner.cluster.local.local_workers", None)
     hazard.run(job, out, overrides={"storage.tile_sites": 12}, workers=2)
     assert hazard.status(out).whole
 
@@ -102,13 +102,11 @@ def client():
 
 
 def test_a_users_client_computes_and_reduces_and_is_left_as_it_was(job, out, expected, client, monkeypatch):
-    from hazard.store import model as stored_model
-
-    reads, read_model = [], stored_model.read_model
-    monkeypatch.setattr(stored_model, "read_model", lambda path: reads.append(path) or read_model(path))
+    reads, read_model = [], context.read_model
+    monkeypatch.setattr(context, "read_model", lambda *given: reads.append(given) or read_model(*given))
     hazard.run(job, out, client=client)
     assert digest(out) == expected
-    assert len(reads) == 1 and not tasks._benches
+    assert len(reads) == 1 and not tasks._runs
     hazard.reduce(out, client=client)
     assert digest(out) == expected
     assert client.cluster.scheduler.task_prefixes["branch-statistics"].state_counts["memory"] == 2 * TILES

@@ -9,7 +9,7 @@ from hazard.bundled import bundled_files
 from hazard.cli import main
 from hazard.runner import job_script
 from hazard.runner.cluster.profile import load_profile
-from hazard.runner.worker import _node_cache
+from hazard.runner.tasks import _node_cache
 from tests.drivers import write_profile
 
 _ASKED = {"partition": "short", "account": "geo", "cores": 4, "memory": "16G", "walltime": "1-01:30:00"}

@@ -14,7 +14,7 @@ import xarray as xr
 import hazard
 from hazard import InputError, RunError
 from hazard.cli import main
-from hazard.runner.tasks import Bench
+from hazard.runner.dispatch import InProcess
 from tests.drivers import TILES, digest
 
 pytestmark = pytest.mark.usefixtures("no_overview")
@@ -30,16 +30,16 @@ def tasks(no_overview, monkeypatch):
             pass
 
         def tiles(self):
-            return [task.site_block for task in self if task.kind != "branch-statistics"]
+            return [task.site_block for task in self if task.name != "branch-statistics"]
 
-    seen, perform = Seen(), Bench.perform
+    seen, wait = Seen(), InProcess.wait
 
-    def watched(bench, task):
-        seen.before(task)
-        seen.append(task)
-        perform(bench, task)
+    def watched(executor, tasks_left):
+        seen.before(executor._tasks[0])
+        seen.append(executor._tasks[0])
+        return wait(executor, tasks_left)
 
-    monkeypatch.setattr(Bench, "perform", watched)
+    monkeypatch.setattr(InProcess, "wait", watched)
     return seen
 
 
@@ -137,12 +137,14 @@ def test_reduce_refuses_damage_and_keeps_the_statistics(job, done, expected):
         "cube.zarr/weight/c/0",
         "cube.zarr/rate/zarr.json",
         "model/arrays.npz",
+        "model/model.json",
+        "model/checksums.json",
     ],
 )
 @pytest.mark.parametrize("damage", [os.unlink, cut_short])
 def test_other_damage_is_repaired_without_computing(job, done, tasks, expected, name, damage):
     damage(done / name)
-    assert hazard.status(done).whole == name.startswith("model")
+    assert not hazard.status(done).whole
     hazard.run(job, done, workers=0)
     assert not tasks.tiles() and digest(done) == expected and (done / "model/arrays.npz").is_file()
 
@@ -207,7 +209,8 @@ def test_a_users_file_in_the_model_folder_is_kept(job, done):
 
 
 def test_another_version_may_look_at_a_result_but_not_add_to_it(job, done, monkeypatch):
-    monkeypatch.setattr("hazard.store.resume.__version__", "99.0")
+    monkeypatch.setattr("hazard.store.identity.__version__", "99.0")
+    monkeypatch.setattr("hazard.store.identity._RESUMABLE_VERSIONS", ())
     hazard.run(job, done)
     (done / SHARD).unlink()
     with pytest.raises(InputError, match=f"begun by hazard {hazard.__version__}"):

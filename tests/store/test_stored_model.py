@@ -7,8 +7,11 @@ import pytest
 from hazard.formats.load import load_job
 from hazard.model.stored import KIND_OF_NAME, stored_as
 from hazard.model.values import fingerprint
-from hazard.store.model import input_hashes, job_summary, read_model, write_model
+from hazard.store.hashes import input_hashes
+from hazard.store.job_summary import job_summary
+from hazard.store.model import read_model, write_model
 from tests.builders import make_job
+from tests.formats.conftest import example  # noqa: F401
 from tests.formats.fuzzing import write_corpus
 from tests.formats.samples import refusal
 
@@ -41,24 +44,32 @@ def test_every_kind_of_value_comes_back(tmp_path, name):
         ({"name": "other", "statistics.quantiles": [0.05], "storage.tile_sites": 1}, []),
     ],
 )
-def test_hashes_name_what_changed(example, change, parts):
+@pytest.mark.usefixtures("example")
+def test_hashes_name_what_changed(change, parts):
     before, after = input_hashes(load_job("job.toml")), input_hashes(load_job("job.toml", change))
     assert [part for part in before if before[part] != after[part]] == parts
 
 
-def test_a_damaged_or_newer_model_is_refused(tmp_path):
+def test_a_flipped_bit_anywhere_in_the_model_is_found(tmp_path):
     assert "holds no stored model" in refusal(read_model, tmp_path)
     write_model(make_job(), tmp_path)
     values, arrays = tmp_path / "model.json", tmp_path / "arrays.npz"
-    text = values.read_text()
-    values.write_text(text.replace('"format_version":2', '"format_version":3'))
+    for file in (values, arrays, tmp_path / "checksums.json"):
+        whole = file.read_bytes()
+        for place in range(0, len(whole), 1 if len(whole) < 100 else 97):
+            file.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+            assert "`hazard run` command that made the result repairs it" in refusal(read_model, tmp_path, "")
+        file.write_bytes(whole)
+
+
+def test_a_newer_model_and_a_pickle_are_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr("hazard.store.model.FORMAT_VERSION", 3)
+        write_model(make_job(), tmp_path)
     assert "upgrade hazard" in refusal(read_model, tmp_path)
-    values.write_text(text)
-    content = bytearray(arrays.read_bytes())
-    content[250] ^= 1
-    arrays.write_bytes(content)
-    assert "is not a readable stored model" in refusal(read_model, tmp_path)
-    np.savez(arrays, float64=np.array([{}], dtype=object))
+    savez = np.savez
+    monkeypatch.setattr(np, "savez", lambda file, **_: savez(file, float64=np.array([{}], dtype=object)))
+    write_model(make_job(), tmp_path)
     assert "allow_pickle" in refusal(read_model, tmp_path)
 
 

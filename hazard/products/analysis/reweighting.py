@@ -15,6 +15,7 @@ from hazard.model.values import Floats, require, rescaled_weights
 from hazard.products.analysis.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
 from hazard.products.choices import Choices
 from hazard.store.headers import DamagedHeader, read_attributes
+from hazard.store.ownership import require_own_files
 from hazard.store.reader import PARENT, WEIGHTS, Stores
 from hazard.store.reduction import reduce_block
 from hazard.store.schema import CUBE, STATS, VARIABLES, Header, stats_header
@@ -45,6 +46,7 @@ def reweight(
 
     new = {name: np.apply_along_axis(changed, _branch_axis(name), values) for name, values in start.items()}
     folder = check_folder(output, _is_reweighted(Path(output)), "a reweighted result", force)
+    require_own_files([folder / STATS])
     changes = [
         *(["weights given for each branch"] if branch_weights is not None else []),
         *(f"only {level} {', '.join(choices)}" for level, choices in kept.items()),
@@ -56,7 +58,7 @@ def reweight(
         "notice": f"{stores.header.attributes.get('notice', '')} Reweighted: {'; '.join(changes)}.".strip(),
         PARENT: Path(os.path.relpath(stores.run_folder.resolve(), folder.resolve())).as_posix(),
     }
-    _write_statistics(stores, Header(attributes, {**tree.arrays, **new}), folder)
+    _write_statistics(stores, Header(attributes, {**tree.arrays, **new}, tree.variables), folder)
     logger.info(f"{np.count_nonzero(new['weight']):,} of {len(mask):,} branches have weight in {folder}")
     return folder
 

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -73,13 +73,15 @@ class Adaptive(Section):
 class Profile(Section):
     format_version: int = 1
     description: str = ""
-    system: Annotated[Literal["slurm", "pbs", "sge", "lsf"], AnyCase] = "slurm"
+    system: Annotated[Literal["slurm", "pbs", "sge", "lsf", "moab", "oar", "htcondor"], AnyCase] = "slurm"
     partition: Word | None = None
     account: Word | None = None
     cores: Annotated[int, Field(ge=1, le=1024)]
     memory: Annotated[str, AfterValidator(lambda text: _memory_bytes(text) and text)]
+    memory_request: Annotated[Literal["job", "core", "none"], AnyCase] = "job"
     walltime: Annotated[str, AfterValidator(lambda text: _walltime_s(text) and text)]
     jobs: JobCount | Adaptive = 1
+    job_array: bool = False
     interface: Word | None = None
     scheduler_interface: Word | None = None
     scheduler_port: Port = 0
@@ -89,6 +91,22 @@ class Profile(Section):
     setup: list[str] = Field(default_factory=list)
     directives: list[Line] = Field(default_factory=list)
     start_timeout_s: Annotated[float, Field(gt=0)] = 300
+
+    @model_validator(mode="after")
+    def _only_for_slurm(self) -> Self:
+        if self.system != "slurm" and (self.job_array or self.memory_request != "job"):
+            raise InputError('job_array and memory_request are for system = "slurm"')
+        return self
+
+    def site_setting(self, key: str, default: Any = None) -> Any:
+        """From dask-jobqueue's own configuration, such as ~/.config/dask/jobqueue.yaml."""
+        import dask.config
+
+        return dask.config.get(f"jobqueue.{self.system}.{key}", None) or default
+
+    @property
+    def most_jobs(self) -> int:
+        return self.jobs if isinstance(self.jobs, int) else self.jobs.max
 
     @property
     def memory_bytes(self) -> int:

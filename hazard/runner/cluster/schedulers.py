@@ -1,4 +1,4 @@
-"""The dask scheduler: our own, in a thread of the driver, or one that the user runs."""
+"""Our own dask scheduler, in a thread of the driver."""
 
 import getpass
 import logging
@@ -6,32 +6,35 @@ import os
 import socket
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import dask.config
-from distributed import Client, LocalCluster, Scheduler, SchedulerPlugin, Security
+from distributed import Client, Scheduler, SchedulerPlugin, Security, SpecCluster
 
-from hazard.errors import InputError, RunError
-from hazard.runner.tasks import forget
+from hazard.errors import RunError
+from hazard.runner.cluster.dashboard import PAGE, add_run_page
+from hazard.runner.cluster.pool import Pool
 
 if TYPE_CHECKING:
     from hazard.runner.cluster.profile import Profile
+    from hazard.runner.console.meter import Meter
+    from hazard.runner.context import RunContext
+
+Cluster = TypeVar("Cluster")
 
 log = logging.getLogger("hazard")
 
 LOOPBACK = "127.0.0.1"
+KEY_FILES = ("certificate.pem", "key.pem")
 _DASHBOARD_PORT = 8787
-_CONNECT_S = 15
-_COUNT_EVERY_S = 2
 _NOISY_LOGGERS = ("distributed", "distributed.client", "bokeh", "tornado", "asyncio")
 _SETTINGS = {
-    "distributed.scheduler.worker-saturation": 1.0,  # tiles are long: none should wait behind another
+    "distributed.scheduler.worker-saturation": 1.0,  # tasks are long: none should wait behind another
     "distributed.scheduler.allowed-failures": 5,
-    "distributed.scheduler.worker-ttl": "10 minutes",  # compiling holds the GIL, and so the heartbeat
+    "distributed.scheduler.worker-ttl": None,  # hung workers are dealt with sooner, and in our own words
     "distributed.scheduler.idle-timeout": None,
     "distributed.scheduler.no-workers-timeout": None,
     "distributed.worker.profile.enabled": False,
@@ -39,64 +42,62 @@ _SETTINGS = {
 }
 
 
-class Roll(SchedulerPlugin):
+class WorkerNames(SchedulerPlugin):
     """The name of every worker that has ever joined, by address."""
 
     def __init__(self) -> None:
-        self.names: dict[str, str] = {}
+        self.by_address: dict[str, str] = {}
 
     def add_worker(self, scheduler: Scheduler, worker: str) -> None:
-        self.names[worker] = str(scheduler.workers[worker].name)
-
-
-@dataclass(frozen=True)
-class OwnScheduler:
-    client: Client
-    scheduler: Scheduler
-    roll: Roll
-    keys: Path | None  # the folder of the TLS files
+        self.by_address[worker] = str(scheduler.workers[worker].name)
 
     def joined(self) -> set[str]:
-        return set(self.roll.names.copy().values())
-
-    def present(self) -> dict[str, bool]:
-        """Whether each connected worker is busy, by name."""
-        workers = list(dict.values(self.scheduler.workers))
-        return {str(worker.name): bool(worker.processing) for worker in workers}
+        return set(self.by_address.copy().values())
 
 
-@contextmanager
-def own(scratch: Path, profile: "Profile | None") -> Iterator[OwnScheduler]:
-    keys = scratch / "keys" if profile is None or profile.tls else None
-    security = _write_keys(keys) if keys else None
-    network = _network(profile)
-    roll = Roll()
-    with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_SETTINGS))
-        stack.enter_context(_quiet())
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", r"Port \d+ is already in use")
-                cluster = LocalCluster(
-                    n_workers=0,
-                    protocol="tls://" if security else "tcp://",
-                    security=security,
-                    scheduler_port=profile.scheduler_port if profile else 0,
-                    dashboard_address=f"{LOOPBACK}:{profile.dashboard_port if profile else _DASHBOARD_PORT}",
-                    scheduler_kwargs={"plugins": [roll]},
-                    silence_logs=False,
-                    **network,
-                )
-        except RuntimeError as error:
-            raise RunError(f"the scheduler could not start: {error.__cause__ or error}") from None
-        stack.callback(_close, cluster)
-        client = Client(cluster, set_as_default=False)
-        stack.callback(_close, client)
-        port = cluster.scheduler.http_server.port
-        log.info(f"Dashboard: http://{LOOPBACK}:{port}/status")
-        if profile or "SSH_CONNECTION" in os.environ or "SLURM_JOB_ID" in os.environ:
+def present_workers(scheduler: Scheduler) -> dict[str, bool]:
+    """Whether each connected worker is busy, by name."""
+    workers = list(dict.values(scheduler.workers))
+    return {str(worker.name): bool(worker.processing) for worker in workers}
+
+
+def scheduler_options(profile: "Profile | None", names: WorkerNames) -> dict[str, Any]:
+    return {
+        "port": profile.scheduler_port if profile else 0,
+        "dashboard_address": f"{LOOPBACK}:{profile.dashboard_port if profile else _DASHBOARD_PORT}",
+        "plugins": [names],
+        **_network(profile),
+    }
+
+
+def started(make_cluster: Callable[[], Cluster]) -> Cluster:
+    try:
+        with dask.config.set(_SETTINGS), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"Port \d+ is already in use")
+            return make_cluster()
+    except RuntimeError as error:
+        raise RunError(f"the scheduler could not start: {error.__cause__ or error}") from None
+
+
+class OwnPool(Pool):
+    """Workers whose scheduler is ours."""
+
+    def __init__(self, cluster: SpecCluster, client: Client, names: WorkerNames, is_remote: bool):
+        self.client, self._cluster, self._names, self._is_remote = client, cluster, names, is_remote
+
+    def show(self, run: "RunContext", meter: "Meter") -> None:
+        scheduler: Any = self._cluster.scheduler
+        add_run_page(scheduler, run, meter)
+        port = scheduler.http_server.port
+        log.info(
+            f"Dashboard: http://{LOOPBACK}:{port}/status (the map so far: http://{LOOPBACK}:{port}/{PAGE})"
+        )
+        if self._is_remote or "SSH_CONNECTION" in os.environ or "SLURM_JOB_ID" in os.environ:
             log.info(f"From your own machine: ssh -N -L {port}:{LOOPBACK}:{port} {_login()}")
-        yield OwnScheduler(client, cluster.scheduler, roll, keys)
+
+    def give_up(self, address: str) -> None:
+        scheduler: Any = self._cluster.scheduler
+        self._cluster.loop.add_callback(scheduler.remove_worker, address, stimulus_id=f"hung-{time.time()}")
 
 
 def _network(profile: "Profile | None") -> dict[str, Any]:
@@ -106,8 +107,10 @@ def _network(profile: "Profile | None") -> dict[str, Any]:
     """
     if profile is None:
         return {"host": LOOPBACK}
-    if interface := profile.scheduler_interface or profile.interface:
+    if interface := profile.scheduler_interface or profile.interface or profile.site_setting("interface"):
         return {"interface": interface}
+    if {"host", "interface"} & profile.site_setting("scheduler-options", {}).keys():
+        return {}
     name, advice = socket.gethostname(), "set interface in the profile"
     try:
         address = socket.gethostbyname(name)
@@ -118,19 +121,19 @@ def _network(profile: "Profile | None") -> dict[str, Any]:
     return {"host": address}
 
 
-def _write_keys(folder: Path) -> Security:
+def write_keys(folder: Path) -> Security:
     """A key for this run alone. Whoever can read it can run code as the user."""
     made = Security.temporary()
     folder.mkdir(mode=0o700)
-    for name, text in (("certificate.pem", made.tls_ca_file), ("key.pem", made.tls_worker_key)):
+    for name, text in zip(KEY_FILES, (made.tls_ca_file, made.tls_worker_key), strict=True):
         (folder / name).touch(mode=0o600, exist_ok=False)
         (folder / name).write_text(text, encoding="ascii")
     files = {
         f"tls_{role}_{kind}": str(folder / name)
         for role in ("client", "scheduler", "worker")
-        for kind, name in (("cert", "certificate.pem"), ("key", "key.pem"))
+        for kind, name in zip(("cert", "key"), KEY_FILES, strict=True)
     }
-    return Security(require_encryption=True, tls_ca_file=str(folder / "certificate.pem"), **files)
+    return Security(require_encryption=True, tls_ca_file=str(folder / KEY_FILES[0]), **files)
 
 
 def _login() -> str:
@@ -143,13 +146,13 @@ def _login() -> str:
     return f"{through}{user}{socket.gethostname()}"
 
 
-def _close(server: Any) -> None:
+def close_quietly(server: Any) -> None:
     with suppress(Exception):  # trouble here must not hide why the run ended
         server.close(timeout=10)
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet_dask() -> Iterator[None]:
     """dask logs a traceback for every lost worker. What matters of that is reported in our own words."""
     loggers = [logging.getLogger(name) for name in _NOISY_LOGGERS]
     levels = [logger.level for logger in loggers]
@@ -160,72 +163,3 @@ def _quiet() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
-
-
-@contextmanager
-def existing(given: Any, token: str) -> Iterator[Client]:
-    """A Client, which stays open; or the address or scheduler file of a running scheduler."""
-    with ExitStack() as stack:
-        if isinstance(given, Client):
-            client = given
-            if client.asynchronous or client.status != "running":
-                raise InputError("must be an open Client that is not asynchronous", place="client")
-        else:
-            stack.enter_context(_quiet())
-            client = _connect(given)
-            stack.callback(_close, client)
-        with suppress(KeyError):
-            log.info(f"Dashboard: {client.dashboard_link}")
-        try:
-            yield client
-        finally:
-            with suppress(Exception):
-                if client.status == "running":
-                    client.run(forget, token, on_error="ignore", callback_timeout=10)
-
-
-def _connect(given: Any) -> Client:
-    if not isinstance(given, str | os.PathLike):
-        raise InputError("must be a dask Client, an address or a scheduler file", place="client")
-    text = os.fspath(given)
-    try:
-        where: dict[str, Any] = {"scheduler_file" if Path(text).is_file() else "address": text}
-        return Client(**where, timeout=_CONNECT_S, set_as_default=False)
-    except (ValueError, TypeError, KeyError) as error:
-        raise InputError(f"does not name a scheduler that can be used: {error}", text) from None
-    except (OSError, RuntimeError) as error:
-        raise RunError(f"cannot reach the scheduler at {text}: {error}") from None
-
-
-class ForeignWorkers:
-    """Workers that the user looks after."""
-
-    def __init__(self, client: Client):
-        self._client = client
-        self._threads: int | None = None
-        self._counted = -float("inf")
-
-    def tend(self, tasks_left: int, tasks_done: int) -> None:
-        if time.monotonic() - self._counted < _COUNT_EVERY_S:
-            return
-        try:
-            if self._client.status != "running":
-                raise OSError
-            threads = sum(self._client.nthreads().values())
-        except (OSError, AttributeError, RuntimeError):
-            raise RunError("the scheduler has gone; the same command resumes") from None
-        if not threads and self._threads != 0:
-            log.warning("The scheduler has no workers; waiting for some")
-        self._threads, self._counted = threads, time.monotonic()
-
-    def threads(self) -> int:
-        return self._threads or 0
-
-    def log_of(self, address: str) -> str:
-        with suppress(Exception):
-            entries = self._client.get_worker_logs(n=10, workers=[address])[address]
-            return f"\nThe log of {address} ends:\n" + "\n".join(f"    {line}" for _, line in entries[::-1])
-        return ""
-
-    def close(self) -> None:
-        pass

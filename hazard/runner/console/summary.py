@@ -7,7 +7,7 @@ import numpy as np
 
 from hazard.cube import MapFlag
 from hazard.measures import unit_of
-from hazard.runner.wording import counted
+from hazard.runner.console.wording import counted
 from hazard.store.folder import Folder
 from hazard.store.headers import read_header
 from hazard.store.stats import Stats

@@ -1,0 +1,84 @@
+"""Running the tasks that are left, and publishing the stores."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+
+from hazard.errors import RunError
+from hazard.runner.console.meter import Meter
+from hazard.runner.console.progress import progress
+from hazard.runner.context import import_path
+from hazard.runner.cutting import Task, cut, measures_a_task
+from hazard.runner.dispatch import InProcess, Schedule, drive
+from hazard.runner.opening import Work
+from hazard.runner.placement import Workers
+from hazard.runner.steps import Receipt
+from hazard.store.resume import publish
+from hazard.store.survey import Survey
+
+_WORTH_WORKERS_S = 6  # they take about 3 s to start, and halve the rest at least
+_SHARED_DISK_DELAY_S = 65  # NFS may hide another host's new file for a minute
+
+
+def complete(work: Work, workers: Workers, has_started: Callable[[], None], overview: bool) -> None:
+    """`has_started` is called once the first task is done."""
+    run = work.run
+    if work:
+        _do_tasks(work, workers, has_started, overview)
+        workers.release()
+        deadline = time.monotonic() + (0 if workers.placement.is_local else _SHARED_DISK_DELAY_S)
+        paths = [run.folder.being_filled(of_stage.stage.store) for of_stage in work.stages]
+        while any(map(Survey(run.folder).missing_cells, paths)):
+            if time.monotonic() >= deadline:
+                cause = f"files in {run.folder.shown} went missing during the run"
+                raise RunError(f"{cause}; the same command resumes")
+            time.sleep(2)
+    publish(run.folder, run.token, [of_stage.stage.store for of_stage in work.stages])
+
+
+def _do_tasks(work: Work, workers: Workers, has_started: Callable[[], None], overview: bool) -> None:
+    plan, first, placement = work.run.plan, work.stages[0].stage, workers.placement
+    begins_here = not workers.are_started and placement.begins_in_process(plan)
+    is_alone = begins_here or (placement.is_local and plan.tile_count == 1)
+    measures = measures_a_task(first, plan, 0 if is_alone else placement.most_workers())
+    tasks = cut(work.stages, plan, measures, always_chain=placement.is_job_array)
+    schedule, meter = Schedule(work, tasks), Meter(plan, tasks, import_path(type(first)))
+    at_once = max(len({task.site_block for task in tasks}), sum(not task.needs for task in tasks))
+
+    with progress(meter) as show:
+
+        def report(done: list[tuple[Task, Receipt]], worker_count: int) -> None:
+            if done and not meter.tasks_done:
+                has_started()
+            meter.record(done, worker_count)
+            show()
+
+        def is_worth_workers() -> bool:
+            left_s = meter.seconds_left()
+            if left_s is None and first.part_count() > 1:  # it is cut into parts because it takes long
+                return placement.may_start_workers
+            return placement.may_start_workers and schedule.left > 2 and (left_s or 0) > _WORTH_WORKERS_S
+
+        if placement.is_job_array:
+            from hazard.runner.cluster.job_array import run_as_job_array
+
+            assert placement.profile is not None
+            run_as_job_array(placement.profile, work, tasks, report)
+            return
+        if placement.is_local and at_once == 1:
+            drive(schedule, InProcess(work.run), report)
+        elif begins_here:
+            drive(schedule, InProcess(work.run), report, gives_up=is_worth_workers)
+        if schedule.left:
+            with workers.executor(work, meter, at_once) as executor:
+                if overview:
+                    threading.Thread(target=_import_plots, name="imports", daemon=True).start()
+                drive(schedule, executor, report)
+
+
+def _import_plots() -> None:
+    """While the driver only waits, and not after the last task."""
+    with suppress(Exception):  # drawing the overview will report it
+        import_module("hazard.products.plots.overview")

@@ -1,0 +1,1 @@
+"""What a run says: progress, amounts in words, and its summary."""
