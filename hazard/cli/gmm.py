@@ -83,6 +83,7 @@ def _earthquake_options(add: Any, default_ims: str) -> None:
     add("--rake", dest="rake_deg", type=float, metavar="DEG", help="default: 0")
     add("--dip", dest="dip_deg", type=float, metavar="DEG", help="default: 90")
     add("--vs30", type=float, metavar="M/S", help="default: 800")
+    add("--site", action="append", type=_assumption, metavar="NAME=VALUE", help="as backarc=1; repeatable")
     add("--point", action="store_true", help="a point rupture in place of a rectangle")
 
 
@@ -94,12 +95,16 @@ def _column(text: str) -> tuple[str, str]:
     return pair(text, "NAME=HEADER")
 
 
-def _assumption(text: str) -> tuple[str, float]:
+def _assumption(text: str) -> tuple[str, float | str]:
     name, value = pair(text, "NAME=VALUE")
     try:
         return name, float({"true": "1", "false": "0"}.get(value.lower(), value))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{value!r} is not a number, true or false") from None
+        return name, value
+
+
+def _earthquake(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {**given(arguments, _EARTHQUAKE), "site": by_name(arguments.site, "--site")}
 
 
 def _list_models(arguments: argparse.Namespace) -> None:
@@ -118,7 +123,7 @@ def _trellis(arguments: argparse.Namespace) -> None:
     from hazard.selection import trellis
 
     output.check(arguments.output, PICTURE_SUFFIXES, arguments.force)
-    curves = trellis(arguments.models, **given(arguments, f"against {_EARTHQUAKE}"))
+    curves = trellis(arguments.models, **given(arguments, "against"), **_earthquake(arguments))
     if arguments.output:
         from hazard.selection.plots import draw_trellis
 
@@ -140,9 +145,7 @@ def _screen(arguments: argparse.Namespace) -> None:
 def _adjust(arguments: argparse.Namespace) -> None:
     from hazard.selection import adjustment_factors
 
-    output.print_frame(
-        adjustment_factors(arguments.branches, **given(arguments, _EARTHQUAKE)), arguments.format
-    )
+    output.print_frame(adjustment_factors(arguments.branches, **_earthquake(arguments)), arguments.format)
 
 
 def _profile(arguments: argparse.Namespace) -> None:

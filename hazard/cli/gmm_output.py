@@ -27,7 +27,9 @@ def save_text(text: str, path: Path) -> None:
 
 
 def save_figure(figure: Any, path: Path) -> None:
-    files.save_figure(figure, path, dpi=130)
+    from hazard.plotting.style import save
+
+    save(figure, path, dpi=130)
     logger.info("wrote %s", path)
 
 

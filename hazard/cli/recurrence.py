@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hazard.cli.options import FORMAT, accept_negative_lists, by_name, exactly, pair
-from hazard.files import PICTURE_SUFFIXES, check_output, save_figure
+from hazard.files import PICTURE_SUFFIXES, check_output
 from hazard.io.output import print_csv, print_json
 
 _FILE_OPTIONS = ("sheet", "date_order", "event_types")
@@ -90,9 +90,14 @@ def _recurrence(arguments: argparse.Namespace) -> None:
         **{name: getattr(arguments, name) for name in _FILE_OPTIONS},
     )
     if arguments.output:
+        from hazard.plotting.style import save
         from hazard.seismicity.plots.catalogue import draw_recurrence
 
-        save_figure(draw_recurrence(result), arguments.output, dpi=100)
+        save(
+            draw_recurrence(result.catalogue, result.completeness, result.counts, result.fit),
+            arguments.output,
+            dpi=100,
+        )
     summary = result.summary()
     if arguments.format == "json":
         print_json(summary)

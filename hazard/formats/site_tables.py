@@ -67,7 +67,7 @@ def site_parameters(table: Table, needed: Collection[str], others: Iterable[str]
     values = {}
     for name in filter(table.has, names_of("site")):
         try:
-            values[name] = _column(table, PARAMETERS[name])
+            values[name] = site_column(table, PARAMETERS[name])
         except InputError as error:
             if name in needed or name in GROUND:
                 raise
@@ -80,7 +80,8 @@ def is_missing(values: NDArray[Any]) -> NDArray[np.bool_]:
     return values == "" if values.dtype.kind == "U" else np.isnan(values.astype(np.float64))
 
 
-def _column(table: Table, parameter: Parameter) -> NDArray[Any]:
+def site_column(table: Table, parameter: Parameter) -> NDArray[Any]:
+    """The values of one parameter that has a column."""
     name = parameter.name
     if parameter.kind is str:
         texts = table.texts(name)

@@ -11,10 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from hazard.cube import MapFlag
 from hazard.model.values import Floats
+from hazard.plotting.style import DISTINCT, INK
 
-# Okabe and Ito's palette.
-DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442", "#000000")
-STATISTIC_COLOURS = {"mean": "#222222", "0.16": DISTINCT[0], "0.5": DISTINCT[2], "0.84": DISTINCT[1]}
+STATISTIC_COLOURS = {"mean": INK, "0.16": DISTINCT[0], "0.5": DISTINCT[2], "0.84": DISTINCT[1]}
 NO_VALUE_COLOURS = {
     MapFlag.BELOW_THRESHOLD: "#e2e2e2",
     MapFlag.BELOW_LEVELS: "#b5b5b5",

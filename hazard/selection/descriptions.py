@@ -19,7 +19,7 @@ def list_models(plugins: Sequence[PathLike] = ()) -> list[dict[str, Any]]:
 def describe(name: str, plugins: Sequence[PathLike] = ()) -> dict[str, Any]:
     """JSON values. None stands for a fact that is not held, or a range without an end."""
     model = gmm.build(name, plugins=plugin_texts(plugins))
-    ims = [im for im in ("PGA", "PGV", INTENSITY) if covers(model, im)]
+    ims = [im for im in ("PGA", "PGV", "PGD", INTENSITY, "MMI", "AvgSA") if covers(model, im)]
     return {
         "model": name,
         "citation": model.citation or None,

@@ -1,4 +1,4 @@
-"""How well models fit records: LH and log-likelihood weights (Scherbaum et al. 2004, 2009)."""
+"""Ranking models by how well they fit records, and weighting them by their log-likelihoods."""
 
 import logging
 import math
@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import erfc, softmax
+from scipy.special import softmax
 
 from hazard import gmm
 from hazard.errors import InputError, unknown
 from hazard.files import PathLike
+from hazard.formats.site_tables import is_missing
 from hazard.gmm.base import COMPONENTS, Floats
 from hazard.measures import is_lognormal
+from hazard.parameters import PARAMETERS
 from hazard.selection.candidates import Candidate, Models, branch_set_text, candidates
-from hazard.selection.records import COLUMN_OF, Records, read_records
+from hazard.selection.likelihood import CLASSES, goodness_of_fit
+from hazard.selection.records import Records, column_name, read_records
 
 logger = logging.getLogger("hazard")
 
-# The least median LH, and the limits of the residuals' |mean| and |median| and of their standard deviation.
-_CLASSES = {"A": (0.4, 0.25, 1.125), "B": (0.3, 0.5, 1.25), "C": (0.2, 0.75, 1.5)}
-_DERIVED_FROM_VS30 = {"z1pt0_m", "z2pt5_km"}
 _FEW_OBSERVATIONS = 30
 
 
@@ -36,8 +36,8 @@ class Ranking:
 
     def branch_set(self, folder: PathLike = ".", worst_class: str = "D") -> str:
         """The text of a ground-motion file for jobs, to be saved in `folder`."""
-        if worst_class not in (*_CLASSES, "D"):
-            raise InputError(unknown("class", worst_class, [*_CLASSES, "D"]))
+        if worst_class not in (*CLASSES, "D"):
+            raise InputError(unknown("class", worst_class, [*CLASSES, "D"]))
         kept = [row for row in self.models if row["lh_class"] <= worst_class]
         if not kept:
             raise InputError(f"no model is of class {worst_class} or better")
@@ -61,7 +61,7 @@ def rank(
     ims: Sequence[str] | None = None,
     *,
     columns: Mapping[str, str] = {},
-    assume: Mapping[str, float] = {},
+    assume: Mapping[str, float | str] = {},
     skip_incomplete: bool = False,
     unit: str = "g",
     component: str = "geometric_mean",
@@ -98,32 +98,6 @@ def rank(
     return Ranking(rows, pd.concat(frames, ignore_index=True), {each.label: each for each in chosen})
 
 
-def goodness_of_fit(residuals: pd.DataFrame) -> dict[str, Any]:
-    """From the columns `z`, the residuals in sigmas, and `sigma`."""
-    z, sigma = residuals["z"].to_numpy(), residuals["sigma"].to_numpy()
-    lh_median = float(np.median(likelihoods(z)))
-    mean, median, spread = float(z.mean()), float(np.median(z)), float(z.std(ddof=1))
-    met = (
-        name
-        for name, (least_lh, centre_limit, spread_limit) in _CLASSES.items()
-        if lh_median >= least_lh and max(abs(mean), abs(median)) < centre_limit and spread < spread_limit
-    )
-    return {
-        "lh_class": next(met, "D"),
-        "lh_median": lh_median,
-        "llh": float(np.mean(z**2 / 2 + np.log(sigma * math.sqrt(2 * math.pi))) / math.log(2)),
-        "z_mean": mean,
-        "z_median": median,
-        "z_std": spread,
-        "observations": len(z),
-    }
-
-
-def likelihoods(z: Floats) -> Floats:
-    """LH: the chance of a residual at least this large."""
-    return erfc(np.abs(z) / math.sqrt(2))
-
-
 def _weights(rows: Sequence[Mapping[str, Any]]) -> list[float]:
     return softmax([-math.log(2) * row["llh"] for row in rows]).tolist()
 
@@ -134,7 +108,8 @@ def _inputs(
     """Each candidate's inputs for the records that are complete for all, and which those are."""
     needed = {field for each in chosen for field in each.model.requires}
     columns = {field: records.values(field) for field in sorted(needed | {"mag"})}
-    for field in sorted(needed & _DERIVED_FROM_VS30):
+    derived_from_vs30 = {field for field in needed if PARAMETERS[field].may_be_unknown}
+    for field in sorted(derived_from_vs30):
         if (lacking := np.isnan(columns[field])).any():
             logger.warning("%s is derived from Vs30 for %s", field, records.named(lacking))
     complete, inputs = ~np.isnan(columns["mag"]), {}
@@ -142,20 +117,20 @@ def _inputs(
         _report_gap(records, "ranking", "mag", ~complete, skip_incomplete)
     for each in chosen:
         own = inputs[each.label] = {field: columns[field] for field in each.model.requires | {"mag"}}
-        spared = set(_DERIVED_FROM_VS30)
+        spared = set(derived_from_vs30)
         if each.motion.name.endswith("RhypoGermany") and not records.has("width_km"):
             logger.warning("%s: without a column width_km, distances are converted from rhypo_km", each.label)
             own["width_km"] = np.zeros(len(complete))
             spared |= {"rjb_km", "rrup_km"}
         for field in sorted(own.keys() - spared - {"mag"}):
-            if (lacking := np.isnan(own[field])).any():
+            if (lacking := is_missing(own[field])).any():
                 _report_gap(records, each.label, field, lacking, skip_incomplete)
                 complete &= ~lacking
     return {label: {key: own[key][complete] for key in own} for label, own in inputs.items()}, complete
 
 
 def _report_gap(records: Records, user: str, field: str, lacking: np.ndarray, skip_incomplete: bool) -> None:
-    column = COLUMN_OF[field]
+    column = column_name(field)
     if not records.has(field):
         advice = (
             f"name its header with --column {column}=HEADER, or give a value with --assume {column}=VALUE"

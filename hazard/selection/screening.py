@@ -18,6 +18,7 @@ from hazard.selection.candidates import Candidate, branch_set_text, candidate, p
 from hazard.selection.criteria import CRITERIA
 from hazard.selection.target import Answers, Target, TargetFile, read_target
 
+_MOST_NAMES = 12
 _EVERY_MODEL = "all"
 Finding = tuple[str, str, str]  # criterion, verdict, reason
 
@@ -183,4 +184,9 @@ def _overlaps(model: gmm.GroundMotionModel, others: Sequence[gmm.GroundMotionMod
         yield "overlap", "note", "its data set is not held, so an overlap cannot be ruled out"
     for region in _data_of(model):
         if sharing := [other.name for other in others if region in _data_of(other)]:
-            yield "overlap", "warning", f"shares records ({region}) with {', '.join(sharing)}"
+            more = f" and {len(sharing) - _MOST_NAMES} more" if len(sharing) > _MOST_NAMES else ""
+            yield (
+                "overlap",
+                "warning",
+                f"shares records ({region}) with {', '.join(sharing[:_MOST_NAMES])}{more}",
+            )

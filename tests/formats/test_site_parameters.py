@@ -3,7 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from tests.formats.samples import loaded, refusal
+import hazard
+from hazard.parameters import PARAMETERS
+from tests.formats.samples import loaded, refusal, write_job
 
 READER = """
 from hazard import gmm
@@ -149,3 +151,19 @@ def test_a_default_is_not_taken_in_silence(load):
 )
 def test_refusals(load, keys, message):
     assert message in refusal(load, **keys)
+
+
+def test_a_made_up_parameter_reaches_its_model_and_the_result(tmp_path, request):
+    request.addfinalizer(lambda: [PARAMETERS.pop(name, None) for name in ("crest_m", "cover")])
+    (tmp_path / "sites.csv").write_text("lon,lat,Ridge (km),cover\n7,50.5,0,\n7,50.5,0.1,\n7,50.5,0.1,peat\n")
+    job = write_job(
+        tmp_path,
+        sites={"file": "sites.csv", "vs30": 800},
+        levels=[0.01, 0.02, 0.04],
+        **with_model("Ridge", MADE_UP, tmp_path),
+    )
+    cube = hazard.run(job, tmp_path / "out", workers=0).cube
+    # Each site has twice the motion of the last, so twice the level has the same rate. 1 % is the promise.
+    rates = np.diag(cube["rate"].values[0, :, 0])
+    assert rates == pytest.approx(rates[0], rel=0.01)
+    assert rates[0] > 1e-4

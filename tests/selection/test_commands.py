@@ -11,7 +11,7 @@ import hazard
 from hazard import gmm
 from hazard.cli import main
 from hazard.selection import adjustment_factors, rank
-from hazard.selection.scenarios import Earthquake
+from hazard.selection.comparison import Earthquake
 from tests.doc_examples import ROOT, commands, write_files
 
 

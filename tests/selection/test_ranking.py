@@ -118,7 +118,7 @@ def test_a_record_that_lacks_an_input_is_named(records, saved, caplog):
     ("changes", "model", "message"),
     [
         ({}, "AkkarEtAlRjb2014", "needs rjb_km, which no record has.*distance adjustment"),
-        ({"PGA": 0}, AKKAR, "line 2, column 'PGA': a recorded motion must be positive"),
+        ({"PGA": -0.2}, AKKAR, "line 2, column 'PGA': a recorded motion must be positive"),
         ({"PGA": 150}, AKKAR, "is --unit right"),
         ({"mag": 55}, AKKAR, "line 2, column 'mag': 55 is not between"),
         ({"vs30": "rock"}, AKKAR, "'rock' is not a number"),

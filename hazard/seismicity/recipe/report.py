@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from hazard.plotting.style import styled
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import RegionalCompleteness
 from hazard.seismicity.methods.base import Notice, ReportFigure, ReportItem, ReportTable
@@ -66,6 +67,7 @@ def write_report(
     path.write_text("\n".join([*lines, "</html>\n"]), encoding="utf-8")
 
 
+@styled
 def _html(item: ReportItem) -> str:
     if isinstance(item, str):
         return f"<p>{escape(item)}</p>"

@@ -9,6 +9,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
+from hazard.plotting.axes import log_colour_bar
+from hazard.plotting.figures import draw_lines, map_axes, small_panels
+from hazard.plotting.style import BLUE, RED, styled
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import area_km2
 from hazard.seismicity.estimation.weichert import Fit
@@ -20,13 +23,12 @@ from hazard.seismicity.methods.zoned.keys import ModelKeys, ZonedKeys
 from hazard.seismicity.methods.zoned.mmax import MMAX_BRANCHES, Mmax
 from hazard.seismicity.methods.zoned.recurrence import AS_LOW, ZoneRates
 from hazard.seismicity.plots.catalogue import draw_observed_rates
-from hazard.seismicity.plots.panels import draw_lines, map_axes, panels
 from hazard.seismicity.plots.rates import RATE_DENSITY
 
 _MIDDLE = len(MMAX_BRANCHES) // 2
 _PANELS_IN_A_FIGURE = 16
 _MOST_DOTS = 5000
-_COLOURS = {LOW: "C0", HIGH: "C1"}
+_COLOURS = {LOW: BLUE, HIGH: RED}
 
 
 def superzone_report(
@@ -125,8 +127,9 @@ def _fault_table(faults: Sequence[Fault], from_magnitude: float, kinds: list[str
     return ReportTable(f"Faults, which take their catchments' events from {from_magnitude:g}", headers, rows)
 
 
+@styled
 def _draw_mmax(mmax: Mapping[str, Mmax], labels: list[str]) -> Figure:
-    figure, every = panels(labels, "Mmax", "Probability density")
+    figure, every = small_panels(labels, "Mmax", "Probability density")
     for axes, own in zip(every, (mmax[label] for label in labels), strict=True):
         assert own.posterior
         axes.fill_between(*own.posterior.density(), alpha=0.4)
@@ -135,8 +138,9 @@ def _draw_mmax(mmax: Mapping[str, Mmax], labels: list[str]) -> Figure:
     return figure
 
 
+@styled
 def _draw_depths(depths: Distributions, labels: list[str]) -> Figure:
-    figure, every = panels(labels, "Depth (km)", "Share")
+    figure, every = small_panels(labels, "Depth (km)", "Share")
     for axes, label in zip(every, labels, strict=True):
         sample, entries = depths.samples[label], depths.fitted[label]
         axes.hist(sample, 10, weights=np.full(len(sample), 1 / len(sample)), color="0.75")
@@ -146,6 +150,7 @@ def _draw_depths(depths: Distributions, labels: list[str]) -> Figure:
     return figure
 
 
+@styled
 def _draw_map(zones: Sequence[ZoneRates], faults: Sequence[Fault], events: Catalogue, mmin: float) -> Figure:
     areas = [rates.zone.area for rates in zones]
     bounds = shapely.total_bounds(areas)
@@ -157,9 +162,9 @@ def _draw_map(zones: Sequence[ZoneRates], faults: Sequence[Fault], events: Catal
     for own, area, colour in zip(zones, areas, colours.to_rgba(densities), strict=True):
         axes.add_patch(patch_from_polygon(area, facecolor=colour, edgecolor="0.3", linewidth=0.4))
         at = area.representative_point()
-        axes.text(at.x, at.y, own.zone.id, fontsize=font_size, ha="center", va="center", parse_math=False)
-    figure.colorbar(colours, ax=axes, label=RATE_DENSITY, shrink=0.8)
-    draw_lines(axes, [fault.trace for fault in faults], "#1f4e79", 1.0)
+        axes.text(at.x, at.y, own.zone.id, fontsize=font_size, ha="center", va="center")
+    log_colour_bar(axes, colours, RATE_DENSITY)
+    draw_lines(axes, [fault.trace for fault in faults], BLUE, 1.0)
     shown = events.take(np.argsort(-events.magnitude, kind="stable")[:_MOST_DOTS])
     lon = bounds[0] + (shown.lon - bounds[0]) % 360
     sizes = font_size**2 / 20 * 2.5 ** (shown.magnitude - shown.magnitude.min(initial=10))
@@ -167,8 +172,9 @@ def _draw_map(zones: Sequence[ZoneRates], faults: Sequence[Fault], events: Catal
     return figure
 
 
+@styled
 def _draw_fits(zones: Mapping[str, ZoneRates], ids: list[str]) -> Figure:
-    figure, every = panels(ids, "Magnitude", "Events a year at or above")
+    figure, every = small_panels(ids, "Magnitude", "Events a year at or above")
     for axes, rates in zip(every, (zones[name] for name in ids), strict=True):
         draw_observed_rates(axes, rates.counts)
         for kind in (kind for kind in rates.fits if rates.methods[kind] != AS_LOW):

@@ -1,80 +1,26 @@
 """Models side by side for single earthquakes: trellis curves, and what adjustments change."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hazard import gmm
 from hazard.errors import InputError, unknown
 from hazard.files import PathLike
-from hazard.gmm import magnitude_area
 from hazard.gmm.settings import checked_number
 from hazard.io.limits import check_limit
 from hazard.measures import canonical_im, is_lognormal, period_s, unit_of
 from hazard.selection.candidates import Candidate, Models, candidate, candidates
 from hazard.selection.descriptions import covers
+from hazard.selection.earthquake import Earthquake
 
 AXES = ("distance", "magnitude", "period")
 _SHORT_PERIODS_S = (0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75)
 _PERIODS_S = (*_SHORT_PERIODS_S, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.5, 10.0)
 _MOST_PANELS = 12
-_ASPECT_RATIO = 1.5
-_MAX_WIDTH_KM = 20.0
-
-
-@dataclass(frozen=True)
-class Earthquake:
-    """A rectangle around the hypocentre, or a point, seen at right angles from the hanging wall."""
-
-    depth_km: float = 10.0
-    rake_deg: float = 0.0
-    dip_deg: float = 90.0
-    vs30: float = 800.0
-    point: bool = False
-
-    def __post_init__(self) -> None:
-        for name, limits in {
-            "depth_km": (0, 700),
-            "rake_deg": (-180, 180),
-            "dip_deg": (1, 90),
-            "vs30": (50, 4000),
-        }.items():
-            checked_number(getattr(self, name), name, *limits)
-
-    def __str__(self) -> str:
-        size = "Point rupture" if self.point else f"Finite rupture, dip {self.dip_deg:g}°"
-        return f"{size}, rake {self.rake_deg:g}°, depth {self.depth_km:g} km, Vs30 {self.vs30:g} m/s"
-
-    def inputs(self, mag: Any, rjb_km: Any) -> gmm.Inputs:
-        area_km2 = magnitude_area.relation("WC1994").area_km2(mag, self.rake_deg) * (not self.point)
-        width_km = np.minimum(np.sqrt(area_km2 / _ASPECT_RATIO), _MAX_WIDTH_KM)
-        sin, cos = math.sin(math.radians(self.dip_deg)), math.cos(math.radians(self.dip_deg))
-        up_dip_km = np.minimum(width_km / 2, self.depth_km / sin)
-        ztor_km, rx_km = self.depth_km - up_dip_km * sin, rjb_km + width_km * cos
-        nearest_km = np.clip(rx_km * cos - ztor_km * sin, 0, width_km)  # down dip from the top edge
-        repi_km = rx_km - up_dip_km * cos
-        return gmm.Inputs(
-            mag=mag,
-            rake_deg=self.rake_deg,
-            dip_deg=self.dip_deg,
-            depth_km=self.depth_km,
-            ztor_km=ztor_km,
-            width_km=width_km,
-            rrup_km=np.hypot(rx_km - nearest_km * cos, ztor_km + nearest_km * sin),
-            rjb_km=rjb_km,
-            rx_km=rx_km,
-            rhypo_km=np.hypot(repi_km, self.depth_km),
-            repi_km=repi_km,
-            vs30=self.vs30,
-            vs30_measured=False,
-            z1pt0_m=np.nan,
-            z2pt5_km=np.nan,
-        )
 
 
 def trellis(
@@ -88,11 +34,8 @@ def trellis(
     **earthquake: Any,
 ) -> pd.DataFrame:
     """Medians and sigmas along each axis. Distances are Rjb; other keywords are the fields of Earthquake."""
-    chosen, scenario, ims = (
-        candidates(models, plugins),
-        Earthquake(**earthquake),
-        _checked(ims, magnitudes, distances_km),
-    )
+    chosen, ims = candidates(models, plugins), _checked(ims, magnitudes, distances_km)
+    event = Earthquake(**earthquake).fitted_to(each.model for each in chosen)
     panels = list(_panels(against, ims, magnitudes, distances_km))
     check_limit(len(panels), _MOST_PANELS, "panels")
     frames = []
@@ -100,13 +43,11 @@ def trellis(
         each.log_notes()
         for axis, title, own_ims, mag, rjb_km in panels:
             if covered := [im for im in own_ims if axis != "period" or covers(each.model, im)]:
-                frames.append(
-                    _motions(each, scenario, covered, mag, rjb_km).assign(against=axis, panel=title)
-                )
+                frames.append(_motions(each, event, covered, mag, rjb_km).assign(against=axis, panel=title))
     if not frames:
         raise InputError("none of the models covers SA")
     curves = pd.concat(frames, ignore_index=True)
-    curves.attrs["earthquake"] = str(scenario)
+    curves.attrs["earthquake"] = str(event)
     return curves
 
 
@@ -135,14 +76,13 @@ def _panels(
             raise InputError(unknown("axis", axis, AXES))
 
 
-def _motions(
-    chosen: Candidate, scenario: Earthquake, ims: Sequence[str], mag: Any, rjb_km: Any
-) -> pd.DataFrame:
+def _motions(chosen: Candidate, event: Earthquake, ims: Sequence[str], mag: Any, rjb_km: Any) -> pd.DataFrame:
     mag, rjb_km = np.broadcast_arrays(np.ravel(mag).astype(float), np.ravel(rjb_km).astype(float))
-    inputs = scenario.inputs(mag, rjb_km)
+    inputs = event.inputs(mag, rjb_km)
     in_range = np.ones(len(mag), bool)
     for name, (low, high) in chosen.model.ranges.items():
-        in_range &= np.logical_not((getattr(inputs, name) < low) | (getattr(inputs, name) > high))
+        if (values := getattr(inputs, name)) is not None:
+            in_range &= np.logical_not((values < low) | (values > high))
     frames = [
         pd.DataFrame(
             {
@@ -172,14 +112,15 @@ def adjustment_factors(
     **earthquake: Any,
 ) -> pd.DataFrame:
     """What each adjustment does to the median and sigma that the steps before it gave."""
-    scenario, ims = Earthquake(**earthquake), _checked(ims, magnitudes, distances_km)
+    chosen, ims = candidates(models, plugins), _checked(ims, magnitudes, distances_km)
+    event = Earthquake(**earthquake).fitted_to(each.model for each in chosen)
     mag, rjb_km = np.meshgrid(magnitudes, distances_km, indexing="ij")
     frames = []
-    for each in candidates(models, plugins):
+    for each in chosen:
         each.log_notes()
         before = None
         for step, motion in _steps(each):
-            after = _motions(candidate(each.label, motion, each.plugin_files), scenario, ims, mag, rjb_km)
+            after = _motions(candidate(each.label, motion, each.plugin_files), event, ims, mag, rjb_km)
             factor = 1.0 if before is None else after["median"] / before["median"]
             frames.append(after.assign(step=step, factor=factor))
             before = after

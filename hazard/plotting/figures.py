@@ -1,0 +1,75 @@
+"""Empty figures: with a title and a notice, of panels, or for a map."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+_MOST_COLUMNS = 4
+_NOTICE_LETTERS_AN_INCH = 17
+_NOTICE_LINE_INCHES = 0.14
+
+
+def new_figure(width: float, height: float, title: str, notice: str) -> Figure:
+    """A figure of that many inches, and a strip below it for the notice."""
+    lines = textwrap.wrap(notice, int(width * _NOTICE_LETTERS_AN_INCH))
+    strip = _NOTICE_LINE_INCHES * len(lines) + 0.06 * bool(lines)
+    figure = Figure((width, height + strip))
+    share = strip / (height + strip)
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share), w_pad=0.07, h_pad=0.06)
+    wrapped = [textwrap.fill(line, int(width * 11.5)) for line in title.splitlines()]
+    figure.suptitle("\n".join(wrapped))
+    if lines:
+        figure.text(
+            0.5, 0.06 / (height + strip), "\n".join(lines), ha="center", va="bottom", size=7, color="#8a1c1c"
+        )
+    return figure
+
+
+def panels(count: int, title: str, notice: str, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = new_figure(
+        6.2 if count == 1 else 3.7 * columns + 0.4, 4.6 if count == 1 else 3.4 * rows + 0.5, title, notice
+    )
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel().tolist()
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def small_panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, list[Axes]]:
+    """Many of one kind, such as one for each zone, which share the labels of their axes."""
+    columns = min(len(titles), _MOST_COLUMNS)
+    rows = math.ceil(len(titles) / columns)
+    figure = Figure(figsize=(max(2.6 * columns, 5.5), max(2.3 * rows + 0.5, 3.6)), layout="constrained")
+    every = [figure.add_subplot(rows, columns, index + 1) for index in range(len(titles))]
+    for axes, title in zip(every, titles, strict=True):
+        axes.set_title(title)
+        axes.tick_params(which="both", labelsize=8)
+        axes.grid()
+    figure.supxlabel(x_label)
+    figure.supylabel(y_label)
+    return figure, every
+
+
+def map_axes(bounds: Sequence[float]) -> tuple[Figure, Axes]:
+    west, south, east, north = bounds
+    aspect = 1 / math.cos(math.radians(np.clip((south + north) / 2, -80, 80)))
+    height = float(np.clip(6.4 * aspect * (north - south) / (east - west), 2.5, 8))
+    figure = Figure(figsize=(8, height + 0.6), layout="constrained")
+    axes = figure.add_subplot(xlim=(west, east), ylim=(south, north), xlabel="Longitude", ylabel="Latitude")
+    axes.set_aspect(aspect)
+    return figure, axes
+
+
+def draw_lines(axes: Axes, shapes: Iterable[shapely.Geometry | None], colour: str, width: float) -> None:
+    """Lines, and the outlines of areas."""
+    for shape in filter(None, shapes):
+        for part in shapely.get_parts(shape):
+            for line in shapely.get_rings(part) if part.area else [part]:
+                axes.plot(*shapely.get_coordinates(line).T, color=colour, linewidth=width)
