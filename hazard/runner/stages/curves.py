@@ -22,22 +22,18 @@ class EngineStage(Stage):
         """For each of the block's measures, (branch, site, level) as the cube would hold it."""
         by_im: Iterator[Rates]
         if block.parts is None:
-            by_im = (
-                it
-                for im, it in enumerate(self.run.engine.curves(block.branches, block.sites))
-                if im in block.measures
-            )
+            by_im = self.run.engine.curves(block.branches, block.sites, block.measures)
         else:
             by_im = iter(sum((part["rate"] for part in block.parts), np.zeros(())))
         return map(lambda rates: as_stored(rates, self.run.rounding), by_im)  # noqa: C417 (holds no array)
 
     def splits_cheaply(self) -> bool:
-        return False
+        return self.run.engine.splits_by_measure
 
     def part_count(self) -> int:
         """It depends on the job alone, since the order of a sum shows in the last bit."""
         tiles = self.run.plan.tile_count
-        return getattr(self.run.engine, "source_parts", 1) if tiles < _TILES_THAT_SPREAD else 1
+        return self.run.engine.source_parts if tiles < _TILES_THAT_SPREAD else 1
 
     def compute_part(self, block: Block, part: int) -> Arrays:
         return {
