@@ -64,7 +64,7 @@ NGA_WEST2 = [
         for options in USGS_OPTIONS
     ),
     Case("CampbellBozorgnia2014", SHIFTED | SCALED),
-    Case("CampbellBozorgnia2014", {"coeffs": {"PGA": {"c0": -4.0}, "SA(0.25)": {"Dc20": 0.002}}}),
+    Case("CampbellBozorgnia2014", {"coeffs": {"PGA": {"Dc20": 0.003}, "SA(0.25)": {"Dc20": 0.002}}}),
     *(Case("CampbellBozorgnia2014", {f"estimate_{name}": True}) for name in ("ztor", "width", "hypo_depth")),
     Case("CampbellBozorgnia2014", {f"estimate_{name}": True for name in ("ztor", "width", "hypo_depth")}),
     Case("CampbellBozorgnia2014", SHIFTED | PAPER_FORM, in_peer=False),
