@@ -28,7 +28,7 @@ MODELS = (
     ("ChiouYoungs2014", "AkkarBommer2010"),
     ("ChiouYoungs2008", "Campbell2003SHARE"),
     ("CampbellBozorgnia2008", "BooreEtAl2014"),
-    ("AbrahamsonEtAl2014", "CauzziEtAl2014"),
+    ("AtkinsonBoore2006", "CauzziEtAl2014"),
     ("CampbellBozorgnia2014", "AkkarEtAlRhyp2014"),
 )
 

@@ -44,10 +44,11 @@ def table_fineness(cut: float) -> int:
 
 # Tables of finite ruptures
 
-RECTANGLE_DISTANCE_STEP = 0.07
-AZIMUTH_STEP = 0.1  # the change in ln distance to the largest rupture, from one azimuth to the next
-RECTANGLE_KINK_TOLERANCE = 0.015
-EXACT_EPICENTRES = 0.0
+RECTANGLE_DISTANCE_STEP = 0.17  # in ln distance, before any interval is halved
+# The estimated error of interpolating one epicentre's rates, or those of all that lie at about its distance
+# and azimuth, as a fraction of those rates or of SMALLEST_RATE. A site's sum averages over such errors.
+RECTANGLE_TOLERANCE = 0.0035
+COHERENT_AREA = 1.0  # over which errors are taken to have one sign, in squares of the distance
 
 # Tables across site parameters
 

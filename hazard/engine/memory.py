@@ -25,7 +25,7 @@ def tile_bytes(job: Job, plans: list[GroupPlan], branch_count: int, site_count: 
     for plan in plans:
         curves = min(plan.group.variants, branch_count) * min(len(plan.calculation.motions), branch_count)
         several_grounds = any(source.grid.site_classes.ground_count > 1 for source in plan.points)
-        held += curves * (ims * (bool(plan.pairwise) + bool(plan.rectangles)) + several_grounds)
+        held += curves * (ims * (bool(plan.pairwise) + 2 * bool(plan.rectangles)) + several_grounds)
         passing = max(passing, curves * (2 * ims if plan.pairwise else 1))
         cached += _CACHED_FOR_A_SOURCE * len(plan.pairwise)
         scratch = max(scratch, _PAIRWISE_SUMS * bool(plan.pairwise))

@@ -13,7 +13,7 @@ from hazard.engine.plan.branch_sum import BranchSum, GroupInTile
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Workspace
 from hazard.engine.tables.points.curves import PointCurves
-from hazard.engine.tables.rectangles.curves import rectangle_panels
+from hazard.engine.tables.rectangles.curves import left_over, rectangle_panels
 from hazard.model import Job
 from hazard.model.values import Singles
 
@@ -46,28 +46,30 @@ class Tile:
         self._shape = (len(job.tree.weight[branches]), len(own), job.levels.shape[1])
         self._workspace = Workspace()
         by_region: dict[Calculation, list[GroupInTile]] = defaultdict(list)
-        self._pairwise = []
         for group in groups:
             if group.plan.points or group.plan.rectangles:
                 by_region[group.calculation].append(group)
-            if members := [group.in_use(each) for each in part.among(group.plan.pairwise, group.plan.number)]:
-                self._pairwise.append((group, direct_curves(members, group.calculation, own)))
-        self._regions = [
-            self._region(alike, SiteBlock(own, rows, calculation), part)
-            for calculation, alike in by_region.items()
+        pairwise = {group: list(part.among(group.plan.pairwise, group.plan.number)) for group in groups}
+        self._regions = []
+        for calculation, alike in by_region.items():
+            block = SiteBlock(own, rows, calculation)
+            points = [GroupTables(() if part.number else each.plan.points, each.variants) for each in alike]
+            finite = [
+                GroupTables(part.among(each.plan.rectangles, each.plan.number), each.variants)
+                for each in alike
+            ]
+            panels = rectangle_panels(finite, block, self._workspace)
+            self._regions.append(_Region(alike, block, PointCurves(points, block), panels))
+            for group, tables in zip(alike, finite, strict=True):
+                pairwise[group] += left_over(tables, block)
+        self._pairwise = [
+            (group, direct_curves([group.in_use(member) for member in members], group.calculation, own))
+            for group, members in pairwise.items()
+            if members
         ]
         room = BUDGET_BYTES
         for region in self._regions:
             room = region.points.hold_medians(room)
-
-    def _region(self, groups: list[GroupInTile], block: SiteBlock, part: SourcePart) -> _Region:
-        points = [GroupTables(() if part.number else each.plan.points, each.variants) for each in groups]
-        rectangles = [
-            GroupTables(part.among(each.plan.rectangles, each.plan.number), each.variants) for each in groups
-        ]
-        return _Region(
-            groups, block, PointCurves(points, block), rectangle_panels(rectangles, block, self._workspace)
-        )
 
     def rates(self, im_index: int) -> Singles:
         """A new array of (branch, site, level). One thread at a time may ask."""

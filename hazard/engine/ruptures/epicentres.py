@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from hazard.engine.ruptures.pairs import Request
 from hazard.geometry.outlines import enclosing_cap
@@ -15,6 +17,8 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints
 _STEP = 0.4
 _SMALL_RADIUS_KM = 20.0  # a small source has few triangles over which errors average out
 _FINER_FOR_BINS = 3  # the edges of distance bins cut through triangles
+_SAMPLED = 100
+_CLOSEST_KM = 1.0
 _COLUMNS_AT_ONCE = 1 << 14
 _TESTS_AT_ONCE = 1 << 21
 
@@ -40,6 +44,18 @@ class Epicentres:
     @classmethod
     def over(cls, triangles: Floats, shares: Floats) -> "Epicentres":
         return cls(*enclosing_cap(triangles[..., :3].reshape(-1, 3)), triangles=(triangles, shares))
+
+    @cached_property
+    def density(self) -> tuple[float, float]:
+        """How many there are, and the usual distance in km to the next. An area counts as a fine grid."""
+        if self.points is not None:
+            vectors = self.points[:, :3]
+            chords = KDTree(vectors).query(vectors[:: math.ceil(len(vectors) / _SAMPLED)], [2])[0]
+            return len(vectors), max(EARTH_RADIUS_KM * float(np.median(chords)), _CLOSEST_KM)
+        assert self.triangles is not None
+        first, second, third = EARTH_RADIUS_KM * self.triangles[0][..., :3].swapaxes(0, 1)
+        area_km2 = np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2
+        return max(float(area_km2) / _CLOSEST_KM**2, 1), _CLOSEST_KM
 
 
 @dataclass(frozen=True, eq=False)

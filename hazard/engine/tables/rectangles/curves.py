@@ -11,16 +11,18 @@ from functools import partial
 import numpy as np
 
 from hazard.cache import recall
-from hazard.engine.calculation import Calculation
+from hazard.engine.calculation import Calculation, Member
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Contraction, Workspace
 from hazard.engine.tables.grid import TableGrid, Tabulated, panel_count
+from hazard.engine.tables.rectangles.distributions import AroundEpicentres
 from hazard.engine.tables.rectangles.table_grid import PolarGrid
 from hazard.engine.tables.simd import PANEL, aligned_empty
 from hazard.model.values import EARTH_RADIUS_KM, Singles
 
 TABLE_BYTES = 48 << 20  # for as many measures as fit; making it takes several times that
 _SOURCES_AT_ONCE = 8
+_CHORD_TO_ARC = 0.95  # the least ratio at any maximum distance
 
 
 def rectangle_panels(
@@ -53,14 +55,34 @@ def rectangle_panels(
     return found
 
 
+def left_over(group: GroupTables, block: SiteBlock) -> list[Member]:
+    """What the tables in reach leave to the pairwise path."""
+    return [
+        member
+        for distribution, grid in filter(partial(_is_in_reach, block), group.sources)
+        if isinstance(distribution, AroundEpicentres) and isinstance(grid, PolarGrid)
+        for member in distribution.left_over(grid)
+    ]
+
+
+def _is_in_reach(block: SiteBlock, source: Tabulated) -> bool:
+    distribution, grid = source
+    assert isinstance(grid, PolarGrid)
+    apart_km = EARTH_RADIUS_KM * np.linalg.norm(block.request.ups - distribution.centre, axis=1)
+    start_km, stop_km = grid.span_km
+    return bool(
+        np.any(
+            (_CHORD_TO_ARC * start_km <= apart_km + distribution.radius_km)
+            & (apart_km - distribution.radius_km <= stop_km)
+        )
+    )
+
+
 def _in_reach(groups: Sequence[GroupTables], block: SiteBlock) -> dict[TableGrid, dict[int, list[Tabulated]]]:
     found: dict[TableGrid, dict[int, list[Tabulated]]] = defaultdict(lambda: defaultdict(list))
     for index, group in enumerate(groups):
-        for source in group.sources:
-            distribution, grid = source
-            apart_km = EARTH_RADIUS_KM * np.linalg.norm(block.request.ups - distribution.centre, axis=1)
-            if apart_km.min() <= distribution.radius_km + grid.reach_km:
-                found[grid][index].append(source)
+        for source in filter(partial(_is_in_reach, block), group.sources):
+            found[source.grid][index].append(source)
     return found
 
 

@@ -1,11 +1,15 @@
-"""Zones and grids of finite ruptures, cut into the spans of distance that a table can or cannot follow."""
+"""Zones and grids of finite ruptures, cut into the spans of distance that their tables cover.
 
+Out to some distance, all of an epicentre's ruptures lie within the maximum distance, and one table holds
+their sum. Farther out each is tested by itself, so that the limit is as sharp as on the pairwise path.
+"""
+
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,170 +26,188 @@ from hazard.engine.tables.rectangles.polar_weights import (
     add_weights,
     add_weights_at_limit,
 )
-from hazard.engine.tables.rectangles.table_grid import LimitGrid, PolarGrid, RectangleRuptures
-from hazard.geometry.rectangles import MAP_EAST, MAP_NORTH, REPI, bearings, rectangles_of
-from hazard.model import Mechanism
+from hazard.engine.tables.rectangles.rings import Span
+from hazard.engine.tables.rectangles.table_grid import (
+    Activity,
+    LimitGrid,
+    PolarGrid,
+    RectangleDistribution,
+    RectangleRuptures,
+)
+from hazard.geometry.rectangles import MAP_EAST, MAP_NORTH, REPI, Rectangles, bearings, rectangles_of
+from hazard.model import DistanceLimit, Mechanism
 from hazard.model.sources import EpicentreSource
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Singles
 
 _FEWEST_EPICENTRES = 16  # fewer are cheaper to evaluate where they are
 _LIMIT_RATIO = 1.3  # magnitudes whose maximum distances differ by less share their tables
+_SHORTEST_LIMIT_KM = 30.0  # and so do all below this
+_OVERLAP = 0.15  # a cell of an area's quadrature belongs to the next span from this much before it begins
 _SHARPEST_PER_KM = 1e6
 _UNSYMMETRIC = {"azimuth_deg", "strike_deg"}
 
 
-class _Reach(NamedTuple):
-    """Epicentral distances, for some of a source's magnitudes."""
+class _Zone:
+    """What all the distributions of one source share. An area's must use one and the same quadrature."""
 
-    rupture_km: float  # to the farthest corner of a rupture
-    limit_km: float  # the greatest maximum distance
-    all_count_km: float  # up to here, every rupture is within its maximum distance
-    farthest_km: float  # beyond it, none is
+    def __init__(self, member: Member, source: EpicentreSource, epicentres: Epicentres, limit: DistanceLimit):
+        assert source.scaling is not None
+        self.member, self.source, self.epicentres = member, source, epicentres
+        rectangles = rectangles_of(source.scaling, source.mechanisms, source.depths, member.magnitudes)
+        self.limits_km = limit.at(member.magnitudes)
+        self.farthest_km = _farthest_km(rectangles, limit).reshape(len(member.magnitudes), -1).max(axis=1)
+        self.rupture_km = float(rectangles.reach_km.max())
+
+    def all_count_km(self) -> Floats:
+        """For each magnitude, up to where all its ruptures count. Like limits get the same distance."""
+        # A rupture is no farther than its hypocentre, but for the sag of a flat rectangle below the sphere.
+        deepest_km = max(abs(each.depth_km) for each in self.source.depths)
+        deepest_km += self.rupture_km**2 / (2 * EARTH_RADIUS_KM)
+        band = np.log(np.maximum(self.limits_km, _SHORTEST_LIMIT_KM)) // math.log(_LIMIT_RATIO)
+        least_km = np.array([self.limits_km[band == own].min() for own in band])
+        return np.floor(0.995 * np.sqrt(np.maximum(least_km**2 - deepest_km**2, 0)))
+
+    def seen(self, request: Request) -> Iterator[Seen]:
+        """The epicentres within the request's span."""
+        ranges_km = self.rupture_km, float(self.limits_km.max()), float(self.farthest_km.max())
+        for columns in columns_of(self.epicentres, self.source.depths, request, *ranges_km):
+            site_of, point_of, points = columns.site_of, columns.point_of, columns.points
+            found = bearings(points, point_of, request.ups, request.sites.depth_km, site_of)
+            spacing_km = points[point_of, SPACING]
+            if self.epicentres.points is None:
+                outer_km = np.minimum(found[REPI] + spacing_km / 2, found[REPI] / (1 - _OVERLAP))
+                own = (request.span_km[0] <= outer_km) & (outer_km < request.span_km[1])
+                site_of, point_of, spacing_km = site_of[own], point_of[own], spacing_km[own]
+                found = found.compress(own, axis=1)
+            yield Seen(
+                site_of,
+                point_of,
+                found,
+                np.arctan2(found[MAP_EAST], found[MAP_NORTH]),
+                (1 / np.maximum(spacing_km, 1 / _SHARPEST_PER_KM)).astype(np.float32),
+                points[:, SHARE, None].astype(np.float32),
+            )
 
 
-class _Rectangles(Distribution):
-    def __init__(
-        self,
-        ruptures: RectangleRuptures,
-        patterns: tuple[Singles | None, Floats],
-        magnitudes: Floats,
-        epicentres: Epicentres,
-        strikes: Strikes,
-        reach: _Reach,
-    ):
-        self._fractions, rates = patterns
-        super().__init__(ruptures, magnitudes, rates, (epicentres.centre, epicentres.radius_km))
-        self._epicentres, self._strikes, self._reach = epicentres, strikes, reach
-        self.farthest_km = reach.farthest_km
+class _Band:
+    """Some of a zone's magnitudes, within one span of distance."""
+
+    def __init__(self, zone: _Zone, kept: np.ndarray, span_km: Span):
+        self.zone, self.member, self.span_km = zone, zone.member.with_magnitudes(kept), span_km
+        self.farthest_km = min(float(zone.farthest_km[kept].max()), span_km[1])
+        self.fractions: Singles | None = None  # (epicentre, pattern)
+        self.rates = self.member.rates[None]
+        if self.member.rates.ndim == 3:
+            fractions, self.rates = spatial_patterns(self.member.rates, self.member.rates.shape[1])
+            self.fractions = np.ascontiguousarray(fractions, np.float32)
+
+    @cached_property
+    def activity(self) -> Activity:
+        rates, (count, spacing_km) = self.member.rates, self.zone.epicentres.density
+        if rates.ndim == 2:
+            return Activity(rates.max(axis=0) / count, count, spacing_km)
+        busiest = rates.max(axis=(0, 1))
+        return Activity(busiest, max(rates.sum(axis=(1, 2)).max() / busiest.sum(), 1), spacing_km)
+
+
+class AroundEpicentres(RectangleDistribution):
+    """A band's ruptures of one rake and dip."""
+
+    def __init__(self, ruptures: RectangleRuptures, band: _Band, mechanisms: list[Mechanism]):
+        epicentres = band.zone.epicentres
+        super().__init__(
+            ruptures, band.member.magnitudes, band.rates, (epicentres.centre, epicentres.radius_km)
+        )
+        self._band, self._mechanisms, self.farthest_km = band, mechanisms, band.farthest_km
+        strikes = [(math.radians(each.strike_deg), each.weight) for each in mechanisms]
+        self._strikes = Strikes(*np.array(strikes).T.copy())
+
+    @property
+    def activity(self) -> Activity:
+        return self._band.activity
+
+    def left_over(self, grid: PolarGrid) -> list[Member]:
+        """The distances that the grid cannot follow. In an integral over an area, its errors average out."""
+        is_listed = self._band.zone.epicentres.points is not None
+        return [replace(self._member, span_km=span_km) for span_km in grid.placement.unresolved if is_listed]
+
+    @cached_property
+    def _member(self) -> Member:
+        member, source, weight = self._band.member, self._band.zone.source, self._strikes.weights.sum()
+        if len(self._mechanisms) == len(source.mechanisms):
+            return member
+        mechanisms = tuple(replace(each, weight=each.weight / weight) for each in self._mechanisms)
+        return replace(member, source=replace(source, mechanisms=mechanisms), rates=weight * member.rates)
 
     def weights(self, grid: TableGrid, request: Request) -> Singles:
         assert isinstance(grid, PolarGrid)
-        add, patterns = partial(add_weights), len(self.rates)
+        add, patterns, band = partial(add_weights), len(self.rates), self._band
         if isinstance(grid, LimitGrid):
-            terms = self._terms(grid, request)
+            terms = self._terms(grid, request.max_distance)
             add, patterns = partial(add_weights_at_limit, terms=terms), len(terms.pattern)
         spare = STENCIL * max(len(ring.azimuths.nodes) for ring in grid.rings)
         weights = np.zeros((len(request.sites), grid.row_count + spare, patterns), np.float32)
-        ring_edges_km = [ring.distances_km.nodes[0] for ring in grid.rings[1:]]
-        for seen in self._seen(grid.ruptures, request):
-            ring_of = np.searchsorted(ring_edges_km, seen.bearings[REPI])
-            for number, ring in enumerate(grid.rings):
-                add(weights, ring, np.flatnonzero(ring_of == number), seen, self._strikes)
+        ring_starts_km = [ring.distances_km.nodes[0] for ring in grid.rings[1:]]
+        for span_km in self._spans_km(grid):
+            for seen in band.zone.seen(request.spanning(span_km)):
+                own = seen if band.fractions is None else seen._replace(fractions=band.fractions)
+                ring_of = np.searchsorted(ring_starts_km, seen.bearings[REPI])
+                for number, ring in enumerate(grid.rings):
+                    add(weights, ring, np.flatnonzero(ring_of == number), own, self._strikes)
         return weights[:, : grid.row_count]
 
-    def _seen(self, ruptures: RectangleRuptures, request: Request) -> Iterator[Seen]:
-        reach, spanned = self._reach, request.spanning(ruptures.span_km)
-        ranges_km = reach.rupture_km, reach.limit_km, reach.farthest_km
-        for columns in columns_of(self._epicentres, ruptures.depths, spanned, *ranges_km):
-            site_of, point_of, points = columns.site_of, columns.point_of, columns.points
-            seen = bearings(points, point_of, request.ups, request.sites.depth_km, site_of)
-            spacing_km = points[point_of, SPACING]
-            if self._epicentres.points is None:
-                # A point of the quadrature goes with the limit if the cell that it stands for may touch it.
-                own = (seen[REPI] + spacing_km > reach.all_count_km) == ruptures.at_limit
-                site_of, point_of, spacing_km, seen = (
-                    site_of[own],
-                    point_of[own],
-                    spacing_km[own],
-                    seen.compress(own, 1),
-                )
-            yield Seen(
-                site_of,
-                seen,
-                np.arctan2(seen[MAP_EAST], seen[MAP_NORTH]),
-                points[point_of, SHARE, None].astype(np.float32)
-                if self._fractions is None
-                else self._fractions[point_of],
-                (1 / np.maximum(spacing_km, 1 / _SHARPEST_PER_KM)).astype(np.float32),
-            )
+    def _spans_km(self, grid: PolarGrid) -> list[Span]:
+        start_km, stop_km = self._band.span_km
+        if self._band.zone.epicentres.points is not None:
+            stop_km = self.farthest_km
+        edges_km = [start_km, *(km for each in self.left_over(grid) for km in each.span_km), stop_km]
+        return [(near, far) for near, far in zip(edges_km[::2], edges_km[1::2], strict=True) if near < far]
 
-    def _terms(self, grid: LimitGrid, request: Request) -> Terms:
+    def _terms(self, grid: LimitGrid, limit: DistanceLimit) -> Terms:
         pattern, slot = grid.terms(self)
         rectangles = grid.rectangles.take(slot)
-        limits_km = request.max_distance.at(rectangles.fields["mag"])
-        farthest_km = _farthest_km(limits_km, rectangles.fields["zbot_km"], rectangles.reach_km)
-        any_later_km = np.maximum.accumulate(farthest_km[::-1])[::-1].copy()
-        return Terms(pattern, rectangles.shapes, limits_km.astype(np.float32), any_later_km)
+        any_later_km = np.maximum.accumulate(_farthest_km(rectangles, limit)[::-1])[::-1].copy()
+        return Terms(
+            pattern, rectangles.shapes, limit.at(rectangles.fields["mag"]).astype(np.float32), any_later_km
+        )
 
 
 def around_epicentres(
     member: Member, source: EpicentreSource, epicentres: Epicentres, calculation: Calculation
 ) -> list[Distribution | Member]:
-    """The source as distributions for the tables, and members for the distances that go pair by pair."""
+    """The source as distributions for the tables, unless it must go pair by pair."""
+    assert source.scaling is not None
     too_few = epicentres.points is not None and len(epicentres.points) < _FEWEST_EPICENTRES
     if too_few or calculation.cut < 1 or calculation.requires & _UNSYMMETRIC:
         return [member]
-    limits_km = calculation.max_distance.at(member.magnitudes)
-    band_of = (
-        np.where(
-            limits_km > 0,
-            np.log(np.maximum(limits_km, 10) / limits_km.max()) // -math.log(_LIMIT_RATIO),
-            np.nan,
-        )
-        if limits_km.max() > 0
-        else limits_km * np.nan
-    )
-    bands = (member.with_magnitudes(band_of == band) for band in np.unique(band_of[limits_km > 0]))
-    return [part for band in bands for part in _spans(band, source, epicentres, calculation)]
-
-
-def _spans(
-    member: Member, source: EpicentreSource, epicentres: Epicentres, calculation: Calculation
-) -> Iterator[Distribution | Member]:
-    assert source.scaling is not None
-    reach, fineness, exact_km = (
-        _reach(member, source, calculation),
-        accuracy.table_fineness(calculation.cut),
-        0.0,
-    )
-    patterns: tuple[Singles | None, Floats] = None, member.rates[None]
-    if epicentres.points is not None:
-        if member.rates.ndim == 3:
-            fractions, rates = spatial_patterns(member.rates, len(epicentres.points))
-            patterns = fractions.astype(np.float32), rates
-        exact_km = accuracy.EXACT_EPICENTRES
-    if exact_km:
-        yield replace(member, span_km=(0.0, exact_km))
-    edge_km = max(reach.all_count_km, exact_km)
-    spans = [((exact_km, edge_km), False), ((edge_km, math.inf), True)]
-    for mechanism, strikes in _planes(source.mechanisms).items():
-        for span_km, at_limit in spans:
-            if span_km[0] < min(span_km[1], reach.farthest_km):
-                ruptures = RectangleRuptures(
-                    source.scaling,
-                    mechanism,
-                    source.depths,
-                    fineness * calculation.refinement,
-                    span_km,
-                    at_limit,
-                )
-                yield _Rectangles(ruptures, patterns, member.magnitudes, epicentres, strikes, reach)
-
-
-def _planes(mechanisms: tuple[Mechanism, ...]) -> dict[Mechanism, Strikes]:
-    """Each rake and dip, with its strikes."""
-    found = defaultdict(list)
-    for each in mechanisms:
+    if not (counted := calculation.max_distance.at(member.magnitudes) > 0).any():
+        return []
+    planes = defaultdict(list)
+    for each in source.mechanisms:
         if each.weight:
-            found[Mechanism(1.0, each.rake_deg, each.dip_deg)].append(
-                (math.radians(each.strike_deg), each.weight)
-            )
-    return {plane: Strikes(*np.array(strikes, np.float64).T.copy()) for plane, strikes in found.items()}
+            planes[Mechanism(1.0, each.rake_deg, each.dip_deg)].append(each)
+    fineness = accuracy.table_fineness(calculation.cut) * calculation.refinement
+    found: list[Distribution | Member] = []
+    for band in _bands(_Zone(member.with_magnitudes(counted), source, epicentres, calculation.max_distance)):
+        start_km, stop_km = band.span_km
+        span_km = start_km * (1 - _OVERLAP if epicentres.points is None else 1), stop_km
+        for plane, mechanisms in planes.items():
+            ruptures = RectangleRuptures(source.scaling, plane, source.depths, fineness, span_km)
+            found.append(AroundEpicentres(ruptures, band, mechanisms))
+    return found
 
 
-def _reach(member: Member, source: EpicentreSource, calculation: Calculation) -> _Reach:
-    assert source.scaling is not None
-    rectangles = rectangles_of(source.scaling, source.mechanisms, source.depths, member.magnitudes)
-    limits_km = calculation.max_distance.at(rectangles.fields["mag"])
-    rupture_km = float(rectangles.reach_km.max())
-    # A rupture is no farther than its hypocentre, but for the sag of a flat rectangle below the sphere.
-    deepest_km = max(abs(depth.depth_km) for depth in source.depths) + rupture_km**2 / (2 * EARTH_RADIUS_KM)
-    all_count_km = max(math.floor(math.sqrt(max(limits_km.min() ** 2 - deepest_km**2, 0)) * 0.995), 0)
-    farthest_km = _farthest_km(limits_km, rectangles.fields["zbot_km"], rectangles.reach_km).max()
-    return _Reach(rupture_km, float(limits_km.max()), float(all_count_km), float(farthest_km))
+def _bands(zone: _Zone) -> Iterator[_Band]:
+    all_count_km = zone.all_count_km()
+    for start_km, edge_km in itertools.pairwise([0.0, *np.unique(all_count_km).tolist()]):
+        if start_km < edge_km:
+            yield _Band(zone, all_count_km >= edge_km, (start_km, edge_km))
+        yield _Band(zone, all_count_km == edge_km, (edge_km, math.inf))
 
 
-def _farthest_km(limits_km: Floats, bottoms_km: Floats, ruptures_km: Floats) -> Floats:
-    """Along the ground, from the epicentre."""
-    chords_km = surface_reach_km(limits_km, np.maximum(bottoms_km, 0))
-    return 2 * EARTH_RADIUS_KM * np.arcsin(chords_km / (2 * EARTH_RADIUS_KM)) + ruptures_km
+def _farthest_km(rectangles: Rectangles, limit: DistanceLimit) -> Floats:
+    """Along the ground, the farthest that each can have its epicentre and still count."""
+    chords_km = surface_reach_km(
+        limit.at(rectangles.fields["mag"]), np.maximum(rectangles.fields["zbot_km"], 0)
+    )
+    return 2 * EARTH_RADIUS_KM * np.arcsin(chords_km / (2 * EARTH_RADIUS_KM)) + rectangles.reach_km

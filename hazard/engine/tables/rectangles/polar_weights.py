@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from hazard.engine.tables.axes import STENCIL, stencil
-from hazard.engine.tables.rectangles.table_grid import Ring
+from hazard.engine.tables.rectangles.rings import Ring
 from hazard.geometry.rectangles import DOWN, EAST, NORTH, REPI, rupture_distance_km
 from hazard.kernels import kernel
 from hazard.model.values import Floats, Indices, Ints, Singles
@@ -17,10 +17,11 @@ class Seen(NamedTuple):
     """Pairs of a site and an epicentre."""
 
     site_of: Ints
+    point_of: Ints
     bearings: Singles
     azimuths: Singles  # of the site from the epicentre, in radians from north
-    fractions: Singles  # (pair, pattern) of the source's earthquakes
     sharpness: Singles  # the inverse of the width that the epicentre stands for
+    fractions: Singles  # (point, pattern) of the source's earthquakes
 
 
 class Strikes(NamedTuple):
@@ -55,6 +56,7 @@ def add_weights(weights: Singles, ring: Ring, pairs: Indices, seen: Seen, strike
         ring.azimuths,
     )
     for pair in pairs:
+        point = seen.point_of[pair]
         node, by_distance = stencil(distances_km, seen.bearings[REPI, pair])
         start = seen.site_of[pair] * weights.shape[1] + ring.first_row + node * count
         for strike in range(len(strikes.radians)):
@@ -62,14 +64,14 @@ def add_weights(weights: Singles, ring: Ring, pairs: Indices, seen: Seen, strike
             for i in range(STENCIL):
                 row, weight = start + i * count + column, strikes.weights[strike] * by_distance[i]
                 if patterns == 1:
-                    weight *= fractions[pair, 0]
+                    weight *= fractions[point, 0]
                     for j in range(STENCIL):
                         flat[np.uint64(row + j)] += np.float32(weight * by_azimuth[j])
                     continue
                 for j in range(STENCIL):
                     factor, at = np.float32(weight * by_azimuth[j]), (row + j) * patterns
                     for pattern in range(patterns):
-                        flat[np.uint64(at + pattern)] += factor * fractions[pair, pattern]
+                        flat[np.uint64(at + pattern)] += factor * fractions[point, pattern]
 
 
 @kernel(fastmath=True, error_model="numpy")
@@ -82,6 +84,7 @@ def add_weights_at_limit(
     sines, cosines = np.sin(strikes.radians).astype(np.float32), np.cos(strikes.radians).astype(np.float32)
     shapes, limits_km, pattern_of, fractions = terms.shapes, terms.limits_km, terms.pattern, seen.fractions
     for pair in pairs:
+        point = seen.point_of[pair]
         east, north, down = bearings[EAST, pair], bearings[NORTH, pair], bearings[DOWN, pair]
         sharpness, candidates = seen.sharpness[pair], 0
         while candidates < size and terms.farthest_km[candidates] >= bearings[REPI, pair] - 1 / sharpness:
@@ -97,7 +100,7 @@ def add_weights_at_limit(
             for term in range(candidates):
                 margin_km = limits_km[term] - rupture_distance_km(shapes[term], along, across, down)
                 part = min(max(np.float32(0.5) + margin_km * sharpness, zero), one)
-                inside[term] = part * fractions[pair, pattern_of[term]]
+                inside[term] = part * fractions[point, pattern_of[term]]
                 stop = term + 1 if part else stop
             if not stop:
                 continue

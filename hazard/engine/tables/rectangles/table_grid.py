@@ -6,24 +6,25 @@ about that direction, so they run from 0 over the strike at π/2 to the footwall
 
 import itertools
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hazard.engine import accuracy
 from hazard.engine.calculation import Calculation
-from hazard.engine.probes import Ground, medians_in_sigmas, point_inputs, some_of
+from hazard.engine.probes import Ground
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.hypocentral import rectangle_pairs
 from hazard.engine.ruptures.pairs import request_of
 from hazard.engine.ruptures.sums import Sums
 from hazard.engine.site_classes import SiteClasses
-from hazard.engine.tables.axes import ATTENUATION_KM, Axis, bisected_at_kinks, graded_nodes
 from hazard.engine.tables.contraction_kernels import Table
 from hazard.engine.tables.grid import Distribution, RuptureClass, TableGrid, panel_count
+from hazard.engine.tables.rectangles.rings import Placement, Probed, Ring, placed, polar_nodes
 from hazard.engine.tables.simd import PANEL, aligned_empty
 from hazard.geometry.rectangles import rectangles_of
 from hazard.geometry.sphere import destination, unit_vectors
@@ -31,9 +32,8 @@ from hazard.model import Depth, DistanceLimit, Mechanism, Scaling, Sites
 from hazard.model.values import Floats, Singles
 
 _CORE_KM = (1.0, 4.0)  # within its depth of a rupture, a site's distance hardly changes
-_RING_EDGES = (1.5, 5.0)  # in lengths of the largest rupture from its epicentre; each ring has fewer azimuths
-_SATURATION_KM = 6.0  # near a rupture, motion changes no faster than over this distance
-_HANGING_WALL_KM = 10.0  # the width of its taper, which makes even a small rupture's motion vary with azimuth
+_FEW_EPICENTRES = 16
+_PROBED_LEVELS = 16
 _NO_LIMIT = DistanceLimit((5000.0,))
 
 
@@ -44,20 +44,32 @@ class RectangleRuptures(RuptureClass):
     depths: tuple[Depth, ...]
     fineness: float
     span_km: tuple[float, float]  # of epicentral distance
-    at_limit: bool  # whether only some of an epicentre's ruptures are within the maximum distance
+
+    @property
+    def at_limit(self) -> bool:
+        """Whether only some of an epicentre's ruptures are within the maximum distance."""
+        return math.isinf(self.span_km[1])
 
     def grid(
-        self, users: Sequence[Distribution], magnitudes: Floats, calculation: Calculation, sites: SiteClasses
+        self, users: Sequence[Any], magnitudes: Floats, calculation: Calculation, sites: SiteClasses
     ) -> "PolarGrid":
         return (LimitGrid if self.at_limit else PolarGrid)(self, users, magnitudes, calculation, sites)
 
 
-class Ring(NamedTuple):
-    """Rows from `first_row` on, distance by distance, each with every azimuth."""
+class Activity(NamedTuple):
+    """How much of a source a site can have at about one distance and azimuth."""
 
-    distances_km: Axis
-    azimuths: Axis
-    first_row: int
+    rates: Floats  # (magnitude,) at its busiest epicentre
+    epicentres: float  # how many such would make up the source
+    spacing_km: float
+
+
+class RectangleDistribution(Distribution):
+    farthest_km: float  # of an epicentre that counts
+
+    @property
+    @abstractmethod
+    def activity(self) -> Activity: ...
 
 
 class PolarGrid(TableGrid):
@@ -69,15 +81,15 @@ class PolarGrid(TableGrid):
     def __init__(
         self,
         ruptures: RectangleRuptures,
-        users: Sequence[Distribution],
+        users: Sequence[RectangleDistribution],
         magnitudes: Floats,
         calculation: Calculation,
         sites: SiteClasses,
     ):
-        self.ruptures, self._calculation = ruptures, calculation
+        self.ruptures, self._calculation, self._users = ruptures, calculation, users
         self.rectangles = rectangles_of(ruptures.scaling, (ruptures.mechanism,), ruptures.depths, magnitudes)
         start_km, stop_km = ruptures.span_km
-        self.span_km = start_km, min(stop_km, max(user.farthest_km for user in users))  # type: ignore[attr-defined]
+        self.span_km = start_km, min(stop_km, max(user.farthest_km for user in users))
         super().__init__(magnitudes, sites, self.span_km[1])
         self._first_slot: dict[Distribution, int] = {}
         counts = [len(user.rates) * user.rates.shape[1] for user in users]
@@ -94,8 +106,7 @@ class PolarGrid(TableGrid):
 
     @property
     def row_count(self) -> int:
-        last = self.rings[-1]
-        return last.first_row + len(last.distances_km.nodes) * len(last.azimuths.nodes)
+        return self.rings[-1].stop_row
 
     def slot_rates(self, distribution: Distribution, variants: np.ndarray) -> Floats:
         if distribution not in self._first_slot:
@@ -104,68 +115,60 @@ class PolarGrid(TableGrid):
         slots = self._first_slot[distribution] + np.arange(patterns)[:, None] * all_variants + variants
         return np.eye(self.slot_count)[slots] * distribution.rates[:, variants].any(axis=2, keepdims=True)
 
-    @cached_property
+    @property
     def rings(self) -> list[Ring]:
-        ruptures, (start_km, stop_km) = self.ruptures, self.span_km
-        rupture_km = float(self.rectangles.reach_km.max())
-        if self._calculation.requires & {"rx_km", "ry0_km"}:
-            rupture_km = max(rupture_km, _HANGING_WALL_KM)
-        inner = [
-            km
-            for factor in _RING_EDGES
-            if max(1.3 * start_km, _SATURATION_KM) < (km := factor * rupture_km) < stop_km / 1.3
-        ]
-        core_km = float(np.clip(min(depth.depth_km for depth in ruptures.depths), *_CORE_KM))
-        place = partial(
-            graded_nodes, core_km=core_km, step=accuracy.RECTANGLE_DISTANCE_STEP / ruptures.fineness
-        )
-        rings, rows = [], 0
-        for near_km, far_km in itertools.pairwise([start_km, *inner, stop_km]):
-            tolerance = accuracy.RECTANGLE_KINK_TOLERANCE / ruptures.fineness
-            distances_km, _ = bisected_at_kinks(place(near_km, far_km), self._probe, tolerance)
-            azimuths = Axis.through(_azimuths(rupture_km, near_km, accuracy.AZIMUTH_STEP / ruptures.fineness))
-            rings.append(Ring(Axis.through([distances_km]), azimuths, rows))
-            rows += len(distances_km) * len(azimuths.nodes)
-        return rings
+        return self.placement.rings
+
+    @cached_property
+    def placement(self) -> Placement:
+        activities = [user.activity for user in self._users]
+        rates = np.zeros(len(self.magnitudes))
+        for user, activity in zip(self._users, activities, strict=True):
+            np.maximum.at(rates, np.searchsorted(self.magnitudes, user.magnitudes), activity.rates)
+        most = Activity(rates, max(a.epicentres for a in activities), min(a.spacing_km for a in activities))
+        core_km = float(np.clip(min(depth.depth_km for depth in self.ruptures.depths), *_CORE_KM))
+        rupture_km = math.inf if "rx_km" in self._calculation.requires else self.rectangles.reach_km.max()
+        few_km = most.spacing_km * math.sqrt(_FEW_EPICENTRES / math.pi)
+        probe = partial(self._probe, most)
+        return placed(self.span_km, core_km, rupture_km, few_km, probe, self._calculation.refinement)
 
     def table(self, calculation: Calculation, ground: Ground) -> Table:
         """The panels of all the calculation's measures, one after another."""
-        return _packed(self._curves(calculation, self._sites(ground), self.ruptures.depths), calculation)
+        sites = _sites_at(*polar_nodes(self.rings), ground)
+        return _packed(self._curves(calculation, sites, self.ruptures.depths, self._folding), calculation)
 
-    def _sites(self, ground: Ground) -> Sites:
-        lon, lat = self._places
-        return Sites(("",) * len(lon), lon, lat, vs30=760.0).with_parameters(ground)
-
-    @cached_property
-    def _places(self) -> tuple[Floats, Floats]:
-        nodes = [
-            np.meshgrid(ring.distances_km.nodes, ring.azimuths.nodes, indexing="ij") for ring in self.rings
-        ]
-        km, azimuth = np.concatenate([np.reshape(each, (2, -1)) for each in nodes], axis=1)
-        return destination(0.0, 0.0, 90 - np.degrees(azimuth), km)
-
-    def _curves(self, calculation: Calculation, sites: Sites, depths: tuple[Depth, ...]) -> Singles:
-        """(im, slot, row, motion, level)."""
+    def _curves(
+        self, calculation: Calculation, sites: Sites, depths: tuple[Depth, ...], folding: Floats
+    ) -> Singles:
+        """(im, slot, row, motion, level), where `folding` gives each slot's rate at each magnitude."""
         ruptures, (ims, levels) = self.ruptures, calculation.thresholds.shape
         request = request_of(replace(calculation, max_distance=_NO_LIMIT), sites)
-        folds_at_once = self.slot_count == 1
+        folds_at_once = len(folding) == 1
         sums = Sums(calculation, request, 1 if folds_at_once else len(self.magnitudes))
         origin, mechanisms = Epicentres.at(unit_vectors(np.zeros(1), np.zeros(1))), (ruptures.mechanism,)
         for pairs in rectangle_pairs(
             ruptures.scaling, origin, mechanisms, depths, self.magnitudes, None, request
         ):
             slots = pairs.magnitude_of[None].astype(np.int32)
-            factors = self._folding[0, slots] if folds_at_once else np.ones(slots.shape)
+            factors = folding[0, slots] if folds_at_once else np.ones(slots.shape)
             sums.add(pairs.completed(request), factors, slots * (not folds_at_once))
-        curves = np.zeros((ims, len(self._folding), len(sites), len(calculation.motions), levels), np.float32)
-        sums.add_to(curves, np.ones((1, 1)) if folds_at_once else self._folding)
+        curves = np.zeros((ims, len(folding), len(sites), len(calculation.motions), levels), np.float32)
+        sums.add_to(curves, np.ones((1, 1)) if folds_at_once else folding)
         return curves
 
-    def _probe(self, km: Floats) -> Floats:
-        """The hinges of models show most in the smallest ruptures, which are nearly points."""
-        depths_km = np.array([[depth.depth_km] for depth in self.ruptures.depths])
-        inputs = point_inputs(km, depths_km, some_of(self.magnitudes)[::3], [self.ruptures.mechanism])
-        return medians_in_sigmas(self._calculation, {**inputs, **self.site_classes.softest}, len(km))
+    def _probe(self, activity: Activity, km: Floats, azimuths: Floats) -> Probed:
+        """For every model, the first and last measure, and some of the levels."""
+        whole = self._calculation
+        ends = whole.for_measures(slice(None, None, max(len(whole.ims) - 1, 1)))
+        calculation = replace(
+            ends,
+            motions=tuple(whole.motions[own[0]] for own in whole.motions_by_model.values()),
+            thresholds=ends.thresholds[:, :: math.ceil(ends.thresholds.shape[1] / _PROBED_LEVELS)],
+        )
+        sites = _sites_at(km, azimuths, self.site_classes.softest)
+        curves = self._curves(calculation, sites, self.ruptures.depths, activity.rates[None])
+        together = np.clip(accuracy.COHERENT_AREA * (km / activity.spacing_km) ** 2, 1, activity.epicentres)
+        return Probed(curves[:, 0].swapaxes(0, 1).reshape(len(km), -1), together)
 
 
 class LimitGrid(PolarGrid):
@@ -196,20 +199,17 @@ class LimitGrid(PolarGrid):
         return pattern[order], slot[order]
 
     def table(self, calculation: Calculation, ground: Ground) -> Table:
-        sites = self._sites(ground)
-        layers = [
-            self._curves(calculation, sites, (replace(depth, weight=1.0),)) for depth in self.ruptures.depths
-        ]
+        sites = _sites_at(*polar_nodes(self.rings), ground)
+        alone = [(replace(depth, weight=1.0),) for depth in self.ruptures.depths]
+        layers = [self._curves(calculation, sites, depths, self._folding) for depths in alone]
         by_rupture = np.stack(layers, axis=2)
         return _packed(by_rupture.reshape(len(by_rupture), -1, *by_rupture.shape[3:]), calculation)
 
 
-def _azimuths(rupture_km: float, near_km: float, step: float) -> list[Floats]:
-    """Two segments, with their nodes closest along the strike, where a site passes nearest to the rupture."""
-    clear_km = max(near_km - rupture_km, _SATURATION_KM)
-    scale_km = 1 / (1 / clear_km + 1 / ATTENUATION_KM)
-    from_strike = graded_nodes(0.0, math.pi / 2, scale_km / rupture_km, step)
-    return [math.pi / 2 - from_strike[::-1], math.pi / 2 + from_strike]
+def _sites_at(km: Floats, azimuths: Floats, ground: Ground) -> Sites:
+    """About an epicentre at 0° N, 0° E, whose ruptures strike north."""
+    lon, lat = destination(0.0, 0.0, 90 - np.degrees(azimuths), km)
+    return Sites(("",) * len(lon), lon, lat, vs30=760.0).with_parameters(ground)
 
 
 def _packed(curves: Singles, calculation: Calculation) -> Table:
