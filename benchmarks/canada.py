@@ -44,7 +44,7 @@ def computed(name: str, folder: Path) -> xr.Dataset:
         command = ["run", MODELS / name / "job.ini", "-o", folder / name, "--workers", "0", "--no-cube"]
         spent = cost(sys.executable, "-m", "hazard", *command, *(f"--set={each}" for each in settings))
         (folder / f"{name}.json").write_text(json.dumps(spent))
-    return xr.open_zarr(folder / name / "stats.zarr").sortby("site_row")
+    return xr.open_zarr(folder / name / "stats.zarr", consolidated=False).sortby("site_row")
 
 
 def differences(name: str, folder: Path) -> pd.DataFrame:

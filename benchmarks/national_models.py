@@ -79,8 +79,14 @@ MODELS = {
     "MIE_EMME_cut": Model(),
     "NZL_NSHM22": Model(needs_bridge=True),
     "PAC_GEM": Model(),
-    "USA_NSHM14": Model(needs_bridge=True),
-    "WAF_GEM": Model(),
+    "USA_NSHM14": Model("-123.4 46.5, -123.1 46.2"),
+    # OpenQuake applies neither of its tree's changes, so its one source file is compared.
+    "WAF_GEM": Model(
+        for_comparison={
+            "source_model_logic_tree_file": "",
+            "source_model_file": "ssm/GridMultiSources_Collapsed.xml",
+        }
+    ),
 }
 
 
@@ -126,7 +132,10 @@ def agreement(name: str, peer: dict, output: Path) -> dict:
     job_ini = SHARED / "models" / name / "job.ini"
     figures = run(name, compared_keys(job_ini, MODELS[name]), output)
     years = float(read_ini(job_ini, Problems())["investigation_time"].text)
-    stats, cube = (xr.open_zarr(output / f"{store}.zarr").sortby("site_row") for store in ("stats", "cube"))
+    stats, cube = (
+        xr.open_zarr(output / f"{store}.zarr", consolidated=False).sortby("site_row")
+        for store in ("stats", "cube")
+    )
     np.testing.assert_allclose([stats["lon"], stats["lat"]], [peer["lon"], peer["lat"]], atol=5e-4)
     of_peer = peer["branches"].swapaxes(0, 1)
     mean = peer["statistics"][:, 0] if "statistics" in peer else of_peer[0]
@@ -144,7 +153,7 @@ def agreement(name: str, peer: dict, output: Path) -> dict:
 def measure_one(name: str, folder: Path) -> dict:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         whole = run(name, own_sites(MODELS[name]), Path(scratch) / "whole")
-        sizes = xr.open_zarr(Path(scratch) / "whole" / "stats.zarr").sizes
+        sizes = xr.open_zarr(Path(scratch) / "whole" / "stats.zarr", consolidated=False).sizes
         compared = agreement(name, peer_curves(name, folder), Path(scratch) / "compared")
     return {"sites": sizes["site"], "measures": sizes["im"], **whole, **compared}
 
