@@ -27,7 +27,7 @@ def _seen(point: Floats, frame: Floats, site_depth_km: float, on_map: bool) -> t
 @kernel(fastmath=True, error_model="numpy")
 def _to_section_km(shapes: Shapes, section: int, frame: Floats, depth_km: float, on_map: bool) -> float:
     nodes, cells, squared = shapes.nodes, shapes.cells, 1e30
-    if shapes.to_nodes[section]:
+    if shapes.to_nodes[section, int(on_map)]:
         for node in range(shapes.node_starts[section], shapes.node_starts[section + 1]):
             x, y, z = _seen(nodes[node], frame, depth_km, on_map)
             squared = min(squared, x * x + y * y + z * z)

@@ -29,14 +29,16 @@ _MEANS = ("dip_deg", "ztor_km", "zbot_km", "width_km")
 NOT_OF_A_GRID = frozenset({"width_km", "strike_deg", "rx_km", "ry0_km", "azimuth_deg"})
 
 
-def section_of(surface: Surface, mesh_km: float | None, with_outline: bool) -> Section:
+def section_of(
+    surface: Surface, mesh_km: float | None, with_outline: bool, multi_fault: bool = False
+) -> Section:
     match surface:
         case PlanarSurfaces() if len(surface.corners) == 1:
             return plane_section(surface.corners[0])
         case GriddedSurface():
             return gridded_section(surface, with_outline)
         case KiteSurface() if mesh_km:
-            return kite_section(surface, mesh_km)
+            return kite_section(surface, mesh_km, may_be_alone=not multi_fault)
         case SimpleSurface() | ComplexSurface() if mesh_km:
             return meshed_section(openquake_mesh(surface, mesh_km))
     raise InputError("a section must be one plane, a grid of points, or a fault with a mesh spacing")
@@ -50,7 +52,7 @@ class SectionedRuptures:
     fields: dict[str, Floats]  # (rupture,), by their names in Inputs: means over the sections, by area
     middles: Floats  # (rupture, x y z depth)
     edges: tuple[gc2.TopEdges, gc2.TopEdges] | None  # for distances and for lengths; None if any is a grid
-    windows: dict[int, Windows]  # of the sections that are simple or complex faults
+    windows: dict[int, Windows]  # of the sections that have one
     openquake_origin: bool
 
 

@@ -16,12 +16,12 @@ from hazard.model.values import Floats, Indices
 class Section:
     nodes: Floats  # (node, x y z depth)
     cells: Floats  # (cell, its corners in turn, x y z depth)
-    to_nodes: bool  # Rrup, and Rjb from afar, are to the nearest node, as in OpenQuake
+    to_nodes: tuple[bool, bool]  # whether Rrup, and whether Rjb from afar, is to the nearest node
     top_edge: Floats  # unit vectors
     middle: Floats
     area_km2: float
     fields: dict[str, float]  # the rupture parameters that it has, by their names in Inputs
-    window: Windows | None = None  # of a simple or complex fault, whose Rx and Ry0 are not those of GC2
+    window: Windows | None = None  # gives its Rx and Ry0 when it breaks alone, if those are not GC2's
 
 
 class Shapes(NamedTuple):
@@ -77,7 +77,7 @@ def _of_window(window: Windows, middle: Floats, lone: bool) -> Section:
     return Section(
         mesh.reshape(-1, 4),
         cells_of(mesh),
-        window.to_nodes,
+        (window.to_nodes, window.to_nodes),
         mesh[0, [0, -1], :3],
         middle,
         max(window.area_km2[0], 1e-9),

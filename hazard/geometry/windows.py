@@ -8,6 +8,7 @@ import numpy as np
 
 from hazard.geometry.mesh_distances import window_distances
 from hazard.geometry.meshes import cell_sizes, nodes_at, row_azimuths, steps_km, summed_table
+from hazard.geometry.openquake.meshes import plunging_azimuths
 from hazard.geometry.sphere import east_and_north, lon_lat
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
@@ -34,7 +35,7 @@ class Windows:
         """The mean direction of its rows, weighted by area, unless `fields` has another."""
         if "strike_deg" in self.fields:
             return self.fields["strike_deg"]
-        directions = np.exp(1j * row_azimuths(self.mesh))
+        directions = np.exp(1j * (plunging_azimuths if self.to_nodes else row_azimuths)(self.mesh))
         weighted = cell_sizes(self.mesh).area_km2 * (directions[:-1] + directions[1:])
         north, east = window_sums(np.array([weighted.real, weighted.imag]), self.corners)
         return np.degrees(np.arctan2(east, north)) % 360

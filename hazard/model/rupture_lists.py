@@ -28,7 +28,7 @@ class RuptureListSource(Source):
     rates: Floats  # the mean number a year
     hypocentres: Floats | None = None  # (rupture, lon lat depth); else the middle of the central section
     openquake_origin: bool = False  # Ry0 is measured from a rupture's westernmost or easternmost end
-    straight_sections: bool = False  # a rupture's length is that of its sections' chords
+    is_multi_fault: bool = False  # Rx and Ry0 are GC2's also for a rupture of one section
 
     def __post_init__(self) -> None:
         freeze_arrays(self, "section_counts", "section_indices", dtype=np.int32)

@@ -54,6 +54,8 @@ def _ruptures(source: RuptureListSource, with_outline: bool) -> SectionedRupture
     parts = []
     for number, surface in enumerate(source.sections, start=1):
         with located(None, f"source {source.id!r}, surface {number}"):
-            parts.append(section_of(surface, source.mesh_km, with_outline))
+            parts.append(section_of(surface, source.mesh_km, with_outline, source.is_multi_fault))
     lists = source.section_indices, source.section_counts
-    return sectioned_ruptures(parts, *lists, source.openquake_origin, source.straight_sections)
+    return sectioned_ruptures(
+        parts, *lists, source.openquake_origin, source.is_multi_fault and source.openquake_origin
+    )

@@ -1,7 +1,9 @@
 """The sizes and places of the ruptures on a kite mesh, and OpenQuake's measures of them."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +11,36 @@ from hazard.geometry.meshes import nodes_of, row_azimuths, steps_km
 from hazard.geometry.openquake.floating import windows_from
 from hazard.geometry.openquake.kite_mesh import complete_cells, kite_mesh
 from hazard.geometry.openquake.meshes import openquake_mesh
+from hazard.geometry.sphere import arc_km
 from hazard.geometry.windows import Windows, window_sums, windows_on
 from hazard.model import KiteSurface, SimpleSurface
-from hazard.model.values import Floats, Indices, require
+from hazard.model.values import Floats, Indices, Singles, require
 
 STEEPEST_DEG = 89.9
+STRIP_KM = 0.2  # the width of the projection of a steeper kite
 _SIMPLE_STEP = 1.01  # times the mesh spacing, between the profiles that stand for a trace
 _MOST_AREA_ERROR = 0.25
+
+
+class KiteWindows(Windows):
+    """OpenQuake takes the projection of a vertical one for a straight strip between its ends."""
+
+    def distances(self, wanted: Collection[str], frames: Floats, depths_km: Floats) -> dict[str, Singles]:
+        found, vertical = super().distances(wanted, frames, depths_km), is_vertical(self.fields["dip_deg"])
+        if "rjb_km" in found and vertical.any():
+            top, _, first, last = self.corners[vertical].T
+            start, end = (self.nodes[:3, top * self.columns + column].T for column in (first, last))
+            ups, chords = frames[:, 0].T, end - start
+            squared = np.sum(chords**2, axis=1, keepdims=True)
+            ahead = chords @ ups - np.sum(chords * start, axis=1, keepdims=True)
+            along = (ahead / squared).clip(0, 1)
+            apart = np.sqrt(np.maximum(2 - 2 * start @ ups - 2 * along * ahead + along**2 * squared, 0))
+            found["rjb_km"][vertical] = np.maximum(arc_km(apart) - STRIP_KM / 2, 0)
+        return found
+
+
+def is_vertical(dip_deg: Any) -> Any:
+    return dip_deg > STEEPEST_DEG + 0.01  # not one that has been tilted to that dip, whatever its rounding
 
 
 def mesh_of(surface: KiteSurface | SimpleSurface, along_km: float, down_km: float) -> Floats:
@@ -91,7 +116,7 @@ def kite_windows(mesh: Floats, corners: Indices) -> Windows:
         "width_km": summed_km / (last - first + 1),
         "strike_deg": np.degrees(np.arctan2(east, north)) % 360,
     }
-    return replace(windows, fields=windows.fields | fields)
+    return KiteWindows(**vars(windows) | {"fields": windows.fields | fields})
 
 
 def column_steps(mesh: Floats) -> tuple[Floats, Floats]:

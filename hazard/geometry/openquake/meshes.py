@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from hazard.cache import remembered
-from hazard.geometry.meshes import along_line, nodes_of, steps_km, swept
+from hazard.geometry.meshes import along_line, nodes_of, row_azimuths, steps_km, swept
 from hazard.geometry.sphere import azimuth_deg, lon_lat
 from hazard.model import ComplexSurface, SimpleSurface
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
@@ -41,6 +41,16 @@ def openquake_mesh(surface: SimpleSurface | ComplexSurface, spacing_km: float) -
 
 def check_size(rows: float, columns: float, spacing_km: float) -> None:
     require(rows * columns <= MOST_NODES, f"a mesh of {spacing_km:g} km has more than {MOST_NODES:,} nodes")
+
+
+def plunging_azimuths(mesh: Floats) -> Floats:
+    """OpenQuake's strike of each step of a row, in radians: its angle from north in space, not on the map.
+
+    That was found by running it. The two are the same where rows are level.
+    """
+    azimuths, lengths_km = row_azimuths(mesh), steps_km(mesh.swapaxes(0, 1)).T
+    level = np.sqrt(np.maximum(1 - (np.diff(mesh[..., 3]) / np.maximum(lengths_km, 1e-12)) ** 2, 0))
+    return np.copysign(np.arccos(level * np.cos(azimuths)), np.sin(azimuths))
 
 
 def _walked(trace: Floats, spacing_km: float) -> Floats:

@@ -1,22 +1,25 @@
 """Kite and gridded surfaces as sections, with OpenQuake's measures of them."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
 from hazard.geometry.meshes import cell_sizes, nodes_of, on_sphere, row_azimuths, straight_km
 from hazard.geometry.openquake.kite_mesh import complete_cells
-from hazard.geometry.openquake.kite_ruptures import STEEPEST_DEG, column_steps, mesh_of
+from hazard.geometry.openquake.kite_ruptures import STRIP_KM, column_steps, is_vertical, mesh_of
 from hazard.geometry.outlines import enclosing_cap, frames_at
 from hazard.geometry.sections import Section, cells_of
 from hazard.geometry.sphere import lon_lat
+from hazard.geometry.windows import whole_window
 from hazard.model import GriddedSurface, KiteSurface
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
-_STRIP_KM = 0.2  # the width of the projection of a vertical kite
 _LEAST_TURN_DEG = 1.0
 
 
-def kite_section(surface: KiteSurface, mesh_km: float) -> Section:
+def kite_section(surface: KiteSurface, mesh_km: float, may_be_alone: bool) -> Section:
+    """Outside a multi-fault source, a kite that breaks alone has the Rx and Ry0 of a simple fault."""
     mesh = mesh_of(surface, mesh_km, mesh_km)
     present, complete = np.isfinite(mesh[..., 3]), complete_cells(mesh)
     nodes, (down_km, dips_deg) = mesh[present], column_steps(mesh)
@@ -28,11 +31,14 @@ def kite_section(surface: KiteSurface, mesh_km: float) -> Section:
         "width_km": np.nansum(down_km) / np.isfinite(down_km).any(axis=0).sum(),
         "strike_deg": np.degrees(np.angle(np.nansum(np.exp(1j * row_azimuths(mesh[0]))))) % 360,
     }
-    cells = (
-        _strip(edge[0], edge[-1]) if fields["dip_deg"] > STEEPEST_DEG else cells_of(mesh)[complete.ravel()]
-    )
+    vertical = is_vertical(fields["dip_deg"])
+    cells = _strip(edge[0], edge[-1]) if vertical else cells_of(mesh)[complete.ravel()]
     area_km2 = max(cell_sizes(mesh).area_km2[complete].sum(), 1e-9)
-    return Section(nodes, cells, True, edge, _central(nodes), area_km2, fields)
+    section = Section(nodes, cells, (True, not vertical), edge, _central(nodes), area_km2, fields)
+    if not may_be_alone:
+        return section
+    top = whole_window(np.array([mesh[0, present[0]]] * 2), to_nodes=True)  # only its top edge matters
+    return replace(section, window=replace(top, fields={"strike_deg": np.array([fields["strike_deg"]])}))
 
 
 def _top_edge(mesh: Floats, present: np.ndarray) -> Floats:
@@ -45,7 +51,7 @@ def _top_edge(mesh: Floats, present: np.ndarray) -> Floats:
 
 def _strip(start: Floats, end: Floats) -> Floats:
     left = np.cross(start, end)
-    left *= _STRIP_KM / 2 / EARTH_RADIUS_KM / np.linalg.norm(left)
+    left *= STRIP_KM / 2 / EARTH_RADIUS_KM / np.linalg.norm(left)
     return np.pad([[start + left, end + left, end - left, start - left]], ((0, 0), (0, 0), (0, 1)))
 
 
@@ -68,7 +74,7 @@ def gridded_section(surface: GriddedSurface, with_outline: bool) -> Section:
     }
     a, b, c = nodes[_concave_hull(flat_km[:, :2]).T] if with_outline else np.empty((3, 0, 4))
     cells = np.stack([a, b, c, on_sphere((c + a) / 2)], axis=1)
-    return Section(nodes, cells, True, np.empty((0, 3)), _central(nodes), 1.0, fields)
+    return Section(nodes, cells, (True, True), np.empty((0, 3)), _central(nodes), 1.0, fields)
 
 
 def _concave_hull(points: Floats) -> np.ndarray:

@@ -156,7 +156,7 @@ class RuptureListReader:
             "magnitudes": np.round(arrays["magnitude"], 2),
             "rakes_deg": arrays["rake"],
             "openquake_origin": not self._faults.converged,
-            "straight_sections": not self._faults.converged,
+            "is_multi_fault": True,
         }
         return fields, arrays["probs_occur"]
 
