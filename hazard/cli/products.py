@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import hazard
-from hazard.cli.options import given
+from hazard.cli.options import by_name, given, items, pair, several
 from hazard.cli.product_options import BINS, SITE, add_command, by_level, weights_by_level
 from hazard.errors import InputError
 from hazard.files import PICTURE_SUFFIXES, check_output
@@ -15,6 +15,7 @@ from hazard.files import PICTURE_SUFFIXES, check_output
 logger = logging.getLogger("hazard")
 _PLOTS = ("map", "ratios", "sensitivity", "curves", "fan", "uhs", "branches", "tornado", "deaggregation")
 _BIN_NAMES = "magnitude_bins distance_bins_km epsilon_bins"
+_BY: dict[str, Any] = {"choices": ("source", "region"), "help": "the mean curve of each source or region"}
 _WHICH = "--im --statistic --return-period --unit"
 _AT_A_LEVEL = f"{SITE} --im --return-period --level --unit --format"
 
@@ -32,6 +33,11 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         "curves", "print a site's hazard curves", f"{SITE} --im --statistic --unit --years --format", _curves
     )
     add("--fan", action="store_true", help="every percentile from the 1st to the 99th")
+    add("--by", **_BY)
+    add(
+        "--path",
+        **several("LEVEL=CHOICE,...", "one path of the tree; a level may be a pattern with *", _pairs),
+    )
 
     command("branches", "print every branch's rate at a site", _AT_A_LEVEL, _branches)
 
@@ -60,6 +66,13 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add("-o", "--output", type=Path, required=True, metavar="NEW_DIR")
 
     add = command(
+        "cube", "make a cube of some or sampled paths from a result's components", "--only --force", _cube
+    )
+    add("--sample", type=int, metavar="N", help="draw this many paths by their weights")
+    add("--seed", type=int, help="of the sample (default: 0)")
+    add("-o", "--output", type=Path, required=True, metavar="NEW_DIR")
+
+    add = command(
         "compare", "show the change from one result to another", f"{_WHICH} --format --force", _compare
     )
     add("new", type=Path, metavar="NEW_DIR", help="the result to compare with DIR")
@@ -71,6 +84,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         f"{SITE} {_WHICH} --level --years --fit --code --spacing {BINS} --force",
         _plot,
     )
+    add("--by", **_BY)
     add("kind", choices=_PLOTS, metavar="KIND", help=", ".join(_PLOTS))
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=".png, .svg or .pdf")
 
@@ -88,6 +102,10 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add("--layout", choices=("tidy", "openquake"), help="of CSV; for OpenQuake's, the output may be a folder")
     add("--cube", action="store_true", help="add every branch's rates to the netCDF file")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=".nc, .csv, .geojson or .tif")
+
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    return [pair(item, "LEVEL=CHOICE") for item in items(text)]
 
 
 def _site(arguments: argparse.Namespace) -> Any:
@@ -115,10 +133,19 @@ def _uhs(arguments: argparse.Namespace) -> None:
 def _curves(arguments: argparse.Namespace) -> None:
     from hazard.products import reports
 
-    if arguments.fan and arguments.statistic:
-        raise InputError("--fan has every percentile, so it takes no --statistic")
+    if len(asked := [name for name in ("fan", "by", "path", "statistic") if getattr(arguments, name)]) > 1:
+        raise InputError(f"--{asked[0]} says which curves to give, so it takes no --{asked[1]}")
     site, options = _site(arguments), given(arguments, "statistic unit years")
-    found = [(site.fan if arguments.fan else site.curves)(im, **options) for im in arguments.im or [None]]
+
+    def curves_of(im: str | None) -> Any:
+        if arguments.path:
+            curve = site.path(by_name(arguments.path, "--path"), im, **options)
+            return curve.expand_dims(statistic=["path"])
+        if arguments.by:
+            return site.curves_by(arguments.by, im, **options)
+        return (site.fan if arguments.fan else site.curves)(im, **options)
+
+    found = [curves_of(im) for im in arguments.im or [None]]
     reports.curves(site, found).write(sys.stdout, arguments.format)
 
 
@@ -162,6 +189,13 @@ def _reweight(arguments: argparse.Namespace) -> None:
     hazard.open(arguments.folder).reweight(arguments.output, weights, only, force=arguments.force)
 
 
+def _cube(arguments: argparse.Namespace) -> None:
+    if arguments.seed is not None and arguments.sample is None:
+        raise InputError("--seed is for a --sample")
+    options = given(arguments, "sample seed force")
+    hazard.open(arguments.folder).make_cube(arguments.output, by_level(arguments.only), **options)
+
+
 def _compare(arguments: argparse.Namespace) -> None:
     from hazard.products import compare, reports
 
@@ -172,7 +206,7 @@ def _compare(arguments: argparse.Namespace) -> None:
 
 def _plot(arguments: argparse.Namespace) -> None:
     names = (
-        f"at max_distance_km im statistic return_period unit level years fit code spacing_deg {_BIN_NAMES}"
+        f"at max_distance_km im statistic return_period unit level years fit code by spacing_deg {_BIN_NAMES}"
     )
     hazard.open(arguments.folder).plot(arguments.kind, arguments.output, **given(arguments, f"{names} force"))
     logger.info(f"wrote {arguments.output}")

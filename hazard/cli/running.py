@@ -49,6 +49,9 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     reduce.add_argument("--return-period", **several("YEARS,...", "such as 475 or 10%%/50; repeatable"))
     reduce.add_argument("--rules", choices=("rates", "openquake"), help="how mean and quantiles are formed")
     reduce.add_argument("--investigation-time", type=float, metavar="YEARS", help="for OpenQuake's rules")
+    reduce.add_argument(
+        "--quantile-paths", type=int, metavar="N", help="for components: more tighten the error"
+    )
     _add_placement(reduce)
     reduce.add_argument(
         "--no-overview", dest="overview", action="store_false", help="do not draw overview.png"
@@ -130,10 +133,23 @@ def _check(arguments: argparse.Namespace) -> None:
     from hazard.runner.console.wording import counted, size
 
     needs = check(arguments.job, _overrides(arguments), output=arguments.output, cube=arguments.cube)
-    shape = f"{counted(needs.tile_branches, 'branch')} by {counted(needs.tile_sites, 'site')}"
+    is_listed = needs.store == "cube.zarr"
+    listed = {
+        "branches": needs.branches,
+        "components": f"{needs.components:,}" if needs.components else "not counted",
+    }
+    summed = {"paths": needs.paths, "components": f"{needs.components:,}"}
+    way = (
+        "every path is computed"
+        if is_listed
+        else "by components: an exact mean, quantiles with a stated error"
+    )
+    rows_of_a_tile = counted(needs.tile_branches, "branch" if is_listed else "component")
+    shape = f"{rows_of_a_tile} by {counted(needs.tile_sites, 'site')}"
     rows = {
         "job": needs.job,
-        "branches": needs.branches,
+        **(listed if is_listed else summed),
+        "way": way + f", into {needs.store}" * arguments.cube,
         "sites": needs.sites,
         "measures": f"{needs.ims}, with {counted(needs.levels, 'level')} each",
         "tasks": f"{needs.tasks:,}, for {counted(needs.tiles, 'tile')} of {shape}",
@@ -152,6 +168,7 @@ def _reduce(arguments: argparse.Namespace) -> None:
         arguments.quantile,
         arguments.return_period and [years_of(period) for period in arguments.return_period],
         rules=arguments.rules,
+        quantile_paths=arguments.quantile_paths,
         investigation_time_years=arguments.investigation_time,
         overview=arguments.overview,
         **_placement(arguments),

@@ -76,7 +76,7 @@ def _read_job(document: Document, overrides: Mapping[str, Any]) -> Job:
         run_plugins(plugins := read_plugins(file))
         step = settings.without_distances(file.integration).magnitude_step
         builder = TreeBuilder(step, notes, data_dir, document.overridden)
-        tree = builder.build(file, ims, plugins)
+        tree = builder.build(file, ims, plugins, storage.components)
         sites = read_sites(file.sites, models_reading(tree.ground_motion_sets, plugins), notes)
         regions = [motions.region for motions in tree.ground_motion_sets]
         named = [region for level in file.ground_motion for region in level.regions or ()]

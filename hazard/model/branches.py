@@ -80,6 +80,7 @@ class Branches:
     map_weights: tuple[MapWeights, ...] = ()  # ascending; `weight` holds below the first
     # Set if the rows are components. Then `weight` is in proportion to that of the paths that have each.
     components: Components | None = None
+    component_count: int = 0  # that would stand for these end branches, where the reader knows
 
     def __post_init__(self) -> None:
         freeze_arrays(self, "distribution_of", "rate_model_of", "ground_motion_of", dtype=np.int32)

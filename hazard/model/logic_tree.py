@@ -6,8 +6,8 @@ listed paths (`on_paths`), or the components of all paths (`as_components`).
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from hazard.model.values import Floats, Indices, require
 
 MOST_COMPONENTS = 1_000_000
 MOST_PAIRS_OF_SOURCE_AND_VARIANT = 100_000_000
+_COMPONENT_LABELS = ("source_group", "tectonic_region", "source_choices", "ground_motion_choices")
+
+Weigher = Callable[[list[Floats]], Floats]  # from the weights of each set's branches to those of the paths
 
 
 class SourceRates(NamedTuple):
@@ -27,6 +30,15 @@ class SourceRates(NamedTuple):
 
     sources: Sequence[int]
     table: CaseTable  # (case, source): a distribution, or ABSENT
+
+
+class _Joint(NamedTuple):
+    """The components of one group: the pairs of variant and ground motion that some path has."""
+
+    variants: Indices  # (variant, source): distributions
+    pairs: Indices  # (component, 2)
+    ways: Paths  # through the sets of the sources and of their ground motion
+    pair_of: Indices  # (way,)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,26 +49,24 @@ class FactoredTree:
     rates: tuple[SourceRates, ...]
     ground_motion_sets: tuple[GroundMotionSet, ...]
     motions: tuple[CaseTable, ...]  # for each ground-motion set, which of its choices
+    is_whole: bool = True  # else its tables have only the cases that a sample of paths needs
 
     def on_paths(
         self,
         paths: Paths,
         rate_model_of: Indices,
         ims: Sequence[str],
-        weigh: Callable[[list[Floats]], Floats] | None = None,
+        weigh: Weigher | None = None,
         labels: Mapping[str, Iterable[str]] | None = None,
     ) -> Branches:
         """One branch a path. Paths with the same rate model must go alike wherever sources can tell.
 
-        `weigh` gives the paths' weights from those of each set's branches; by default their product.
+        By default a path's weight is the product of its branches'.
         """
-        sets, weigh = self.branch_sets, weigh or paths.product
         rate_models = paths.take(np.unique(rate_model_of, return_index=True)[1])
         distribution_of = np.full((len(rate_models), len(self.sources)), ABSENT, np.int32)
         for sources, table in self.rates:
             distribution_of[:, sources] = np.maximum(distribution_of[:, sources], table.on(rate_models))
-        by_measure = any(im in own.weights_by_im for own in sets for im in ims)
-        steps = sorted({years for own in sets for years, _ in own.weights_from_years})
         return Branches(
             sources=self.sources,
             distributions=self.distributions,
@@ -64,50 +74,37 @@ class FactoredTree:
             ground_motion_sets=self.ground_motion_sets,
             rate_model_of=rate_model_of,
             ground_motion_of=np.column_stack([table.on(paths) for table in self.motions]),
-            weight=weigh(weights_of(sets)),
-            labels={level: tuple(own) for level, own in (labels or paths.labels()).items()},
-            im_weight=np.column_stack([weigh(weights_of(sets, im)) for im in ims]) if by_measure else None,
-            map_weights=tuple(MapWeights(years, weigh(weights_of(sets, None, years))) for years in steps),
+            component_count=sum(len(self._joint(*group).pairs) for group in self._groups())
+            if self.is_whole
+            else 0,
+            **_weighted(paths, ims, weigh or paths.product, labels),
         )
 
     def as_components(self) -> Branches:
         """One row a component, each with the sources of its group alone."""
         groups, variants, rows, labels = [], [], [], []
         variant_count = component_count = 0
-        for region, (sources, table) in self._groups():
-            motions = self.motions[region]
-            _, examples, variant_of = np.unique(
-                row_codes(table.values), return_index=True, return_inverse=True
+        for region, rates in self._groups():
+            joint = self._joint(region, rates)
+            groups.append(CaseTable(joint.ways.columns, joint.ways.taken, component_count + joint.pair_of))
+            variants.append((variant_count, rates.sources, joint.variants))
+            variant_of, motion_of = joint.pairs.T
+            rows.append([variant_count + variant_of, motion_of, np.full(len(motion_of), region)])
+            variant_count, component_count = (
+                variant_count + len(joint.variants),
+                component_count + len(motion_of),
             )
-            joint = paths_through(self.branch_sets, {*table.sets, *motions.sets})
-            joint = joint.take(table.case_of(joint) != ABSENT)
-            pairs = np.column_stack([variant_of[table.case_of(joint)], motions.on(joint)])
-            _, first, component_of = np.unique(row_codes(pairs), return_index=True, return_inverse=True)
-            groups.append(CaseTable(joint.columns, joint.taken, component_count + component_of))
-            variants.append((variant_count, sources, table.values[examples]))
-            rows.append(np.column_stack([pairs[first] + [variant_count, 0], np.full(len(first), region)]))
-            variant_count, component_count = variant_count + len(examples), component_count + len(first)
             _check_size(component_count, variant_count * len(self.sources))
-            name = self.sources[sources[0]].id + (f" and {len(sources) - 1:,} more" * (len(sources) > 1))
-            own = [index for index in motions.sets if index not in table.sets]
-            labels += [
-                (
-                    name,
-                    self.ground_motion_sets[region].region,
-                    *map(joint.described, [at] * 2, (table.sets, own)),
-                )
-                for at in first
-            ]
+            labels += self._labels(region, rates, joint)
         require(groups, "no source has any earthquakes")
         distribution_of = np.full((variant_count, len(self.sources)), ABSENT, np.int32)
         for start, sources, values in variants:
             distribution_of[start : start + len(values), sources] = values
-        rate_model_of, motion_of, region_of = np.concatenate(rows).T
+        rate_model_of, motion_of, region_of = np.concatenate(rows, axis=1)
         ground_motion_of = np.zeros((component_count, len(self.motions)), np.int32)
         ground_motion_of[np.arange(component_count), region_of] = motion_of
         components = Components(self.branch_sets, tuple(groups))
         probabilities = components.probabilities(weights_of(self.branch_sets))
-        names = ("source_group", "tectonic_region", "source_choices", "ground_motion_choices")
         return Branches(
             sources=self.sources,
             distributions=self.distributions,
@@ -116,9 +113,28 @@ class FactoredTree:
             rate_model_of=rate_model_of,
             ground_motion_of=ground_motion_of,
             weight=probabilities / probabilities.sum(),
-            labels=dict(zip(names, zip(*labels, strict=True), strict=True)),
+            labels=dict(zip(_COMPONENT_LABELS, zip(*labels, strict=True), strict=True)),
             components=components,
+            component_count=component_count,
         )
+
+    def _joint(self, region: int, rates: SourceRates) -> _Joint:
+        table, motions = rates.table, self.motions[region]
+        _, examples, variant_of = np.unique(row_codes(table.values), return_index=True, return_inverse=True)
+        ways = paths_through(self.branch_sets, {*table.sets, *motions.sets})
+        ways = ways.take(table.case_of(ways) != ABSENT)
+        pairs = np.column_stack([variant_of[table.case_of(ways)], motions.on(ways)])
+        _, first, pair_of = np.unique(row_codes(pairs), return_index=True, return_inverse=True)
+        return _Joint(table.values[examples], pairs[first], ways, pair_of)
+
+    def _labels(self, region: int, rates: SourceRates, joint: _Joint) -> Iterator[tuple[str, ...]]:
+        """Where several ways give the same component, the first describes it."""
+        more = len(rates.sources) - 1
+        name = self.sources[rates.sources[0]].id + f" and {more:,} more" * bool(more)
+        of_motion = [index for index in self.motions[region].sets if index not in rates.table.sets]
+        for way in np.unique(joint.pair_of, return_index=True)[1]:
+            choices = (joint.ways.described(way, sets) for sets in (rates.table.sets, of_motion))
+            yield name, self.ground_motion_sets[region].region, *choices
 
     def _groups(self) -> Iterator[tuple[int, SourceRates]]:
         """The sources of one region that have the same cases, without the cases that have no earthquakes."""
@@ -135,6 +151,49 @@ class FactoredTree:
             if (used := (values != ABSENT).any(axis=1)).any():
                 kept = CaseTable(table.sets, table.cases[used], values[used])
                 yield region, SourceRates([source for source, _, _ in members], kept)
+
+
+def paths_from_components(table: Branches, paths: Paths, ims: Sequence[str], weigh: Weigher) -> Branches:
+    """What `on_paths` gives, from what `as_components` gave."""
+    assert table.components is not None
+    taken = table.components.on(paths)
+    variants = np.append(table.rate_model_of, ABSENT)[taken]
+    _, examples, rate_model_of = np.unique(row_codes(variants.T), return_index=True, return_inverse=True)
+    _check_size(0, len(examples) * len(table.sources))
+    distribution_of = np.full((len(examples), len(table.sources)), ABSENT, np.int32)
+    ground_motion_of = np.zeros((len(paths), len(table.ground_motion_sets)), np.int32)
+    for components, own in zip(taken, variants[:, examples], strict=True):
+        sources = np.flatnonzero((table.distribution_of[np.unique(own[own != ABSENT])] != ABSENT).any(axis=0))
+        cells = np.ix_(own != ABSENT, sources)
+        distribution_of[cells] = np.maximum(
+            distribution_of[cells], table.distribution_of[:, sources][own[own != ABSENT]]
+        )
+        has = components != ABSENT  # a component's ground motion is 0 in the other regions
+        ground_motion_of[has] = np.maximum(ground_motion_of[has], table.ground_motion_of[components[has]])
+    return replace(
+        table,
+        distribution_of=distribution_of,
+        rate_model_of=rate_model_of,
+        ground_motion_of=ground_motion_of,
+        components=None,
+        component_count=0,
+        **_weighted(paths, ims, weigh),
+    )
+
+
+def _weighted(
+    paths: Paths, ims: Sequence[str], weigh: Weigher, labels: Mapping[str, Iterable[str]] | None = None
+) -> dict[str, Any]:
+    """The weights and labels of `Branches`."""
+    sets = paths.sets
+    by_measure = any(im in own.weights_by_im for own in sets for im in ims)
+    steps = sorted({years for own in sets for years, _ in own.weights_from_years})
+    return {
+        "weight": weigh(weights_of(sets)),
+        "labels": {level: tuple(own) for level, own in (labels or paths.labels()).items()},
+        "im_weight": np.column_stack([weigh(weights_of(sets, im)) for im in ims]) if by_measure else None,
+        "map_weights": tuple(MapWeights(years, weigh(weights_of(sets, None, years))) for years in steps),
+    }
 
 
 def _check_size(components: int, pairs: int) -> None:

@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from hazard.cube import MapFlag, map_flags, maps, statistics
+from hazard.cube import MapFlag, map_flags, maps
 from hazard.cube.interpolation import combined_flag
 from hazard.measures import INTENSITY, is_lognormal, period_s
 from hazard.model.values import Floats, require
 from hazard.products.analysis import eurocode
+from hazard.products.analysis.paths import quantile_rates
 from hazard.products.choices import (
     MEAN,
     Choice,
@@ -23,7 +24,9 @@ from hazard.products.choices import (
     quantile_name,
     statistic_title,
 )
-from hazard.store.reader import Stores, weights_for
+from hazard.products.sampling_errors import ERROR_ATTRIBUTES, has_errors
+from hazard.store.reader import Stores
+from hazard.store.schema import RATIOS
 
 PLATEAU = ("SA(0.1)", "SA(0.15)", "SA(0.2)")
 PLATEAU_MEASURES: dict[str, Callable[..., Floats]] = {"meanSRA": np.mean, "maxSRA": np.max}
@@ -111,6 +114,12 @@ def by_statistic(stats: xr.Dataset, kind: str) -> xr.DataArray:
     return xr.DataArray(values, {"statistic": names, **mean.coords}, ("statistic", *mean.dims))
 
 
+def errors_by_statistic(stats: xr.Dataset, kind: str) -> xr.DataArray:
+    """As `by_statistic`, for the errors of a result from components. The mean has none."""
+    exact, errors = 0 * stats[f"mean_{kind}"], stats[f"quantile_{kind}_error"]
+    return by_statistic(xr.Dataset({f"mean_{kind}": exact, f"quantile_{kind}": errors}), kind)
+
+
 def as_probability(rates: xr.DataArray, years: float) -> xr.DataArray:
     """Of at least one exceedance within `years`."""
     require(0 < years < np.inf, "the time must be a positive number of years")
@@ -175,7 +184,23 @@ def make_map(
         "return_period": years,
         "flag": ("site", flag, FLAG_ATTRIBUTES),
     }
+    if has_errors(stats) and measure not in SHAPE_MEASURES:
+        errors = _map_errors(stats.sel(return_period=years), measure, parts, name)
+        labels |= (
+            {}
+            if errors is None
+            else {"error": ("site", errors * (1 if name in RATIOS else factor), ERROR_ATTRIBUTES)}
+        )
     return xr.DataArray(values, {**site_coordinates(stats), **labels}, ("site",), measure, attributes)
+
+
+def _map_errors(stats: xr.Dataset, measure: str, parts: list[str], statistic: str) -> Floats | None:
+    """None for the ratios and differences whose error is not stored."""
+    if statistic in RATIOS and measure in parts:
+        return stats["ratio_map_error"].sel(ratio=statistic, im=measure).values
+    errors = errors_by_statistic(stats[["mean_map", "quantile_map_error"]].sel(im=parts), "map")
+    is_stored = statistic in errors["statistic"]
+    return combine(measure, parts, errors.sel(statistic=statistic).values) if is_stored else None
 
 
 def site_coordinates(stats: xr.Dataset) -> dict[str, xr.Variable]:
@@ -190,11 +215,9 @@ def _index_quantiles_from_cube(stores: Stores, measure: str, parts: list[str], y
     def curves_of(block: int) -> Floats:
         by_im = []
         for im in indices:
-            weights = weights_for(stores.tree, im, years)
-            used = slice(None) if weights.all() else weights > 0
             found = [
-                statistics(s[used], weights[used], rules.quantiles, rules)[1]
-                for s in stores.strips(block, im)
+                quantile_rates(stores, strip, im, years, rules.quantiles)
+                for strip in stores.strips(block, im)
             ]
             by_im.append(np.concatenate(found, axis=1))
         return np.stack(by_im, axis=2)

@@ -15,10 +15,12 @@ from hazard.products.analysis import comparison, eurocode
 from hazard.products.choices import Choices
 from hazard.products.cliffs import cliff_advice, with_cliff_notice
 from hazard.products.quantities import NO_VALUE
+from hazard.products.sampling_errors import error_note
 from hazard.products.site import Site
 
 logger = logging.getLogger("hazard")
 _MOST_ROWS_SHOWN = 10
+_MOST_COLUMNS_SHOWN = 8
 _KEYS = ["statistic", "return_period"]
 
 
@@ -57,9 +59,13 @@ def _at_level(site: Site, found: xr.Dataset, tables: dict, shown: dict, *notes: 
     return _of_site(site, tables, shown, [note, *notes], **level, unit=found.attrs["level_units"], **facts)
 
 
+def _error_column(values: xr.DataArray) -> list[str]:
+    return ["error"] if "error" in values.coords else []
+
+
 def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which: Any) -> Report:
     spectrum = site.uhs(im=im, **which)
-    values = tidy(spectrum, [*_KEYS, "im", "value", "unit"])
+    values = tidy(spectrum, [*_KEYS, "im", "value", "unit", *_error_column(spectrum)])
     wide = side_by_side(values, ["return_period", "im", "unit"], "statistic", "value")
     tables, shown = {"spectrum": values}, {"Uniform hazard spectra": wide}
     gaps = spectrum["flag"].values[np.isnan(spectrum.values)]
@@ -70,6 +76,7 @@ def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which
     ]
     if np.any(spectrum["flag"] == MapFlag.AT_CLIFF):
         notes.append(cliff_advice(site.stats.sel(return_period=spectrum["return_period"].values)))
+    notes += filter(None, [error_note(site.stats.sel(return_period=spectrum["return_period"].values))])
     if fit or (not im and eurocode.can_fit(spectrum["period"].values)):
         fitted = site.eurocode8(**which).assign_coords(unit=which.get("unit", "g"))
         parameters = tidy(fitted, [*_KEYS, "PGA", "unit", *eurocode.PARAMETERS])
@@ -93,16 +100,27 @@ def curves(site: Site, all_curves: list[xr.DataArray]) -> Report:
     first = all_curves[0]
     key, name = str(first.dims[0]), str(first.name)
     frames = [
-        tidy(one.assign_coords(unit=one["level"].attrs["units"]), [key, "im", "level", "unit", name])
+        tidy(
+            one.assign_coords(unit=one["level"].attrs["units"]),
+            [key, "im", "level", "unit", name, *_error_column(one)],
+        )
         for one in all_curves
     ]
     frame = pd.concat(frames)
-    shown = {first.attrs["long_name"].capitalize(): side_by_side(frame, ["im", "level", "unit"], key, name)}
+    largest = frame[
+        frame[key].isin(frame.groupby("im").head(_MOST_COLUMNS_SHOWN * first.sizes["level"])[key])
+    ]
+    is_cut = key == "source" and len(largest) < len(frame)
+    wide = side_by_side(largest if is_cut else frame, ["im", "level", "unit"], key, name)
+    shown = {first.attrs["long_name"].capitalize() + " of the largest sources; CSV has all" * is_cut: wide}
+    notes = [f"{name}: {first.attrs['long_name']}"]
+    notes += [f"path: {first.attrs['path']}"] if "path" in first.attrs else []
+    notes += [error_note(site.stats)] if "error" in first.coords else []
     return _of_site(
         site,
         {"curves": frame},
         shown,
-        [f"{name}: {first.attrs['long_name']}"],
+        notes,
         meaning=first.attrs["long_name"],
     )
 
@@ -111,13 +129,15 @@ def branches(site: Site, found: xr.Dataset) -> Report:
     levels = [str(name) for name, labels in found.coords.items() if labels.dims == ("branch",)]
     rates = tidy(found[["rate", "weight"]], ["branch", *levels, "weight", "rate"])
     summary = tidy(found["statistic_rate"].rename("rate"), ["statistic", "rate"])
-    used = rates[rates["weight"] > 0].sort_values("rate")
+    used = rates[rates["weight"] > 0].sort_values("rate").drop(columns=levels[_MOST_COLUMNS_SHOWN * 2 :])
     shown = {
         f"Annual rates over the branches ({len(used):,})": summary,
         "The lowest": used.head(5),
         "The highest": used.tail(5),
     }
-    return _at_level(site, found, {"branches": rates, "statistics": summary}, shown)
+    whole = found.attrs.get("sampled_from")
+    notes = [f"these branches are a sample of the tree's {whole} paths"] if whole else []
+    return _at_level(site, found, {"branches": rates, "statistics": summary}, shown, *notes)
 
 
 def tornado(site: Site, found: xr.Dataset) -> Report:
@@ -138,6 +158,7 @@ def sensitivity(found: xr.Dataset) -> Report:
     summary = frame.groupby("tree_level", sort=False)["share"].agg(least="min", median="median", most="max")
     summary["sites_driven"] = [int((found["driver"] == index).sum()) for index in range(len(summary))]
     facts = {"im": found["im"].item(), "return_period": float(found["return_period"])}
+    summary = summary.sort_values(["sites_driven", "most"], ascending=False, kind="stable")
     shown = {"Share of the variance, over all sites": summary.reset_index()}
     return Report(
         {"shares": frame}, shown, [found["driver"].attrs["long_name"]], found.attrs["notice"], facts

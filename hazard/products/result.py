@@ -14,7 +14,7 @@ from hazard.files import PathLike
 from hazard.io.text import folded
 from hazard.model.values import require
 from hazard.products import quantities
-from hazard.products.analysis import sensitivity
+from hazard.products.analysis import paths, sensitivity
 from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
 from hazard.products.site import Site
 from hazard.products.site_grid import Layout
@@ -43,13 +43,50 @@ class Result:
 
     def __repr__(self) -> str:
         plan = self._stores.header.plan
-        sizes = f"{plan.branches:,} branches, {plan.sites:,} sites, {', '.join(self.ims)}"
+        branches = self.stats.attrs.get("paths", f"{plan.branches:,}")
+        sizes = f"{branches} branches, {plan.sites:,} sites, {', '.join(self.ims)}"
         return f"<Result {self.name!r} in {self.folder}: {sizes}>"
 
     @cached_property
     def cube(self) -> xr.Dataset:
         """Every branch's rates, as lazy dask arrays."""
+        if self._stores.has_components:
+            cause = "holds components in place of a cube: see `components`, or make one with hazard cube"
+            raise InputError(cause, self.folder)
         return self._stores.open_cube()
+
+    @cached_property
+    def components(self) -> xr.Dataset:
+        """The rates that every path is a sum of, as lazy dask arrays. Only where the job stored them."""
+        if not self._stores.has_components:
+            raise InputError("holds no components: run the job with storage.components = true", self.folder)
+        return self._stores.open_cube()
+
+    @in_folder
+    def path(self, choices: Mapping[str, Choice]) -> xr.DataArray:
+        """(site, im, level): the rates of the path with these choices at the tree's levels."""
+        rows, labels = paths.rows_of_path(self._stores, choices)
+        rates = self._stores.open_cube()["rate"]
+        summed = rates[rows].sum(rates.dims[0], skipna=False, keep_attrs=True).compute()
+        return summed.assign_attrs(path=paths.described(labels), notice=self.notice)
+
+    @in_folder
+    def make_cube(
+        self,
+        output: PathLike,
+        only: Mapping[str, Choices] | None = None,
+        sample: int | None = None,
+        *,
+        seed: int = 0,
+        force: bool = False,
+    ) -> "Result":
+        """From components: a result with a cube of the paths with `only` some choices, or of a `sample`."""
+        from hazard.products.analysis.subsets import make_cube
+        from hazard.products.plots.overview import draw_overview
+
+        folder = make_cube(self._stores, output, only or {}, sample, seed, force)
+        draw_overview(folder)
+        return Result(folder)
 
     @cached_property
     def _layout(self) -> Layout:

@@ -1,7 +1,7 @@
 """Everything about one site of a result."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from hazard.measures import period_s
 from hazard.model.levels import own_level_count
 from hazard.model.values import require
 from hazard.products import quantities
-from hazard.products.analysis import sensitivity, spectra
+from hazard.products.analysis import contributions, paths, sensitivity, spectra, spread
 from hazard.products.choices import (
     MEAN,
     Choice,
@@ -26,7 +26,8 @@ from hazard.products.choices import (
     pick_statistic,
 )
 from hazard.products.cliffs import cliff_advice, with_cliff_notice
-from hazard.store.reader import Stores, in_folder, weights_for
+from hazard.products.sampling_errors import ERROR_ATTRIBUTES, has_errors
+from hazard.store.reader import Stores, in_folder
 
 logger = logging.getLogger("hazard")
 
@@ -74,6 +75,14 @@ class Site:
             "unit": ("im", list(units)),
             "flag": (stored.dims, flag, quantities.FLAG_ATTRIBUTES),
         }
+        if has_errors(self.stats):
+            errors = quantities.errors_by_statistic(self.stats, "map").sel(
+                stored.isel(im=0, drop=True).indexes
+            )
+            bounds = [
+                quantities.combine(m, p, errors.sel(im=p).values.astype(float)) for m, p in parts.items()
+            ]
+            coordinates["error"] = (stored.dims, np.stack(bounds, axis=-1) * factors, ERROR_ATTRIBUTES)
         attributes = self._attributes(
             long_name="uniform hazard spectrum", units=", ".join(dict.fromkeys(units))
         )
@@ -105,13 +114,45 @@ class Site:
         rates = quantities.by_statistic(self.stats.sel(im=name), "rate").sel(
             statistic=self._statistics(statistic)
         )
+        if has_errors(self.stats):
+            errors = quantities.errors_by_statistic(self.stats.sel(im=name), "rate").sel(rates.indexes).values
+            if years is not None:  # the probability moves most towards the lower bound
+                errors = np.exp(-years * np.maximum(rates.values - errors, 0)) * -np.expm1(-years * errors)
+            rates = rates.assign_coords(error=(rates.dims, errors, ERROR_ATTRIBUTES))
         return self._as_curves(rates, name, unit, years)
+
+    @in_folder
+    def curves_by(
+        self, by: str = "source", im: str | None = None, unit: str = "g", years: float | None = None
+    ) -> xr.DataArray:
+        """(source, level) or (region, level): each one's mean curve. Their rates add up to the mean rate."""
+        name = pick_im(im, self._ims)
+        return self._as_curves(
+            contributions.mean_rates_by(self._stores, self.index, name, by), name, unit, years
+        )
+
+    @in_folder
+    def path(
+        self,
+        choices: Mapping[str, Choice],
+        im: str | None = None,
+        unit: str = "g",
+        years: float | None = None,
+    ) -> xr.DataArray:
+        """(level): the curve of the path with these choices at the tree's levels."""
+        name = pick_im(im, self._ims)
+        rows, labels = paths.rows_of_path(self._stores, choices)
+        rates = xr.DataArray(self._stored_rates(name)[rows].sum(axis=0), dims="level")
+        return self._as_curves(rates, name, unit, years).assign_attrs(path=paths.described(labels))
 
     @in_folder
     def fan(self, im: str | None = None, unit: str = "g", years: float | None = None) -> xr.DataArray:
         """(percentile, level): the curves of the 1st to the 99th percentile."""
         name, percentiles = pick_im(im, self._ims), np.arange(1, 100)
-        rates = self._branch_statistics(self._branch_rates(name), self._weights(name), percentiles / 100)[1]
+        quantiles = (percentiles / 100).tolist()
+        rates = paths.quantile_rates(
+            self._stores, self._stored_rates(name), self._ims.index(name), None, quantiles
+        )
         fan = xr.DataArray(rates, {"percentile": percentiles}, ("percentile", "level"))
         return self._as_curves(fan, name, unit, years)
 
@@ -123,25 +164,31 @@ class Site:
         level: float | None = None,
         unit: str = "g",
     ) -> xr.Dataset:
-        """Each branch's weight and its rate at one level: the mean map's, unless another is given."""
+        """Each branch's weight and its rate at one level: the mean map's, unless another is given.
+
+        Of a large tree that is stored as components, these are the sampled paths behind its quantiles.
+        """
         name = pick_im(im, self._ims)
         design, years = self._design_level(name, return_period, level, unit)
         levels = self.stats["iml"].sel(im=name).values
         low, high = levels[[0, -1]] * converted_unit(name, unit)[1]
         inside = levels[0] * (1 - 1e-6) <= design <= levels[-1] * (1 + 1e-6)
         require(inside, f"the level is outside those of the cube, {low:.4g} to {high:.4g}")
-        rates = sensitivity.rates_at(self._branch_rates(name)[:, None], name, levels, np.array([design]))[
-            :, 0
-        ]
-        weights, quantiles = self._weights(name, years), self.stats["quantile"].values
-        mean, found = self._branch_statistics(rates[:, None], weights, quantiles)
+        listed = paths.paths_at(self._stores, self.index, self._ims.index(name), years)
+        rates, weights = (
+            spread.rates_at(listed.rates[:, None], name, levels, np.array([design]))[:, 0],
+            listed.weight,
+        )
+        quantiles, used = self.stats["quantile"].values.tolist(), weights > 0
+        mean, found = statistics(rates[used, None], weights[used], quantiles, self._stores.header.statistics)
         variables = {
             "rate": ("branch", rates, quantities.RATE_ATTRIBUTES),
             "weight": ("branch", weights),
             "statistic_rate": ("statistic", np.append(mean, found), quantities.RATE_ATTRIBUTES),
         }
-        labels = {tree_level: ("branch", values) for tree_level, values in self._stores.labels.items()}
+        labels = {tree_level: ("branch", values) for tree_level, values in listed.labels.items()}
         attributes = self._level_attributes(name, design, years, unit)
+        attributes |= {"sampled_from": self.stats.attrs["paths"]} if listed.is_sample else {}
         return xr.Dataset(variables, {**labels, "statistic": self._statistics(None)}, attributes)
 
     @in_folder
@@ -189,15 +236,8 @@ class Site:
     def _years(self, asked: Choice | None) -> float:
         return pick_return_period(asked, self.stats["return_period"].values.tolist())
 
-    def _branch_rates(self, im: str) -> np.ndarray:
+    def _stored_rates(self, im: str) -> np.ndarray:
         return self._stores.site_rates(self.index, self._ims.index(im))
-
-    def _weights(self, im: str, years: float | None = None) -> np.ndarray:
-        return weights_for(self._stores.tree, self._ims.index(im), years)
-
-    def _branch_statistics(self, rates: np.ndarray, weights: np.ndarray, quantiles: np.ndarray) -> tuple:
-        used = weights > 0
-        return statistics(rates[used], weights[used], quantiles.tolist(), self._stores.header.statistics)
 
     def _design_level(
         self, im: str, return_period: Choice | None, level: float | None, unit: str

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hazard.cube.components.combination import combining_bytes
 from hazard.errors import InputError, located
 from hazard.model import Job
+from hazard.model.elimination import amount
 from hazard.model.job import STANDARD_QUANTILES
 from hazard.model.levels import own_level_count
 from hazard.model.values import Indices
@@ -20,7 +22,7 @@ from hazard.runner.context import RunContext
 from hazard.runner.cutting import task_count
 from hazard.runner.stages import stages_of
 from hazard.store.folder import Folder
-from hazard.store.schema import RATIOS, REDUCED
+from hazard.store.schema import COMPONENTS, CUBE, RATIOS, REDUCED
 from hazard.store.tile_plan import TilePlan, plan_tiles
 
 if TYPE_CHECKING:
@@ -50,6 +52,9 @@ class Needs:
     disk_bytes: int
     files: int
     warnings: tuple[str, ...]
+    paths: str = ""  # of the tree, as text: there may be too many for a float
+    components: int = 0  # that they are, or would be, sums of; 0 for a sample
+    store: str = CUBE  # of the rates. In components.zarr, `branches` counts the components
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +72,24 @@ class Prepared:
         quantiles = len({*STANDARD_QUANTILES, *job.statistics.quantiles})
         periods = len(job.statistics.return_periods_years)
         per_curve = 4 * (1 + quantiles) * plan.levels + periods * (5 * (1 + quantiles) + 4 * len(RATIOS))
+        per_curve *= 2 if job.tree.components else 1  # the errors
         files = plan.site_blocks * len(REDUCED) + (plan.tile_count * plan.ims if cube else 0)
         rates = math.prod(plan.shape) * _BYTES_A_RATE[job.storage.rounding] if cube else 0
         first = RunContext(Folder("."), "", job=job, engine=self.engine, plan=plan).stage(
             stages_of(job, cube)[0]
         )
+        memory, components = plan.task_bytes(self.engine.tile_bytes), job.tree.components
+        if components:
+            memory += combining_bytes(job.statistics, components)
         return Needs(
+            paths=amount(components.path_count if components else len(job.tree)),
+            components=job.tree.component_count,
+            store=COMPONENTS if components else CUBE,
             job=job.name,
             **vars(plan),
             tiles=plan.tile_count,
             tasks=task_count(first, plan, cube),
-            worker_memory_bytes=worker_bytes(plan.task_bytes(self.engine.tile_bytes)),
+            worker_memory_bytes=worker_bytes(memory),
             disk_bytes=int(rates + plan.sites * plan.ims * per_curve + files * _BYTES_A_FILE),
             files=files,
             warnings=self.warnings,
@@ -146,7 +158,11 @@ def require_room(folder: Folder, disk_bytes: float, files: float, cube: bool, fr
     disk = folder.existing_parent()
     free = shutil.disk_usage(disk).free + freed_bytes
     if disk_bytes > free:
-        advice = "use --no-cube, fewer sites or another disk" if cube else "use fewer sites or another disk"
+        advice = (
+            "use --set storage.components=true for a large tree, --no-cube, fewer sites or another disk"
+            if cube
+            else "use fewer sites or another disk"
+        )
         cause = f"the result needs about {size(disk_bytes)} but the disk has {size(free)} free; {advice}"
         raise InputError(cause, folder.shown)
     table = os.statvfs(disk) if hasattr(os, "statvfs") else None

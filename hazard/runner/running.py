@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from hazard.cube.components.combination import combining_bytes
 from hazard.errors import InputError, RunError
 from hazard.files import NO_ROOM, PathLike
 from hazard.runner.checking import JobLike, Needs, prepare, require_room, worker_bytes
@@ -25,6 +26,7 @@ from hazard.store.headers import DamagedHeader, read_header
 from hazard.store.lock import driving
 from hazard.store.ownership import require_own_files, require_own_folder
 from hazard.store.replacing import old_result_aside
+from hazard.store.schema import CUBE
 from hazard.store.shards import DamagedShard
 from hazard.store.survey import Survey, no_result
 
@@ -105,6 +107,7 @@ def reduce(
     cluster: PathLike | None = None,
     client: Any = None,
     overview: bool = True,
+    quantile_paths: int | None = None,
 ) -> "Result":
     """Replace a result's statistics, from its cube alone. What is not given is as the job had it."""
     began, place = time.monotonic(), Folder(folder)
@@ -125,12 +128,17 @@ def reduce(
         "quantiles": None if quantiles is None else tuple(quantiles),
         "return_periods_years": None if return_periods is None else tuple(return_periods),
         "rules": rules,
+        "quantile_paths": quantile_paths,
         "investigation_time_years": investigation_time_years,
     }
     asked = replace(header.statistics, **{key: value for key, value in changes.items() if value is not None})
     if investigation_time_years is not None and asked.rules != "openquake":
         raise InputError("an investigation time counts only under OpenQuake's rules")
-    memory_bytes = worker_bytes(header.plan.reducing_bytes())
+    if quantile_paths is not None and not header.is_of_components:
+        raise InputError("has a cube, whose quantiles are from all of its branches", place.shown)
+    memory_bytes = worker_bytes(
+        header.plan.reducing_bytes() + combining_bytes(asked) * header.is_of_components
+    )
     with messages_shown():
         placement.check(memory_bytes)
         with _holding(place) as token, Workers(placement, place, token, memory_bytes) as pool:
@@ -174,7 +182,10 @@ def _holding(folder: Folder) -> Iterator[str]:
 
 
 def _announce(needs: Needs, work: Work) -> None:
-    sizes = {"branch": needs.branches, "site": needs.sites, "measure": needs.ims, "level": needs.levels}
+    if needs.store != CUBE:
+        log.info(f"The tree's {needs.paths} paths are sums of components, which are computed in their place")
+    rows = "branch" if needs.store == CUBE else "component"
+    sizes = {rows: needs.branches, "site": needs.sites, "measure": needs.ims, "level": needs.levels}
     log.info(f"{needs.job}: {' x '.join(counted(number, noun) for noun, number in sizes.items())}")
     left = work.tiles_left
     if not work:

@@ -27,6 +27,7 @@ def input_hashes(job: Job) -> dict[str, str]:
             tree.weight,
             tree.im_weight,
             tree.map_weights,
+            *([tree.components] if tree.components else []),
         ),
         "ground_motion": (tree.ground_motion_sets, job.plugins),
         # A run that began with fixed bins of the same step goes on with them, from its stored model.

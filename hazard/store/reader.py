@@ -1,6 +1,7 @@
 """Reading a result folder. Every shard is checked, because zarr alone reads a lost one as NaN."""
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, wraps
 from pathlib import Path
@@ -9,16 +10,19 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import xarray as xr
 
+from hazard.cube.components.combination import Combination
 from hazard.errors import InputError, located
 from hazard.model import Job
+from hazard.model.paths import BranchSet
 from hazard.model.values import Floats
 from hazard.store.headers import read_attributes, read_header
 from hazard.store.opened import open_store, require_unchanged, stamp_of
 from hazard.store.rates import Cube, Rates
-from hazard.store.schema import CUBE, STATS, Header
+from hazard.store.schema import COMPONENTS, CUBE, RATE_STORES, STATS, Header, weight_arrays
 from hazard.store.stats import Stats
 
 WEIGHTS = ("weight", "im_weight", "step_weight")
+SET_WEIGHTS = "branch_set_weights"  # an attribute of statistics that are reweighted from components
 PARENT = "reweighted_from"  # an attribute of reweighted statistics: the run's folder, relative to theirs
 _FINISH = "give the same `hazard run` command again to finish it"
 _MODEL = "model"
@@ -46,6 +50,8 @@ class Stores:
         self.folder = folder
         self._stamp = stamp_of(folder / STATS)
         self.header = _whole_statistics(folder)
+        self.has_components = self.header.is_of_components
+        self._rate_store = COMPONENTS if self.has_components else CUBE
         self.stats = open_store(folder / STATS, self._stamp, chunks=None)
 
     def require_unchanged(self) -> None:
@@ -57,29 +63,37 @@ class Stores:
         if PARENT not in self.header.attributes:
             return self.folder
         parent = (self.folder.resolve() / self.header.attributes[PARENT]).resolve()
-        if not (parent / CUBE).is_dir():
+        if not (parent / self._rate_store).is_dir():
             raise InputError(f"was reweighted from {parent}, which has no cube any more", self.folder)
-        if read_attributes(parent / CUBE)["inputs_hash"] != self.header.attributes["inputs_hash"]:
+        if read_attributes(parent / self._rate_store)["inputs_hash"] != self.header.attributes["inputs_hash"]:
             raise InputError(f"was reweighted from {parent}, which now holds another run", self.folder)
         return parent
 
     @cached_property
     def tree(self) -> Header:
-        """The cube's header, with the weights that these statistics were made with."""
-        if not (self.run_folder / CUBE / "rate").is_dir():
+        """The header of the cube or the components, with the weights that these statistics were made with."""
+        if not (self.run_folder / self._rate_store / "rate").is_dir():
             raise InputError("has no cube, and this needs every branch: run the job with one", self.folder)
-        header = read_header(self.run_folder / CUBE)
+        header = read_header(self.run_folder / self._rate_store)
         return replace(header, arrays={**header.arrays, **self.own_weights})
 
-    @property
-    def weighting(self) -> Header:
-        """The weights alone, which need no cube."""
-        tree = self.job.tree
-        arrays = {"weight": tree.weight, **({} if tree.im_weight is None else {"im_weight": tree.im_weight})}
-        if tree.map_weights:
-            arrays["step_years"] = np.array([entry.from_years for entry in tree.map_weights])
-            arrays["step_weight"] = np.array([entry.weight for entry in tree.map_weights])
-        return Header({}, {**arrays, **self.own_weights})
+    @cached_property
+    def combination(self) -> Combination:
+        """Of a result from components, with the weights that these statistics were made with."""
+        components = self.job.tree.components
+        assert components is not None
+        if text := self.header.attributes.get(SET_WEIGHTS):
+            components = replace(components, branch_sets=_with_stored_weights(components.branch_sets, text))
+        return Combination(components, self.header.statistics)
+
+    def set_weights(self, im: int, years: float | None = None) -> list[Floats]:
+        return self.combination.weights(str(self.header.arrays["im"][im]), years)
+
+    def row_weights(self, im: int, years: float | None = None) -> Floats:
+        """Those by which the rows of the model's table add up to the mean rate. They need no cube."""
+        if self.has_components:
+            return self.combination.components.probabilities(self.set_weights(im, years))
+        return weights_for(Header({}, {**weight_arrays(self.job.tree), **self.own_weights}), im, years)
 
     @property
     def own_weights(self) -> dict[str, Any]:
@@ -113,17 +127,19 @@ class Stores:
     def open_cube(self) -> xr.Dataset:
         self.require_unchanged()
         tree = self.tree
-        rates = Cube(self.run_folder / CUBE, tree.plan)
+        rates = Cube(self.run_folder / self._rate_store, tree.plan)
         positions = [position for tile in tree.plan.tiles() for position in rates.positions(tile)]
         if not all(map(rates.shards.is_whole, positions)):
             raise InputError(f"tiles of the cube are missing or damaged: {_FINISH}", self.run_folder)
-        cube = open_store(self.run_folder / CUBE, stamp_of(self.run_folder / CUBE), chunks={})
+        cube = open_store(
+            self.run_folder / self._rate_store, stamp_of(self.run_folder / self._rate_store), chunks={}
+        )
         weights = {name: cube[name].copy(data=tree.arrays[name]) for name in WEIGHTS if name in tree.arrays}
         return cube.assign(weights).assign_attrs(notice=self.header.attributes.get("notice", ""))
 
     def strips(self, block: int, im: int) -> Iterator[Rates]:
         """(branch, some sites, level) for one block of sites. Each strip overwrites the one before."""
-        return Cube(self.run_folder / CUBE, self.tree.plan).read_strips(block, im)
+        return Cube(self.run_folder / self._rate_store, self.tree.plan).read_strips(block, im)
 
     def site_rates(self, site: int, im: int) -> Rates:
         """(branch, level)"""
@@ -133,6 +149,13 @@ class Stores:
                 return strip[:, offset].copy()
             offset -= strip.shape[1]
         raise IndexError(site)
+
+    def rates_of(self, sites: slice, im: int) -> Rates:
+        """(branch, site, level)"""
+        width = self.tree.plan.tile_sites
+        blocks = range(sites.start // width, (sites.stop - 1) // width + 1)
+        rates = np.concatenate([strip.copy() for block in blocks for strip in self.strips(block, im)], axis=1)
+        return rates[:, sites.start - blocks[0] * width : sites.stop - blocks[0] * width]
 
     def over_blocks(self, work: Callable[[int], Answer]) -> list[Answer]:
         """Run `work` for each block of sites, on dask's threads."""
@@ -144,21 +167,35 @@ class Stores:
 
 def weights_for(tree: Header, im: int, years: float | None = None) -> Floats:
     """The branch weights of a measure's curves, or of its map at a return period."""
-    default = tree.arrays["weight"]
-    for_im = tree.arrays["im_weight"][:, im] if "im_weight" in tree.arrays else default
-    for_map = default if years is None else tree.map_weight(years)
-    if for_map is not default:
-        for_im = for_map * np.divide(for_im, default, out=np.ones_like(default), where=default > 0)
-    return for_im / for_im.sum()
+    weights = tree.weight_for(im, years)
+    return weights / weights.sum()
+
+
+def stored_weights(sets: Sequence[BranchSet]) -> str:
+    """The text of the attribute SET_WEIGHTS."""
+    weights = [(own.weights, own.weights_by_im, own.weights_from_years) for own in sets]
+    return json.dumps(weights, default=np.ndarray.tolist, separators=(",", ":"))
+
+
+def _with_stored_weights(sets: Sequence[BranchSet], text: str) -> tuple[BranchSet, ...]:
+    return tuple(
+        replace(
+            own,
+            weights=np.array(default),
+            weights_by_im={im: np.array(weights) for im, weights in by_im.items()},
+            weights_from_years=tuple((years, np.array(weights)) for years, weights in steps),
+        )
+        for own, (default, by_im, steps) in zip(sets, json.loads(text), strict=True)
+    )
 
 
 def _whole_statistics(folder: Path) -> Header:
     if not folder.is_dir():
         raise InputError("is not a folder" if folder.exists() else "no such folder", folder)
     if not (folder / STATS).is_dir():
-        if folder.name in (STATS, CUBE):
+        if folder.name in (STATS, *RATE_STORES):
             raise InputError(f"is a part of a result: give the folder that holds it, {folder.parent}", folder)
-        if (folder / CUBE).is_dir():
+        if any((folder / name).is_dir() for name in RATE_STORES):
             raise InputError(f"has no statistics yet: {_FINISH}", folder)
         raise InputError(f"is not a result of `hazard run`: it has no {STATS}", folder)
     header = read_header(folder / STATS)

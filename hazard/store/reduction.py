@@ -1,6 +1,6 @@
 """From the rates of all branches to the variables of `stats.zarr`, for one block of sites."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,16 +28,30 @@ def reduce_block(
         cube.arrays["im"][measures].tolist(),
         cube.arrays["iml"][measures],
     )
-    weightings, weighting_of_period = _weightings(cube, years)
+    examples, weighting_of_period = distinct_weightings(
+        lambda period: cube.map_weight(period).tobytes(), years
+    )
     by_im = []
     for im, strips in zip(measures, strips_by_im, strict=True):
-        weights = [_for_measure(cube, weighting, im) for weighting in weightings]
+        weights = [cube.weight_for(im, period) for period in examples]
         parts = [[_curves(strip, weight, asked) for weight in weights] for strip in strips]
         by_im.append(np.concatenate(parts, axis=2))
-    curves = np.stack(by_im, axis=3)  # (weighting, mean and quantiles, site, im, level)
-    if np.isnan(curves).any():
+    return variables_from_curves(
+        require_computed(np.stack(by_im, axis=3)), weighting_of_period, levels, ims, asked
+    )
+
+
+def require_computed(rates: Rates) -> Rates:
+    if np.isnan(rates).any():
         raise RunError("the cube holds NaN, which means not computed, so it has no statistics")
-    periods = list(zip(weighting_of_period, years, strict=True))
+    return rates
+
+
+def variables_from_curves(
+    curves: Rates, weighting_of_period: Sequence[int], levels: Floats, ims: Sequence[str], asked: Statistics
+) -> dict[str, NDArray[Any]]:
+    """`curves` are (weighting, mean and quantiles, site, im, level)."""
+    periods = list(zip(weighting_of_period, asked.return_periods_years, strict=True))
     values = np.stack([maps(curves[w], levels, [period], ims, asked)[0] for w, period in periods], axis=1)
     flags = np.stack([map_flags(curves[w], levels, [period], ims)[0] for w, period in periods], axis=1)
     by_quantile = dict(zip(asked.quantiles, values[1:], strict=True))
@@ -57,21 +71,11 @@ def _curves(rates: Rates, weights: Floats, asked: Statistics) -> Rates:
     return np.concatenate([mean[None], quantiles])
 
 
-def _weightings(cube: Header, years: Iterable[float]) -> tuple[list[Floats], list[int]]:
-    """The distinct branch weights, the default first, and the one that each return period uses."""
-    distinct = {cube.arrays["weight"].tobytes(): cube.arrays["weight"]}
-    used = []
-    for weight in map(cube.map_weight, years):
-        distinct.setdefault(weight.tobytes(), weight)
-        used.append(list(distinct).index(weight.tobytes()))
-    return list(distinct.values()), used
-
-
-def _for_measure(cube: Header, weight: Floats, im: int) -> Floats:
-    """Weights by measure and by return period both act as factors on the default weight."""
-    if "im_weight" not in cube.arrays:
-        return weight
-    default, for_im = cube.arrays["weight"], cube.arrays["im_weight"][:, im]
-    if weight is default:
-        return for_im
-    return weight * np.divide(for_im, default, out=np.ones_like(default), where=default > 0)
+def distinct_weightings(
+    key_of: Callable[[float | None], bytes], years: Iterable[float]
+) -> tuple[list[float | None], list[int]]:
+    """A return period for each distinct weighting, first None for the curves', and the one that each uses."""
+    examples: dict[bytes, float | None] = {}
+    for period in (None, *years):
+        examples.setdefault(key_of(period), period)
+    return list(examples.values()), [list(examples).index(key_of(period)) for period in years]

@@ -1,6 +1,7 @@
 """Every stored variable, declared once, and the small ones that describe a result."""
 
 import json
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,9 +11,12 @@ from numpy.typing import NDArray
 
 from hazard.cube.interpolation import MapFlag
 from hazard.measures import unit_of
-from hazard.model import Job, Statistics
+from hazard.model import Branches, Job, Statistics
+from hazard.model.elimination import amount
 from hazard.model.job import STANDARD_QUANTILES
+from hazard.model.paths import weights_of
 from hazard.model.values import TEXT_KINDS
+from hazard.model.weights import at_return_period, combined
 from hazard.parameters import PARAMETERS
 from hazard.store.tile_plan import TilePlan
 from hazard.version import __version__
@@ -64,6 +68,15 @@ VARIABLES = {
     "quantile_map_flag": Variable(("quantile", *_MAP), "why quantile_map is NaN", "1", dtype="int8"),
 }
 REDUCED = tuple(name for name in VARIABLES if name.startswith(("mean_", "quantile_", "ratio_")))
+# Statistics from components have these too. Each error is a bound either way, in the unit of its variable.
+ERRORS = {
+    f"{name}_error": VARIABLES[name]._replace(long_name=f"bound on the error of {name}")
+    for name in ("quantile_rate", "quantile_map", "ratio_map")
+}
+OF_COMPONENTS = {
+    "rate": VARIABLES["rate"]._replace(dims=("component", "site", "im", "level")),
+    "probability": Variable(("component",), "weight of the paths that have the component", "1"),
+}
 
 _RESERVED = {*VARIABLES, *(dim for variable in VARIABLES.values() for dim in variable.dims), "zarr.json"}
 
@@ -88,10 +101,16 @@ class Header:
             rules=self.attributes["rules"],
             investigation_time_years=self.attributes.get("investigation_time_years"),
             use_rates=bool(self.attributes["use_rates"]),
+            quantile_paths=self.attributes.get("quantile_paths", Statistics.quantile_paths),
         )
 
+    @property
+    def is_of_components(self) -> bool:
+        return "paths" in self.attributes
+
     def with_statistics(self, asked: Statistics) -> "Header":
-        return replace(self, attributes={**self.attributes, **_statistics_attributes(asked)})
+        sampling = {"quantile_paths": asked.quantile_paths} if self.is_of_components else {}
+        return replace(self, attributes={**self.attributes, **_statistics_attributes(asked), **sampling})
 
     def variable(self, name: str) -> Variable:
         """Any name that is not declared is a level of the logic tree."""
@@ -125,9 +144,15 @@ class Header:
             attributes["coordinates"] = " ".join(coordinates)
         return attributes
 
-    def map_weight(self, years: float) -> NDArray[np.float64]:
-        reached = np.flatnonzero(self.arrays.get("step_years", np.empty(0)) <= years)
-        return self.arrays["step_weight"][reached[-1]] if reached.size else self.arrays["weight"]
+    def map_weight(self, years: float | None) -> NDArray[np.float64]:
+        steps = zip(self.arrays.get("step_years", ()), self.arrays.get("step_weight", ()), strict=True)
+        return at_return_period(self.arrays["weight"], steps, years)
+
+    def weight_for(self, im: int, years: float | None = None) -> NDArray[np.float64]:
+        """The branch weights of a measure's curves, or of its map at a return period. Not rescaled."""
+        default = self.arrays["weight"]
+        for_im = self.arrays["im_weight"][:, im] if "im_weight" in self.arrays else default
+        return combined(default, for_im, self.map_weight(years))
 
     def _level_units(self) -> str:
         ims = self.arrays["im"].tolist()
@@ -160,21 +185,37 @@ def cube_header(job: Job, site_rows: NDArray[Any], plan: TilePlan, inputs_hash: 
         "site_row": site_rows,
         "im": _texts(job.ims),
         "iml": job.levels,
-        "weight": tree.weight,
     }
-    variables = {}
+    variables: dict[str, Variable] = {}
+    if components := tree.components:
+        count = components.path_count
+        attributes |= {"paths": amount(count), "path_count": float(min(count, sys.float_info.max))}
+        attributes["quantile_paths"] = job.statistics.quantile_paths
+        arrays["probability"] = components.probabilities(weights_of(components.branch_sets))
+        variables |= OF_COMPONENTS
+    else:
+        arrays["weight"] = tree.weight
     for name, values in sites.all_parameters().items():
         stored = _coordinate_name(name, {*_RESERVED, *arrays})
         arrays[stored] = _texts(values) if values.dtype.kind in TEXT_KINDS else values
         variables[stored] = _site_parameter(name)
+    if not components:
+        arrays |= weight_arrays(tree)
+    for level, labels in tree.labels.items():
+        arrays[stored := _coordinate_name(level, {*_RESERVED, *arrays})] = _texts(labels)
+        if components:
+            variables[stored] = Variable(("component",), level.replace("_", " "), None, True)
+    return Header({key: value for key, value in attributes.items() if value is not None}, arrays, variables)
+
+
+def weight_arrays(tree: Branches) -> dict[str, NDArray[Any]]:
+    arrays = {"weight": tree.weight}
     if tree.im_weight is not None:
         arrays["im_weight"] = tree.im_weight
     if tree.map_weights:
         arrays["step_years"] = np.array([float(entry.from_years) for entry in tree.map_weights])
         arrays["step_weight"] = np.array([entry.weight for entry in tree.map_weights], dtype=np.float64)
-    for level, labels in tree.labels.items():
-        arrays[_coordinate_name(level, {*_RESERVED, *arrays})] = _texts(labels)
-    return Header({key: value for key, value in attributes.items() if value is not None}, arrays, variables)
+    return arrays
 
 
 def stats_header(cube: Header, asked: Statistics) -> Header:
@@ -186,7 +227,8 @@ def stats_header(cube: Header, asked: Statistics) -> Header:
     arrays |= {"quantile": np.array(quantiles), "return_period": np.array(years), "ratio": _texts(RATIOS)}
     if "step_years" in cube.arrays:
         arrays["map_weight"] = np.array([cube.map_weight(period) for period in years])
-    return Header({**cube.attributes, **_statistics_attributes(complete)}, arrays, shared.variables)
+    variables = {**shared.variables, **(ERRORS if cube.is_of_components else {})}
+    return Header(cube.with_statistics(complete).attributes, arrays, variables)
 
 
 def with_standard_quantiles(asked: Statistics) -> Statistics:

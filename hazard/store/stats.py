@@ -6,11 +6,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from hazard.store.blocks import Arrays, BlockStore, Cell, create_block_store
-from hazard.store.schema import REDUCED, Header
+from hazard.store.schema import ERRORS, REDUCED, Header
 
 
 def create_stats(path: Path, header: Header) -> None:
-    create_block_store(path, header, REDUCED)
+    create_block_store(path, header, [*REDUCED, *(ERRORS if header.is_of_components else ())])
 
 
 class Stats(BlockStore):

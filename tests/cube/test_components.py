@@ -100,3 +100,13 @@ def test_more_paths_tighten_the_bounds():
         return np.mean(found.highest - found.lowest - 2**-9 * found.values)
 
     assert width(2**16) < width(2**12) / 3
+
+
+def test_the_bounds_allow_for_the_order_of_paths_that_rounding_makes_equal():
+    components = zones(1, (0.2, 0.1, 0.7))
+    rates, swapped = np.float32([[1e-4], [2e-4], [2.0001e-4]]), np.float32([1e-4, 2.0001e-4, 2e-4])
+    combination = Combination(components, OPENQUAKE)
+    found = combination.quantiles(rates, combination.weights(None), [0.5, 0.95])
+    other = statistics(swapped[:, None], [0.2, 0.1, 0.7], [0.5, 0.95], OPENQUAKE)[1]
+    assert other[0] < 0.8 * found.values[0] and np.all((found.lowest <= other) & (other <= found.highest))
+    assert found.lowest[1] > 0.99 * found.values[1]

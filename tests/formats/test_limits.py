@@ -41,7 +41,8 @@ def oversized_jobs(root):
         return {"files": {"z.json": content}, "sources": [ZONE | {"polygon": None, "file": "z.json"}]}
 
     def levels(count):
-        return [{"level": f"l{i}", "branches": dict.fromkeys("0123456789", 0.1)} for i in range(count)]
+        branches = [{"rate_factor": factor, "weight": 0.1} for factor in range(1, 11)]
+        return [{"level": f"l{i}", "branches": branches} for i in range(count)]
 
     cases = []
     case("larger than the limit of 8 MB", {"job.toml": b"#" * (9 << 20)})
@@ -56,12 +57,12 @@ def oversized_jobs(root):
     case(
         "vertices are more", **gis(b'{"type":"Polygon","coordinates":[[' + b"[1,1]," * 200_000 + b"[1,1]]]}")
     )
-    case("paths are more", tree=levels(30))
-    case("levels are more", tree=levels(101))
+    case("combinations: more than the limit", tree=levels(30))
+    case("levels are more", tree=levels(5001))
     case(
-        "paths are more",
-        tree=levels(6),
-        **table(b"lon,lat\n" + b"7,50\n" * 21)
+        "pairs of source and rate model",
+        tree=levels(4),
+        **table(b"lon,lat\n" + b"7,50\n" * 2001)
         | {"sources": [ZONE | {"kind": "point", "polygon": None, "id": None, "file": "s.csv"}]},
     )
     case("sites are more", sites={"polygon": SQUARE, "spacing_deg": 1e-5, "vs30": 800})

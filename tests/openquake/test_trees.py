@@ -154,12 +154,14 @@ def test_samples_follow_the_weights_and_the_seed(tmp_path, method):
     assert len(load_job(job_ini, {"number_of_logic_tree_samples": 0}).tree) == 4
 
 
-def test_a_huge_tree_is_refused_with_its_size_but_can_be_sampled(tmp_path):
+def test_a_huge_tree_becomes_components_unless_it_asks_for_samples(tmp_path):
     sources = [nrml.point(f"p{i}") for i in range(120)]
     sets = [change(f"s{i}_", "bGRRelative", -0.1, 0, 0.1, applyToSources=f"p{i}") for i in range(120)]
     job_ini = nrml.write_job(tmp_path, sources, sets)
+    whole = load_job(job_ini).tree
+    assert (whole.components.path_count, len(whole)) == (3**120, 360)
     with pytest.raises(InputError, match=r"1\.80e\+57 paths"):
-        load_job(job_ini)
+        load_job(job_ini, {"storage.components": False})
     tree = load_job(job_ini, {"number_of_logic_tree_samples": 10}).tree
     assert tree.distribution_of.shape == (10, 120)
     assert tree.labels["source_path"][0].count("~") == 120

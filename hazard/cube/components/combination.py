@@ -8,7 +8,7 @@ from cachetools import LRUCache
 
 from hazard.cube.components.mean import ExactMean
 from hazard.cube.components.quantiles import Quantiles, quantiles_of
-from hazard.cube.components.sample import PathSample, Rates
+from hazard.cube.components.sample import DRAWN_AT_ONCE, WIDTH, PathSample, Rates
 from hazard.model import Statistics
 from hazard.model.components import Components
 from hazard.model.paths import weights_of
@@ -47,3 +47,14 @@ class Combination:
 
 def key_of(weights: Sequence[Floats]) -> bytes:
     return np.concatenate(weights).tobytes()
+
+
+def combining_bytes(rules: Statistics, components: Components | None = None) -> int:
+    """What statistics need beside the rates: sums, their sorted copy, and samples being drawn and kept."""
+    sets, groups = (len(components.branch_sets), len(components.groups)) if components else (0, 0)
+    sums = 3 * 4 * WIDTH * rules.quantile_paths
+    return (
+        sums
+        + DRAWN_AT_ONCE * (20 * sets + 20 * groups)
+        + 2 * (SAMPLES_KEPT + 1) * groups * rules.quantile_paths
+    )

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard.cube.components.sample import WIDTH
 from hazard.cube.kernels import Rates, rate_of_mean_probability
 from hazard.kernels import kernel
 from hazard.model.values import Floats, Indices
 
-WIDTH = 64  # columns summed at once: a constant, so that the inner loop unrolls to bare vector additions
 _PATHS_AT_ONCE = 64  # their sums stay in the first-level cache
 
 

@@ -40,11 +40,26 @@ def quantiles_of(
     below = sample.heaviest if rules.rules == "openquake" else 0.0
     for columns, sums in sample.by_columns(flat):
         if sample.is_whole:
-            found[:, :, columns] = statistics(sums.T, sample.weight, quantiles, rules)[1]
+            found[:, :, columns] = _of_all(sums, sample.weight, quantiles, rules)
         else:
             found[:, :, columns] = _of_sample(sums, wanted[:, None], below, ceilings[columns])
     values, lowest, highest = found.reshape(3, len(wanted), *rates.shape[1:])
     return Quantiles(values, lowest * np.float32(1 - _ROUNDING), highest * np.float32(1 + _ROUNDING))
+
+
+def _of_all(sums: Rates, weight: Floats, quantiles: Sequence[float], rules: Statistics) -> list[Rates]:
+    """OpenQuake's quantiles run up across the first of several equal paths, and rounding picks it."""
+    values = statistics(sums.T, weight, quantiles, rules)[1]
+    lowest, highest = values.copy(), values.copy()
+    if rules.rules == "openquake":
+        for row, reached in enumerate(statistics(sums.T, weight, quantiles)[1][..., None]):
+            is_below = sums < reached * (1 - 2 * _ROUNDING)
+            is_tied = ~is_below & (sums <= reached * (1 + 2 * _ROUNDING))
+            may_run_up = quantiles[row] - is_below @ weight < (is_tied * weight).max(axis=1)
+            doubtful = may_run_up & (is_tied.sum(axis=1) > 1) & is_below.any(axis=1)
+            lowest[row, doubtful] = (sums * is_below).max(axis=1)[doubtful]
+            highest[row, doubtful] = reached[doubtful, 0]
+    return [values, lowest, highest]
 
 
 def _of_sample(sums: Rates, quantiles: Floats, below: float, ceilings: Rates) -> list[Rates]:

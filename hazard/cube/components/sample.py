@@ -11,7 +11,8 @@ from hazard.model.components import Components
 from hazard.model.paths import ABSENT, BranchSet, Paths, drawn_paths, paths_through
 from hazard.model.values import Floats, Indices
 
-_DRAWN_AT_ONCE = 8192
+DRAWN_AT_ONCE = 8192
+WIDTH = 64  # columns summed at once: a constant, so that the kernel's inner loop unrolls to vector additions
 
 Rates = NDArray[np.float32]
 
@@ -28,8 +29,8 @@ def sobol_paths(
     choosing = sorted((i for i, own in enumerate(sets) if len(own.labels) > 1), key=lambda i: -groups_of[i])
     dimension_of = {index: dimension for dimension, index in enumerate(choosing)}
     sequence = qmc.Sobol(max(len(choosing), 1), seed=seed)
-    for first in range(0, count, _DRAWN_AT_ONCE):
-        points = np.asfortranarray(sequence.random(_DRAWN_AT_ONCE)[: count - first])
+    for first in range(0, count, DRAWN_AT_ONCE):
+        points = np.asfortranarray(sequence.random(DRAWN_AT_ONCE)[: count - first])
         yield drawn_paths(sets, weights, (points[:, dimension_of.get(i, 0)] for i in range(len(sets))))
 
 
@@ -62,7 +63,7 @@ class SummedPaths:
 
     def by_columns(self, rates: Rates) -> Iterator[tuple[Indices, Rates]]:
         """From (component, column): some columns, and their sums (column, path). Zero columns are skipped."""
-        from hazard.cube.components.kernels import WIDTH, sum_paths  # numba is slow to import
+        from hazard.cube.components.kernels import sum_paths  # numba is slow to import
 
         filled = np.flatnonzero(rates.any(axis=0))
         rows = np.delete(np.arange(len(rates) + len(self._first_rows)), self._first_rows)

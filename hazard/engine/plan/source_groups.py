@@ -107,14 +107,16 @@ def _clustered(geometries: list[_Geometry]) -> list[list[_Geometry]]:
     for geometry in sorted(geometries, key=lambda geometry: -geometry.variant_of.max()):
         alike[geometry.variant_of.tobytes()].append(geometry)
     clusters: list[list[_Geometry]] = []
+    # Only those on the same rate models can join, so thousands of components need not be compared in pairs.
+    on_the_same: dict[bytes, list[list[_Geometry]]] = defaultdict(list)
     for newcomers in alike.values():
-        hosts = (
-            cluster for cluster in reversed(clusters) if _worth_joining(cluster[0].variant_of, newcomers)
-        )
+        others = on_the_same[np.packbits(newcomers[0].variant_of == ABSENT).tobytes()]
+        hosts = (cluster for cluster in reversed(others) if _worth_joining(cluster[0].variant_of, newcomers))
         if host := next(hosts, None):
             host.extend(newcomers)
         else:
             clusters.append(newcomers)
+            others.append(newcomers)
     return clusters
 
 
@@ -122,7 +124,7 @@ def _worth_joining(host: Indices, newcomers: list[_Geometry]) -> bool:
     own = newcomers[0].variant_of
     repeated = (host.max() - own.max()) * len(newcomers) * _SOURCE_COST
     apart = (own.max() + 1) * _GROUP_COST_PER_VARIANT + np.sum(own != ABSENT) * _GROUP_COST_PER_RATE_MODEL
-    if repeated > apart or np.any((host == ABSENT) != (own == ABSENT)):
+    if repeated > apart:
         return False
     implied = np.empty(host.max() + 2, own.dtype)
     implied[host] = own

@@ -122,6 +122,7 @@ class StatisticsTable(Section):
 
 class StorageTable(Section):
     rounding: bool = True
+    components: bool | None = None
     tile_branches: int | None = Field(default=None, le=limits.BRANCHES)
     tile_sites: int | None = Field(default=None, le=limits.SITES)
 

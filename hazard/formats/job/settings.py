@@ -139,7 +139,10 @@ def statistics_of(table: StatisticsTable) -> Statistics:
 def storage_of(table: StorageTable) -> Storage:
     with located(None, "storage"):
         return Storage(
-            rounding=table.rounding, tile_branches=table.tile_branches, tile_sites=table.tile_sites
+            rounding=table.rounding,
+            components=table.components,
+            tile_branches=table.tile_branches,
+            tile_sites=table.tile_sites,
         )
 
 
@@ -172,6 +175,14 @@ def overridden_sites(
     table = document.checked(Settings).sites
     with document.blamed():
         return site_files.changed_sites(sites, table, polygon, notes)
+
+
+def requested_components(overrides: Mapping[str, Any]) -> bool | None:
+    """The setting `storage.components`, which a reader needs before it lays out the tree."""
+    document = Document(Path(SET), {"sites": {}, "ims": ["PGA"]})
+    document.override({key: value for key, value in overrides.items() if top_key(key) == "storage"})
+    with document.blamed():
+        return document.checked(Settings).storage.components
 
 
 def overridden(job: Job, overrides: Mapping[str, Any]) -> Job:

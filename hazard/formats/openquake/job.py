@@ -85,7 +85,13 @@ def resolve(
         if sources and motion_sets and bounds:
             with problems.collected():
                 tree, draw = end_branches(
-                    parameters, sources, motion_sets, ims, bounds.magnitude_range, notes
+                    parameters,
+                    sources,
+                    motion_sets,
+                    ims,
+                    bounds.magnitude_range,
+                    notes,
+                    settings.requested_components(others),
                 )
         sites = SiteReader(parameters, motions.model_that_reads, notes).read(of_sites)
         with parameters.blamed("site_model_file"):

@@ -108,6 +108,10 @@ def _weights(document: _Document, present: list[str]) -> Floats:
 def _with_map_weights(tree: Branches, names: list[str], from_years: list[float], weights: Floats) -> Branches:
     if len(names) == 1 or not from_years:
         return tree
+    if tree.components is not None:
+        first, *others = tree.components.branch_sets
+        sets = (replace(first, weights_from_years=tuple(zip(from_years, weights[1:], strict=True))), *others)
+        return replace(tree, components=replace(tree.components, branch_sets=sets))
     require(tree.im_weight is None, "weights by measure cannot be combined with weights by return period")
     model_of = np.array([names.index(label) for label in tree.labels["source_model"]])
     entries = []

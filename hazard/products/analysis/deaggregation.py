@@ -9,7 +9,7 @@ import xarray as xr
 from hazard.engine.accumulators import deaggregation
 from hazard.model.values import Floats, require
 from hazard.products.quantities import RATE_ATTRIBUTES
-from hazard.store.reader import Stores, weights_for
+from hazard.store.reader import Stores
 
 Bins = float | Sequence[float] | None
 
@@ -33,7 +33,7 @@ def deaggregate(
         for name, asked, usual, span in zip(_AXES, bins, _USUAL_BINS, spans, strict=True)
     ]
     require(np.prod([len(axis) for axis in edges]) <= _MOST_BINS, f"that makes more than {_MOST_BINS:,} bins")
-    weights = weights_for(stores.weighting, job.ims.index(im), years)
+    weights = stores.row_weights(job.ims.index(im), years)
     sums = deaggregation.deaggregate(job, job.sites.take(slice(site, site + 1)), im, level, weights, *edges)
     total = sums.rates.sum()
     require(total > 0, "no earthquake of the model exceeds that level here")

@@ -2,21 +2,34 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hazard.cube.components.combination import Combination
 from hazard.files import PathLike, check_folder, staged_folder
 from hazard.model import NO_LABEL
+from hazard.model.paths import BranchSet
 from hazard.model.values import Floats, require, rescaled_weights
-from hazard.products.analysis.weights import Labels, kept_branches, pick_choice, pick_level, with_shares
+from hazard.products.analysis.set_weights import TreeLevels, with_changed_weights
+from hazard.products.analysis.weights import (
+    Labels,
+    by_level,
+    described_choices,
+    in_brief,
+    kept_branches,
+    kept_choices,
+    pick_choice,
+    with_shares,
+)
 from hazard.products.choices import Choices
+from hazard.store.blocks import Arrays
+from hazard.store.component_reduction import reduce_components
 from hazard.store.headers import DamagedHeader, read_attributes
-from hazard.store.ownership import require_own_files
-from hazard.store.reader import PARENT, WEIGHTS, Stores
+from hazard.store.reader import PARENT, SET_WEIGHTS, WEIGHTS, Stores, stored_weights
 from hazard.store.reduction import reduce_block
 from hazard.store.schema import CUBE, STATS, VARIABLES, Header, stats_header
 from hazard.store.stats import Stats, create_stats
@@ -33,9 +46,32 @@ def reweight(
     force: bool,
 ) -> Path:
     require(weights or only or branch_weights is not None, "give new weights, or the branches to keep")
-    tree, labels = stores.tree, stores.labels
-    shares = _checked_shares(weights, labels)
-    kept, mask = kept_branches(labels, only, tree.plan.branches)
+    folder = check_folder(output, _is_reweighted(Path(output)), "a reweighted result", force)
+    levels = TreeLevels(stores.combination.components.branch_sets) if stores.has_components else None
+    labels = levels.labels if levels else stores.labels
+    shares, kept = _checked_shares(weights, labels), kept_choices(labels, only)
+    changes = [
+        *(["weights given for each branch"] if branch_weights is not None else []),
+        *described_choices(kept),
+        *(f"{level} {', '.join(f'{c} {s:.4g}' for c, s in shares[level].items())}" for level in shares),
+    ]
+    attributes = {
+        **stores.header.attributes,
+        "job_name": f"{stores.tree.attributes['job_name']}: {folder.resolve().name}",
+        "notice": f"{stores.header.attributes.get('notice', '')} Reweighted: {in_brief(changes)}.".strip(),
+        PARENT: Path(os.path.relpath(stores.run_folder.resolve(), folder.resolve())).as_posix(),
+    }
+    tree = replace(stores.tree, attributes=attributes)
+    if levels:
+        require(branch_weights is None, "components have no branches to weigh one by one: use hazard cube")
+        sets = with_changed_weights(
+            levels.sets, lambda old: levels.sharing(levels.keeping(old, kept), shares)
+        )
+        _write_from_components(stores, tree, sets, folder)
+        logger.info(f"{folder} has the statistics with the new weights")
+        return folder
+
+    mask = kept_branches(labels, only, tree.plan.branches)[1]
     start = {name: tree.arrays[name] for name in WEIGHTS if name in tree.arrays}
     if branch_weights is not None:
         start = _replaced(start, np.asarray(branch_weights, dtype=np.float64))
@@ -45,20 +81,7 @@ def reweight(
         return with_shares(weight * mask, labels, shares)
 
     new = {name: np.apply_along_axis(changed, _branch_axis(name), values) for name, values in start.items()}
-    folder = check_folder(output, _is_reweighted(Path(output)), "a reweighted result", force)
-    require_own_files([folder / STATS])
-    changes = [
-        *(["weights given for each branch"] if branch_weights is not None else []),
-        *(f"only {level} {', '.join(choices)}" for level, choices in kept.items()),
-        *(f"{level} {', '.join(f'{c} {s:.4g}' for c, s in shares[level].items())}" for level in shares),
-    ]
-    attributes = {
-        **stores.header.attributes,
-        "job_name": f"{tree.attributes['job_name']}: {folder.resolve().name}",
-        "notice": f"{stores.header.attributes.get('notice', '')} Reweighted: {'; '.join(changes)}.".strip(),
-        PARENT: Path(os.path.relpath(stores.run_folder.resolve(), folder.resolve())).as_posix(),
-    }
-    _write_statistics(stores, Header(attributes, {**tree.arrays, **new}, tree.variables), folder)
+    _write_from_cube(stores, replace(tree, arrays={**tree.arrays, **new}), folder)
     logger.info(f"{np.count_nonzero(new['weight']):,} of {len(mask):,} branches have weight in {folder}")
     return folder
 
@@ -68,10 +91,9 @@ def _checked_shares(
 ) -> dict[str, dict[str, float]]:
     shares: dict[str, dict[str, float]] = {}
     notes: list[str] = []
-    for asked, by_choice in weights.items():
-        level = pick_level(asked, labels)
+    for level, (by_choice, _) in by_level(weights, labels).items():
         choices = [pick_choice(choice, level, labels) for choice in by_choice]
-        require(level not in shares and len(set(choices)) == len(choices), f"{level} is given a weight twice")
+        require(len(set(choices)) == len(choices), f"{level} is given a weight twice")
         require(
             NO_LABEL not in choices, f"{NO_LABEL!r} marks branches that bypass {level}: it takes no weight"
         )
@@ -103,7 +125,18 @@ def _is_reweighted(folder: Path) -> bool:
         return False
 
 
-def _write_statistics(stores: Stores, tree: Header, folder: Path) -> None:
+def _write_from_components(stores: Stores, tree: Header, sets: tuple[BranchSet, ...], folder: Path) -> None:
+    weighted = replace(tree, attributes={**tree.attributes, SET_WEIGHTS: stored_weights(sets)})
+    header, measures = stats_header(weighted, stores.header.statistics), range(tree.plan.ims)
+    combination = Combination(replace(stores.combination.components, branch_sets=sets), header.statistics)
+
+    def reduced(block: int) -> Arrays:
+        return reduce_components(header, combination, (stores.strips(block, im) for im in measures), measures)
+
+    _write(stores, header, reduced, folder)
+
+
+def _write_from_cube(stores: Stores, tree: Header, folder: Path) -> None:
     weights = {name: tree.arrays[name] for name in WEIGHTS if name in tree.arrays}
     header = stats_header(tree, stores.header.statistics)
     steps = {name: tree.arrays[name] for name in ("step_years",) if name in tree.arrays}
@@ -115,12 +148,15 @@ def _write_statistics(stores: Stores, tree: Header, folder: Path) -> None:
     subset = replace(tree, arrays={**tree.arrays, **narrowed})
     which = slice(None) if len(used) == tree.plan.branches else used
 
+    def reduced(block: int) -> Arrays:
+        strips = ((strip[which] for strip in stores.strips(block, im)) for im in range(tree.plan.ims))
+        return reduce_block(subset, header.statistics, strips)
+
+    _write(stores, header, reduced, folder)
+
+
+def _write(stores: Stores, header: Header, reduced: Callable[[int], Arrays], folder: Path) -> None:
     with staged_folder(folder) as partial:
         create_stats(partial / STATS, header)
         stats = Stats(partial / STATS)
-
-        def write_block(block: int) -> None:
-            strips = ((strip[which] for strip in stores.strips(block, im)) for im in range(tree.plan.ims))
-            stats.write_block(block, reduce_block(subset, header.statistics, strips), partial)
-
-        stores.over_blocks(write_block)
+        stores.over_blocks(lambda block: stats.write_block(block, reduced(block), partial))

@@ -1,6 +1,9 @@
 """Other weights on the same logic tree."""
 
+import re
 from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,32 +14,69 @@ from hazard.products.choices import Choices, as_list
 
 Labels = Mapping[str, np.ndarray]
 
-_MOST_ROUNDS = 500
+MOST_ROUNDS = 500
+_MOST_CHANGES_NAMED = 8
+Value = TypeVar("Value")
 
 
-def pick_level(asked: str, labels: Labels) -> str:
-    return _pick("logic-tree level", asked, labels)
+def pick_levels(asked: str, labels: Labels) -> list[str]:
+    """One by its name, or all that fit a pattern with *."""
+    pattern = asked.strip().casefold()
+    is_pattern = "*" in asked and asked not in labels
+    fitting = [level for level in labels if fnmatchcase(level.casefold(), pattern)] if is_pattern else []
+    return fitting or [_pick("logic-tree level", asked, labels)]
+
+
+def by_level(given: Mapping[str, Value], labels: Labels) -> dict[str, tuple[Value, bool]]:
+    """Each level's value, and whether it was named. Names overrule patterns, and later patterns earlier."""
+    values: dict[str, tuple[Value, bool]] = {}
+    for asked in sorted(given, key=lambda asked: "*" not in asked):
+        for level in pick_levels(asked, labels):
+            require(not values.get(level, (None, False))[1], f"the level {level} is given twice")
+            values[level] = given[asked], "*" not in asked
+    return values
 
 
 def pick_choice(asked: object, level: str, labels: Labels) -> str:
-    """Numbers match by value, so that 1 finds the label `1.0`."""
+    """Numbers match by value, so that 1 finds the label `1.0`. `#2` is the level's second choice."""
     choices = dict.fromkeys(labels[level])
     if str(asked) not in choices:
+        if re.fullmatch(r"#[1-9]\d*", str(asked)):
+            offered, position = [choice for choice in choices if choice != NO_LABEL], int(str(asked)[1:])
+            require(position <= len(offered) or len(offered) == 1, f"{level} has only {len(offered)} choices")
+            return offered[min(position, len(offered)) - 1]
         for choice in choices:
             if _number(choice) == _number(str(asked)):
                 return choice
     return _pick(f"choice of {level}", str(asked), choices)
 
 
+def kept_choices(labels: Labels, only: Mapping[str, Choices]) -> dict[str, list[str]]:
+    """Levels and choices as they are stored."""
+    kept: dict[str, list[str]] = {}
+    named = {level for asked in only if "*" not in asked for level in pick_levels(asked, labels)}
+    for asked, choices in only.items():
+        for level in pick_levels(asked, labels):
+            if "*" not in asked or level not in named:
+                kept.setdefault(level, []).extend(pick_choice(it, level, labels) for it in as_list(choices))
+    return kept
+
+
+def described_choices(kept: Mapping[str, list[str]]) -> list[str]:
+    return [f"only {level} {', '.join(choices)}" for level, choices in kept.items()]
+
+
+def in_brief(changes: list[str]) -> str:
+    """For a notice, which goes on every plot, though a pattern may have changed hundreds of levels."""
+    more = len(changes) - _MOST_CHANGES_NAMED
+    return "; ".join(changes[:_MOST_CHANGES_NAMED]) + f"; and {more:,} more" * (more > 0)
+
+
 def kept_branches(
     labels: Labels, only: Mapping[str, Choices], branches: int
 ) -> tuple[dict[str, list[str]], np.ndarray]:
     """The choices as they are stored, and which branches have one of them at every level named."""
-    kept: dict[str, list[str]] = {}
-    for asked, choices in only.items():
-        level = pick_level(asked, labels)
-        kept.setdefault(level, []).extend(pick_choice(choice, level, labels) for choice in as_list(choices))
-    mask = np.ones(branches, bool)
+    kept, mask = kept_choices(labels, only), np.ones(branches, bool)
     for level, choices in kept.items():
         mask &= np.isin(labels[level], choices)
     require(mask.any(), "no branch has all of those choices")
@@ -55,7 +95,7 @@ def with_shares(weight: Floats, labels: Labels, shares: Mapping[str, Mapping[str
     Levels that depend on each other are fitted in turn until all hold.
     """
     members = {level: {choice: labels[level] == choice for choice in shares[level]} for level in shares}
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(MOST_ROUNDS):
         before, worst = weight, 0.0
         for level, by_choice in shares.items():
             passing = labels[level] != NO_LABEL

@@ -8,6 +8,7 @@ import xarray as xr
 from hazard.products.choices import MEAN, Choices, as_list, pick_im, pick_statistic
 from hazard.products.cliffs import cliff_advice
 from hazard.products.result import Result
+from hazard.products.sampling_errors import error_note
 
 
 def chosen_statistics(result: Result, statistic: Choices) -> list[str]:
@@ -45,4 +46,4 @@ def provenance(result: Result) -> str:
 
 def caveats(result: Result) -> str:
     """What a file of map values must say of them."""
-    return f"{result.notice} {cliff_advice(result.stats)}".strip()
+    return " ".join(filter(None, [result.notice, error_note(result.stats), cliff_advice(result.stats)]))

@@ -21,7 +21,7 @@ _STORE_ONLY = ("plan", "variables")
 _STANDARD_NAMES = {"lon": "longitude", "lat": "latitude"}
 # In UDUNITS, which CF follows, "g" is the gram. Degrees of intensity are plain numbers.
 _CF_UNITS = {"g": f"{STANDARD_GRAVITY_M_S2} m s-2", "cm/s": "cm s-1"}
-_IN_UNITS_OF_THE_MEASURE = ("iml", "mean_map", "quantile_map")
+_IN_UNITS_OF_THE_MEASURE = ("iml", "mean_map", "quantile_map", "quantile_map_error")
 _SMALLEST_PACKED_SHARE = 0.35  # of the raw size; rounded rates pack to about this
 
 
@@ -43,14 +43,13 @@ def write(
     part = {"im": ims, "site": slice(None) if site is None else [site]}
     dataset = result.stats.isel(part).sel(return_period=years or slice(None))
     if cube:
-        branches = np.flatnonzero(
-            kept_branches(result._stores.labels, only or {}, result.cube.sizes["branch"])[1]
-        )
-        tree = result.cube.drop_vars("rate").isel(part).compute()
+        stored = result._stores.open_cube()
+        rows = str(stored["rate"].dims[0])  # branches, or the components of a larger tree
+        require(rows == "branch" or not only, "components are no branches to choose from: use hazard cube")
+        branches = np.flatnonzero(kept_branches(result._stores.labels, only or {}, stored.sizes[rows])[1])
+        tree = stored.drop_vars("rate").isel(part).compute()
         dataset = xr.merge([dataset, tree], compat="override", join="exact", combine_attrs="override")
-        dataset = dataset.isel(branch=branches).assign_coords(
-            branch=("branch", branches, {"long_name": "branch"})
-        )
+        dataset = dataset.isel({rows: branches}).assign_coords({rows: (rows, branches, {"long_name": rows})})
         _check_room(path, 4 * len(branches) * dataset["mean_rate"].size)
     described = _described(dataset, result)
     described.to_netcdf(path, engine="netcdf4", encoding=_encoding(described))
@@ -78,7 +77,7 @@ def _with_cf_units(dataset: xr.Dataset) -> xr.Dataset:
     """A variable has one unit under CF, so measures with different ones are multiples of their own."""
     units = [_CF_UNITS.get(unit_of(im), "1") for im in dataset["im"].values]
     is_mixed = len(set(units)) > 1
-    for name in _IN_UNITS_OF_THE_MEASURE:
+    for name in filter(dataset.__contains__, _IN_UNITS_OF_THE_MEASURE):
         attributes = dataset.variables[name].attrs
         in_words = ", ".join(dict.fromkeys(map(unit_of, dataset["im"].values)))
         attributes["comment"] = f"in multiples of units_by_im: {in_words}" if is_mixed else f"in {in_words}"
@@ -110,7 +109,7 @@ def _stream_rates(result: Result, path: Path, branches: Indices, ims: list[int],
     """A strip of sites at a time, so that memory does not grow with the cube."""
     import netCDF4
 
-    stores, source = result._stores, result.cube["rate"]
+    stores, source = result._stores, result._stores.open_cube()["rate"]
     plan = stores.tree.plan
     width = plan.chunk_and_shard()[0][1] if site is None else 1
     chunk = (min(len(branches), 1024), min(width, plan.sites), 1, plan.levels)

@@ -13,6 +13,7 @@ from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
 from hazard.products.quantities import NO_VALUE, as_probability, by_statistic
 from hazard.products.result import Result
+from hazard.products.sampling_errors import has_errors
 
 _SITE = ["site_id", "lon", "lat"]
 
@@ -55,7 +56,10 @@ def _maps(
         values = found.isel(site=order).rename("value").assign_coords(unit=found.attrs["units"])
         frame = tidy(values, [*_SITE, "statistic", "return_period", "im", "value", "unit", "flag"])
         reasons = frame.pop("flag").map(NO_VALUE)
-        yield frame.assign(missing=reasons.where(frame["value"].isna(), ""))
+        frame["missing"] = reasons.where(frame["value"].isna(), "")
+        if has_errors(result.stats):
+            frame["error"] = values["error"].values.astype(np.float32) if "error" in values.coords else np.nan
+        yield frame
 
 
 def _curves(

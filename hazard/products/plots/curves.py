@@ -1,5 +1,7 @@
 """A site's hazard curves, the fan of their percentiles, and its spectra."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from hazard.measures import is_lognormal
+from hazard.plotting.scales import DISTINCT
 from hazard.products.analysis.eurocode import CODE_TITLES
 from hazard.products.choices import MEAN, statistic_title
-from hazard.products.plots.style import INK, log_axis, panels, statistic_colours, styled, with_unit
-from hazard.products.quantities import TITLES
+from hazard.products.plots.style import INK, log_axis, panels, shortened, statistic_colours, styled, with_unit
+from hazard.products.quantities import TITLES, as_probability
 
 _LOWEST_RATE_SHOWN = 1e-6
 _CODE_LINES = {
@@ -27,7 +30,7 @@ def draw_curves(
     """One panel a measure. `marks` has the rate or probability of each return period."""
     figure, all_axes = panels(len(all_curves), title, all_curves[0].attrs["notice"])
     for number, (axes, curves) in enumerate(zip(all_axes, all_curves, strict=True)):
-        im, levels = curves["im"].item(), curves["level"]
+        levels = curves["level"]
         if fans:
             lines = axes.plot(levels, fans[number].where(fans[number] > 0).T, color="#9db4c8", lw=0.35)
             lines[0].set_label("1st to 99th percentile")
@@ -41,19 +44,57 @@ def draw_curves(
                 zorder=3 if name == MEAN else 2,
                 label=statistic_title(name),
             )
-        log_axis(axes, "y", plain=False)
-        if is_lognormal(im):
-            log_axis(axes, "x")
-        top = max(float(curves.max()), float(fans[number].max()) if fans else 0, *marks.values())
-        bottom = min(_LOWEST_RATE_SHOWN * min(marks.values()) * max(marks), min(marks.values()) / 10)
-        axes.set(ylim=(bottom, 2 * top), xlabel=with_unit(TITLES.get(im, im), levels.attrs["units"]))
-        axes.margins(x=0)
-        _mark_return_periods(axes, marks)
-        axes.grid()
-        if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            axes.set_ylabel(curves.attrs["long_name"].capitalize())
+        _frame_curves(axes, curves, max(float(curves.max()), float(fans[number].max()) if fans else 0), marks)
     all_axes[0].legend(loc="lower left", frameon=True, edgecolor="none")
     return figure
+
+
+@styled
+def draw_parts(
+    all_rates: list[xr.DataArray], years: float | None, marks: dict[float, float], title: str
+) -> Figure:
+    """One panel a measure: the mean curves of the largest sources or regions, of the rest, and of all."""
+    figure, all_axes = panels(len(all_rates), title, all_rates[0].attrs["notice"])
+    colours = [colour for colour in DISTINCT if colour != "#000000"]
+    for axes, rates in zip(all_axes, all_rates, strict=True):
+        by, shown = rates.dims[0], len(colours) - (len(rates) > len(colours))
+        lines: list[tuple[xr.DataArray, dict[str, Any]]] = [
+            (rates.sum(by), {"label": "all", "color": INK, "lw": 1.9})
+        ]
+        lines += [
+            (own, {"label": shortened(own[by].item()), "color": c})
+            for own, c in zip(rates[:shown], colours, strict=False)
+        ]
+        if rest := len(rates[shown:]):
+            lines.append(
+                (rates[shown:].sum(by), {"label": f"{rest:,} others", "color": "#999999", "ls": "--"})
+            )
+        curves = [own if years is None else as_probability(own, years) for own, _ in lines]
+        for curve, (_, look) in zip(curves, lines, strict=True):
+            axes.plot(rates["level"], curve.where(curve > 0), **look)
+        meaning = (
+            "mean annual exceedance rate"
+            if years is None
+            else f"probability of exceedance in {years:g} years"
+        )
+        _frame_curves(axes, rates.assign_attrs(long_name=meaning), float(curves[0].max()), marks)
+        axes.legend(loc="upper right", frameon=True, edgecolor="none", fontsize=7.5)
+    return figure
+
+
+def _frame_curves(axes: Axes, curves: xr.DataArray, highest: float, marks: dict[float, float]) -> None:
+    im = curves["im"].item()
+    log_axis(axes, "y", plain=False)
+    if is_lognormal(im):
+        log_axis(axes, "x")
+    bottom = min(_LOWEST_RATE_SHOWN * min(marks.values()) * max(marks), min(marks.values()) / 10)
+    label = with_unit(TITLES.get(im, im), curves["level"].attrs["units"])
+    axes.set(ylim=(bottom, 2 * max(highest, *marks.values())), xlabel=label)
+    axes.margins(x=0)
+    _mark_return_periods(axes, marks)
+    axes.grid()
+    if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        axes.set_ylabel(curves.attrs["long_name"].capitalize())
 
 
 def _mark_return_periods(axes: Axes, marks: dict[float, float]) -> None:

@@ -12,9 +12,9 @@ from hazard.errors import InputError, unknown
 from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
 from hazard.model.values import require
-from hazard.plotting.scales import STATISTIC_COLOURS
+from hazard.plotting.scales import DISTINCT, STATISTIC_COLOURS
 from hazard.products.choices import MEAN, Choices, as_list, one, taken
-from hazard.products.plots.curves import draw_curves, draw_levels, draw_spectra
+from hazard.products.plots.curves import draw_curves, draw_levels, draw_parts, draw_spectra
 from hazard.products.plots.deaggregation import draw_deaggregation
 from hazard.products.plots.maps import draw_maps
 from hazard.products.plots.spread import draw_branches, draw_tornado
@@ -80,15 +80,28 @@ def _ratios(
 
 def _sensitivity(result: Result, *, im: Choices = None, return_period: Choices = None) -> Figure:
     found = result.sensitivity(one(im, "measure"), one(return_period, "return period"))
+    largest = np.sort(np.argsort(-found["share"].fillna(0).mean("site").values)[: _MOST_PANELS - 1])
     shares = [
         found["share"]
         .sel(tree_level=level)
         .assign_attrs(long_name=level, kind="share", scale_title="Share of the variance")
-        for level in found["tree_level"].values[: _MOST_PANELS - 1]
+        for level in found["tree_level"].values[largest]
     ]
     title = f"{result.name}\n{found['driver'].attrs['long_name']}"
-    maps = [found["driver"].assign_attrs(long_name="The largest share"), *shares]
+    maps = [_main_drivers(found["driver"]).assign_attrs(long_name="The largest share"), *shares]
     return draw_maps(result._layout, maps, title, result.notice, 3 if len(maps) in (3, 5, 6) else 4)
+
+
+def _main_drivers(driver: xr.DataArray) -> xr.DataArray:
+    """Colours can tell only a few levels apart."""
+    names = driver.attrs["classes"]
+    if len(names) <= len(DISTINCT):
+        return driver
+    sites = np.bincount(driver.dropna("site").values.astype(int), minlength=len(names))
+    main = np.argsort(-sites, kind="stable")[: min(len(DISTINCT) - 1, np.count_nonzero(sites))].tolist()
+    classes = [main.index(it) if it in main else len(main) for it in driver.values]
+    shown = driver.copy(data=np.array(classes, float)).where(driver.notnull())
+    return shown.assign_attrs(classes=[*(names[index] for index in main), "others"])
 
 
 def _curves(
@@ -99,7 +112,12 @@ def _curves(
     statistic: Choices = None,
     unit: str = "g",
     years: float | None = None,
+    by: str | None = None,
 ) -> Figure:
+    if by:
+        require(not statistic, "curves by source or region are means, so they take no statistic")
+        parts = [site.curves_by(by, name, unit) for name in as_list(im) or [None]]
+        return draw_parts(parts, years, _marks(site, years), title)
     curves = [site.curves(name, statistic or _USUAL, unit, years) for name in as_list(im) or [None]]
     return draw_curves(curves, [], _marks(site, years), title)
 

@@ -18,6 +18,7 @@ from hazard.products.plots.style import (
 from hazard.products.quantities import TITLES
 
 _CLASSES = 100
+_MOST_LEVELS_DRAWN = 16
 _BAR = "#9db4c8"
 
 
@@ -49,6 +50,15 @@ def draw_branches(branches: xr.Dataset, title: str) -> Figure:
 def draw_tornado(found: xr.Dataset, title: str) -> Figure:
     levels = list(dict.fromkeys(found["tree_level"].values))
     heading = f"{title}\nThe mean, {level_title(found)}, with one choice at a time"
+    if len(levels) > _MOST_LEVELS_DRAWN:
+        rest = (
+            found["share"]
+            .to_series()
+            .groupby(found["tree_level"].values)
+            .first()[levels[_MOST_LEVELS_DRAWN:]]
+        )
+        heading += f"\nNot drawn: {len(rest):,} more levels, with {100 * rest.sum():.1f} % of the variance"
+        levels = levels[:_MOST_LEVELS_DRAWN]
     figure = new_figure(7.6, 1.9 + 0.55 * len(levels), heading, found.attrs["notice"])
     axes = figure.subplots()
     names = []

@@ -24,6 +24,7 @@ from hazard.products import geography, quantities
 from hazard.products.analysis import eurocode
 from hazard.products.choices import ACCELERATION_UNITS, MEAN, quantile_name, statistic_title
 from hazard.products.result import Result
+from hazard.products.sampling_errors import error_note
 from hazard.store.schema import RATIOS
 
 FORMAT_VERSION = 1
@@ -102,7 +103,7 @@ class Content:
         return _json(
             format_version=FORMAT_VERSION,
             viewer_of=result.name,
-            notice=result.notice,
+            notice=f"{result.notice} {error_note(result.stats)}".strip(),
             software=f"hazard {result.stats.attrs['software_version']}",
             measures=measures,
             firstMeasure=quantities.pick_measure(None, result.ims),

@@ -43,6 +43,11 @@ def summarise(folder: Folder) -> None:
         if flags[flag]:
             level = logging.INFO if flag == MapFlag.BELOW_THRESHOLD else logging.WARNING
             log.log(level, text.format(f"{flags[flag]:,} of {counted(flags.total(), 'map value')}"))
+    if header.is_of_components:
+        from hazard.products import Result
+        from hazard.products.sampling_errors import error_note
+
+        log.info(error_note(Result(folder.path).stats))
     if flags[MapFlag.AT_CLIFF]:
         from hazard.products import Result
         from hazard.products.cliffs import cliff_advice

@@ -37,7 +37,7 @@ def end_branches(
     """The rows to compute, and the record of the draw, if any. `components` is the job's setting."""
     sets, split = _levels(sources.sets, motion_sets), len(sources.sets)
 
-    def factored(cases_of: CasesOf) -> FactoredTree:
+    def factored(cases_of: CasesOf, is_whole: bool = True) -> FactoredTree:
         with parameters.blamed(""):
             source_list, distributions, rates = sources.rates(cases_of, magnitude_range)
         choices = [np.arange(len(own.models), dtype=np.int32) for own in motion_sets]
@@ -48,6 +48,7 @@ def end_branches(
             rates=rates,
             ground_motion_sets=tuple(GroundMotionSet(str(own.region), own.models) for own in motion_sets),
             motions=tuple(CaseTable((split + at,), own[:, None], own) for at, own in enumerate(choices)),
+            is_whole=is_whole,
         )
 
     with parameters.blamed(""):
@@ -61,7 +62,7 @@ def end_branches(
             f"{samples:,} paths are sampled with seed {record['seed']}, as the job asks, but not those "
             f"that OpenQuake draws. The tree has {amount(total)}: --set {SAMPLES}=0 takes them all"
         )
-        tree, rate_model_of = factored(paths.cases), paths.distinct(range(split))[1]
+        tree, rate_model_of = factored(paths.cases, is_whole=False), paths.distinct(range(split))[1]
         with parameters.blamed(SAMPLES):
             pairs = (rate_model_of.max() + 1) * len(tree.sources)
             limits.check_limit(pairs, limits.RATE_ENTRIES, "paths times sources")
