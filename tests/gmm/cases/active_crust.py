@@ -1,8 +1,9 @@
 from hazard.gmm.coefficients import CoefficientTable, rows_of
-from tests.gmm.cases.case import Case
+from tests.gmm.cases.case import AS_OPENQUAKE, Case
 
 THREE_DIGITS = "the table prints three digits"
-UNTABULATED = "at periods between the paper's rows, the author's program interpolates in another way"
+# The paper of Boore et al. (2014) has no rows for these, and their columns are up to 1.8 % off.
+UNTABULATED = ("SA(0.21)", "SA(0.23)", "SA(4.5)")
 
 
 def _file(text):
@@ -25,21 +26,19 @@ NGA_WEST2 = [
     Case("AbrahamsonEtAl2014", tables="ASK14/*RegCAL*"),
     Case("AbrahamsonEtAl2014RegCHN", tables="ASK14/*RegCHN*"),
     Case("AbrahamsonEtAl2014RegJPN", tables="ASK14/*RegJPN*"),
-    Case(
-        "AbrahamsonEtAl2014RegTWN", tables="ASK14/*RegTWN*", median_error=0.004, why="OpenQuake's misfit too"
-    ),
+    Case("AbrahamsonEtAl2014RegTWN", tables="ASK14/*RegTWN*", median_error=0.004, why=AS_OPENQUAKE),
     *(
         Case("AbrahamsonEtAl2014", region | options)
         for region in ({}, {"region": "JPN"})
         for options in USGS_OPTIONS
     ),
     Case("BooreEtAl2014", tables="BSSA2014/*_STD.csv"),
+    Case("BooreEtAl2014", tables="BSSA2014/*_2014_MEAN.csv", median_error=0.02, why=AS_OPENQUAKE),
     *(
         Case(
             f"BooreEtAl2014{path}{basin}{'Basin' * bool(basin)}{style}",
             tables=f"BSSA2014/BSSA_2014_{'_'.join(filter(None, (path, basin, style, 'MEAN'))).upper()}.csv",
-            median_error=0.02,
-            why=UNTABULATED,
+            ims_not_in_tables=UNTABULATED,
         )
         for path in ("", "HighQ", "LowQ")
         for basin in ("", "California", "Japan")
@@ -97,7 +96,7 @@ NGA_WEST2 = [
         Case(
             f"{base}NSHMP{branch}",
             tables=f"NSHMP2014/{label}14_NSHMP_{branch.upper()}_*",
-            **{"median_error": 0.02, "why": UNTABULATED} if label == "BSSA" else {},
+            ims_not_in_tables=UNTABULATED if label == "BSSA" else (),
         )
         for label, base in {
             "ASK": "AbrahamsonEtAl2014",
@@ -137,23 +136,21 @@ KOTHA = [
 ]
 
 BEFORE_2008 = [
-    Case("AbrahamsonSilva1997", tables="AS97/*", median_error=0.0015, why=THREE_DIGITS),
+    Case("AbrahamsonSilva1997", tables="AS97/*", median_error=0.0015, why=AS_OPENQUAKE),
     Case("AmbraseysEtAl1996", PAPER_FORM, in_peer=False),
     Case("BooreEtAl1997GeometricMean", tables="BJF1997/BJF97_[IMT]*"),
     Case("BooreEtAl1997ArbitraryHorizontal", tables="BJF1997/BJF97_Arb_*"),
-    Case(
-        "Campbell1997", tables="CAM97/*", median_error=0.015, sigma_error=0.0015, why="digitised from figures"
-    ),
+    Case("Campbell1997", tables="CAM97/*", median_error=0.015, sigma_error=0.0015, why=AS_OPENQUAKE),
     Case("CampbellBozorgnia2003", tables="CB03_W/*"),
     Case("CampbellBozorgnia2003", {"generic_rock": True} | PAPER_FORM, in_peer=False),
-    Case("CampbellBozorgnia2003NSHMP2007", tables="CB03/*", median_error=0.004, why=THREE_DIGITS),
+    Case("CampbellBozorgnia2003NSHMP2007", tables="CB03/*", median_error=0.004, why=AS_OPENQUAKE),
     Case("CampbellBozorgnia2003NSHMP2007", PAPER_FORM, in_peer=False),
-    Case("MunsonThurber1997", tables="MT97/MT97_[MS]*", median_error=0.003, why=THREE_DIGITS),
+    Case("MunsonThurber1997", tables="MT97/MT97_[MS]*", median_error=0.003, why=AS_OPENQUAKE),
     Case(
         "MunsonThurber1997Hawaii",
         tables="MT97/MT97_HA_*",
         median_error=0.003,
-        why=THREE_DIGITS,
+        why=AS_OPENQUAKE,
         more_ims=("SA(0.2)", "SA(0.3)"),
     ),
     Case("PankowPechmann2004", tables="PP2004/*"),
