@@ -58,18 +58,21 @@ def models_reading(sets: Iterable[GroundMotionSet], plugins: Mapping[str, str]) 
     }
 
 
-def site_parameters(table: Table, needed: Collection[str], others: Iterable[str] = ()) -> Values:
+def site_parameters(
+    table: Table, needed: Collection[str], others: Iterable[str] = (), always: Collection[str] = GROUND
+) -> Values:
     """The parameters that have a column, with no default filled in.
 
-    A column such as `region` or `slope` may mean something else: unless it is `needed` by a model, one
-    that cannot be the parameter is left out with a note. `others` are further columns that the caller reads.
+    A column such as `region` or `slope` may mean something else: unless it is `needed` by a model or `always`
+    read, one that cannot be the parameter is left out with a note. `others` are further columns that the
+    caller reads.
     """
     values = {}
     for name in filter(table.has, names_of("site")):
         try:
             values[name] = site_column(table, PARAMETERS[name])
         except InputError as error:
-            if name in needed or name in GROUND:
+            if name in needed or name in always:
                 raise
             table.note(f"{table.header(table.matches(name)[0])!r} is not read as {name}: {error.cause}")
     _warn_of_unread_columns(table, [*names_of("site"), "lon", "lat", *others])

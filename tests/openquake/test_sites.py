@@ -159,3 +159,15 @@ def test_the_tiles_of_a_job_make_up_its_sites(tmp_path):
     sites = ", ".join(f"10.{tenth} 45" for tenth in range(5))
     tiles = [load(tmp_path, sites=sites, tile_spec=[tile, 2]).sites.ids for tile in (1, 2)]
     assert tiles == [("0", "2", "4"), ("1", "3")]
+
+
+def test_ground_that_no_model_reads_may_be_missing_or_impossible(tmp_path):
+    hard_rock = {"motions": [nrml.motion_set(nrml.ACTIVE, {"g": ("Campbell2003", 1)})]}
+    assert noted(load(tmp_path, **hard_rock, reference_vs30_value=None), "has no Vs30")
+    assert noted(with_site_model(tmp_path, "lon,lat,z2pt5\n10,45,600\n"), "not read as z2pt5_km")
+    in_metres = {"reference_depth_to_2pt5km_per_sec": 600}
+    assert len(load(tmp_path, **in_metres).sites) == 2
+    with pytest.raises(InputError, match="from 0 to 50 km"):
+        load(
+            tmp_path, **in_metres, motions=[nrml.motion_set(nrml.ACTIVE, {"g": ("CampbellBozorgnia2008", 1)})]
+        )

@@ -5,6 +5,7 @@ from hazard.errors import InputError
 from hazard.formats.load import load_job
 from hazard.formats.openquake.nrml import stream_nrml
 from hazard.formats.openquake.sources import files, gridded
+from hazard.model.values import fingerprint
 from tests import nrml
 
 SOURCES = [nrml.point("P1"), nrml.point("P2", region=nrml.STABLE), nrml.simple_fault("F1"), nrml.area("A1")]
@@ -103,3 +104,12 @@ def test_sources_are_handed_on_before_the_file_ends_and_are_not_kept(tmp_path):
     assert (source.tag, model.children, group.children) == ("pointSource", [], [])
     with pytest.raises(InputError, match="not valid XML"):
         list(sources)
+
+
+def test_attributes_that_other_programs_write_change_nothing(tmp_path):
+    def job(source, **filters):
+        sets = [nrml.branch_set("b", "bGRRelative", {"b1": (0.1, 1)}, **filters)]
+        return fingerprint(load_job(nrml.write_job(tmp_path, [source], sets)))
+
+    marked = nrml.area().replace("<gml:posList", '<gml:posList srsDimension="2" gml:id="ring"')
+    assert job(marked, applyToBranches="ALL") == job(nrml.area())

@@ -47,7 +47,7 @@ def read_site_file(path: Path, needed: Collection[str], notes: list[str]) -> Sit
         limits.check_limit(len(table), limits.SITES, "sites")
         lon, lat = table.numbers("lon"), table.numbers("lat")
         check_coordinates(lon, lat)
-    ground = site_parameters(table, needed, others=[_ID, _DEPTH])
+    ground = site_parameters(table, needed, others=[_ID, _DEPTH], always=["vs30"])
     for name in (name for name in ground if PARAMETERS[name].may_be_unknown):
         ground[name][np.isnan(ground[name]) & (table.cells[:, table.index(name)] != "")] = LEFT_OPEN
     rows = SiteRows(

@@ -1,6 +1,6 @@
 """Where a site's ground comes from: the nearest row of a site model, the reference keys, or a default."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -30,10 +30,13 @@ _REFERENCE_KEYS = {
 }
 
 
-def reference_ground(parameters: Parameters, notes: list[str]) -> dict[str, Any]:
+def reference_ground(parameters: Parameters, needed: Collection[str], notes: list[str]) -> dict[str, Any]:
     """By parameter, the values of the reference keys that the job has."""
     names = [name for name, key in _REFERENCE_KEYS.items() if key in parameters]
     ground = dict(zip(names, each_or_errors(lambda name: _reference(parameters, name), names), strict=True))
+    for name in ground.keys() & needed:
+        with parameters.blamed(_REFERENCE_KEYS[name]):
+            PARAMETERS[name].checked(ground[name])
     for name in ("backarc", "siteclass"):
         if ground.get(name):
             notes.append(
@@ -56,8 +59,7 @@ def _reference(parameters: Parameters, name: str) -> Any:
         raise parameters.error(key, f"must be a speed in m/s, above 0; found {number:g}")
     if number < 0:
         raise parameters.error(key, "must not be negative, except for -999, which derives it from Vs30")
-    with parameters.blamed(key):
-        return float(PARAMETERS[name].checked(number))
+    return number
 
 
 def under_reference(listed: SiteRows, reference: Mapping[str, Any], notes: list[str]) -> SiteRows:

@@ -20,7 +20,7 @@ from hazard.model.values import require
 
 _SPACING = "region_grid_spacing"
 _NEW_PLACES = ("sites.points", "sites.file", "sites.polygon")
-_ANY_VS30 = 760.0  # stands in where --set or override_vs30 will give the real one
+_ANY_VS30 = 760.0  # stands in where --set or override_vs30 will give the real one, or none is needed
 
 
 class SiteReader:
@@ -36,7 +36,7 @@ class SiteReader:
         )
         with Problems() as problems:
             with problems.collected():
-                reference = ground.reference_ground(parameters, notes)
+                reference = ground.reference_ground(parameters, self._needed, notes)
             with problems.collected():
                 new_vs30 = [] if "sites.vs30" in overrides else overriding_vs30(parameters)
             site_model = self._site_model()
@@ -47,7 +47,10 @@ class SiteReader:
         # Several values of override_vs30 act where a file leaves Vs30 open.
         vs30 = rows.ground.get("vs30", np.full(len(rows), reference.get("vs30", np.nan)))
         is_open = np.isnan(vs30) & (len(new_vs30) > 0)
-        if is_open.any() or "sites.vs30" in overrides:
+        is_given = is_open.any() or "sites.vs30" in overrides
+        if is_idle := np.isnan(vs30).all() and not is_given and self._needed and "vs30" not in self._needed:
+            notes.append(f"The job has no Vs30, and its models read none: the result shows {_ANY_VS30:g} m/s")
+        if is_given or is_idle:
             rows = replace(rows, ground=rows.ground | {"vs30": np.nan_to_num(vs30, nan=_ANY_VS30)})
 
         sites = self._sites(rows, reference)

@@ -89,6 +89,8 @@ def _branch_set(
             f"in the result the later ones are labelled {repeated[0]}-2 and so on"
         )
     parents, source_ids, region, source_type = (element.attributes.get(name, "") for name in _FILTERS)
+    if parents == "ALL" and parents not in earlier:  # as OpenQuake writes a tree
+        parents = ""
     for name in parents.split():
         if name not in earlier:
             problems.add(element.error(f"applyToBranches: {unknown('earlier branch', name, earlier)}"))

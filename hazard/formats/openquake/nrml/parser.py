@@ -1,104 +1,18 @@
-"""NRML files as trees of elements that know their line. Entities are never expanded."""
+"""NRML files as trees or as streams of elements. Entities are never expanded."""
 
-import math
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-import numpy as np
-
-from hazard.errors import InputError, located
+from hazard.errors import InputError
+from hazard.formats.openquake.nrml.elements import Element
 from hazard.io import limits
 from hazard.io.text import text_pieces
-from hazard.model.values import Floats
 
 _DEPTH_OF_THE_CONTENT = 2  # the element inside <nrml>
-_LONG_TEXT = 100_000  # characters; a list of its words would take ten times the memory
-
-
-@dataclass(eq=False, slots=True)
-class Element:
-    """Names carry no namespace prefix. `owner` names the source or branch that the element belongs to."""
-
-    tag: str
-    attributes: dict[str, str]
-    file: Path
-    line: int
-    owner: str
-    text: str = ""
-    children: list["Element"] = field(default_factory=list)
-
-    @property
-    def place(self) -> str:
-        return f"line {self.line}, {self.owner}" if self.owner else f"line {self.line}"
-
-    def error(self, cause: str) -> InputError:
-        return InputError(cause, self.file, self.place)
-
-    def blamed(self) -> AbstractContextManager[None]:
-        """Errors raised inside name this element's file and line."""
-        return located(self.file, self.place)
-
-    def allow(self, attributes: Collection[str] = (), children: Collection[str] = ()) -> "Element":
-        """Refuse everything else: what is not understood might change the result."""
-        for name in self.attributes:
-            if name not in attributes:
-                raise self.error(f"the attribute {name!r} of <{self.tag}> is not supported")
-        for child in self.children:
-            if child.tag not in children:
-                known = f"; supported: {', '.join(children)}" if children else ""
-                raise child.error(f"<{child.tag}> is not supported in <{self.tag}>{known}")
-        return self
-
-    def all(self, *tags: str) -> list["Element"]:
-        return [child for child in self.children if child.tag in tags]
-
-    def one(self, *tags: str) -> "Element":
-        found = self.all(*tags)
-        if len(found) != 1:
-            wanted = " or ".join(f"<{tag}>" for tag in tags)
-            raise self.error(f"<{self.tag}> needs one {wanted}, but has {len(found) or 'none'}")
-        return found[0]
-
-    def only(self, *path: str) -> "Element":
-        """The element at the end of a chain of only children."""
-        element = self.one(path[0])
-        for tag in path[1:]:
-            element = element.allow(children=[tag]).one(tag)
-        return element.allow()
-
-    def word(self, attribute: str) -> str:
-        if not self.attributes.get(attribute):
-            raise self.error(f"<{self.tag}> needs the attribute {attribute!r}")
-        return self.attributes[attribute]
-
-    def number(self, attribute: str | None = None) -> float:
-        """The value of an attribute, or else the element's text."""
-        return self._parsed(self.word(attribute) if attribute else self.text, attribute)
-
-    def numbers(self, attribute: str | None = None) -> Floats:
-        text = self.word(attribute) if attribute else self.text
-        if not text:
-            raise self.error(f"<{self.tag}> holds no numbers")
-        return np.array([self._parsed(word, attribute) for word in text.split()])
-
-    def _parsed(self, text: str, attribute: str | None = None) -> float:
-        number = finite_number(text)
-        if number is None:
-            what = f"{attribute} of <{self.tag}>" if attribute else f"<{self.tag}>"
-            raise self.error(f"{what} holds {text[:40]!r}, which is not a number")
-        return number
-
-
-def finite_number(text: str) -> float | None:
-    try:
-        number = float(text)
-    except ValueError:
-        return None
-    return number if math.isfinite(number) and "_" not in text else None
+# XML and GML let any element have these, which say nothing about a model.
+_IDLE_ATTRIBUTES = ("xmlns", "xsi:", "xml:", "gml:id", "srsDimension")
 
 
 def read_nrml(path: Path, content: str) -> Element:
@@ -203,7 +117,11 @@ class _Parser:
         parent, depth = self._open[-1], len(self._open)
         tag, owner = name.rpartition(":")[2] if ":" in name else name, parent.owner
         if attributes:
-            attributes = {key: value.strip() for key, value in attributes.items() if "xmlns" not in key}
+            attributes = {
+                key: value.strip()
+                for key, value in attributes.items()
+                if not key.startswith(_IDLE_ATTRIBUTES)
+            }
             if "id" in attributes and tag.endswith("Source"):
                 owner = f"source {attributes['id']!r}"
             elif "branchID" in attributes:
