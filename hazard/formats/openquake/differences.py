@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hazard.formats.openquake.settings import keys
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.model import ABSENT, IncrementalRates, Integration, LogicTree
 from hazard.model.sources import EpicentreSource
 
 
-def notes_on_differences(parameters: Parameters, tree: LogicTree, integration: Integration) -> list[str]:
-    return [*_kept_meshes(tree), *_unused_shortcuts(parameters, tree), *_bins_on_a_limit(tree, integration)]
+def notes_on_differences(ini: JobIni, tree: LogicTree, integration: Integration) -> list[str]:
+    return [*_kept_meshes(tree), *_unused_shortcuts(ini, tree), *_bins_on_a_limit(tree, integration)]
 
 
 def _kept_meshes(tree: LogicTree) -> Iterator[str]:
@@ -26,8 +26,8 @@ def _kept_meshes(tree: LogicTree) -> Iterator[str]:
         )
 
 
-def _unused_shortcuts(parameters: Parameters, tree: LogicTree) -> Iterator[str]:
-    shortcuts = [key for key in keys.SHORTCUTS if key in parameters]
+def _unused_shortcuts(ini: JobIni, tree: LogicTree) -> Iterator[str]:
+    shortcuts = [key for key in keys.SHORTCUTS if key in ini]
     has_epicentres = any(isinstance(source, EpicentreSource) for source in tree.sources)
     if has_epicentres and "pointsource_distance" not in shortcuts:
         shortcuts.append("pointsource_distance, which is 100 km unless set")

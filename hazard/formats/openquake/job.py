@@ -11,7 +11,7 @@ from hazard.formats.job import settings
 from hazard.formats.openquake.differences import notes_on_differences
 from hazard.formats.openquake.settings.bounds import read_bounds
 from hazard.formats.openquake.settings.entries import read_ini, with_overrides
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.settings.levels import read_levels
 from hazard.formats.openquake.settings.statistics import check_mode, read_statistics
 from hazard.formats.openquake.sites.ground import check_needs
@@ -34,8 +34,8 @@ def read_job_ini(path: PathLike, overrides: Mapping[str, Any] | None = None) -> 
     file = Path(path)
     general, own = split_overrides(overrides)
     with Problems() as problems:
-        parameters = Parameters(file, with_overrides(read_ini(file, problems), own))
-        return resolve(parameters, general, file.resolve().parent.name if file.stem == "job" else file.stem)
+        ini = JobIni(file, with_overrides(read_ini(file, problems), own))
+        return resolve(ini, general, file.resolve().parent.name if file.stem == "job" else file.stem)
 
 
 def split_overrides(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -49,9 +49,9 @@ def split_overrides(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Any]
 
 
 def resolve(
-    parameters: Parameters, overrides: Mapping[str, Any], name: str, source_sets: Sequence[NrmlBranchSet] = ()
+    ini: JobIni, overrides: Mapping[str, Any], name: str, source_sets: Sequence[NrmlBranchSet] = ()
 ) -> Job:
-    """`source_sets` stand in for the source-model logic tree of the parameters."""
+    """`source_sets` stand in for the source-model logic tree of the job.ini."""
     if "integration.magnitude_step" in overrides:
         raise InputError("an OpenQuake job has its own bins: set width_of_mfd_bin", SET)
     of_sites = {key.lower(): value for key, value in overrides.items() if top_key(key) == "sites"}
@@ -61,19 +61,19 @@ def resolve(
     sources = motion_sets = bounds = None  # until they are read; later steps check what they can without
     with Problems() as problems:
         with problems.collected():
-            parameters.check_keys(notes)
+            ini.check_keys(notes)
         with problems.collected():
-            check_mode(parameters, notes)
+            check_mode(ini, notes)
         with problems.collected():
-            statistics = read_statistics(parameters)
+            statistics = read_statistics(ini)
         with problems.collected():
-            levels = read_levels(parameters)
+            levels = read_levels(ini)
             ims = settings.requested_ims(others) or tuple(levels)
-        plugins = _plugins(parameters)
-        reader = SourceReader(parameters, notes)
-        selection, motions = reader.selection, GroundMotionReader(parameters, ims, plugins, notes, problems)
+        plugins = _plugins(ini)
+        reader = SourceReader(ini, notes)
+        selection, motions = reader.selection, GroundMotionReader(ini, ims, plugins, notes, problems)
         with problems.collected():
-            sets = source_sets or read_source_sets(parameters, reader, notes, problems)
+            sets = source_sets or read_source_sets(ini, reader, notes, problems)
             sources = SourceTree(sets, reader, notes)
         with problems.collected():
             motion_sets = motions.read(selection)
@@ -81,11 +81,11 @@ def resolve(
         with problems.collected():
             selection.check_regions(known_regions, notes)
         with problems.collected():
-            bounds = read_bounds(parameters, sorted(selection.first_source_of), known_regions, notes)
+            bounds = read_bounds(ini, sorted(selection.first_source_of), known_regions, notes)
         if sources and motion_sets and bounds:
             with problems.collected():
                 tree, draw = end_branches(
-                    parameters,
+                    ini,
                     sources,
                     motion_sets,
                     ims,
@@ -93,14 +93,14 @@ def resolve(
                     notes,
                     settings.requested_components(others),
                 )
-        sites = SiteReader(parameters, motions.model_that_reads, notes).read(of_sites)
-        with parameters.blamed("site_model_file"):
+        sites = SiteReader(ini, motions.model_that_reads, notes).read(of_sites)
+        with ini.blamed("site_model_file"):
             check_needs(sites, motions.model_that_reads, notes)
         motions.check_labels(sites)
 
     assert bounds is not None
-    notes += notes_on_differences(parameters, tree, bounds.integration)
-    with located(parameters.path):
+    notes += notes_on_differences(ini, tree, bounds.integration)
+    with located(ini.path):
         job = Job(
             name=name,
             sites=sites,
@@ -116,8 +116,8 @@ def resolve(
     return settings.overridden(job, others)
 
 
-def _plugins(parameters: Parameters) -> dict[str, str]:
-    paths = parameters.paths("plugins") if "plugins" in parameters else []
+def _plugins(ini: JobIni) -> dict[str, str]:
+    paths = ini.paths("plugins") if "plugins" in ini else []
     plugins = {path.name: read_text(path, limits.TOML_BYTES) for path in paths}
     if plugins:
         gmm.names(plugins)  # runs them: they may declare site parameters and magnitude-area relations

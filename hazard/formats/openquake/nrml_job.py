@@ -10,7 +10,7 @@ import numpy as np
 from hazard.errors import InputError, located, unknown
 from hazard.formats.openquake.job import resolve, split_overrides
 from hazard.formats.openquake.settings.entries import settings_from, with_overrides
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.trees.source_sets import source_model_set
 from hazard.io.text import PathLike
 from hazard.io.toml_files import (
@@ -55,11 +55,11 @@ def read_nrml_job(path: PathLike, overrides: Mapping[str, Any] | None = None) ->
     with located(file, "source_models"):
         weights = _weights(document, list(files))
     given = with_overrides(settings_from(document.openquake, str(file), file.parent), own)
-    parameters = Parameters(file, given)
+    ini = JobIni(file, given)
     for key in ("source_model_file", "source_model_logic_tree_file"):
-        if key in parameters:
-            raise parameters.error(key, "this job takes its sources from source_models.NAME.file")
-    job = resolve(parameters, general, file.stem, [source_model_set(files, weights[0])])
+        if key in ini:
+            raise ini.error(key, "this job takes its sources from source_models.NAME.file")
+    job = resolve(ini, general, file.stem, [source_model_set(files, weights[0])])
 
     notices = [document.notice, job.notice]
     if missing := [name for name in document.source_models if name not in files]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hazard.errors import InputError, Problems, unknown
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.model import DistanceLimit, Integration
 
 _DEFAULT = "default"
@@ -23,20 +23,20 @@ class Bounds:
 
 
 def read_bounds(
-    parameters: Parameters, regions: Collection[str], known_regions: Collection[str], notes: list[str]
+    ini: JobIni, regions: Collection[str], known_regions: Collection[str], notes: list[str]
 ) -> Bounds:
     """For the `regions` that have sources. `known_regions` also has those that the job names without."""
     with Problems() as problems:
         with problems.collected():
-            truncation = _truncation(parameters)
+            truncation = _truncation(ini)
         with problems.collected():
-            given = _by_region(parameters, "maximum_distance", regions, known_regions, notes)
-            with parameters.blamed("maximum_distance"):
+            given = _by_region(ini, "maximum_distance", regions, known_regions, notes)
+            with ini.blamed("maximum_distance"):
                 limit_of = {region: _distance_limit(value) for region, value in given.items()}
         with problems.collected():
-            smallest = _numbers_by_region(parameters, "minimum_magnitude", regions, known_regions, notes)
-        if not 0 <= (nearest_km := parameters.number("minimum_distance", 0)) <= 5000:
-            raise parameters.error("minimum_distance", "must be from 0 to 5000 km")
+            smallest = _numbers_by_region(ini, "minimum_magnitude", regions, known_regions, notes)
+        if not 0 <= (nearest_km := ini.number("minimum_distance", 0)) <= 5000:
+            raise ini.error("minimum_distance", "must be from 0 to 5000 km")
     farthest = limit_of.get(_DEFAULT) or max(limit_of.values(), key=lambda limit: max(limit.distances_km))
     distances, ranges = {region: limit_of.get(region, farthest) for region in regions}, {}
     for region, limit in distances.items():
@@ -51,53 +51,51 @@ def read_bounds(
     return Bounds(integration, ranges)
 
 
-def _truncation(parameters: Parameters) -> float | None:
+def _truncation(ini: JobIni) -> float | None:
     key = "truncation_level"
-    if key not in parameters:
+    if key not in ini:
         cause = f"the key {key!r} is missing; older releases then cut nothing off, as --set {key}=99 does"
-        raise parameters.error(key, cause)
-    if parameters.text(key).lower() == "none":
+        raise ini.error(key, cause)
+    if ini.text(key).lower() == "none":
         return None
-    if (sigmas := parameters.number(key)) < 0:
-        raise parameters.error(key, "must not be negative")
+    if (sigmas := ini.number(key)) < 0:
+        raise ini.error(key, "must not be negative")
     return None if sigmas >= _NO_TRUNCATION_FROM else sigmas
 
 
 def _by_region(
-    parameters: Parameters,
+    ini: JobIni,
     key: str,
     regions: Collection[str],
     known_regions: Collection[str],
     notes: list[str],
 ) -> dict[str, Any]:
     """An entry for an unknown region is idle, unless it may be meant for a region that has none."""
-    given = parameters.literal(key)
+    given = ini.literal(key)
     by_region = given if isinstance(given, dict) else {_DEFAULT: given}
     if not by_region:
-        raise parameters.error(key, "is empty")
+        raise ini.error(key, "is empty")
     without_entry = [region for region in (*regions, _DEFAULT) if region not in by_region]
     for name in by_region:
         if name not in (_DEFAULT, *known_regions) and regions:
             lower_case = [region.lower() for region in without_entry]
             if difflib.get_close_matches(name.lower(), lower_case, cutoff=_LIKENESS_OF_A_MISSPELLING):
-                raise parameters.error(key, unknown("tectonic region", name, without_entry))
+                raise ini.error(key, unknown("tectonic region", name, without_entry))
             notes.append(f"{key} has an entry for {name!r}, which is no region of this model")
     return by_region
 
 
 def _numbers_by_region(
-    parameters: Parameters,
+    ini: JobIni,
     key: str,
     regions: Collection[str],
     known_regions: Collection[str],
     notes: list[str],
 ) -> dict[str, float]:
     """Without the key they are 0. A region without an entry or a default takes the smallest."""
-    given = (
-        _by_region(parameters, key, regions, known_regions, notes) if key in parameters else {_DEFAULT: 0.0}
-    )
+    given = _by_region(ini, key, regions, known_regions, notes) if key in ini else {_DEFAULT: 0.0}
     if not all(isinstance(value, float) and value >= 0 for value in given.values()):
-        raise parameters.error(key, "must be a number from 0, or one for each region")
+        raise ini.error(key, "must be a number from 0, or one for each region")
     return {region: given.get(region, given.get(_DEFAULT, min(given.values()))) for region in regions}
 
 

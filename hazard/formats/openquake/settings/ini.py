@@ -16,7 +16,7 @@ from hazard.formats.openquake.settings.paths import existing_files
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
-class Parameters:
+class JobIni:
     """An empty value counts as not given."""
 
     def __init__(self, path: Path, settings: Mapping[str, Setting]):

@@ -6,7 +6,7 @@ import numpy as np
 
 from hazard.errors import each_or_errors
 from hazard.formats.openquake.nrml import finite_number
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.io import limits
 from hazard.measures import canonical_im, period_s
 from hazard.model.values import Floats, require
@@ -15,11 +15,11 @@ _LEVELS = "intensity_measure_types_and_levels"
 _IN_PLACE_OF_LEVEL_0 = 1e-10  # as in OpenQuake
 
 
-def read_levels(parameters: Parameters) -> dict[str, Floats]:
+def read_levels(ini: JobIni) -> dict[str, Floats]:
     """Sorted by period. A disaggregation job may give one level for each measure instead."""
-    key = "iml_disagg" if "iml_disagg" in parameters and _LEVELS not in parameters else _LEVELS
-    given = parameters.literal(key)
-    with parameters.blamed(key):
+    key = "iml_disagg" if "iml_disagg" in ini and _LEVELS not in ini else _LEVELS
+    given = ini.literal(key)
+    with ini.blamed(key):
         require(isinstance(given, dict) and given, 'write it as {"PGA": [0.1, 0.2], ...}')
         limits.check_limit(len(given), limits.MEASURES, "measures")
         levels: dict[str, Floats] = {}

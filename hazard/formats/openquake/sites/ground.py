@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hazard.errors import InputError, each_or_errors
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.sites.rows import LEFT_OPEN, SiteRows
 from hazard.formats.site_tables import SLOWEST_VS30, Values, is_missing
 from hazard.geometry.sphere import unit_vectors
@@ -30,12 +30,12 @@ _REFERENCE_KEYS = {
 }
 
 
-def reference_ground(parameters: Parameters, needed: Collection[str], notes: list[str]) -> dict[str, Any]:
+def reference_ground(ini: JobIni, needed: Collection[str], notes: list[str]) -> dict[str, Any]:
     """By parameter, the values of the reference keys that the job has."""
-    names = [name for name, key in _REFERENCE_KEYS.items() if key in parameters]
-    ground = dict(zip(names, each_or_errors(lambda name: _reference(parameters, name), names), strict=True))
+    names = [name for name, key in _REFERENCE_KEYS.items() if key in ini]
+    ground = dict(zip(names, each_or_errors(lambda name: _reference(ini, name), names), strict=True))
     for name in ground.keys() & needed:
-        with parameters.blamed(_REFERENCE_KEYS[name]):
+        with ini.blamed(_REFERENCE_KEYS[name]):
             PARAMETERS[name].checked(ground[name])
     for name in ("backarc", "siteclass"):
         if ground.get(name):
@@ -45,20 +45,20 @@ def reference_ground(parameters: Parameters, needed: Collection[str], notes: lis
     return ground
 
 
-def _reference(parameters: Parameters, name: str) -> Any:
+def _reference(ini: JobIni, name: str) -> Any:
     key = _REFERENCE_KEYS[name]
     if name == "vs30_measured":
-        return parameters.choice(key, "inferred", "measured") == "measured"
+        return ini.choice(key, "inferred", "measured") == "measured"
     if name == "backarc":
-        return int(parameters.flag(key))
+        return int(ini.flag(key))
     if name == "siteclass":
-        return parameters.text(key)
-    if (number := parameters.number(key)) == LEFT_OPEN:
+        return ini.text(key)
+    if (number := ini.number(key)) == LEFT_OPEN:
         return np.nan
     if name == "vs30" and number < SLOWEST_VS30:
-        raise parameters.error(key, f"must be a speed in m/s, above 0; found {number:g}")
+        raise ini.error(key, f"must be a speed in m/s, above 0; found {number:g}")
     if number < 0:
-        raise parameters.error(key, "must not be negative, except for -999, which derives it from Vs30")
+        raise ini.error(key, "must not be negative, except for -999, which derives it from Vs30")
     return number
 
 
@@ -76,19 +76,19 @@ def under_reference(listed: SiteRows, reference: Mapping[str, Any], notes: list[
 
 
 def nearest_rows(
-    places: SiteRows | Sites, site_model: SiteRows, parameters: Parameters, is_grid: bool, notes: list[str]
+    places: SiteRows | Sites, site_model: SiteRows, ini: JobIni, is_grid: bool, notes: list[str]
 ) -> Indices:
     tree = KDTree(unit_vectors(site_model.lon, site_model.lat))
     chords, rows = tree.query(unit_vectors(places.lon, places.lat))
     distances_km = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
-    allowed_km = parameters.number("max_site_model_distance", 0)
+    allowed_km = ini.number("max_site_model_distance", 0)
     far, worst = np.count_nonzero(distances_km > max(_NEAR_KM, allowed_km)), distances_km.argmax()
     if far and site_model.ground:
         cause = (
             f"{far:,} of the sites are more than {max(_NEAR_KM, allowed_km):g} km from every row of the site "
             f"model, up to {distances_km[worst]:.0f} km at {places.lon[worst]:g} {places.lat[worst]:g}"
         )
-        if distances_km[worst] > _FAR_KM and not (is_grid or "siteid" in parameters):
+        if distances_km[worst] > _FAR_KM and not (is_grid or "siteid" in ini):
             enough_km = np.ceil(distances_km[worst])
             raise InputError(f"{cause}; --set max_site_model_distance={enough_km:.0f} takes the nearest")
         notes.append(f"{cause}; they take the nearest")

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.settings.literals import numbers_in
 from hazard.formats.openquake.sites.rows import SITE_DEPTHS_KM, SiteRows
 from hazard.formats.openquake.sources.geometry import checked_ring
@@ -19,14 +19,14 @@ from hazard.model import Ring
 from hazard.model.values import EARTH_RADIUS_KM, Floats, check_coordinates, require
 
 
-def region_ring(parameters: Parameters) -> Ring:
-    with parameters.blamed("region"):
-        return checked_ring(_points(parameters.text("region"))[:, :2])
+def region_ring(ini: JobIni) -> Ring:
+    with ini.blamed("region"):
+        return checked_ring(_points(ini.text("region"))[:, :2])
 
 
-def listed_places(parameters: Parameters) -> SiteRows:
-    with parameters.blamed("sites"):
-        lon, lat, depth_km = _points(parameters.text("sites")).T
+def listed_places(ini: JobIni) -> SiteRows:
+    with ini.blamed("sites"):
+        lon, lat, depth_km = _points(ini.text("sites")).T
         low, high = SITE_DEPTHS_KM
         require(np.all((low <= depth_km) & (depth_km <= high)), f"a depth must be from {low} to {high} km")
     return SiteRows(lon, lat, depth_km).sorted()
@@ -41,14 +41,14 @@ def _points(text: str) -> Floats:
     return np.round(points, 5)
 
 
-def grid_places(parameters: Parameters, site_model: SiteRows | None) -> SiteRows:
+def grid_places(ini: JobIni, site_model: SiteRows | None) -> SiteRows:
     """Over the region, or else the site model's hull. OpenQuake grows either by one spacing first."""
-    spacing_km = parameters.positive("region_grid_spacing")
-    if is_hull := site_model is not None and "region" not in parameters:
+    spacing_km = ini.positive("region_grid_spacing")
+    if is_hull := site_model is not None and "region" not in ini:
         assert site_model is not None
         corners = np.column_stack([site_model.lon, site_model.lat])
     else:
-        corners = follow_great_circles(region_ring(parameters).vertices)
+        corners = follow_great_circles(region_ring(ini).vertices)
     centre = box_centre(*bounding_box(corners))
     flat = orthographic_km(corners[:, 0], corners[:, 1], centre)
     region = shapely.MultiPoint(flat).convex_hull if is_hull else shapely.Polygon(flat)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.site_tables import SLOWEST_VS30
 from hazard.model import Sites
 from hazard.model.values import Floats
@@ -23,10 +23,10 @@ _JAPAN = shapely.from_wkt(
 )
 
 
-def overriding_vs30(parameters: Parameters) -> list[float]:
-    values = parameters.numbers(KEY)
+def overriding_vs30(ini: JobIni) -> list[float]:
+    values = ini.numbers(KEY)
     if not all(SLOWEST_VS30 <= value <= PARAMETERS["vs30"].limits[1] for value in values):
-        raise parameters.error(KEY, "must be one or more speeds in m/s")
+        raise ini.error(KEY, "must be one or more speeds in m/s")
     return list(dict.fromkeys(values))
 
 

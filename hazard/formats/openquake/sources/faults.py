@@ -3,7 +3,7 @@
 from typing import Any
 
 from hazard.formats.openquake.nrml import Element
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.sources import geometry
 from hazard.formats.openquake.sources.ruptures import SCALING_TAGS, read_depths, read_scaling, weighted
 from hazard.model import (
@@ -36,12 +36,12 @@ _USUAL_MESH_KM = 5.0  # OpenQuake's default
 
 
 class FaultReader:
-    def __init__(self, parameters: Parameters, notes: list[str], converged: bool):
-        self._parameters, self._notes, self.converged = parameters, notes, converged
+    def __init__(self, ini: JobIni, notes: list[str], converged: bool):
+        self._ini, self._notes, self.converged = ini, notes, converged
 
     @property
     def rupture_mesh_km(self) -> float:
-        return self._parameters.positive("rupture_mesh_spacing", _USUAL_MESH_KM)
+        return self._ini.positive("rupture_mesh_spacing", _USUAL_MESH_KM)
 
     def surface(self, parts: list[Element]) -> Surface:
         return geometry.read_surface(parts, self._notes, openquake_origin=not self.converged)
@@ -54,8 +54,8 @@ class FaultReader:
         if own_km is not None:
             require(own_km > 0, "the spacing must be positive")
             mesh_km = own_km
-        elif isinstance(surface, ComplexSurface) and "complex_fault_mesh_spacing" in self._parameters:
-            mesh_km = self._parameters.positive("complex_fault_mesh_spacing")
+        elif isinstance(surface, ComplexSurface) and "complex_fault_mesh_spacing" in self._ini:
+            mesh_km = self._ini.positive("complex_fault_mesh_spacing")
         else:
             mesh_km = self.rupture_mesh_km
         geometry.check_mesh(surface, mesh_km)
@@ -71,7 +71,7 @@ class FaultReader:
         )
         common |= {"surface": surface, "scaling": read_scaling(element)}
         if element.tag == "kiteFaultSource":
-            along, down = (self._parameters.number(f"floating_{axis}_step", 0.0) for axis in "xy")
+            along, down = (self._ini.number(f"floating_{axis}_step", 0.0) for axis in "xy")
             if down and not along:
                 self._notes.append("floating_y_step does nothing without floating_x_step, as in OpenQuake")
             return KiteSource(**common, mesh_km=self.rupture_mesh_km, strides=(along, down))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hazard.formats.openquake.nrml import Element, finite_number
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.sources.distributions import binned
 from hazard.formats.openquake.sources.entry import Entry, GroupEntry
 from hazard.model import GroupMember, Occurrence, SourceGroup
@@ -33,9 +33,9 @@ def occurrence_of(source: Element) -> Occurrence | None:
 
 
 class GroupReader:
-    def __init__(self, parameters: Parameters, notes: list[str]):
-        self._parameters, self._notes = parameters, notes
-        self._as_written = parameters.choice("group_weights", "openquake", "as_written") == "as_written"
+    def __init__(self, ini: JobIni, notes: list[str]):
+        self._ini, self._notes = ini, notes
+        self._as_written = ini.choice("group_weights", "openquake", "as_written") == "as_written"
 
     def is_dependent(self, group: Element) -> bool:
         """From its attributes alone. If not, its sources stand each for itself."""
@@ -71,7 +71,7 @@ class GroupReader:
                 )
                 for entry, source, weight in zip(members, sources, weights, strict=True)
             ),
-            years=self._parameters.positive("investigation_time"),
+            years=self._ini.positive("investigation_time"),
             exclusive=exclusive,
             probability=self._probability(group),
             cluster_rate=group.number("occurrence_rate") if is_cluster(group) else None,

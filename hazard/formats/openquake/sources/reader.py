@@ -6,7 +6,7 @@ from typing import Any
 
 from hazard.errors import InputError, each_or_errors
 from hazard.formats.openquake.nrml import Element
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.sources import geometry
 from hazard.formats.openquake.sources.distributions import SINGLE_TAGS, Recurrence, read_recurrence, row_count
 from hazard.formats.openquake.sources.entry import Entry
@@ -34,13 +34,13 @@ _ATTRIBUTES = ("id", "name", "tectonicRegion", *LAW_ATTRIBUTES)
 class SourceReader:
     """Reads sources with the job's meshes and bin width."""
 
-    def __init__(self, parameters: Parameters, notes: list[str]):
-        self._parameters, self._notes = parameters, notes
-        self.converged = parameters.choice("meshes", "job", "converged") == "converged"
-        self.selection = Selection(parameters)
-        self.faults = FaultReader(parameters, notes, self.converged)
-        self._lists = RuptureListReader(parameters, notes, self.faults)
-        self._groups = GroupReader(parameters, notes)
+    def __init__(self, ini: JobIni, notes: list[str]):
+        self._ini, self._notes = ini, notes
+        self.converged = ini.choice("meshes", "job", "converged") == "converged"
+        self.selection = Selection(ini)
+        self.faults = FaultReader(ini, notes, self.converged)
+        self._lists = RuptureListReader(ini, notes, self.faults)
+        self._groups = GroupReader(ini, notes)
         self._section_files: set[Path] = set()
         self._errors: dict[Path, InputError] = {}
 
@@ -64,7 +64,7 @@ class SourceReader:
         )
 
     def _bin_width(self) -> float:
-        return self._parameters.positive("width_of_mfd_bin")
+        return self._ini.positive("width_of_mfd_bin")
 
     def _entry(self, element: Element, containers: tuple[Element, ...]) -> Entry:
         """NRML 0.5 has groups between the model and its sources; 0.4 has none."""
@@ -84,7 +84,7 @@ class SourceReader:
             element, common
         )
         occurrence = occurrence_of(element)
-        years = self._parameters.positive("investigation_time") if occurrence else 1.0
+        years = self._ini.positive("investigation_time") if occurrence else 1.0
         return Entry(source, recurrences, element.tag, element.file, element.place, occurrence, years)
 
     def _member(self, element: Element, containers: tuple[Element, ...]) -> Entry:
@@ -115,7 +115,7 @@ class SourceReader:
                 element,
                 upper_depth_km=upper_km,
                 lower_depth_km=lower_km,
-                shift_hypocentre=self._parameters.flag("shift_hypo"),
+                shift_hypocentre=self._ini.flag("shift_hypo"),
             ),
         }
         source = self._area(shape, common) if element.tag == "areaSource" else _points(shape, common)
@@ -133,7 +133,7 @@ class SourceReader:
         elif "discretization" in shape.attributes:
             grid_km = shape.number("discretization")
         else:
-            grid_km = self._parameters.positive("area_source_discretization")
+            grid_km = self._ini.positive("area_source_discretization")
         source = AreaSource(
             **common, rings=(geometry.read_ring(shape),), great_circle_edges=True, grid_km=grid_km
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.errors import InputError, Problems, located
 from hazard.formats.openquake.nrml import Element, content_tag, stream_nrml
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.sources import geometry
 from hazard.formats.openquake.sources.entry import Entry
 from hazard.formats.openquake.sources.faults import FaultReader
@@ -46,8 +46,8 @@ _MULTI_FAULT_ARRAYS: dict[str, Any] = {
 
 
 class RuptureListReader:
-    def __init__(self, parameters: Parameters, notes: list[str], faults: FaultReader):
-        self._parameters, self._notes, self._faults = parameters, notes, faults
+    def __init__(self, ini: JobIni, notes: list[str], faults: FaultReader):
+        self._ini, self._notes, self._faults = ini, notes, faults
         self._sections: list[Surface] = []
         self._section_of: dict[str, int] = {}
 
@@ -67,7 +67,7 @@ class RuptureListReader:
         return True
 
     def entry(self, element: Element, model: Element, common: dict[str, Any], in_cluster: bool) -> Entry:
-        years = self._parameters.positive("investigation_time")
+        years = self._ini.positive("investigation_time")
         if not in_cluster and (own_years := model.number("investigation_time")) != years:
             raise InputError(
                 f"its probabilities of occurrence hold for {own_years:g} years, so the job's "
@@ -78,7 +78,7 @@ class RuptureListReader:
         check_probabilities(chances)
         occurrence: Occurrence | None = Occurrence(probabilities=chances)
         rates = chances @ np.arange(chances.shape[1]) / years
-        if is_multi_fault and self._parameters.flag("infer_occur_rates"):
+        if is_multi_fault and self._ini.flag("infer_occur_rates"):
             occurrence, rates = None, self._inferred_rates(chances, years)
         source = RuptureListSource(**common, **fields, rates=rates, mesh_km=self._faults.rupture_mesh_km)
         return Entry(

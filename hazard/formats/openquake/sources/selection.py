@@ -10,7 +10,7 @@ import numpy as np
 
 from hazard.errors import unknown
 from hazard.formats.openquake.nrml import Element
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.settings.paths import existing_file
 from hazard.formats.openquake.sources.entry import Entry
 from hazard.gmm.data_files import with_files
@@ -24,13 +24,13 @@ _FILTERS = ("source_id", "source_nodes")
 class Selection:
     """It also records what the files hold, so that a job with bad sources can still be checked further."""
 
-    def __init__(self, parameters: Parameters):
-        self._parameters = parameters
-        self._id_prefixes = tuple(parameters.words("source_id"))
-        self._kinds = parameters.words("source_nodes")
-        self.discarded_regions = parameters.words("discard_trts", separators=",\n")
-        self.with_finite_ruptures = frozenset(parameters.words("reqv_ignore_sources"))
-        self.reqv_files = _reqv_files(parameters)  # by folded region
+    def __init__(self, ini: JobIni):
+        self._ini = ini
+        self._id_prefixes = tuple(ini.words("source_id"))
+        self._kinds = ini.words("source_nodes")
+        self.discarded_regions = ini.words("discard_trts", separators=",\n")
+        self.with_finite_ruptures = frozenset(ini.words("reqv_ignore_sources"))
+        self.reqv_files = _reqv_files(ini)  # by folded region
         self.first_source_of: dict[str, Element] = {}  # by region, among the sources that are kept
         self._dropped_ids_of: dict[str, set[str]] = defaultdict(set)  # by region
         self._used_prefixes: set[str] = set()
@@ -42,7 +42,7 @@ class Selection:
         if is_kept and (self._id_prefixes or self._kinds):
             chosen = [self._is_chosen(member) for member in members]
             if any(chosen) and not all(chosen):
-                keys = " and ".join(key for key in _FILTERS if key in self._parameters)
+                keys = " and ".join(key for key in _FILTERS if key in self._ini)
                 raise element.error(
                     f"{keys} must keep all or none of these sources, which depend on each other"
                 )
@@ -73,9 +73,9 @@ class Selection:
     def check_sources(self, notes: list[str]) -> None:
         """After all files are read: a misspelt id must not leave a source out without a word."""
         if unused := [repr(prefix) for prefix in self._id_prefixes if prefix not in self._used_prefixes]:
-            raise self._parameters.error("source_id", f"no source's id starts with {' or '.join(unused)}")
+            raise self._ini.error("source_id", f"no source's id starts with {' or '.join(unused)}")
         if dropped := sum(map(len, self._dropped_ids_of.values())):
-            keys = " and ".join(key for key in (*_FILTERS, "discard_trts") if key in self._parameters)
+            keys = " and ".join(key for key in (*_FILTERS, "discard_trts") if key in self._ini)
             notes.append(f"Only a part of the model is computed: {dropped:,} sources are left out by {keys}")
 
     def check_regions(self, known_regions: Collection[str], notes: list[str]) -> None:
@@ -83,18 +83,18 @@ class Selection:
             notes.append(f"reqv_file has an entry for {name!r}, which is no region of this model")
         for name in self.discarded_regions:
             if name not in known_regions:
-                raise self._parameters.error("discard_trts", unknown("region", name, known_regions))
+                raise self._ini.error("discard_trts", unknown("region", name, known_regions))
 
     def distance_adjustments(self, region: str, notes: list[str]) -> list[dict[str, Any]]:
         """What the region's ground-motion models need for its equivalent distances."""
         if (path := self.reqv_files.get(folded(region))) is None:
             return []
-        if region not in self._parameters.literal("reqv_file"):
+        if region not in self._ini.literal("reqv_file"):
             notes.append(
                 f"Results will differ from OpenQuake's: it does not apply reqv_file to {region}, "
                 "whose name is in another letter case there"
             )
-        if not self._parameters.flag("reqv_lookup"):
+        if not self._ini.flag("reqv_lookup"):
             notes.append(
                 "As in OpenQuake 3.26, reqv_file makes points of the ruptures of point and area sources, but "
                 "its table is not looked up, which lowers the hazard; --set reqv_lookup=true looks it up"
@@ -126,13 +126,12 @@ def _mean(values: list[Any], weights: list[float]) -> Any:
     return np.clip(mean, np.min(values, axis=0), np.max(values, axis=0)).tolist()
 
 
-def _reqv_files(parameters: Parameters) -> dict[str, Path]:
+def _reqv_files(ini: JobIni) -> dict[str, Path]:
     key = "reqv_file"
-    given = parameters.literal(key) if key in parameters else {}
+    given = ini.literal(key) if key in ini else {}
     if not (isinstance(given, dict) and all(isinstance(name, str) for name in given.values())):
-        raise parameters.error(key, 'write it as {"region": "file.hdf5", ...}')
-    with parameters.blamed(key):
+        raise ini.error(key, 'write it as {"region": "file.hdf5", ...}')
+    with ini.blamed(key):
         return {
-            folded(region): existing_file(name, parameters.settings[key].folder)
-            for region, name in given.items()
+            folded(region): existing_file(name, ini.settings[key].folder) for region, name in given.items()
         }

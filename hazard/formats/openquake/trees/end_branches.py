@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hazard.formats.combining import is_listed
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.source_tree import CasesOf, SourceTree
 from hazard.io import limits
@@ -26,7 +26,7 @@ _MOST_LABELLED_SETS = 100  # beyond it, one label holds the whole source path
 
 
 def end_branches(
-    parameters: Parameters,
+    ini: JobIni,
     sources: SourceTree,
     motion_sets: Sequence[NrmlBranchSet],
     ims: Sequence[str],
@@ -38,7 +38,7 @@ def end_branches(
     sets, split = _levels(sources.sets, motion_sets), len(sources.sets)
 
     def factored(cases_of: CasesOf, is_whole: bool = True) -> FactoredTree:
-        with parameters.blamed(""):
+        with ini.blamed(""):
             source_list, distributions, rates = sources.rates(cases_of, magnitude_range)
         choices = [np.arange(len(own.models), dtype=np.int32) for own in motion_sets]
         return FactoredTree(
@@ -51,24 +51,24 @@ def end_branches(
             is_whole=is_whole,
         )
 
-    with parameters.blamed(""):
+    with ini.blamed(""):
         total, source_paths, record = count_paths(sets), count_paths(sets[:split]), dict[str, Any]()
     chances = [np.ones_like(own.weights) for own in sets]
-    if samples := parameters.count(SAMPLES, 0):
+    if samples := ini.count(SAMPLES, 0):
         if components:
-            raise parameters.error(SAMPLES, "storage.components is for the whole tree: set this to 0")
-        paths, chances, record = _sampled(parameters, sets, samples)
+            raise ini.error(SAMPLES, "storage.components is for the whole tree: set this to 0")
+        paths, chances, record = _sampled(ini, sets, samples)
         notes.append(
             f"{samples:,} paths are sampled with seed {record['seed']}, as the job asks, but not those "
             f"that OpenQuake draws. The tree has {amount(total)}: --set {SAMPLES}=0 takes them all"
         )
         tree, rate_model_of = factored(paths.cases, is_whole=False), paths.distinct(range(split))[1]
-        with parameters.blamed(SAMPLES):
+        with ini.blamed(SAMPLES):
             pairs = (rate_model_of.max() + 1) * len(tree.sources)
             limits.check_limit(pairs, limits.RATE_ENTRIES, "paths times sources")
     else:
         tree = factored(partial(paths_through, sets))
-        with parameters.blamed(""):
+        with ini.blamed(""):
             if not is_listed(components, total, source_paths * len(tree.sources)):
                 return tree.as_components(), {}
         paths = _in_openquakes_order(sets, split)
@@ -77,7 +77,7 @@ def end_branches(
     def weigh(weights: list[Floats]) -> Floats:
         product = paths.product([own / chance for own, chance in zip(weights, chances, strict=True)])
         if not product.any():
-            raise parameters.error(SAMPLES, "every sampled path has the weight 0: draw more")
+            raise ini.error(SAMPLES, "every sampled path has the weight 0: draw more")
         return product / product.sum()
 
     labels = None
@@ -116,22 +116,20 @@ def _joined(paths: Paths, split: int) -> list[str]:
 
 
 def _sampled(
-    parameters: Parameters, sets: Sequence[NrmlBranchSet], samples: int
+    ini: JobIni, sets: Sequence[NrmlBranchSet], samples: int
 ) -> tuple[Paths, list[Floats], dict[str, Any]]:
     """The paths, each branch's chance of being drawn, and the record of the draw."""
-    with parameters.blamed(SAMPLES):
+    with ini.blamed(SAMPLES):
         limits.check_limit(samples, limits.BRANCHES, "samples")
         limits.check_limit(samples * len(sets), limits.RATE_ENTRIES, "samples times branch sets")
     seed, method = (
-        parameters.count("random_seed", _DEFAULT_SEED),
-        parameters.choice("sampling_method", *_METHODS),
+        ini.count("random_seed", _DEFAULT_SEED),
+        ini.choice("sampling_method", *_METHODS),
     )
     by_weight = method.startswith("early")
     for own in sets if by_weight else ():
         if any(weights[own.weights == 0].any() for weights in own.weights_by_im.values()):
-            raise parameters.error(
-                SAMPLES, f"{own.level} has a branch that counts for a measure but is never drawn"
-            )
+            raise ini.error(SAMPLES, f"{own.level} has a branch that counts for a measure but is never drawn")
 
     def draws() -> Iterator[Floats]:
         generator = np.random.Generator(np.random.PCG64(seed))

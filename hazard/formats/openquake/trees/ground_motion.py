@@ -9,7 +9,7 @@ import numpy as np
 from hazard import gmm
 from hazard.errors import InputError, Problems, each_or_errors, unknown
 from hazard.formats.openquake.nrml import Element
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.sources.selection import Selection
 from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.model_text import name_and_options
@@ -32,13 +32,13 @@ class GroundMotionReader:
 
     def __init__(
         self,
-        parameters: Parameters,
+        ini: JobIni,
         ims: Sequence[str],
         plugins: Mapping[str, str],
         notes: list[str],
         problems: Problems,
     ):
-        self._parameters, self._ims, self._plugins = parameters, ims, plugins
+        self._ini, self._ims, self._plugins = ini, ims, plugins
         self._notes, self._problems = notes, problems
         self._trees: dict[int, MotionTree] = {}
         self.model_that_reads: dict[str, str] = {}  # for each input that any reads
@@ -50,14 +50,14 @@ class GroundMotionReader:
 
     def read(self, selection: Selection) -> list[NrmlBranchSet]:
         """The sets of the regions that have sources, sorted by region. With no source known, all sets."""
-        self._trees = read_motion_trees(self._parameters, self._notes, self._problems)
+        self._trees = read_motion_trees(self._ini, self._notes, self._problems)
         given, first_source_of = self._trees[0], selection.first_source_of
         regions = sorted(first_source_of or given.keys() - selection.discarded_regions)
         serves_all = list(given) == [EVERY_REGION] and (
             len(regions) == 1 or len(given[EVERY_REGION].models) == 1
         )
         to_collapse, sets = self._ids_to_collapse([own.id for own in given.values()]), []
-        to_mean = (_TO_GEOMETRIC_MEAN,) if self._parameters.flag("horiz_comp_to_geom_mean") else ()
+        to_mean = (_TO_GEOMETRIC_MEAN,) if self._ini.flag("horiz_comp_to_geom_mean") else ()
         for region in regions:
             if (key := EVERY_REGION if serves_all else region) not in given:
                 cause = f"the ground-motion logic tree has no set for it: {unknown('region', region, given)}"
@@ -77,8 +77,8 @@ class GroundMotionReader:
 
     def check_labels(self, sites: Sites) -> None:
         labels = set(sites.parameters["ilabel"].tolist()) if "ilabel" in sites.parameters else set()
-        if self._trees and LABELS in self._parameters and (strays := labels - self._trees.keys()):
-            raise self._parameters.error(LABELS, f"has no tree for the sites with ilabel {min(strays)}")
+        if self._trees and LABELS in self._ini and (strays := labels - self._trees.keys()):
+            raise self._ini.error(LABELS, f"has no tree for the sites with ilabel {min(strays)}")
 
     def _built(self, branch_set: NrmlBranchSet, adjustments: Adjustments) -> NrmlBranchSet:
         choices = []
@@ -94,7 +94,7 @@ class GroundMotionReader:
     ) -> GroundMotion:
         """From an <uncertaintyModel>, or from the key of the job that stands for one."""
         if isinstance(given, str):
-            setting, blamed = self._parameters.settings[given], self._parameters.blamed(given)
+            setting, blamed = self._ini.settings[given], self._ini.blamed(given)
             text, attributes, folder = setting.text, {}, setting.folder
         else:
             text, attributes, folder, blamed = given.text, given.attributes, given.file.parent, given.blamed()
@@ -128,7 +128,7 @@ class GroundMotionReader:
                 return _REFUSED
             factor = {_FACTOR: choice.scale} if choice.scale != 1 else {}
             tables[label] = {choice.name: {**choice.options, **factor, **more}}
-        with self._problems.collected(), self._parameters.blamed(key):
+        with self._problems.collected(), self._ini.blamed(key):
             shared = tuple(each for each in choice.adjustments if each["kind"] != _WITHOUT_MEASURES)
             return self._checked(wrapper, tables, shared)
         return _REFUSED
@@ -139,7 +139,7 @@ class GroundMotionReader:
                 built = (gmm.build(each.name, each.options, plugins=self._plugins) for each in choices)
                 if len({model.component for model in built}) > 1:
                     cause = "horiz_comp_to_geom_mean needs a branch to have the same component in all trees"
-                    self._problems.add(self._parameters.error(LABELS, cause))
+                    self._problems.add(self._ini.error(LABELS, cause))
         models = [
             self._combined(
                 LABELS, "BySiteLabel", {str(n): (own.models[at], {}) for n, own in by_label.items()}
@@ -149,10 +149,10 @@ class GroundMotionReader:
         return replace(by_label[0], models=tuple(models))
 
     def _ids_to_collapse(self, known: Collection[str]) -> list[str]:
-        ids = self._parameters.words(_COLLAPSE)
+        ids = self._ini.words(_COLLAPSE)
         for name in ids:
             if name not in known:
-                self._problems.add(self._parameters.error(_COLLAPSE, unknown("branchSetID", name, known)))
+                self._problems.add(self._ini.error(_COLLAPSE, unknown("branchSetID", name, known)))
         return ids
 
     def _collapsed(self, branch_set: NrmlBranchSet) -> NrmlBranchSet:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hazard.errors import Problems, unknown
 from hazard.formats.openquake.nrml import Element, read_whole_nrml
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet, read_branch_sets
 from hazard.model.values import require
 
@@ -16,22 +16,22 @@ LABELS = "site_labels"
 MotionTree = dict[str, NrmlBranchSet]  # by region
 
 
-def read_motion_trees(parameters: Parameters, notes: list[str], problems: Problems) -> dict[int, MotionTree]:
+def read_motion_trees(ini: JobIni, notes: list[str], problems: Problems) -> dict[int, MotionTree]:
     """By the `ilabel` of the sites that use each. The file's first tree is that of the label 0."""
-    if "gsim" in parameters:
+    if "gsim" in ini:
         for other in ("gsim_logic_tree_file", LABELS):
-            if other in parameters:
-                raise parameters.error("gsim", f"give this or {other}, not both")
+            if other in ini:
+                raise ini.error("gsim", f"give this or {other}, not both")
         only = NrmlBranchSet(
             id="gsim", kind="gmpeModel", branch_ids=("b1",), weights=np.ones(1), models=("gsim",)
         )
         return {0: {EVERY_REGION: only}}
-    root = read_whole_nrml(parameters.file("gsim_logic_tree_file"), "logicTree")
+    root = read_whole_nrml(ini.file("gsim_logic_tree_file"), "logicTree")
     if not root.children:
         raise root.error("there is no <logicTree>")
-    if len(root.children) > 1 and LABELS not in parameters:
+    if len(root.children) > 1 and LABELS not in ini:
         notes.append(f"{root.file.name} has several trees; without {LABELS} all sites take the first")
-    elements = {0: root.children[0], **_labelled(parameters, root)}
+    elements = {0: root.children[0], **_labelled(ini, root)}
     trees = {label: _by_region(element, notes, problems) for label, element in elements.items()}
     for label, tree in trees.items():
         if _shape(tree) != _shape(trees[0]):
@@ -42,10 +42,10 @@ def read_motion_trees(parameters: Parameters, notes: list[str], problems: Proble
     return trees
 
 
-def _labelled(parameters: Parameters, root: Element) -> dict[int, Element]:
-    given = parameters.literal(LABELS) if LABELS in parameters else {}
+def _labelled(ini: JobIni, root: Element) -> dict[int, Element]:
+    given = ini.literal(LABELS) if LABELS in ini else {}
     by_name = {tree.attributes.get("logicTreeID", ""): tree for tree in root.children}
-    with parameters.blamed(LABELS):
+    with ini.blamed(LABELS):
         is_table = isinstance(given, dict) and all(label in range(1, 256) for label in given.values())
         require(is_table, 'write it as {"logicTreeID": 1, ...}, with numbers from 1 to 255')
         require(len(set(given.values())) == len(given), "two trees have the same number")

@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.errors import Problems, each_or_errors, unknown
 from hazard.formats.openquake.nrml import Element, read_nrml
-from hazard.formats.openquake.settings.ini import Parameters
+from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.settings.paths import existing_files
 from hazard.formats.openquake.sources.reader import SourceReader
 from hazard.formats.openquake.trees import changes
@@ -31,19 +31,19 @@ def source_model_set(files: Mapping[str, Sequence[Path]], weights: Floats) -> Nr
 
 
 def read_source_sets(
-    parameters: Parameters, reader: SourceReader, notes: list[str], problems: Problems
+    ini: JobIni, reader: SourceReader, notes: list[str], problems: Problems
 ) -> list[NrmlBranchSet]:
     """A bad branch or set goes into `problems` and then does nothing, so that the files are still checked."""
-    if "source_model_file" in parameters:
-        if "source_model_logic_tree_file" in parameters:
-            raise parameters.error("source_model_file", "give this or source_model_logic_tree_file, not both")
-        sets = [source_model_set({"b1": parameters.paths("source_model_file")}, np.ones(1))]
-        _chosen_word(parameters, sets, notes)
+    if "source_model_file" in ini:
+        if "source_model_logic_tree_file" in ini:
+            raise ini.error("source_model_file", "give this or source_model_logic_tree_file, not both")
+        sets = [source_model_set({"b1": ini.paths("source_model_file")}, np.ones(1))]
+        _chosen_word(ini, sets, notes)
         return sets
     given = read_branch_sets(
-        read_nrml(parameters.file("source_model_logic_tree_file"), "logicTree"), notes, problems
+        read_nrml(ini.file("source_model_logic_tree_file"), "logicTree"), notes, problems
     )
-    word = _chosen_word(parameters, given, notes)
+    word = _chosen_word(ini, given, notes)
     lacking: list[str] = []  # the branches whose files were not found
 
     def model_of(kind: str, branch: tuple[str, Element]) -> object:
@@ -74,14 +74,14 @@ def read_source_sets(
     return sets
 
 
-def _chosen_word(parameters: Parameters, sets: Sequence[NrmlBranchSet], notes: list[str]) -> str:
+def _chosen_word(ini: JobIni, sets: Sequence[NrmlBranchSet], notes: list[str]) -> str:
     """With `smlt_branch`, only the branches whose id contains its word have their files."""
-    if "smlt_branch" not in parameters:
+    if "smlt_branch" not in ini:
         return ""
-    word = parameters.text("smlt_branch")
+    word = ini.text("smlt_branch")
     ids = [name for own in sets if own.kind in FILE_KINDS for name in own.branch_ids]
     if not any(word in name for name in ids):
-        raise parameters.error("smlt_branch", unknown("branch with source files", word, ids))
+        raise ini.error("smlt_branch", unknown("branch with source files", word, ids))
     if emptied := [name for name in ids if word not in name]:
         listed = ", ".join(emptied[:10]) + ", ..." * (len(emptied) > 10)
         notes.append(
