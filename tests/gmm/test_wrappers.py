@@ -76,6 +76,13 @@ def test_wrappers_and_adjustments_change_each_part_of_a_mixture():
         np.testing.assert_allclose(part.evaluate(INPUTS, IMS), (ln_median + math.log(2), factor * sigma))
 
 
+@pytest.mark.parametrize("name", ["BindiEtAl2017Rjb", "BooreEtAl2014"])
+def test_a_wrapper_does_not_change_the_conversion_to_the_geometric_mean(name):
+    converted = [{"kind": "openquake_geometric_mean"}]
+    wrapped = gmm.build("ModifiableGMPE", {"gmpe": {name: {}}}, converted).evaluate(INPUTS, IMS)
+    np.testing.assert_allclose(wrapped, gmm.build(name, {}, converted).evaluate(INPUTS, IMS))
+
+
 def test_each_measure_takes_its_own_model():
     model = built('[MultiGMPE]\nPGA.SadighEtAl1997 = {}\n"SA(2.00)".BooreEtAl2014 = {}')
     found = np.array(model.evaluate(INPUTS, ["SA(2.0)", "PGA"]))

@@ -10,6 +10,7 @@ from pydantic import Field
 from hazard.errors import InputError
 from hazard.gmm.adjustments.base import Adjusted, with_the_rest_in_phi
 from hazard.gmm.base import COMPONENTS, Estimate, GroundMotionModel, Inputs
+from hazard.gmm.composite import Composite
 from hazard.gmm.equation import by_measure, compact
 from hazard.gmm.settings import Settings, one_of
 from hazard.gmm.terms import LN10
@@ -122,9 +123,9 @@ class OpenQuakeGeometricMean(ComponentConversion):
 
     def _ends(self, keys: Mapping[str, Any]) -> tuple[str, str]:
         Settings.of(keys)
-        # OpenQuake labels two papers as the geometric mean, and leaves alone what it cannot convert.
+        # OpenQuake leaves alone what it cannot convert.
         convertible = self.inner.component in ("gmroti50", "random", *_BOORE_KISHIDA)
-        if convertible and not self.name.startswith(("BindiEtAl2017", "ParkerEtAl2020")):
+        if convertible and not _labelled_geometric_mean(self.inner):
             return str(self.inner.component), "geometric_mean"
         return (str(self.inner.component),) * 2
 
@@ -132,3 +133,10 @@ class OpenQuakeGeometricMean(ComponentConversion):
         if component in _BOORE_KISHIDA and self._source != self.component:
             return _boore_kishida(component, im)
         return super()._ratio(component, im)
+
+
+def _labelled_geometric_mean(model: GroundMotionModel) -> bool:
+    """OpenQuake takes two papers for the geometric mean, though their component is another."""
+    if isinstance(model, Composite):
+        return all(map(_labelled_geometric_mean, model.members))
+    return model.name.startswith(("BindiEtAl2017", "ParkerEtAl2020"))
