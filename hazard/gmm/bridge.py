@@ -46,6 +46,7 @@ _REGIMES = {
     "Subduction IntraSlab": "subduction_slab",
     "Volcanic": "volcanic",
 }
+_TRIAL_IMS = ("PGA", "PGV", "SA(1.0)", "SA(10.0)")  # a class may borrow those at its ends from another
 _UNKNOWN_DEPTH = -999
 _LOCK = threading.RLock()  # its models are not written for threads
 
@@ -107,7 +108,9 @@ class OpenQuakeModel(GroundMotionModel):
             self.requires |= {ours[key]}
 
     def _undeclared_input(self) -> str:
-        found = re.search(r"has no attribute (\w+)", self._failure("SA(1.0)", mag=7.0))
+        found = re.search(
+            r"has no attribute (\w+)", " ".join(self._failure(im, mag=7.0) for im in _TRIAL_IMS)
+        )
         return found[1] if found else ""
 
     def _failure(self, im: str, mag: float) -> str:

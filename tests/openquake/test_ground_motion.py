@@ -19,6 +19,7 @@ def rates(tmp_path, overrides=None, **job):
     ("text", "attributes", "options"),
     [
         ('"M"', {}, {}),
+        ("M", {"submodel": "01", "factor": ".5"}, {"submodel": "01", "factor": 0.5}),
         ('[M]\nregion = "SAM"', {}, {"region": "SAM"}),
         (
             "M",

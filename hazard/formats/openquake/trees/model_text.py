@@ -12,6 +12,7 @@ from hazard.model.values import require
 
 _MOST_LENIENT_LINES = 500
 _PATH_OPTION = re.compile(r"""\w+_(?:table|file|tab)\s*=\s*"[^"\n]*""")
+_CODE = re.compile(r"0\d")  # such as the submodel "01", which is no number in TOML or in Python
 _PYTHON_TRUTH = re.compile(r"(?<==)\s*(?:True|False)\b")
 
 
@@ -78,5 +79,5 @@ def _attribute_value(text: str) -> object:
     try:
         value = parse_toml(_as_strict_toml(f"value = {text}"))["value"]
     except InputError:
-        value = finite_number(text)
+        value = None if _CODE.match(text) else finite_number(text)
     return value if isinstance(value, int | float | list | dict | str) else text
