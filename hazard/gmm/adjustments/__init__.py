@@ -34,6 +34,8 @@ def adjusted(model: GroundMotionModel, adjustments: Sequence[Mapping[str, Any]])
                 adjustment = _kinds()[checked_choice(keys.pop("kind"), _kinds())]
             if adjustment.kind in applied:
                 raise InputError(f"the model has a {adjustment.kind} adjustment already")
+            for other in set(adjustment.excludes).intersection(applied):
+                raise InputError(f"{adjustment.kind} and {other} would count the same effect twice")
             for later in adjustment.comes_before:
                 if later in applied:
                     raise InputError(f"a {adjustment.kind} adjustment must come before {later}")

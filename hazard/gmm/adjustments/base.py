@@ -17,6 +17,7 @@ class Adjusted(Wrapper):
 
     kind: str  # its name in a job
     comes_before: tuple[str, ...] = ()  # kinds that must wrap this one, and not the other way round
+    excludes: tuple[str, ...] = ()  # kinds that would count the same effect again
     applies_to_intensity = False
 
     def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):

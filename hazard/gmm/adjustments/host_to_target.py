@@ -31,6 +31,7 @@ class _Keys(Settings):
 
 class HostToTarget(Adjusted):
     kind = "host_to_target"
+    excludes = ("vs30",)
 
     def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
         super().__init__(inner, keys)
