@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import compact, widened
 
-# Makes a member from its name and options. A constructor that has a positional-only argument is handed one.
-Builder = Callable[[str, Mapping[str, Any]], GroundMotionModel]
+# Makes a member, as `gmm.build` does. A constructor that has a positional-only argument is handed one.
+Builder = Callable[..., GroundMotionModel]
 Parts = tuple[tuple[float, GroundMotionModel], ...]
 
 

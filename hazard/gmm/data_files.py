@@ -30,6 +30,8 @@ def with_files(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _embedded(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, Mapping):
         return with_files(value, folder)
+    if isinstance(value, list):
+        return [with_files(item, folder) if isinstance(item, Mapping) else item for item in value]
     if not names_a_file(key, value):
         return value
     written = value.replace("\\", "/")
