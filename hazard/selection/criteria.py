@@ -22,7 +22,7 @@ def _regime(model: GroundMotionModel, target: Target) -> Judged:
         return "open", "its tectonic regime is not held"
     if own == target.regime:
         return "pass", f"it is for {own}"
-    if own.endswith("crust") and target.regime.endswith("crust"):
+    if not own.startswith("subduction") and not target.regime.startswith("subduction"):
         return "open", f"it is for {own}, not {target.regime}: judge whether that is clearly irrelevant"
     return "reject", f"it is for {own}, and the target is {target.regime}"
 
