@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 
 import hazard
-from benchmarks.browser import chromium
+from tests.browser import chromium
 from hazard.products.viewer import serve
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"

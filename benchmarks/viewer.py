@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.browser import chromium
+from tests.browser import chromium
 
 _OPENINGS = 3
 _CLICKS_PX = [(right, down) for right in (-70, -25, 25, 70) for down in (-40, 40, 120, 200)]

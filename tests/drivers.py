@@ -158,7 +158,7 @@ class Driver:
         return self.wait_for(held, "a worker at the gate")
 
     def see_on_dashboard(self, task_name, picture):
-        from benchmarks.browser import chromium
+        from tests.browser import chromium
 
         names = """(window.Bokeh?.documents?.[0] ? [...Bokeh.documents[0].all_models] : [])
             .flatMap(model => Array.from(model.data?.["show-name"] ?? []))"""

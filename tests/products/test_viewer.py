@@ -17,7 +17,7 @@ import pytest
 import xarray as xr
 from selenium.webdriver.support.select import Select
 
-from benchmarks import browser
+from tests import browser
 from hazard.products.viewer import serve
 from tests.closed_form_results import NOTICE, SHAPE, mean_factor, pga_g
 

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import hazard
-from benchmarks import browser
+from tests import browser
 from hazard.cli import main
 from hazard.runner import context, tasks
 from tests.drivers import TILES, digest, driver, is_running, listening_hosts, wait_for
