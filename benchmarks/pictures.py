@@ -8,8 +8,8 @@ from pathlib import Path
 from PIL import Image
 
 import hazard
-from tests.browser import chromium
 from hazard.products.viewer import serve
+from tests.browser import chromium
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 

@@ -6,17 +6,12 @@ import re
 import shutil
 import socket
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hazard.errors import InputError, RunError
 from hazard.signals import termination_as_interrupt, uninterrupted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -81,12 +76,6 @@ def is_alive(process: int) -> bool:
 def save_text(text: str, path: Path) -> None:
     with staged(path) as partial:
         partial.write_text(text, encoding="utf-8")
-
-
-def save_figure(figure: "Figure", path: Path, dpi: float) -> None:
-    with staged(path) as partial, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(partial, dpi=dpi)
 
 
 @contextmanager

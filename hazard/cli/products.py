@@ -109,7 +109,7 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 
 
 def _site(arguments: argparse.Namespace) -> Any:
-    return hazard.open(arguments.folder)._site_at(arguments.at, arguments.max_distance_km)
+    return _site_of(hazard.open(arguments.folder), arguments)
 
 
 def _one_map(arguments: argparse.Namespace) -> list[Any]:
@@ -161,9 +161,10 @@ def _deaggregate(arguments: argparse.Namespace) -> None:
     from hazard.products import reports
 
     result = hazard.open(arguments.folder)
-    site = result._site_at(arguments.at, arguments.max_distance_km)
+    site = _site_of(result, arguments)
     if arguments.output:
-        from hazard.products.plots import deaggregation, style
+        from hazard.plotting import style
+        from hazard.products.plots import deaggregation
 
         check_output(arguments.output, PICTURE_SUFFIXES, arguments.force)
     found = site.deaggregate(*_one_map(arguments), **given(arguments, f"level unit {_BIN_NAMES}"))
@@ -179,7 +180,7 @@ def _sensitivity(arguments: argparse.Namespace) -> None:
     if arguments.at is None and result.stats.sizes["site"] > 1:
         report = reports.sensitivity(result.sensitivity(*_one_map(arguments)))
     else:
-        site = result._site_at(arguments.at, arguments.max_distance_km)
+        site = _site_of(result, arguments)
         report = reports.tornado(site, site.sensitivity(*_one_map(arguments), **given(arguments, "unit")))
     report.write(sys.stdout, arguments.format)
 
@@ -217,3 +218,9 @@ def _export(arguments: argparse.Namespace) -> None:
     only = by_level(arguments.only) or None
     paths = hazard.open(arguments.folder).export(arguments.output, only=only, **given(arguments, names))
     logger.info(f"wrote {paths[0]}" if len(paths) == 1 else f"wrote {len(paths)} files to {arguments.output}")
+
+
+def _site_of(result: Any, arguments: argparse.Namespace) -> Any:
+    if isinstance(arguments.at, str):
+        return result.site(id=arguments.at)
+    return result.site(*arguments.at or (), max_distance_km=arguments.max_distance_km)

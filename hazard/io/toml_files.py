@@ -31,7 +31,7 @@ _EXPECTED = {
 }
 
 
-class Section(BaseModel):
+class TomlTable(BaseModel):
     """The base of a TOML table's schema. Arrays are `list`. Keys may be in any case; others are refused.
 
     A schema with `extra="allow"` gets the others too, and must check them itself.

@@ -1,5 +1,6 @@
 """The fonts and colours of every plot, and saving one."""
 
+import warnings
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib
 from matplotlib.figure import Figure
 
-from hazard.files import save_figure
+from hazard.files import staged
 
 INK = "#222222"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -50,4 +51,6 @@ def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
 
 @styled
 def save(figure: Figure, path: Path, dpi: int = 200) -> None:
-    save_figure(figure, path, dpi)
+    with staged(path) as partial, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure.savefig(partial, dpi=dpi)

@@ -32,7 +32,7 @@ class Box(NamedTuple):
         return (self.west <= lon) & (lon <= self.east) & (self.south <= lat) & (lat <= self.north)
 
 
-class Place(NamedTuple):
+class Town(NamedTuple):
     lon: float
     lat: float
     population_thousands: int
@@ -56,13 +56,13 @@ def borders(box: Box) -> list[Floats]:
     return [points[start : end + 1] for start, end in zip(starts, ends, strict=True)]
 
 
-def places(box: Box) -> list[Place]:
+def places(box: Box) -> list[Town]:
     """The towns in the box, the largest first."""
     lines, numbers = _place_table()
     lon, lat, population = box.unwrap(numbers[:, 0]), numbers[:, 1], numbers[:, 2]
     rows = np.flatnonzero(box.holds(lon, lat))
     return [
-        Place(float(lon[row]), float(lat[row]), int(population[row]), lines[row].split("\t")[3].split("|"))
+        Town(float(lon[row]), float(lat[row]), int(population[row]), lines[row].split("\t")[3].split("|"))
         for row in rows[np.argsort(-population[rows], kind="stable")]
     ]
 

@@ -1,6 +1,6 @@
 """A result folder as labelled xarray objects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,21 +9,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from hazard.errors import InputError, unknown
+from hazard.errors import InputError
 from hazard.files import PathLike
-from hazard.io.text import folded
 from hazard.model.values import require
-from hazard.products import quantities
-from hazard.products.analysis import paths, sensitivity
-from hazard.products.choices import MEAN, Choice, Choices, pick_im, pick_return_period
+from hazard.products.analysis import paths
+from hazard.products.choices import MEAN, Choice, Choices
 from hazard.products.site import Site
-from hazard.products.site_grid import Layout
-from hazard.store.reader import Stores, in_folder
+from hazard.products.stored_result import StoredResult
+from hazard.store.reader import in_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Point = Sequence[float] | str | None  # longitude and latitude, or a site's id
 
 
 class Result:
@@ -33,13 +29,10 @@ class Result:
     """
 
     def __init__(self, folder: PathLike):
-        self.folder = Path(folder)
-        self._stores = Stores(self.folder)
-        self.stats: xr.Dataset = self._stores.stats
-        self.name: str = self.stats.attrs["job_name"]
-        self.notice: str = self.stats.attrs.get("notice", "")
-        self.ims: list[str] = self.stats["im"].values.tolist()
-        self.return_periods: list[float] = self.stats["return_period"].values.tolist()
+        self._stored = stored = StoredResult(folder)
+        self._stores, self.folder, self.stats = stored.stores, stored.folder, stored.stats
+        self.name, self.notice = stored.name, stored.notice
+        self.ims, self.return_periods = stored.ims, stored.return_periods
 
     def __repr__(self) -> str:
         plan = self._stores.header.plan
@@ -88,11 +81,6 @@ class Result:
         draw_overview(folder)
         return Result(folder)
 
-    @cached_property
-    def _layout(self) -> Layout:
-        stats = self.stats
-        return Layout(stats["lon"].values, stats["lat"].values, stats.attrs.get("site_spacing_deg"))
-
     @in_folder
     def site(
         self,
@@ -105,25 +93,11 @@ class Result:
         """The site nearest to a point, or the one with that id, or else the only one."""
         if id is not None:
             require(lon is None and lat is None, "give coordinates or a site's id, not both")
-            ids = self.stats["site_id"].values
-            if not (found := np.flatnonzero(ids == str(id))).size:
-                found = np.flatnonzero([folded(name) == folded(str(id)) for name in ids])
-                if found.size != 1:
-                    raise InputError(unknown("site", str(id), ids))
-            return Site(self._stores, int(found[0]), 0.0)
+            return self._stored.site_named(str(id))
         numbers = not any(map(np.iterable, (lon, lat)))
         require(numbers, 'give two numbers, as in site(6.96, 50.94), or a name, as in site(id="Köln")')
-        if lon is None or lat is None:
-            only = lon is None and lat is None and self.stats.sizes["site"] == 1
-            require(only, "say which site: give its longitude and latitude (--at LON,LAT)")
-            return Site(self._stores, 0, 0.0)
-        return Site(self._stores, *self._layout.nearest(float(lon), float(lat), max_distance_km))
-
-    def _site_at(self, at: Point, max_distance_km: float | None = None) -> Site:
-        if at is None or isinstance(at, str):
-            return self.site(id=at)
-        require(len(at) == 2, "a point is a longitude and a latitude")
-        return self.site(at[0], at[1], max_distance_km=max_distance_km)
+        require((lon is None) == (lat is None), "say which site: give its longitude and latitude")
+        return self._stored.site_at(None if lon is None or lat is None else (lon, lat), max_distance_km)
 
     @in_folder
     def map(
@@ -138,19 +112,17 @@ class Result:
         `im` may also be meanSRA, maxSRA, peak_period, F0, TB, TC or TD, and `statistic` a ratio such as
         84/16, a difference such as 84-16, or uncertainty_index.
         """
-        return quantities.make_map(self._stores, im, statistic, return_period, unit)
+        return self._stored.map(im, statistic, return_period, unit)
 
     @in_folder
     def grid(self, values: xr.DataArray, spacing_deg: float | None = None) -> xr.DataArray:
         """An array over all sites as (..., lat, lon); interpolated if a spacing is given."""
-        return self._layout.grid(values, spacing_deg)
+        return self._stored.site_grid.grid(values, spacing_deg)
 
     @in_folder
     def sensitivity(self, im: str | None = None, return_period: Choice | None = None) -> xr.Dataset:
         """Each logic-tree level's `share` of the spread at every site, and the `driver` with the largest."""
-        years = pick_return_period(return_period, self.return_periods)
-        found = sensitivity.sensitivity_map(self._stores, pick_im(im, self.ims), years)
-        return found.assign_attrs(notice=self.notice)
+        return self._stored.sensitivity(im, return_period)
 
     @in_folder
     def reweight(
@@ -177,11 +149,11 @@ class Result:
         """A matplotlib figure, saved if `output` is given. The kinds are those of `hazard plot`."""
         from hazard.products.plots.kinds import plot
 
-        return plot(self, kind, output, force, options)
+        return plot(self._stored, kind, output, force, options)
 
     @in_folder
     def export(self, output: PathLike, *, force: bool = False, **options: Any) -> list[Path]:
         """Write netCDF, CSV, GeoJSON or GeoTIFF, by the name's ending; give the files written."""
         from hazard.products.exports import export
 
-        return export(self, output, force, **options)
+        return export(self._stored, output, force, **options)

@@ -20,13 +20,13 @@ _ON_A_NODE = 0.01  # of a step
 _LEAST_FILLED_SHARE = 0.25  # of its box, for a list of sites to count as a grid
 
 
-class Axis(NamedTuple):
+class GridAxis(NamedTuple):
     nodes: Floats
     step_deg: float
     node_of: Indices  # for each site
 
 
-class Layout:
+class SiteGrid:
     def __init__(self, lon: Floats, lat: Floats, spacing_deg: float | None):
         self.lon, self.lat = _unbroken(lon), lat
         self.box = Box(self.lon.min(), lat.min(), self.lon.max(), lat.max())
@@ -170,7 +170,7 @@ def _unbroken(lon: Floats) -> Floats:
     return positive if np.ptp(positive) < np.ptp(signed) - 1e-6 else signed
 
 
-def _grid_axes(lon: Floats, lat: Floats, spacing_deg: float | None) -> tuple[Axis, Axis] | None:
+def _grid_axes(lon: Floats, lat: Floats, spacing_deg: float | None) -> tuple[GridAxis, GridAxis] | None:
     east, north = _axis(lon, spacing_deg), _axis(lat, spacing_deg)
     if not (east and north):
         return None
@@ -180,7 +180,7 @@ def _grid_axes(lon: Floats, lat: Floats, spacing_deg: float | None) -> tuple[Axi
     return (east, north) if spacing_deg or len(lon) >= max(9, _LEAST_FILLED_SHARE * cells) else None
 
 
-def _axis(degrees: Floats, step: float | None) -> Axis | None:
+def _axis(degrees: Floats, step: float | None) -> GridAxis | None:
     first, span = degrees.min(), np.ptp(degrees)
     if not step:
         gaps = np.diff(np.unique(degrees.round(6)))
@@ -191,4 +191,4 @@ def _axis(degrees: Floats, step: float | None) -> Axis | None:
     index = position.round().astype(np.int64)
     if np.abs(position - index).max() > _ON_A_NODE:
         return None
-    return Axis((first + step * np.arange(index.max() + 1)).round(9), float(step), index)
+    return GridAxis((first + step * np.arange(index.max() + 1)).round(9), float(step), index)

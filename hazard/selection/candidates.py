@@ -19,7 +19,7 @@ from hazard.formats.scenario.schema import MotionLevel
 from hazard.gmm.base import Floats
 from hazard.io import limits
 from hazard.io.text import read_text
-from hazard.io.toml_files import FileName, Section, check_format_version, read_toml, toml_text, validated
+from hazard.io.toml_files import FileName, TomlTable, check_format_version, read_toml, toml_text, validated
 from hazard.measures import is_lognormal
 from hazard.model import GroundMotion
 
@@ -28,7 +28,7 @@ Models = PathLike | Sequence[PathLike]
 _MOST_CANDIDATES = 1000
 
 
-class _MotionFile(Section):
+class _MotionFile(TomlTable):
     format_version: int = 1
     description: str = ""
     notice: str = ""

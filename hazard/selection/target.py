@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from hazard.errors import InputError, located
 from hazard.files import PathLike
 from hazard.gmm.base import COMPONENTS, REGIMES
-from hazard.io.toml_files import AnyCase, FileName, Section, check_format_version, read_toml, validated
+from hazard.io.toml_files import AnyCase, FileName, TomlTable, check_format_version, read_toml, validated
 from hazard.measures import canonical_im
 
 
@@ -21,7 +21,7 @@ Span = Annotated[list[float], AfterValidator(_ascending)]
 Regime = Annotated[Literal[REGIMES], AnyCase]  # type: ignore[valid-type]
 
 
-class Target(Section):
+class Target(TomlTable):
     regime: Regime
     magnitudes: Span
     distances_km: Span
@@ -33,7 +33,7 @@ class Target(Section):
     stochastic: dict[str, Any] = Field(default={})
 
 
-class Answer(Section):
+class Answer(TomlTable):
     accept: bool
     reason: str = ""
 
@@ -47,7 +47,7 @@ def _as_table(answer: Any) -> Any:
 Answered = Annotated[Answer, BeforeValidator(_as_table)]
 
 
-class Answers(Section):
+class Answers(TomlTable):
     regime: Answered | None = None
     peer_review: Answered | None = None
     documentation: Answered | None = None
@@ -58,7 +58,7 @@ class Answers(Section):
     coverage: Answered | None = None
 
 
-class TargetFile(Section):
+class TargetFile(TomlTable):
     format_version: int = 1
     description: str = ""
     models: list[str] | None = Field(default=None, min_length=1)

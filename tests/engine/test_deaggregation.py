@@ -6,7 +6,6 @@ import pytest
 from scipy.stats import norm
 
 import hazard
-from benchmarks.verification import JOBS
 from hazard.engine.accumulators.deaggregation import deaggregate
 from hazard.errors import InputError
 from hazard.model import (
@@ -19,6 +18,7 @@ from hazard.model import (
     Scaling,
 )
 from tests.builders import REGION, STRIKE_SLIP, all_rates, box_source, make_job
+from tests.peer_cases import JOBS
 
 EDGES = ([4, 5, 6, 7], [0, 20, 50, 200], [-9, 0, 1, 9])
 

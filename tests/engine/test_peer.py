@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import hazard
-from benchmarks.verification import BINNED, CASES, JOBS, balanced_rates, compare, probabilities
 from hazard.cli import main
 from tests.doc_examples import ROOT, commands
+from tests.peer_cases import BINNED, CASES, JOBS, balanced_rates, compare, probabilities
 
 # Coarser than the jobs as they stand, to be quick. The level is within 1 % all the same.
 QUICK = {f"set1-case{number}": {"integration.refinement": 0.5} for number in (5, 6, 7)}

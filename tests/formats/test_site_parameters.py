@@ -163,6 +163,8 @@ def test_a_made_up_parameter_reaches_its_model_and_the_result(tmp_path, request)
         **with_model("Ridge", MADE_UP, tmp_path),
     )
     cube = hazard.run(job, tmp_path / "out", workers=0).cube
+    assert cube["crest_m"].values.tolist() == [0, 100, 100]
+    assert cube["cover"].values.tolist() == ["rock", "rock", "peat"]
     # Each site has twice the motion of the last, so twice the level has the same rate. 1 % is the promise.
     rates = np.diag(cube["rate"].values[0, :, 0])
     assert rates == pytest.approx(rates[0], rel=0.01)

@@ -117,8 +117,8 @@ def test_peer_set_2_case_1_at_1000_years(shared, table, command, tmp_path):
     assert found["level"] == pytest.approx(0.187, rel=0.01)
     mean = found["events"][0]
     assert mean["magnitude"] == pytest.approx(theirs.M_bar, abs=0.01)
-    assert mean["distance_km"] == pytest.approx(theirs.D_bar, rel=0.02)
-    assert mean["epsilon"] == pytest.approx(theirs.Eps_bar, abs=0.02)
+    assert mean["distance_km"] == pytest.approx(theirs.D_bar, rel=0.01)
+    assert mean["epsilon"] == pytest.approx(theirs.Eps_bar, abs=0.01)
 
     theirs = pd.read_csv(folder / "Set2-Case1-deagg-bins.csv").query(
         "pga_g == 0.187 and eps_hi - eps_lo < 15"

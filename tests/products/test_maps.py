@@ -12,7 +12,7 @@ from hazard.model import Statistics
 from hazard.plotting.scales import scale_for
 from hazard.products import geography
 from hazard.products.choices import years_of
-from hazard.products.site_grid import Layout
+from hazard.products.site_grid import SiteGrid
 from tests.closed_form_results import GRID, QUIET, SHAPE, SLOPE, mean_factor, pga_g, write_result
 
 
@@ -109,10 +109,10 @@ def test_grid_and_its_interpolation(grid):
 def test_scattered_sites_are_interpolated_but_not_across_gaps():
     lon, lat = (axis.ravel() for axis in np.meshgrid(np.r_[0:1:0.1, 3:4:0.1], np.arange(0, 1, 0.1)))
     lon = lon + np.random.default_rng(1).uniform(-0.02, 0.02, lon.size)
-    layout, values = Layout(lon, lat, None), xr.DataArray(2 * lon + lat, dims="site")
+    site_grid, values = SiteGrid(lon, lat, None), xr.DataArray(2 * lon + lat, dims="site")
     with pytest.raises(InputError, match="not on a longitude-latitude grid"):
-        layout.grid(values)
-    gridded = layout.grid(values, 0.05)
+        site_grid.grid(values)
+    gridded = site_grid.grid(values, 0.05)
     assert gridded.sel(lon=slice(0.95, 2.95)).isnull().all() and gridded.count() > 600
     assert abs(gridded - 2 * gridded.lon - gridded.lat).max() < 1e-9
 
@@ -121,26 +121,26 @@ def test_scattered_sites_are_interpolated_but_not_across_gaps():
 def test_a_listed_grid_is_recognised_anywhere(step, west, node):
     east, north = (axis.ravel() for axis in np.meshgrid(np.arange(4), np.arange(3)))
     lon, lat = ((west + step * east + 180) % 360 - 180).round(5), 10 + 0.5 * north
-    layout = Layout(lon, lat, None)
+    site_grid = SiteGrid(lon, lat, None)
     np.testing.assert_array_equal(
-        layout.grid(xr.DataArray(np.arange(12.0), dims="site")).values.ravel(), range(12)
+        site_grid.grid(xr.DataArray(np.arange(12.0), dims="site")).values.ravel(), range(12)
     )
-    assert layout.nearest(lon[node] + 0.4 * step, lat[node])[0] == node
+    assert site_grid.nearest(lon[node] + 0.4 * step, lat[node])[0] == node
 
 
 def test_a_mesh_in_km_covers_the_space_between_its_sites():
     lat = np.repeat(50 + 0.27 * np.arange(11), 11)  # 30 km apart
-    layout = Layout(7 + np.tile(0.27 * np.arange(11), 11) / np.cos(np.radians(lat)), lat, None)
-    assert not layout.axes and layout.nearest(7.21, 50.135)[1] == pytest.approx(21.2, abs=0.1)
+    site_grid = SiteGrid(7 + np.tile(0.27 * np.arange(11), 11) / np.cos(np.radians(lat)), lat, None)
+    assert not site_grid.axes and site_grid.nearest(7.21, 50.135)[1] == pytest.approx(21.2, abs=0.1)
     with pytest.raises(InputError, match="not at a site"):
-        layout.nearest(7, 49.7)
+        site_grid.nearest(7, 49.7)
 
 
 def test_a_grid_across_the_date_line():
-    layout = Layout(np.array([179.5, -180, -179.5]), np.full(3, -17.0), 0.5)
-    assert layout.grid(xr.DataArray([1.0, 2, 3], dims="site")).lon.values.tolist() == [179.5, 180, 180.5]
-    assert layout.nearest(-179.6, -17)[0] == 2
-    lines = geography.borders(layout.box.padded(2))
+    site_grid = SiteGrid(np.array([179.5, -180, -179.5]), np.full(3, -17.0), 0.5)
+    assert site_grid.grid(xr.DataArray([1.0, 2, 3], dims="site")).lon.values.tolist() == [179.5, 180, 180.5]
+    assert site_grid.nearest(-179.6, -17)[0] == 2
+    lines = geography.borders(site_grid.box.padded(2))
     assert 176 < min(line[:, 0].min() for line in lines) < 180 < max(line[:, 0].max() for line in lines) < 184
 
 

@@ -17,8 +17,8 @@ import pytest
 import xarray as xr
 from selenium.webdriver.support.select import Select
 
-from tests import browser
 from hazard.products.viewer import serve
+from tests import browser
 from tests.closed_form_results import NOTICE, SHAPE, mean_factor, pga_g
 
 

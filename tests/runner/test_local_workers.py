@@ -11,9 +11,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import hazard
-from tests import browser
 from hazard.cli import main
 from hazard.runner import context, tasks
+from tests import browser
 from tests.drivers import TILES, digest, driver, is_running, listening_hosts, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_overview")

@@ -44,6 +44,7 @@ def test_southwest_germany_is_near_chan_and_gruenthal_s_values(with_data):
         assert main(command + two_sites * (command[0] == "run")) == 0
     result = hazard.open("standard-map")
     found = result.map("PGA", return_period=475, unit="m/s2").sortby("lon").values
+    # Our catalogue, outline and bandwidth are stand-ins. The bandwidth's 95 % bounds alone span ± 20 %.
     assert found == pytest.approx([1.0, 1.55], rel=0.15)
 
 

@@ -16,7 +16,7 @@ from hazard.seismicity.catalogue.events import Catalogue, concatenate
 from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
 from hazard.seismicity.methods.base import FitInputs
 from hazard.seismicity.methods.eshm13.areas import Areas
-from hazard.seismicity.methods.eshm13.faults import Fault, FaultFile
+from hazard.seismicity.methods.eshm13.faults import FaultFile, SlippingFault
 from hazard.seismicity.methods.eshm13.seifa import Smoothed
 from hazard.seismicity.methods.eshm13.zone_fits import fit_zones
 from hazard.seismicity.methods.eshm13.zones import read_zones
@@ -69,7 +69,7 @@ def listed_in(name, magnitudes):
 
 
 def fault_with(moment_rate_nm, max_magnitude):
-    return Fault("F", None, 0, 0, 0, moment_rate_nm, max_magnitude)
+    return SlippingFault("F", None, 0, 0, 0, moment_rate_nm, max_magnitude)
 
 
 def test_a_slip_rate_gives_anderson_and_luco_s_rate():
@@ -123,6 +123,8 @@ def test_a_sparse_zone_takes_the_b_of_its_superzone_and_a_rich_one_its_own(folde
     events = concatenate([events, listed_in("middle", [4.2, 4.6])])
     superzones = [{"name": "one", "bounds": [7, 47, 9, 48]}, {"name": "two"}]
     found = zone_fits(folder, events, superzones=superzones)
+    # With 4,000 events a zone b has a standard error of 0.02. The rest is a bias of up to 0.06: the simulated
+    # law ends at magnitude 6, below the Mmax of the fit, whose top classes are thus empty.
     assert [zone.b for zone in found.values()] == pytest.approx([0.85, 0.85, 1.15], abs=0.08)
     assert found["middle"].prior_b == pytest.approx(found["west"].b, abs=0.002)
     assert found["middle"].rates_above(np.array([4.0])) == pytest.approx(2 / 200, rel=2e-3)
@@ -180,6 +182,7 @@ def test_smoothing_corrects_for_completeness_and_keeps_the_total(folder):
     rates = smoothed_rates(folder, events, completeness, min_magnitude=4.0, cutoff_km=100)
     periods = np.where(events.lon > 8.5, 50, 200)
     assert rates.sum().sum() == pytest.approx(np.sum((events.year > 2020 - periods) / periods))
+    # Three standard errors, with 500 events in the east and 2,000 in the west.
     assert rates.query("lon > 8.5").sum().sum() / rates.sum().sum() == pytest.approx(0.5, abs=0.03)
     assert np.log10(rates["M4.1"].sum() / rates["M5.1"].sum()) == pytest.approx(1, abs=0.06)
 

@@ -54,6 +54,7 @@ def test_model_a_has_the_rates_and_areas_of_table_4():
     assert rows.b.groupby(superzone).mean().tolist() == pytest.approx(table.b.tolist(), abs=0.005)
     km2 = pd.Series({name: area_km2(shape) for name, shape in shapes("A-zones.geojson").items()})
     rates = 10 ** (table.a - 4 * table.b) / (table.b * np.log(10))
+    # The zones are model-drawn after the paper's map: their areas are good to 7 %.
     assert (1e5 * rates / km2.groupby(superzone).sum()).tolist() == pytest.approx(NORMALISED_RATES, rel=0.07)
 
 

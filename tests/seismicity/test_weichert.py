@@ -97,6 +97,7 @@ def test_a_zone_across_two_completeness_regions_gets_its_true_rate():
     )
     counts = count_events(events, regional, shapely.box(7, 47, 10, 50))
     assert counts.years[0] == pytest.approx(20 / 3 + 200 / 3)
+    # Three standard errors, with 11,000 events.
     assert fit_weichert(counts).rate_above(4.0) == pytest.approx(150, rel=0.03)
 
 

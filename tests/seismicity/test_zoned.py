@@ -71,10 +71,12 @@ def everywhere():
 def test_large_zones_have_their_own_b_and_small_ones_the_common_b(fit):
     rows = middle(fit(*everywhere())[1])
     for name, b, events_a_year in [("west", 0.8, 8), ("middle", 1.3, 8)]:
+        # Three standard errors, with 800 events a zone.
         assert rows.b[name] == pytest.approx(b, abs=0.13)
         assert rate(rows, 3.0)[name] == pytest.approx(events_a_year, rel=0.1)
     assert rows.b["west"] < rows.b["east"] < rows.b["middle"]
     assert rows.cbb["east"] < min(rows.cbb["west"], rows.cbb["middle"])  # it rests on all three zones
+    # Three standard errors, with 30 events.
     assert rate(rows, 3.0)["east"] == pytest.approx(0.3, rel=0.5)
 
 
@@ -90,6 +92,7 @@ def test_the_high_fit_follows_the_large_events(fit):
     catalogues = events_in(WEST, 8), extra, events_in(MIDDLE, 8), events_in(EAST, 0.1)
     model, rows = fit(*catalogues, high_fit={"from_magnitude": 4.5})
     high, low = (middle(rows[rows.fit == kind]) for kind in ("high", "low"))
+    # Two and a half standard errors, with 270 large events.
     assert rate(high)["west"] == pytest.approx(24 * (10**-1.5 - 10**-2.5), rel=0.15)
     assert rate(low)["west"] < 0.95 * rate(high)["west"]
     assert high.caa["west"] > 10 * low.caa["west"]
@@ -120,9 +123,11 @@ def test_a_given_fit_is_shared_out_and_its_total_kept(fit, tmp_path):
     high, low = (middle(rows[rows.fit == kind]) for kind in ("high", "low"))
     shares = 10 ** (low.a - 3.5)
     assert shares.sum() == pytest.approx(1, rel=1e-5)
+    # Two and a half standard errors of a share of 800 events.
     assert shares["west"] == pytest.approx(0.75, abs=0.04) and 0 < shares["east"] < 1e-3
     assert set(low.b) == {0.9} and 0.01 < low.caa["west"] < low.caa["middle"] < low.caa["east"]
     assert "no complete event lies in east: a share" in notices(model)
+    # Two and a half standard errors, with 90 large events.
     assert rate(high).sum() == pytest.approx(8 * (10**-1.5 - 10**-2.5), rel=0.25)
 
 
@@ -149,7 +154,8 @@ def test_another_zonation_inherits_by_overlap(fit, tmp_path):
     features = json.loads((tmp_path / "zones-zones.geojson").read_text())["features"]
     assert [feature["properties"]["depths"] for feature in features] == ["west", "MIDDLE"]
     nodes = [entry["depth_km"] for entry in model.depths["MIDDLE"]]
-    assert nodes == pytest.approx([4.03, 11, 17.97], abs=1)  # Gauss-Legendre, for 2 to 20 km
+    # Gauss-Legendre for 2 to 20 km. Those of a sample of some dozens of depths scatter by half a kilometre.
+    assert nodes == pytest.approx([4.03, 11, 17.97], abs=1)
     assert "WEST" not in model.depths
 
 

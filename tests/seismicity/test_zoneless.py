@@ -184,4 +184,4 @@ def test_the_hazard_of_one_event_is_the_integral_over_its_kernel(tmp_path):
     inputs = Inputs(mag=5.5, vs30=800.0, rhypo_km=np.hypot(edges_km[1:] - 0.025, 8))
     ln_median, sigma = build("BergeThierryEtAl2003Ms").evaluate(inputs, ["PGA"])
     expected = ndtr((ln_median[0] - np.log(levels)[:, None]) / sigma[0]) @ shares / shares.sum() / 100
-    assert rates == pytest.approx(expected, rel=0.02)
+    assert rates == pytest.approx(expected, rel=0.01)

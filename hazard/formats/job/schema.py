@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from hazard.errors import InputError, located, unknown
 from hazard.formats.scenario.schema import Condition, Label, Labels, Position, Scenario
 from hazard.io import limits
-from hazard.io.toml_files import AnyCase, FileName, Section
+from hazard.io.toml_files import AnyCase, FileName, TomlTable
 from hazard.model import Statistics
 from hazard.model.values import require
 from hazard.parameters import PARAMETERS, Parameter, names_of
@@ -22,7 +22,7 @@ _TOML_TYPES = {
 RANGE_KEYS = {"min", "max", "count", "spacing"}
 
 
-class LevelRange(Section):
+class LevelRange(TomlTable):
     min: float = Field(gt=0)
     max: float = Field(gt=0)
     count: int = Field(ge=2, le=limits.LEVELS)
@@ -38,7 +38,7 @@ def by_measure(levels: Any) -> Any:
 Levels = Annotated[list[float], Field(min_length=1, max_length=limits.LEVELS)] | LevelRange
 
 
-class Ground(Section):
+class SiteKeys(TomlTable):
     """Any site parameter may be a key. Which there are is known only once the job's plug-ins are loaded."""
 
     model_config = ConfigDict(extra="allow")
@@ -71,7 +71,7 @@ def _checked(parameter: Parameter, value: Any) -> Any:
     return parameter.checked(value).item()
 
 
-class Point(Ground):
+class Point(SiteKeys):
     lon: float
     lat: float
     id: Label | None = None
@@ -83,7 +83,7 @@ def _no_bare_pair(points: Any) -> Any:
     return points
 
 
-class SitesTable(Ground):
+class SitesTable(SiteKeys):
     points: Annotated[list[Position | Point] | None, BeforeValidator(_no_bare_pair)] = None
     file: FileName | None = None
     columns: dict[str, str] = {}
@@ -97,7 +97,7 @@ class SitesTable(Ground):
 Distance = float | list[Position]
 
 
-class IntegrationTable(Section):
+class IntegrationTable(TomlTable):
     max_distance_km: Distance | dict[str, Distance] = 300.0
     truncation: Annotated[float | Literal["none"], AnyCase] | None = None
     magnitude_step: float = 0.0
@@ -106,12 +106,12 @@ class IntegrationTable(Section):
     min_distance_raises_rx: bool = False
 
 
-class Probability(Section):
+class Probability(TomlTable):
     probability: float = Field(gt=0, lt=1)
     years: float = Field(gt=0)
 
 
-class StatisticsTable(Section):
+class StatisticsTable(TomlTable):
     quantiles: list[float] = Field(default=[], max_length=limits.STATISTICS)
     return_periods: list[float | Probability] = Field(default=[], min_length=1, max_length=limits.STATISTICS)
     rules: Annotated[Literal["rates", "openquake"], AnyCase] = "rates"
@@ -120,14 +120,14 @@ class StatisticsTable(Section):
     quantile_paths: int = Statistics.quantile_paths
 
 
-class StorageTable(Section):
+class StorageTable(TomlTable):
     rounding: bool = True
     components: bool | None = None
     tile_branches: int | None = Field(default=None, le=limits.BRANCHES)
     tile_sites: int | None = Field(default=None, le=limits.SITES)
 
 
-_TABLES: dict[str, type[Section]] = {
+_TABLES: dict[str, type[TomlTable]] = {
     "sites": SitesTable,
     "integration": IntegrationTable,
     "statistics": StatisticsTable,
@@ -135,7 +135,7 @@ _TABLES: dict[str, type[Section]] = {
 }
 
 
-class Settings(Section):
+class JobSettings(TomlTable):
     """What every kind of job has, and `--set` can therefore change in any of them."""
 
     name: Label = ""
@@ -156,6 +156,6 @@ class Settings(Section):
         return document
 
 
-class JobFile(Scenario, Settings):
+class JobFile(Scenario, JobSettings):
     scenario: str | None = None
     data_dir: Label | None = None

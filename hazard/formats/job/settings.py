@@ -14,9 +14,9 @@ from hazard.formats.documents import Document
 from hazard.formats.job import site_files
 from hazard.formats.job.schema import (
     IntegrationTable,
+    JobSettings,
     LevelRange,
     Probability,
-    Settings,
     StatisticsTable,
     StorageTable,
 )
@@ -149,7 +149,7 @@ def storage_of(table: StorageTable) -> Storage:
 def split_overrides(overrides: Mapping[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that `overridden` takes, and the rest."""
     given = dict(overrides or {})
-    shared = {key: value for key, value in given.items() if top_key(key) in Settings.model_fields}
+    shared = {key: value for key, value in given.items() if top_key(key) in JobSettings.model_fields}
     return shared, {key: value for key, value in given.items() if key not in shared}
 
 
@@ -161,7 +161,7 @@ def requested_ims(overrides: Mapping[str, Any] | None) -> tuple[str, ...] | None
     document = Document(Path(SET), {"sites": {}})
     document.override(asked)
     with document.blamed():
-        return measures(document.checked(Settings).ims)
+        return measures(document.checked(JobSettings).ims)
 
 
 def overridden_sites(
@@ -172,7 +172,7 @@ def overridden_sites(
         return sites
     document = Document(Path(SET), {"ims": ["PGA"], "sites": {}})
     document.override(overrides)
-    table = document.checked(Settings).sites
+    table = document.checked(JobSettings).sites
     with document.blamed():
         return site_files.changed_sites(sites, table, polygon, notes)
 
@@ -182,7 +182,7 @@ def requested_components(overrides: Mapping[str, Any]) -> bool | None:
     document = Document(Path(SET), {"sites": {}, "ims": ["PGA"]})
     document.override({key: value for key, value in overrides.items() if top_key(key) == "storage"})
     with document.blamed():
-        return document.checked(Settings).storage.components
+        return document.checked(JobSettings).storage.components
 
 
 def overridden(job: Job, overrides: Mapping[str, Any]) -> Job:
@@ -191,7 +191,7 @@ def overridden(job: Job, overrides: Mapping[str, Any]) -> Job:
         return job
     document = Document(Path(SET), _settings_of(job))
     document.override(overrides)
-    settings = document.checked(Settings)
+    settings = document.checked(JobSettings)
     with document.blamed():
         ims = measures(settings.ims)
         tree = job.tree

@@ -15,7 +15,7 @@ from hazard.formats.openquake.trees.source_sets import source_model_set
 from hazard.io.text import PathLike
 from hazard.io.toml_files import (
     DATA_DIR,
-    Section,
+    TomlTable,
     check_format_version,
     read_toml,
     resolved_path,
@@ -27,13 +27,13 @@ from hazard.model.values import Floats, check_weights, require
 FORMAT_VERSION = 1
 
 
-class _SourceModel(Section):
+class _SourceModel(TomlTable):
     file: str | list[str] = ""
     weight: float
     map_weights: list[float] = []  # noqa: RUF012  (pydantic copies defaults)
 
 
-class _Document(Section):
+class _Document(TomlTable):
     format_version: int = FORMAT_VERSION
     description: str = ""
     notice: str = ""

@@ -44,7 +44,7 @@ class TreeBuilder:
     notes: list[str]
     data_dir: Path | None = None
     overridden: Sequence[str] = ()  # the keys given with `--set`
-    notices: list[str] = field(default_factory=list)  # of the scenarios that lend sources
+    notices: list[str] = field(default_factory=list)  # of the scenarios whose sources are included
 
     def __post_init__(self) -> None:
         # Where `--set` has changed the tree, conditions may name branches that are gone.
@@ -89,7 +89,7 @@ class TreeBuilder:
         self._levels, all_levels = (
             Levels(some, self._pruned) for some in (forks[: len(scenario.tree)], forks)
         )
-        self._add_entries(scenario, (), lent=False)
+        self._add_entries(scenario, (), included=False)
         self._check_coverage()
         self._note_rows_without_source()
         for key in sorted((scenario.rates or Rates()).model_fields_set - self._defaults_used):
@@ -122,43 +122,43 @@ class TreeBuilder:
             limits.check_limit(len(copied.branch_sets), limits.TREE_LEVELS, "levels, with each source's own,")
         return copied
 
-    def _add_entries(self, scenario: Scenario, among: Presence, lent: bool) -> None:
+    def _add_entries(self, scenario: Scenario, among: Presence, included: bool) -> None:
         for number, entry in enumerate(scenario.sources):
             name = f" ({entry.id})" if isinstance(entry.id, str) else ""
             with located(None, f"sources.{number}{name}"):
-                present = self._presence(entry, among, lent)
-                if present is None:
-                    require(lent or self._pruned, "no branch meets the conditions of 'when'")
-                    self.notes += [] if lent else [f"sources.{number}{name} is on no branch, and is left out"]
+                if not self._is_on_a_path(entry, among, included):
+                    require(included or self._pruned, "no branch meets the conditions of 'when'")
+                    self.notes += (
+                        [] if included else [f"sources.{number}{name} is on no branch, and is left out"]
+                    )
                 elif entry.kind == "scenario":
-                    require(not lent, "a scenario that lends its sources cannot itself borrow them")
-                    self._borrow(entry, present)
+                    require(not included, "a scenario whose sources are taken cannot itself take another's")
+                    self._include(entry, self._presence(entry, among, included))
                 else:
-                    self._add_entry(entry, scenario, number, present, lent)
+                    self._add_entry(entry, scenario, number, self._presence(entry, among, included), included)
 
-    def _presence(self, entry: SourceEntry, among: Presence, lent: bool) -> Presence | None:
-        """None if no path has the entry.
+    def _presence(self, entry: SourceEntry, among: Presence, included: bool) -> Presence:
+        return among + self._levels.conditions(entry.when, any_label=included or self._pruned)
 
-        A lending scenario may have levels that this one lacks; they matter only for sources it lends.
-        """
+    def _is_on_a_path(self, entry: SourceEntry, among: Presence, included: bool) -> bool:
+        """An included scenario may have levels that this one lacks; they matter only for its sources here."""
         levels, known = self._levels, {fork.level for fork in self._levels.forks}
         shared = {level: labels for level, labels in entry.when.items() if folded(level) in known}
-        if lent and not levels.allows(among + levels.conditions(shared, any_label=True)):
-            return None
-        present = among + levels.conditions(entry.when, any_label=lent or self._pruned)
-        return present if levels.allows(present) else None
+        if included and not levels.allows(among + levels.conditions(shared, any_label=True)):
+            return False
+        return levels.allows(self._presence(entry, among, included))
 
-    def _borrow(self, entry: SourceEntry, present: Presence) -> None:
+    def _include(self, entry: SourceEntry, present: Presence) -> None:
         document = read_scenario_document(str(entry.file))
         include_ground_motion(document)
-        lender, before = document.checked(Scenario, self.data_dir), len(self._sources)
+        other, before = document.checked(Scenario, self.data_dir), len(self._sources)
         with document.blamed():
-            self._add_entries(lender, present, lent=True)
+            self._add_entries(other, present, included=True)
         require(len(self._sources) > before, f"{document.path} has no source on the branches of 'when'")
         which = f"The {entry.id} sources" if isinstance(entry.id, str) else "Some sources"
         path = document.path.resolve()
         origin = path.parent.name if path.stem == "scenario" else path.stem
-        self.notices.append(f"{which} are those of the scenario {origin!r}. {lender.notice}")
+        self.notices.append(f"{which} are those of the scenario {origin!r}. {other.notice}")
 
     def _note_rows_without_source(self) -> None:
         """A zone that is in the table but not on the map would lose its earthquakes unseen."""
@@ -168,7 +168,7 @@ class TreeBuilder:
                 self.notes.append(f"{found.table.path}: no source is named {names}; those rows are unused")
 
     def _add_entry(
-        self, entry: SourceEntry, scenario: Scenario, number: int, present: Presence, lent: bool
+        self, entry: SourceEntry, scenario: Scenario, number: int, present: Presence, included: bool
     ) -> None:
         rates = with_defaults(entry, scenario.rates)
         found = entry_sources(entry, scenario, number, self.notes)
@@ -186,7 +186,7 @@ class TreeBuilder:
                     f"{table.table.path}: only rates are read, not {', '.join(headers)}; for those, "
                     'also give the table as `attributes` and write, say, depth_km = { column = "..." }'
                 )
-            if not (lent or self._pruned or entry.select or entry.exclude):
+            if not (included or self._pruned or entry.select or entry.exclude):
                 self._tables_to_use_up.append(table)
         overlaps = cache(lambda other: self._levels.allows(present + other))
         shared_names = [entry.id] if isinstance(entry.id, str) else []

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from hazard.gmm.data_files import with_files
-from hazard.io.toml_files import AnyCase, FileName, Section
+from hazard.io.toml_files import AnyCase, FileName, TomlTable
 from hazard.model.values import require
 
 
@@ -48,11 +48,11 @@ DeepPosition = Annotated[list[float], Field(min_length=3, max_length=3)]
 Options = Annotated[dict[str, Any], AfterValidator(_storable)]
 
 
-class TextColumn(Section):
+class TextColumn(TomlTable):
     column: str
 
 
-class NumberColumn(Section):
+class NumberColumn(TomlTable):
     column: str | None = None
     mean_of: list[str] = Field(default=[], min_length=1)
     factor: float = 1.0
@@ -72,7 +72,7 @@ Number = float | NumberColumn
 Text = Label | TextColumn
 
 
-class Branch(Section):
+class Branch(TomlTable):
     weight: float
     label: Label | None = None
 
@@ -93,12 +93,12 @@ class MotionBranch(Branch):
     adjustments: list[Options] = []
 
 
-class ReturnPeriodWeights(Section):
+class ReturnPeriodWeights(TomlTable):
     from_years: float = Field(gt=0)
     weights: list[float]
 
 
-class Level(Section):
+class Level(TomlTable):
     level: str = Field(min_length=1, max_length=100)
     when: Condition = {}
     weights_by_im: dict[str, list[float]] = {}
@@ -117,24 +117,24 @@ class MotionLevel(Level):
     regions: Labels | None = None
 
 
-class DepthItem(Section):
+class DepthItem(TomlTable):
     depth_km: Number
     weight: Number
 
 
-class MechanismItem(Section):
+class MechanismItem(TomlTable):
     rake_deg: Number
     weight: Number
     dip_deg: Number = 90.0
     strike_deg: Number = 0.0
 
 
-class MmaxItem(Section):
+class MmaxItem(TomlTable):
     value: Number
     weight: Number
 
 
-class ScalingTable(Section):
+class ScalingTable(TomlTable):
     relation: str
     aspect_ratio: Number = 1.0
     upper_depth_km: Number = 0.0
@@ -143,7 +143,7 @@ class ScalingTable(Section):
     shift_hypocentre: bool = False
 
 
-class Rates(Section):
+class Rates(TomlTable):
     convention: Annotated[Literal["cumulative", "density"], AnyCase] | None = None
     a: Number | None = None
     b: Number | None = None
@@ -163,7 +163,7 @@ class Rates(Section):
     mmax_level: str | None = None
 
 
-class SourceEntry(Section):
+class SourceEntry(TomlTable):
     kind: Annotated[Literal["area", "fault", "point", "grid", "scenario"], AnyCase]
     when: Condition = {}
     id: Text | None = None
@@ -229,7 +229,7 @@ _GEOMETRY_KEYS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
-class Scenario(Section):
+class Scenario(TomlTable):
     format_version: Literal[1] = 1
     description: str = ""
     notice: str = ""

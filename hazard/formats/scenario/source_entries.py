@@ -1,6 +1,6 @@
 """The sources of one `[[sources]]` entry, without their rates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,7 @@ _SURFACE_KEYS = ("dip_deg", "upper_depth_km", "lower_depth_km", "trace_depth_km"
 class EntrySources:
     sources: list[Source]
     attributes: Attributes
-    point_rates: list[PointRates] | None = None  # of a grid, which holds its rates itself
+    point_rates: Sequence[PointRates] = ()  # of a grid, which holds its rates itself
 
 
 def entry_sources(entry: SourceEntry, scenario: Scenario, number: int, notes: list[str]) -> EntrySources:

@@ -76,7 +76,8 @@ def compare(
     )
     compared = compared.drop_duplicates(_DIMS[:3])
     if plot is not None:
-        from hazard.products.plots import change, style
+        from hazard.plotting import style
+        from hazard.products.plots import change
 
         path = check_output(plot, PICTURE_SUFFIXES, force)
         style.save(change.draw_change(compared), path)

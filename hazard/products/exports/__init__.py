@@ -10,7 +10,7 @@ from hazard.model.values import require
 from hazard.products.choices import taken
 from hazard.products.cliffs import cliff_advice
 from hazard.products.exports import gis, netcdf, openquake, tidy
-from hazard.products.result import Result
+from hazard.products.stored_result import StoredResult
 
 logger = logging.getLogger("hazard")
 _WRITERS: dict[str, Callable[..., None]] = {
@@ -22,7 +22,9 @@ _WRITERS: dict[str, Callable[..., None]] = {
 }
 
 
-def export(result: Result, output: PathLike, force: bool, layout: str = "tidy", **options: Any) -> list[Path]:
+def export(
+    result: StoredResult, output: PathLike, force: bool, layout: str = "tidy", **options: Any
+) -> list[Path]:
     require(layout in ("tidy", "openquake"), f"unknown layout {layout!r}; use tidy or openquake")
     if options.get("what") != "curves" and (advice := cliff_advice(result.stats)):
         logger.warning(f"warning: of this result, {advice}")

@@ -11,7 +11,7 @@ from hazard.model.values import require
 from hazard.products.choices import Choices
 from hazard.products.exports.contents import caveats, chosen_maps, layer_name, provenance
 from hazard.products.geography import signed_lon
-from hazard.products.result import Result
+from hazard.products.stored_result import StoredResult
 
 _MOST_RASTER_BYTES = 2e9
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA, _GDAL_NO_DATA = 33550, 33922, 34735, 42112, 42113
@@ -20,7 +20,7 @@ _WGS84_KEYS = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326)
 
 
 def write_geojson(
-    result: Result,
+    result: StoredResult,
     path: Path,
     *,
     im: Choices = None,
@@ -54,7 +54,7 @@ def write_geojson(
 
 
 def write_geotiff(
-    result: Result,
+    result: StoredResult,
     path: Path,
     *,
     im: Choices = None,
@@ -67,12 +67,12 @@ def write_geotiff(
     import tifffile
 
     maps = list(chosen_maps(result, im, statistic, return_period, unit))
-    first = result.grid(maps[0], spacing_deg)
+    first = result.site_grid.grid(maps[0], spacing_deg)
     cause = f"{len(maps)} maps of {first.size:,} pixels are too much: choose fewer, or a wider spacing"
     require(4 * first.size * len(maps) <= _MOST_RASTER_BYTES, cause)
     bands = np.empty((len(maps), *first.shape), np.float32)
     for band, found in zip(bands, maps, strict=True):
-        band[::-1] = result.grid(found, spacing_deg).values
+        band[::-1] = result.site_grid.grid(found, spacing_deg).values
     width, height = first["lon"].attrs["step"], first["lat"].attrs["step"]
     corner = (float(first["lon"][0]) - width / 2, float(first["lat"][-1]) + height / 2)
     tags = [
@@ -95,7 +95,7 @@ def write_geotiff(
     )
 
 
-def _gdal_metadata(result: Result, maps: list[xr.DataArray]) -> str:
+def _gdal_metadata(result: StoredResult, maps: list[xr.DataArray]) -> str:
     def item(attributes: str, text: str) -> str:
         return f"<Item {attributes}>{escape(escape(text))}</Item>"  # GDAL unescapes twice
 

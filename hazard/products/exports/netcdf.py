@@ -14,7 +14,7 @@ from hazard.model.values import Indices, require
 from hazard.products.analysis.weights import kept_branches
 from hazard.products.choices import Choices, as_list, pick_return_period
 from hazard.products.exports.contents import caveats, chosen_ims, provenance
-from hazard.products.result import Point, Result
+from hazard.products.stored_result import Point, StoredResult
 
 _PACKING: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 _STORE_ONLY = ("plan", "variables")
@@ -26,7 +26,7 @@ _SMALLEST_PACKED_SHARE = 0.35  # of the raw size; rounded rates pack to about th
 
 
 def write(
-    result: Result,
+    result: StoredResult,
     path: Path,
     *,
     im: Choices = None,
@@ -39,14 +39,14 @@ def write(
     require(cube or not only, "choosing branches applies to the cube: ask for it too")
     ims = [result.ims.index(name) for name in chosen_ims(result, im)]
     years = sorted({pick_return_period(asked, result.return_periods) for asked in as_list(return_period)})
-    site = None if at is None else result._site_at(at, max_distance_km).index
+    site = None if at is None else result.site_at(at, max_distance_km).index
     part = {"im": ims, "site": slice(None) if site is None else [site]}
     dataset = result.stats.isel(part).sel(return_period=years or slice(None))
     if cube:
-        stored = result._stores.open_cube()
+        stored = result.stores.open_cube()
         rows = str(stored["rate"].dims[0])  # branches, or the components of a larger tree
         require(rows == "branch" or not only, "components are no branches to choose from: use hazard cube")
-        branches = np.flatnonzero(kept_branches(result._stores.labels, only or {}, stored.sizes[rows])[1])
+        branches = np.flatnonzero(kept_branches(result.stores.labels, only or {}, stored.sizes[rows])[1])
         tree = stored.drop_vars("rate").isel(part).compute()
         dataset = xr.merge([dataset, tree], compat="override", join="exact", combine_attrs="override")
         dataset = dataset.isel({rows: branches}).assign_coords({rows: (rows, branches, {"long_name": rows})})
@@ -57,7 +57,7 @@ def write(
         _stream_rates(result, path, branches, ims, site)
 
 
-def _described(dataset: xr.Dataset, result: Result) -> xr.Dataset:
+def _described(dataset: xr.Dataset, result: StoredResult) -> xr.Dataset:
     described = dataset.copy().drop_encoding()
     stored = {name: value for name, value in result.stats.attrs.items() if name not in _STORE_ONLY}
     described.attrs = {"Conventions": "CF-1.8", "title": result.name, "source": provenance(result), **stored}
@@ -105,11 +105,13 @@ def _check_room(path: Path, raw_bytes: int) -> None:
         raise InputError(f"{cause}: choose measures, a site or branches")
 
 
-def _stream_rates(result: Result, path: Path, branches: Indices, ims: list[int], site: int | None) -> None:
+def _stream_rates(
+    result: StoredResult, path: Path, branches: Indices, ims: list[int], site: int | None
+) -> None:
     """A strip of sites at a time, so that memory does not grow with the cube."""
     import netCDF4
 
-    stores, source = result._stores, result._stores.open_cube()["rate"]
+    stores, source = result.stores, result.stores.open_cube()["rate"]
     plan = stores.tree.plan
     width = plan.chunk_and_shard()[0][1] if site is None else 1
     chunk = (min(len(branches), 1024), min(width, plan.sites), 1, plan.levels)

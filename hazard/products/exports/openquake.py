@@ -17,7 +17,7 @@ from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.contents import chosen_ims, chosen_statistics
 from hazard.products.geography import signed_lon
 from hazard.products.quantities import by_statistic, spectral_periods
-from hazard.products.result import Result
+from hazard.products.stored_result import StoredResult
 
 _USUAL_TIME_YEARS = 50.0
 _NAMES = {"curves": "curve", "maps": "map", "uhs": "uhs"}
@@ -26,7 +26,7 @@ Columns = dict[str, Floats]
 
 
 def write(
-    result: Result,
+    result: StoredResult,
     output: Path,
     force: bool,
     *,
@@ -60,7 +60,12 @@ def write(
 
 
 def _tables(
-    result: Result, what: str | None, ims: list[str], statistics: list[str], periods: list[float], time: float
+    result: StoredResult,
+    what: str | None,
+    ims: list[str],
+    statistics: list[str],
+    periods: list[float],
+    time: float,
 ) -> Iterator[tuple[str, dict[str, object], Callable[[], Columns]]]:
     """Each file's name, the facts for its first line, and a maker of its columns."""
     poes = {years: -np.expm1(-time / years) for years in periods}
@@ -88,7 +93,7 @@ def _tables(
                 )
 
 
-def _curves(result: Result, statistic: str, im: str, time: float) -> Columns:
+def _curves(result: StoredResult, statistic: str, im: str, time: float) -> Columns:
     rates = by_statistic(result.stats.sel(im=im), "rate").sel(statistic=statistic)
     rates = rates.isel(level=slice(own_level_count(rates["iml"])))
     probabilities = -np.expm1(-time * rates.values.astype(np.float64))
@@ -97,7 +102,7 @@ def _curves(result: Result, statistic: str, im: str, time: float) -> Columns:
     }
 
 
-def _maps(result: Result, statistic: str, layers: dict[str, tuple[str, float]]) -> Columns:
+def _maps(result: StoredResult, statistic: str, layers: dict[str, tuple[str, float]]) -> Columns:
     """0 below the threshold, as in OpenQuake. But NAN outside the levels, where it has 0 or the top one."""
     found = {name: result.map(im, statistic, years) for name, (im, years) in layers.items()}
     return {
@@ -105,9 +110,9 @@ def _maps(result: Result, statistic: str, layers: dict[str, tuple[str, float]]) 
     }
 
 
-def _site_columns(result: Result) -> dict[str, list[str]]:
+def _site_columns(result: StoredResult) -> dict[str, list[str]]:
     lon, lat, ids = (result.stats[name].values for name in ("lon", "lat", "site_id"))
-    depth_km = result._stores.job.sites.depth_km if result._stores.has_model else np.zeros_like(lon)
+    depth_km = result.stores.job.sites.depth_km if result.stores.has_model else np.zeros_like(lon)
     numbers = {"lon": signed_lon(lon), "lat": lat, "depth": depth_km}
     named = (
         {}
@@ -118,7 +123,7 @@ def _site_columns(result: Result) -> dict[str, list[str]]:
 
 
 def _write_table(
-    path: Path, result: Result, facts: dict[str, object], sites: dict[str, list[str]], columns: Columns
+    path: Path, result: StoredResult, facts: dict[str, object], sites: dict[str, list[str]], columns: Columns
 ) -> None:
     if "imt" not in facts and set(sites["depth"]) == {"0.00000"}:
         sites = {name: values for name, values in sites.items() if name != "depth"}

@@ -12,14 +12,14 @@ from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
 from hazard.products.quantities import NO_VALUE, as_probability, by_statistic
-from hazard.products.result import Result
 from hazard.products.sampling_errors import has_errors
+from hazard.products.stored_result import StoredResult
 
 _SITE = ["site_id", "lon", "lat"]
 
 
 def write(
-    result: Result,
+    result: StoredResult,
     path: Path,
     *,
     what: str = "maps",
@@ -49,7 +49,7 @@ def write(
 
 
 def _maps(
-    result: Result, im: Choices, statistic: Choices, return_period: Choices, unit: str
+    result: StoredResult, im: Choices, statistic: Choices, return_period: Choices, unit: str
 ) -> Iterator[pd.DataFrame]:
     order = np.argsort(result.stats["site_row"].values)
     for found in chosen_maps(result, im, statistic, return_period, unit):
@@ -63,7 +63,7 @@ def _maps(
 
 
 def _curves(
-    result: Result, im: Choices, statistic: Choices, unit: str, years: float | None
+    result: StoredResult, im: Choices, statistic: Choices, unit: str, years: float | None
 ) -> Iterator[pd.DataFrame]:
     order, names = np.argsort(result.stats["site_row"].values), chosen_statistics(result, statistic)
     for measure in chosen_ims(result, im):

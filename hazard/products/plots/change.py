@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from hazard.products.choices import statistic_title
 from hazard.products.plots.maps import draw_maps
 from hazard.products.quantities import TITLES
-from hazard.products.site_grid import Layout
+from hazard.products.site_grid import SiteGrid
 
 
 def draw_change(compared: xr.Dataset) -> Figure:
@@ -35,6 +35,6 @@ def draw_change(compared: xr.Dataset) -> Figure:
         "scale_title": "Change",
     }
     maps.append(one["change"].assign_coords(flag=flag).assign_attrs(described))
-    layout = Layout(one["lon"].values, one["lat"].values, compared.attrs.get("site_spacing_deg"))
+    site_grid = SiteGrid(one["lon"].values, one["lat"].values, compared.attrs.get("site_spacing_deg"))
     title = f"{name}, {statistic_title(one['statistic'].item())}, {float(one['return_period']):.0f} years"
-    return draw_maps(layout, maps, title, compared.attrs["notice"])
+    return draw_maps(site_grid, maps, title, compared.attrs["notice"])

@@ -9,10 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from hazard.measures import is_lognormal
+from hazard.plotting.axes import log_axis, shortened, with_unit
+from hazard.plotting.figures import panels
 from hazard.plotting.scales import DISTINCT
+from hazard.plotting.style import INK, styled
 from hazard.products.analysis.eurocode import CODE_TITLES
 from hazard.products.choices import MEAN, statistic_title
-from hazard.products.plots.style import INK, log_axis, panels, shortened, statistic_colours, styled, with_unit
+from hazard.products.plots.labels import statistic_colours
 from hazard.products.quantities import TITLES, as_probability
 
 _LOWEST_RATE_SHOWN = 1e-6

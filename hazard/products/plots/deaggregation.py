@@ -6,7 +6,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hazard.products.plots.style import INK, level_title, new_figure, shortened, styled
+from hazard.plotting.axes import shortened
+from hazard.plotting.figures import new_figure
+from hazard.plotting.style import INK, styled
+from hazard.products.plots.labels import level_title
 
 _MOST_SOURCES = 8
 _SHOWN_SHARE = 0.999  # of the rate; empty bins beyond it are cut off

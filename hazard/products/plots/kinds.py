@@ -13,15 +13,15 @@ from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
 from hazard.model.values import require
 from hazard.plotting.scales import DISTINCT, STATISTIC_COLOURS
+from hazard.plotting.style import save
 from hazard.products.choices import MEAN, Choices, as_list, one, taken
 from hazard.products.plots.curves import draw_curves, draw_levels, draw_parts, draw_spectra
 from hazard.products.plots.deaggregation import draw_deaggregation
 from hazard.products.plots.maps import draw_maps
 from hazard.products.plots.spread import draw_branches, draw_tornado
-from hazard.products.plots.style import save
 from hazard.products.quantities import pick_measure
-from hazard.products.result import Point, Result
 from hazard.products.site import Site
+from hazard.products.stored_result import Point, StoredResult
 from hazard.store.schema import RATIOS
 
 _MOST_PANELS = 24
@@ -31,7 +31,7 @@ Bins = float | Sequence[float] | None
 
 
 def plot(
-    result: Result, kind: str, output: PathLike | None, force: bool, options: Mapping[str, Any]
+    result: StoredResult, kind: str, output: PathLike | None, force: bool, options: Mapping[str, Any]
 ) -> Figure:
     if kind not in (*_OF_RESULT, *_OF_SITE):
         raise InputError(unknown("kind of plot", kind, [*_OF_RESULT, *_OF_SITE]))
@@ -41,7 +41,7 @@ def plot(
     else:
         rest = dict(options)
         at: Point = rest.pop("at", None)
-        site = result._site_at(at, rest.pop("max_distance_km", None))
+        site = result.site_at(at, rest.pop("max_distance_km", None))
         figure = _OF_SITE[kind](
             site, f"{result.name}, {site}", **taken(_OF_SITE[kind], rest, f"the plot {kind!r}")
         )
@@ -51,7 +51,7 @@ def plot(
 
 
 def _map(
-    result: Result,
+    result: StoredResult,
     *,
     im: Choices = None,
     statistic: Choices = MEAN,
@@ -65,12 +65,16 @@ def _map(
     maps = [result.map(measure, name, years, unit) for measure, years, name in panels]
     columns = next((len(values) for values in reversed(asked) if len(values) > 1), 1)
     return draw_maps(
-        result._layout, maps, result.name, result.notice, columns if columns <= 4 else 3, spacing_deg
+        result.site_grid, maps, result.name, result.notice, columns if columns <= 4 else 3, spacing_deg
     )
 
 
 def _ratios(
-    result: Result, *, im: Choices = None, return_period: Choices = None, spacing_deg: float | None = None
+    result: StoredResult,
+    *,
+    im: Choices = None,
+    return_period: Choices = None,
+    spacing_deg: float | None = None,
 ) -> Figure:
     """Degrees of intensity have differences, not ratios."""
     lognormal = all(is_lognormal(pick_measure(name, result.ims)) for name in as_list(im) or [None])
@@ -78,7 +82,7 @@ def _ratios(
     return _map(result, im=im, statistic=names, return_period=return_period, spacing_deg=spacing_deg)
 
 
-def _sensitivity(result: Result, *, im: Choices = None, return_period: Choices = None) -> Figure:
+def _sensitivity(result: StoredResult, *, im: Choices = None, return_period: Choices = None) -> Figure:
     found = result.sensitivity(one(im, "measure"), one(return_period, "return period"))
     largest = np.sort(np.argsort(-found["share"].fillna(0).mean("site").values)[: _MOST_PANELS - 1])
     shares = [
@@ -89,7 +93,7 @@ def _sensitivity(result: Result, *, im: Choices = None, return_period: Choices =
     ]
     title = f"{result.name}\n{found['driver'].attrs['long_name']}"
     maps = [_main_drivers(found["driver"]).assign_attrs(long_name="The largest share"), *shares]
-    return draw_maps(result._layout, maps, title, result.notice, 3 if len(maps) in (3, 5, 6) else 4)
+    return draw_maps(result.site_grid, maps, title, result.notice, 3 if len(maps) in (3, 5, 6) else 4)
 
 
 def _main_drivers(driver: xr.DataArray) -> xr.DataArray:

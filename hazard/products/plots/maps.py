@@ -14,13 +14,15 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hazard.model.values import Floats
+from hazard.plotting.axes import with_unit
+from hazard.plotting.figures import new_figure
 from hazard.plotting.scales import NO_VALUE_COLOURS, Scale, scale_for
+from hazard.plotting.style import INK, styled
 from hazard.products import geography
 from hazard.products.cliffs import with_cliff_notice
-from hazard.products.geography import Box, Place
-from hazard.products.plots.style import INK, new_figure, styled, with_unit
+from hazard.products.geography import Box, Town
 from hazard.products.quantities import NO_VALUE, TITLES
-from hazard.products.site_grid import Axis, Layout
+from hazard.products.site_grid import GridAxis, SiteGrid
 
 _MOST_NUMBERED_SITES = 12
 _MOST_TOWNS = 12
@@ -30,14 +32,14 @@ _HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
 
 @styled
 def draw_maps(
-    layout: Layout,
+    site_grid: SiteGrid,
     maps: Sequence[xr.DataArray],
     title: str,
     notice: str,
     columns: int = 3,
     spacing_deg: float | None = None,
 ) -> Figure:
-    box = _view(layout)
+    box = _view(site_grid)
     stretch = 1 / max(np.cos(np.radians((box.south + box.north) / 2)), 0.1)
     shape = stretch * (box.north - box.south) / (box.east - box.west)
     columns = min(columns, len(maps))
@@ -60,7 +62,7 @@ def draw_maps(
             BoundaryNorm(scale.bounds, len(scale.colours)), ListedColormap(scale.colours)
         )
         for axes, array in zip(all_axes, arrays, strict=True):
-            _draw_values(axes, layout, array, colours, spacing_deg)
+            _draw_values(axes, site_grid, array, colours, spacing_deg)
             _draw_surroundings(axes, box, stretch, lines, towns)
             axes.set_title(array.attrs["long_name"], wrap=True)
         _draw_scale(figure, list(all_axes), colours, scale, arrays)
@@ -80,14 +82,14 @@ def _reasons_for_gaps(maps: Sequence[xr.DataArray]) -> list[tuple[str, str]]:
     return [(reason, NO_VALUE_COLOURS[flag]) for flag, reason in NO_VALUE.items() if flag in flags]
 
 
-def _view(layout: Layout) -> Box:
+def _view(site_grid: SiteGrid) -> Box:
     """The sites with a margin, widened so that the map is no thin strip."""
-    west, south, east, north = layout.box
+    west, south, east, north = site_grid.box
     squeeze = max(np.cos(np.radians((south + north) / 2)), 0.1)
     wide, high = (east - west) * squeeze, north - south
     margin = (
-        max(0.04 * max(wide, high), 0.8 * layout.axes[1].step_deg)
-        if layout.axes
+        max(0.04 * max(wide, high), 0.8 * site_grid.axes[1].step_deg)
+        if site_grid.axes
         else 0.1 * max(wide, high, 3)
     )
     more_wide, more_high = max(0.6 * high - wide, 0) / 2 + margin, max(0.45 * wide - high, 0) / 2 + margin
@@ -96,17 +98,21 @@ def _view(layout: Layout) -> Box:
 
 
 def _draw_values(
-    axes: Axes, layout: Layout, array: xr.DataArray, colours: ScalarMappable, spacing_deg: float | None
+    axes: Axes, site_grid: SiteGrid, array: xr.DataArray, colours: ScalarMappable, spacing_deg: float | None
 ) -> None:
     values, flags = array.values, array["flag"].values
     fills = colours.to_rgba(np.nan_to_num(values))
     for flag, colour in NO_VALUE_COLOURS.items():
         fills[np.isnan(values) & (flags == flag)] = ListedColormap([colour])(0)
-    if layout.axes and len(layout.axes[0].nodes) * len(layout.axes[1].nodes) <= _CELLS_A_SITE * len(values):
-        _draw_raster(axes, *layout.axes, fills)
-    elif layout.is_dense:
-        half = np.stack(np.broadcast_arrays(*layout.cell_size_deg, layout.lon)[:2], axis=-1)[:, None] / 2
-        corners = np.column_stack([layout.lon, layout.lat])[:, None] + half * [
+    if site_grid.axes and len(site_grid.axes[0].nodes) * len(site_grid.axes[1].nodes) <= _CELLS_A_SITE * len(
+        values
+    ):
+        _draw_raster(axes, *site_grid.axes, fills)
+    elif site_grid.is_dense:
+        half = (
+            np.stack(np.broadcast_arrays(*site_grid.cell_size_deg, site_grid.lon)[:2], axis=-1)[:, None] / 2
+        )
+        corners = np.column_stack([site_grid.lon, site_grid.lat])[:, None] + half * [
             (-1, -1),
             (1, -1),
             (1, 1),
@@ -116,13 +122,13 @@ def _draw_values(
         cells.set_rasterized(len(values) > 1000)
         axes.add_collection(cells, autolim=False)
     else:
-        axes.scatter(layout.lon, layout.lat, 70, fills, edgecolors=INK, linewidths=0.6, zorder=4)
+        axes.scatter(site_grid.lon, site_grid.lat, 70, fills, edgecolors=INK, linewidths=0.6, zorder=4)
     if spacing_deg:
-        fine = layout.grid(array, spacing_deg)
+        fine = site_grid.grid(array, spacing_deg)
         image = colours.to_rgba(np.ma.masked_invalid(fine.values), bytes=True)
         _draw_image(axes, image, (fine["lon"].values, spacing_deg), (fine["lat"].values, spacing_deg), 1.5)
     if len(values) <= _MOST_NUMBERED_SITES and not array.attrs.get("classes"):
-        for lon, lat, value in zip(layout.lon, layout.lat, values, strict=True):
+        for lon, lat, value in zip(site_grid.lon, site_grid.lat, values, strict=True):
             text = f"{value:.3g}" if np.isfinite(value) else ""
             offset: dict = {"xytext": (0, 7), "textcoords": "offset points"}
             axes.annotate(
@@ -130,7 +136,7 @@ def _draw_values(
             )
 
 
-def _draw_raster(axes: Axes, east: Axis, north: Axis, fills: np.ndarray) -> None:
+def _draw_raster(axes: Axes, east: GridAxis, north: GridAxis, fills: np.ndarray) -> None:
     """A polygon for each site would take a kilobyte."""
     image = np.zeros((len(north.nodes), len(east.nodes), 4), np.uint8)
     image[north.node_of, east.node_of] = np.round(255 * fills)
@@ -149,7 +155,7 @@ def _draw_image(
     )
 
 
-def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Place]) -> None:
+def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Town]) -> None:
     for colour, width in (("#ffffff66", 1.3), ("#2a2a2a", 0.5)):  # so that they show on dark classes too
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=2), autolim=False)
     axes.plot(
@@ -172,12 +178,12 @@ def _degrees(value: float, letters: str) -> str:
     return f"{abs(signed):g}°{letters[int(signed < 0)] if abs(signed) not in (0, 180) else ''}"
 
 
-def _spaced_towns(box: Box, stretch: float) -> list[Place]:
+def _spaced_towns(box: Box, stretch: float) -> list[Town]:
     size = max(box.east - box.west, stretch * (box.north - box.south))
     inner = Box(
         box.west + 0.07 * size, box.south + 0.04 * size, box.east - 0.07 * size, box.north - 0.04 * size
     )
-    towns: list[Place] = []
+    towns: list[Town] = []
     for town in geography.places(inner)[:300]:
         gaps = [np.hypot(town.lon - other.lon, stretch * (town.lat - other.lat)) for other in towns]
         if len(towns) < _MOST_TOWNS and min(gaps, default=np.inf) > 0.14 * size:

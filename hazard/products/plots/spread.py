@@ -5,16 +5,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from hazard.plotting.axes import shortened, with_unit
+from hazard.plotting.figures import new_figure
 from hazard.plotting.scales import STATISTIC_COLOURS
+from hazard.plotting.style import INK, styled
 from hazard.products.choices import statistic_title
-from hazard.products.plots.style import (
-    INK,
-    level_title,
-    new_figure,
-    shortened,
-    styled,
-    with_unit,
-)
+from hazard.products.plots.labels import level_title
 from hazard.products.quantities import TITLES
 
 _CLASSES = 100

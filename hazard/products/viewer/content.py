@@ -23,8 +23,8 @@ from hazard.plotting.scales import NO_VALUE_COLOURS, STATISTIC_COLOURS, scale_fo
 from hazard.products import geography, quantities
 from hazard.products.analysis import eurocode
 from hazard.products.choices import ACCELERATION_UNITS, MEAN, quantile_name, statistic_title
-from hazard.products.result import Result
 from hazard.products.sampling_errors import error_note
+from hazard.products.stored_result import StoredResult
 from hazard.store.schema import RATIOS
 
 FORMAT_VERSION = 1
@@ -36,7 +36,7 @@ _BORDER_DETAIL = 1 / 4000  # of the map's size
 
 
 class Content:
-    def __init__(self, result: Result):
+    def __init__(self, result: StoredResult):
         self.result = result
         self._statistics = [MEAN, *map(quantile_name, result.stats["quantile"].values)]
         self._measures = [*result.ims, *quantities.derived_measures(result.ims)]
@@ -68,8 +68,8 @@ class Content:
         return [*self._statistics, *RATIOS, *index]
 
     def _description(self) -> bytes:
-        result, layout = self.result, self.result._layout
-        width_deg, height_deg = layout.cell_size_deg
+        result, site_grid = self.result, self.result.site_grid
+        width_deg, height_deg = site_grid.cell_size_deg
         measures = [
             {
                 "name": measure,
@@ -91,13 +91,13 @@ class Content:
         codes = [[name, eurocode.CODE_TITLES[name], shape] for name, shape in eurocode.CODE_SPECTRA.items()]
         sites = {
             "ids": result.stats["site_id"].values.tolist(),
-            "lon": layout.lon.round(9).tolist(),
-            "lat": layout.lat.round(9).tolist(),
-            "isGrid": bool(layout.axes),
-            "isDense": layout.is_dense,
+            "lon": site_grid.lon.round(9).tolist(),
+            "lat": site_grid.lat.round(9).tolist(),
+            "isGrid": bool(site_grid.axes),
+            "isDense": site_grid.is_dense,
             "cellWidths": np.atleast_1d(width_deg).round(6).tolist(),
             "cellHeight": height_deg,
-            "reachKm": layout.reach_km,
+            "reachKm": site_grid.reach_km,
             "aFile": SITES_A_FILE,
         }
         return _json(
@@ -171,14 +171,14 @@ class Content:
     def _borders(self) -> bytes:
         import shapely
 
-        box = self.result._layout.box
+        box = self.result.site_grid.box
         size = max(box.east - box.west, box.north - box.south, 4)
         lines = [shapely.LineString(line[:, ::-1]) for line in geography.borders(box.padded(min(size, 15)))]
         simple = shapely.simplify(lines, size * _BORDER_DETAIL, preserve_topology=False)
         return _json(lines=[shapely.get_coordinates(line).round(3).tolist() for line in simple])
 
     def _places(self) -> bytes:
-        return _json(places=geography.places(self.result._layout.box.padded(0.5)))
+        return _json(places=geography.places(self.result.site_grid.box.padded(0.5)))
 
 
 def _json(**document: Any) -> bytes:

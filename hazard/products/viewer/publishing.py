@@ -33,7 +33,7 @@ def publish(result: Result, output: PathLike, force: bool = False) -> Path:
     """Write the viewer as a static site."""
     folder = check_folder(output, _is_site(Path(output)), "a site that `hazard view` wrote", force)
     with staged_folder(folder) as partial:
-        for name, make in Content(result).files.items():
+        for name, make in Content(result._stored).files.items():
             (partial / name).parent.mkdir(exist_ok=True)
             (partial / name).write_bytes(make())
     return folder
@@ -43,7 +43,7 @@ def publish(result: Result, output: PathLike, force: bool = False) -> Path:
 def serve(result: Result, port: int = 0) -> Iterator[str]:
     """Serve the viewer while the block runs, and give its address. Port 0 is any free one."""
     require(0 <= port <= 65535, f"port {port} is not between 0 and 65535")
-    content, making = Content(result), threading.Lock()
+    content, making = Content(result._stored), threading.Lock()
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 30

@@ -12,7 +12,7 @@ from hazard.bundled import bundled_files
 from hazard.errors import InputError, located, unknown
 from hazard.io.toml_files import (
     AnyCase,
-    Section,
+    TomlTable,
     check_format_version,
     read_toml,
     resolved_path,
@@ -59,7 +59,7 @@ Port = Annotated[int, Field(ge=0, le=65535)]
 JobCount = Annotated[int, Field(ge=1, le=_MOST_JOBS)]
 
 
-class Adaptive(Section):
+class Adaptive(TomlTable):
     min: Annotated[int, Field(ge=0)] = 0
     max: JobCount
 
@@ -70,7 +70,7 @@ class Adaptive(Section):
         return self
 
 
-class Profile(Section):
+class Profile(TomlTable):
     format_version: int = 1
     description: str = ""
     system: Annotated[Literal["slurm", "pbs", "sge", "lsf", "moab", "oar", "htcondor"], AnyCase] = "slurm"

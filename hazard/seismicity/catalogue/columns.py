@@ -55,7 +55,7 @@ _ROWS_SAMPLED = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class CatalogueColumns:
     table: Table
     mapped: Mapping[str, str]  # the names that the user has given a header
 

@@ -8,13 +8,13 @@ from pydantic import Field
 
 from hazard.errors import InputError
 from hazard.io.text import folded
-from hazard.io.toml_files import Section
+from hazard.io.toml_files import TomlTable
 from hazard.model.values import Floats
 from hazard.seismicity.catalogue.events import Mask
 from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 
 
-class Conversion(Section):
+class Conversion(TomlTable):
     """Mw = c0 + c1 M + c2 M² + ..., for the named types of magnitude, or else for all that are not Mw."""
 
     coefficients: Annotated[list[float], Field(min_length=2, max_length=6)]

@@ -9,7 +9,7 @@ import numpy as np
 from hazard.io.tables import header_key
 from hazard.io.text import folded
 from hazard.model.values import require
-from hazard.seismicity.catalogue.columns import Columns
+from hazard.seismicity.catalogue.columns import CatalogueColumns
 from hazard.seismicity.catalogue.events import Catalogue
 
 _EARTHQUAKE = re.compile(
@@ -32,7 +32,9 @@ _STATUS_HEADERS = ("status", "evaluationstatus")
 _AMBIGUOUS_HEADERS = ("type", "typ", "tip", "tipo", "et")
 
 
-def without_other_events(events: Catalogue, columns: Columns, wanted: Sequence[str] | None) -> Catalogue:
+def without_other_events(
+    events: Catalogue, columns: CatalogueColumns, wanted: Sequence[str] | None
+) -> Catalogue:
     """`wanted` are the types to keep, or "all". Without them, only what is known to be no earthquake goes.
 
     The `line` of each event must be its row in the table.
@@ -69,7 +71,7 @@ def _is_another_event(kind: str, has_codes: bool) -> bool:
     return bool(_NOT_AN_EARTHQUAKE.search(words) or (has_codes and _CODE_OF_ANOTHER_EVENT.fullmatch(kind)))
 
 
-def _holds_event_types(columns: Columns, position: int) -> bool:
+def _holds_event_types(columns: CatalogueColumns, position: int) -> bool:
     if (
         "event_type" in columns.mapped
         or header_key(columns.table.headers[position]) not in _AMBIGUOUS_HEADERS
@@ -79,7 +81,7 @@ def _holds_event_types(columns: Columns, position: int) -> bool:
     return known > 0.8
 
 
-def _event_type_column(columns: Columns, wanted: set[str]) -> int | None:
+def _event_type_column(columns: CatalogueColumns, wanted: set[str]) -> int | None:
     table, candidates = columns.table, columns.candidates("event_type")
 
     def has_such_words(position: int) -> bool:

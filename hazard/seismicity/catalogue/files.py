@@ -16,10 +16,10 @@ from hazard.files import PathLike
 from hazard.io.gis.features import is_gis_file
 from hazard.io.tables import Table, read_table
 from hazard.io.text import read_bytes
-from hazard.io.toml_files import AnyCase, FileName, Section, validated
+from hazard.io.toml_files import AnyCase, FileName, TomlTable, validated
 from hazard.model.values import require
 from hazard.seismicity.catalogue import bulletins
-from hazard.seismicity.catalogue.columns import HEADERS, UNITS, Columns
+from hazard.seismicity.catalogue.columns import HEADERS, UNITS, CatalogueColumns
 from hazard.seismicity.catalogue.conversions import Conversion, to_moment_magnitude, unconverted
 from hazard.seismicity.catalogue.dates import DateOrder
 from hazard.seismicity.catalogue.event_types import without_other_events
@@ -35,7 +35,7 @@ _SHARE_TO_WARN_OF = 0.1  # of the rows, when they are dropped unasked
 _NO_MAGNITUDE = "no magnitude"
 
 
-class CatalogueFile(Section):
+class CatalogueFile(TomlTable):
     path: FileName
     columns: dict[str, str] = Field(default_factory=dict)  # our name to the file's header
     sheet: str | None = None
@@ -56,7 +56,7 @@ def read_catalogue(path: PathLike, *, needs_epicentres: bool = True, **options: 
 def read_file(spec: CatalogueFile, needs_epicentres: bool = True) -> Catalogue:
     notes: list[str] = []
     table, name = _without_footer(_table(spec, needs_epicentres, notes)), Path(spec.path).name
-    columns = Columns(table, spec.columns)
+    columns = CatalogueColumns(table, spec.columns)
     with located(spec.path):
         require(len(table), "holds no events")
         magnitudes = read_magnitudes(columns, may_convert=bool(spec.conversions))
@@ -124,7 +124,9 @@ def _without_footer(table: Table) -> Table:
     return table.take(slice(end)) if end else table
 
 
-def _usable(events: Catalogue, columns: Columns, spec: CatalogueFile, needs_epicentres: bool) -> Catalogue:
+def _usable(
+    events: Catalogue, columns: CatalogueColumns, spec: CatalogueFile, needs_epicentres: bool
+) -> Catalogue:
     table = columns.table
     events = without_other_events(events, columns, spec.event_types)
     events = events.keep(~np.isnat(events.time), "no date")

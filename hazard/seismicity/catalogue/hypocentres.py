@@ -10,7 +10,7 @@ from hazard.io.cells import may_mark_a_gap
 from hazard.io.tables import Table, header_key, header_words
 from hazard.io.tables.headers import unit_factor
 from hazard.model.values import Floats
-from hazard.seismicity.catalogue.columns import Columns
+from hazard.seismicity.catalogue.columns import CatalogueColumns
 from hazard.seismicity.catalogue.events import Mask
 
 DepthUnit = Literal["km", "m", "ignore"]
@@ -20,7 +20,7 @@ _MAY_BE_A_DEPTH = re.compile(r"^(?:cd|z)(?: k?m)?$|dep|tiefe|prof")
 _ABOUT_A_DEPTH = re.compile(r"unc|err|sig|type|fix|qual|ref")
 
 
-def epicentres(columns: Columns, are_needed: bool) -> tuple[Floats, Floats]:
+def epicentres(columns: CatalogueColumns, are_needed: bool) -> tuple[Floats, Floats]:
     """NaN where a row has none. If they are not needed they only help to find repeats, and may be flawed."""
     table = columns.table
     try:
@@ -42,7 +42,7 @@ def _degrees(table: Table, name: str, limit: float) -> Floats:
     return values
 
 
-def depths_km(columns: Columns, unit: DepthUnit | None) -> Floats:
+def depths_km(columns: CatalogueColumns, unit: DepthUnit | None) -> Floats:
     table = columns.table
     position = None if unit == "ignore" else _depth_column(columns)
     if position is None:
@@ -69,7 +69,7 @@ def depths_km(columns: Columns, unit: DepthUnit | None) -> Floats:
     return in_km
 
 
-def _depth_column(columns: Columns) -> int | None:
+def _depth_column(columns: CatalogueColumns) -> int | None:
     table, candidates = columns.table, columns.candidates("depth")
     if not candidates:
         doubtful = [

@@ -8,7 +8,7 @@ import numpy as np
 from hazard.errors import InputError
 from hazard.io.tables import Table, header_key, header_words
 from hazard.model.values import Floats, require
-from hazard.seismicity.catalogue.columns import SCALES, Columns
+from hazard.seismicity.catalogue.columns import SCALES, CatalogueColumns
 
 _POSSIBLE = (-5.0, 10.0)
 _NEVER_MAGNITUDES = (9.99, 9.9)
@@ -26,7 +26,7 @@ class Magnitudes(NamedTuple):
     hint: str  # what to try if many rows have none
 
 
-def read_magnitudes(columns: Columns, may_convert: bool) -> Magnitudes:
+def read_magnitudes(columns: CatalogueColumns, may_convert: bool) -> Magnitudes:
     """A column of Mw comes first. Its gaps are filled from one headed plainly `magnitude`, as that would
     be used if it stood alone; from one of another scale only if the user has said how to convert it.
     """
@@ -59,7 +59,7 @@ def read_magnitudes(columns: Columns, may_convert: bool) -> Magnitudes:
     return Magnitudes(values, scales, advice if alternatives else "")
 
 
-def _columns_of_magnitudes(columns: Columns) -> tuple[list[int], list[int]]:
+def _columns_of_magnitudes(columns: CatalogueColumns) -> tuple[list[int], list[int]]:
     """Those that may be used, the best first; and those whose meaning is not clear."""
     table, known = columns.table, columns.candidates("magnitude")
     taken = {*known, *columns.date_parts.values()}
@@ -126,7 +126,7 @@ def _scale_in(header: str) -> str:
     return scale if scale in SCALES else ""
 
 
-def _scales(columns: Columns, position: int) -> list[str]:
+def _scales(columns: CatalogueColumns, position: int) -> list[str]:
     """From the header, or else from the column of scales that lies nearest."""
     table = columns.table
     if "magnitude_type" in columns.mapped:

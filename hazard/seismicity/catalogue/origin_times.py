@@ -10,7 +10,7 @@ import numpy as np
 from hazard.io.cells import MISSING
 from hazard.io.tables import Table, header_words
 from hazard.model.values import Floats, require
-from hazard.seismicity.catalogue.columns import DATE_PARTS, Columns
+from hazard.seismicity.catalogue.columns import DATE_PARTS, CatalogueColumns
 from hazard.seismicity.catalogue.dates import (
     DateOrder,
     OriginTimes,
@@ -31,7 +31,7 @@ _LATEST_YEAR = 2100
 _MISSING_TIMES = MISSING | {"-1", "-999", "-9999", "-99999", "nat"}
 
 
-def origin_times(columns: Columns, order: DateOrder | None) -> Times:
+def origin_times(columns: CatalogueColumns, order: DateOrder | None) -> Times:
     table = columns.table
 
     def refuse(row: int, cause: str) -> NoReturn:
@@ -54,7 +54,7 @@ def origin_times(columns: Columns, order: DateOrder | None) -> Times:
     return times
 
 
-def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
+def _date_and_clock(columns: CatalogueColumns) -> tuple[int | None, int | None]:
     """The positions of the date, which may have its time, and of a time of day. No date: it is in parts."""
     table, mapped = columns.table, columns.mapped.keys() & {"time", "date", "year"}
     time, date = (table.index(name) if table.has(name) else None for name in ("time", "date"))
@@ -80,7 +80,7 @@ def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
     return date, time
 
 
-def _by_values(columns: Columns, what: str, fits: Callable[[int], bool]) -> int | None:
+def _by_values(columns: CatalogueColumns, what: str, fits: Callable[[int], bool]) -> int | None:
     """The first column with such values, whatever language its header is in."""
     table = columns.table
     found = [position for position in range(len(table.headers)) if fits(position)]
@@ -135,7 +135,7 @@ def _dates(table: Table, position: int) -> list[str]:
     return texts
 
 
-def _from_parts(columns: Columns, clocks: list[str], refuse: Refuse) -> OriginTimes:
+def _from_parts(columns: CatalogueColumns, clocks: list[str], refuse: Refuse) -> OriginTimes:
     times, lost_clock = times_from_parts([_part(columns, part) for part in DATE_PARTS], refuse)
     if "hour" in columns.date_parts or not any(clocks):
         return OriginTimes(times, lost_clock)
@@ -143,7 +143,7 @@ def _from_parts(columns: Columns, clocks: list[str], refuse: Refuse) -> OriginTi
     return OriginTimes(times + (of_day.times - np.datetime64("1970", "ms")), of_day.lost_clock)
 
 
-def _part(columns: Columns, part: str) -> Floats:
+def _part(columns: CatalogueColumns, part: str) -> Floats:
     if part not in columns.date_parts:
         return np.full(len(columns.table), np.nan)
     values = columns.table.numbers(columns.date_parts[part], np.nan)

@@ -66,10 +66,10 @@ def nearest_distances(events: Catalogue) -> NearestDistances:
     )
     rows = []
     for index in np.unique(in_class):
-        members = in_class == index
-        if members.sum() >= _FEWEST_EVENTS_IN_A_CLASS:
-            distances = neighbour_distances_km(events.lon[members], events.lat[members])
-            rows.append((events.magnitude[members].mean(), distances.mean(), members.sum()))
+        chosen = in_class == index
+        if chosen.sum() >= _FEWEST_EVENTS_IN_A_CLASS:
+            distances = neighbour_distances_km(events.lon[chosen], events.lat[chosen])
+            rows.append((events.magnitude[chosen].mean(), distances.mean(), chosen.sum()))
     return NearestDistances(*np.reshape(rows, (-1, 3)).T)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from hazard.formats.scenario.schema import ScalingTable
-from hazard.io.toml_files import Section
+from hazard.io.toml_files import TomlTable
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import RegionalCompleteness
 
@@ -66,7 +66,7 @@ class SourceModel:
     report: Sequence[ReportItem] = ()
 
 
-class Method(Section):
+class Method(TomlTable):
     """A section of a recipe."""
 
     scaling: ScalingTable | None = None  # makes the ruptures of its zones and grids finite

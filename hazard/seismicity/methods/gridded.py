@@ -10,14 +10,14 @@ from pydantic import Field
 
 from hazard.io import limits
 from hazard.io.output import save_csv
-from hazard.io.toml_files import Section
+from hazard.io.toml_files import TomlTable
 from hazard.model.values import Floats, require
 from hazard.seismicity.catalogue.events import Mask, points_inside
 from hazard.seismicity.estimation.smoothing import CUTOFF_KM, Grid
 from hazard.seismicity.methods.places import Bounds, Place
 
 
-class GridKeys(Section):
+class GridKeys(TomlTable):
     bounds: Bounds
     spacing_deg: float = 0.1
     clip: Place | None = None

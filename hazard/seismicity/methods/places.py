@@ -11,7 +11,7 @@ from hazard.errors import InputError, located, unknown
 from hazard.io.gis import shapes
 from hazard.io.gis.features import read_features
 from hazard.io.text import folded
-from hazard.io.toml_files import FileName, Section
+from hazard.io.toml_files import FileName, TomlTable
 from hazard.model.values import require
 from hazard.seismicity.estimation.smoothing import check_bounds
 
@@ -25,7 +25,7 @@ Bounds = Annotated[list[float], Field(min_length=4, max_length=4), AfterValidato
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
-class Place(Section):
+class Place(TomlTable):
     """With no polygon, bounds or file it is everywhere that the entries before it leave."""
 
     name: str = "everywhere"

@@ -8,7 +8,7 @@ from pydantic import Field
 from shapely.affinity import translate
 
 from hazard.errors import located
-from hazard.io.toml_files import AnyCase, Section
+from hazard.io.toml_files import AnyCase, TomlTable
 from hazard.model.values import require
 from hazard.seismicity.catalogue.declustering import decluster
 from hazard.seismicity.catalogue.events import Catalogue
@@ -31,13 +31,13 @@ class CompletenessSpec(Place):
     estimate_from_magnitude: float | None = None
 
 
-class SameEventSpec(Section):
+class SameEventSpec(TomlTable):
     seconds: Annotated[float, Field(gt=0, le=86_400)] = SameEvent.seconds
     km: Annotated[float, Field(gt=0)] = SameEvent.km
     magnitude: Annotated[float, Field(gt=0)] = SameEvent.magnitude
 
 
-class CatalogueSpec(Section):
+class CatalogueSpec(TomlTable):
     files: Annotated[list[CatalogueFile], Field(min_length=1)]  # the earlier wins where two list an event
     completeness: Annotated[list[CompletenessSpec], Field(min_length=1)]
     end_year: int | None = None  # included; by default the year of the last event

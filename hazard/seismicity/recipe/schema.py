@@ -16,7 +16,7 @@ from hazard.formats.scenario.schema import (
     ReturnPeriodWeights,
     ScalingTable,
 )
-from hazard.io.toml_files import DATA_DIR, Section, resolved_path, validated
+from hazard.io.toml_files import DATA_DIR, TomlTable, resolved_path, validated
 from hazard.model.values import require
 from hazard.seismicity.methods.base import Method
 from hazard.seismicity.methods.eshm13.areas import Areas
@@ -30,7 +30,7 @@ from hazard.seismicity.recipe.catalogue_section import CatalogueSpec
 _PATH_KEYS = ("attributes", "file", "given", "given_fits", "path", "stress_records", "table")
 
 
-class Recipe(Section):
+class Recipe(TomlTable):
     format_version: int = 1
     description: str | None = None
     notice: str | None = None

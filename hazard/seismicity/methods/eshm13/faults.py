@@ -38,7 +38,7 @@ def seismic_moment_nm(magnitude: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Fault:
+class SlippingFault:
     id: str
     surface: SimpleSurface  # its trace is the top edge
     rake_deg: float
@@ -85,7 +85,7 @@ class FaultFile(FeatureFile):
     dip_slip_aspect_ratio: Annotated[float, Field(gt=0)] = 3.0
     magnitude_uncertainty: Annotated[float, Field(ge=0, le=1)] = 0.3
 
-    def faults(self) -> tuple[list[Fault], list[Notice]]:
+    def faults(self) -> tuple[list[SlippingFault], list[Notice]]:
         for name in self.columns.keys() - _COLUMNS.keys():
             raise InputError(unknown("name in the mapping of columns", name, _COLUMNS), place="faults")
         aliases = {name: (name, *others) for name, others in _COLUMNS.items()}
@@ -138,7 +138,7 @@ class FaultFile(FeatureFile):
         lower_km: float,
         slip_mm: float,
         max_magnitude: float,
-    ) -> Fault:
+    ) -> SlippingFault:
         require(
             line.geom_type == "LineString", f"is a {line.geom_type}; a fault needs its top edge as one line"
         )
@@ -154,7 +154,7 @@ class FaultFile(FeatureFile):
         require(3 <= max_magnitude <= 10, f"Mmax {max_magnitude:g} is not between 3 and 10")
         area_km2 = float(length_km * width_km)
         moment_rate_nm = self.coupling * (self.rigidity_gpa * 1e9) * (area_km2 * 1e6) * (slip_mm * 1e-3)
-        return Fault(name, surface, rake_deg, area_km2, slip_mm, moment_rate_nm, max_magnitude)
+        return SlippingFault(name, surface, rake_deg, area_km2, slip_mm, moment_rate_nm, max_magnitude)
 
     def _scaled_magnitude(self, length_km: float, width_km: float, rake_deg: float) -> float:
         """A dip-slip fault may span several ruptures, so one rupture's length is limited."""

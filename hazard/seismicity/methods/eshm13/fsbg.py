@@ -22,7 +22,7 @@ from hazard.seismicity.methods.base import (
     SourceModel,
 )
 from hazard.seismicity.methods.eshm13.areas import write_areas
-from hazard.seismicity.methods.eshm13.faults import Fault, FaultFile
+from hazard.seismicity.methods.eshm13.faults import FaultFile, SlippingFault
 from hazard.seismicity.methods.eshm13.report import fault_report, zone_report
 from hazard.seismicity.methods.eshm13.zone_fits import Magnitude, ZoneFit, ZoneFitKeys, fit_zones
 from hazard.seismicity.methods.eshm13.zones import Selection, Zones, check_source_keys, listed, read_zones
@@ -30,7 +30,7 @@ from hazard.seismicity.methods.eshm13.zones import Selection, Zones, check_sourc
 _BACKGROUND_STEP = 0.1
 _FLOATING = {"ruptures": "floating", "scaling": {"relation": "WC1994"}}
 
-FaultsByZone = dict[int, list[Fault]]
+FaultsByZone = dict[int, list[SlippingFault]]
 
 
 class FaultsAndBackground(ZoneFitKeys, Method):
@@ -64,7 +64,7 @@ class FaultsAndBackground(ZoneFitKeys, Method):
             report += zone_report(self, [zones.shapes[row] for row in others], [fits[row] for row in others])
         return [SourceModel(name=self.name, weight=self.weight, sources=sources, report=report)]
 
-    def _assigned(self, zones: Zones, faults: list[Fault]) -> tuple[FaultsByZone, list[Notice]]:
+    def _assigned(self, zones: Zones, faults: list[SlippingFault]) -> tuple[FaultsByZone, list[Notice]]:
         """A fault belongs to the zone that holds most of its top edge."""
         by_zone, unused = defaultdict(list), defaultdict(list)
         takes_none = zones.where(self.without_faults)

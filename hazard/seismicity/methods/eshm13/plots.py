@@ -15,7 +15,7 @@ from hazard.plotting.style import BLUE, RED, styled
 from hazard.seismicity.estimation.completeness import area_km2
 from hazard.seismicity.estimation.counts import Counts
 from hazard.seismicity.estimation.smoothing import Grid
-from hazard.seismicity.methods.eshm13.faults import Fault
+from hazard.seismicity.methods.eshm13.faults import SlippingFault
 from hazard.seismicity.methods.eshm13.zone_fits import ZoneFit
 from hazard.seismicity.plots.catalogue import draw_observed_rates
 from hazard.seismicity.plots.rates import RATE_DENSITY, draw_cells, rate_norm
@@ -24,7 +24,7 @@ _CUMULATIVE = "Events a year at or above"
 
 
 @styled
-def draw_zone_fits(zones: Sequence[tuple[ZoneFit, Sequence[Fault]]]) -> Figure:
+def draw_zone_fits(zones: Sequence[tuple[ZoneFit, Sequence[SlippingFault]]]) -> Figure:
     figure, every = small_panels(
         [f"{zone.id}, b = {zone.b:.2f}" for zone, _ in zones], "Magnitude", _CUMULATIVE
     )

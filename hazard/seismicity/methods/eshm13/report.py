@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from hazard.seismicity.methods.base import Notice, ReportFigure, ReportItem, ReportTable
-from hazard.seismicity.methods.eshm13.faults import Fault
+from hazard.seismicity.methods.eshm13.faults import SlippingFault
 from hazard.seismicity.methods.eshm13.zone_fits import ZoneFit, ZoneFitKeys
 from hazard.seismicity.methods.eshm13.zones import listed
 
@@ -59,7 +59,7 @@ def zone_report(
 
 
 def fault_report(
-    zones: list[tuple[ZoneFit, list[Fault]]], smallest: float, on_faults: float
+    zones: list[tuple[ZoneFit, list[SlippingFault]]], smallest: float, on_faults: float
 ) -> list[ReportItem]:
     from hazard.seismicity.methods.eshm13.plots import draw_zone_fits
 

@@ -27,7 +27,7 @@ from hazard.seismicity.methods.base import (
     SourceModel,
     Weight,
 )
-from hazard.seismicity.methods.eshm13.faults import Fault, FaultFile
+from hazard.seismicity.methods.eshm13.faults import FaultFile, SlippingFault
 from hazard.seismicity.methods.eshm13.zone_fits import Magnitude
 from hazard.seismicity.methods.eshm13.zones import FeatureFile, check_source_keys, listed, read_zones
 from hazard.seismicity.methods.gridded import GridKeys, Layer, write_grid
@@ -146,7 +146,9 @@ class Smoothed(GridKeys, Method):
         )
         return _Activity(counts, fits, events.take(weights > 0), weights[weights > 0], empty)
 
-    def _shares(self, activity: _Activity, faults: list[Fault], kept: Mask, magnitudes: Floats) -> Floats:
+    def _shares(
+        self, activity: _Activity, faults: list[SlippingFault], kept: Mask, magnitudes: Floats
+    ) -> Floats:
         """(cell, magnitude), summing to 1 over the cells."""
         events = activity.events
         require(
@@ -173,7 +175,7 @@ class Smoothed(GridKeys, Method):
         return (cells / cells.sum())[:, None]
 
     def _report(
-        self, activity: _Activity, faults: list[Fault], edges: Floats, rates: Floats, large: Floats
+        self, activity: _Activity, faults: list[SlippingFault], edges: Floats, rates: Floats, large: Floats
     ) -> list[ReportItem]:
         from hazard.seismicity.methods.eshm13.plots import draw_largest_magnitudes, draw_total_rates
         from hazard.seismicity.plots.rates import draw_rate_map

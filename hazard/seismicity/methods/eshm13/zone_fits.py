@@ -10,13 +10,13 @@ import shapely
 from pydantic import Field
 
 from hazard.errors import InputError, unknown
-from hazard.io.toml_files import Section
+from hazard.io.toml_files import TomlTable
 from hazard.model.values import Floats, require
 from hazard.seismicity.estimation.completeness import NOWHERE, area_km2, first_area_holding
 from hazard.seismicity.estimation.counts import Counts, count_events
 from hazard.seismicity.estimation.weichert import Fit, PriorB, fit_common_b, fit_weichert, fit_with_fixed_b
 from hazard.seismicity.methods.base import FitInputs, Weight
-from hazard.seismicity.methods.eshm13.faults import Fault
+from hazard.seismicity.methods.eshm13.faults import SlippingFault
 from hazard.seismicity.methods.eshm13.zones import FeatureFile, Selection, Zones, listed
 from hazard.seismicity.methods.places import Pair, Place, areas_of
 
@@ -28,12 +28,12 @@ Magnitude = Annotated[float, Field(ge=0, le=10)]
 BValue = Annotated[float, Field(gt=0, lt=5)]
 
 
-class FixedRates(Section):
+class FixedRates(TomlTable):
     a: float  # cumulative
     b: BValue
 
 
-class ZoneFitKeys(Section):
+class ZoneFitKeys(TomlTable):
     weight: Weight = 1.0
     zones: FeatureFile
     source: dict[str, Any]
@@ -78,7 +78,11 @@ class ZoneFit:
 
 
 def fit_zones(
-    keys: ZoneFitKeys, zones: Zones, faults: Sequence[Fault], inputs: FitInputs, needs_rate: Sequence[bool]
+    keys: ZoneFitKeys,
+    zones: Zones,
+    faults: Sequence[SlippingFault],
+    inputs: FitInputs,
+    needs_rate: Sequence[bool],
 ) -> list[ZoneFit]:
     """An empty zone that needs no rate from the catalogue only gets its b."""
     for low, high in (keys.b_bounds, keys.few_events_b_bounds):
@@ -146,8 +150,8 @@ def _superzones(keys: ZoneFitKeys, zones: Zones) -> list[str]:
     places = keys.superzones or [Place()]
     lon, lat = shapely.get_coordinates(shapely.point_on_surface(zones.shapes)).T
     found = first_area_holding(areas_of(places), lon, lat)
-    homeless = [zones.ids[row] for row in np.flatnonzero(found == NOWHERE)]
-    require(not homeless, f"no superzone holds {listed(homeless)}")
+    unplaced = [zones.ids[row] for row in np.flatnonzero(found == NOWHERE)]
+    require(not unplaced, f"no superzone holds {listed(unplaced)}")
     return [places[index].name for index in found]
 
 
@@ -167,7 +171,7 @@ def _prior_b(
 
 
 def _anchors(
-    keys: ZoneFitKeys, zones: Zones, superzones: list[str], faults: Sequence[Fault], inputs: FitInputs
+    keys: ZoneFitKeys, zones: Zones, superzones: list[str], faults: Sequence[SlippingFault], inputs: FitInputs
 ) -> list[tuple[float, str]]:
     """The smallest of each zone's four Mmax values, and what sets it."""
     events = inputs.events

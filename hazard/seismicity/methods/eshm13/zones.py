@@ -12,7 +12,7 @@ from hazard.errors import InputError, unknown
 from hazard.io.gis.features import read_features
 from hazard.io.tables import Table
 from hazard.io.text import folded
-from hazard.io.toml_files import FileName, Section
+from hazard.io.toml_files import FileName, TomlTable
 from hazard.model.values import require
 from hazard.seismicity.catalogue.events import Mask
 from hazard.seismicity.methods.places import Bounds
@@ -23,7 +23,7 @@ Selection = dict[str, list[str | int]]  # attribute and values, as in a scenario
 _FITTED_KEYS = {"kind", "id", "file", "rates", "when", "select", "exclude", "attributes", "polygon", "trace"}
 
 
-class FeatureFile(Section):
+class FeatureFile(TomlTable):
     file: FileName
     id_column: str | None = None
     select: Selection = Field(default_factory=dict)

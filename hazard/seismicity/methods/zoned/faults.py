@@ -27,7 +27,7 @@ PLANE: dict[str, float | None] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Fault:
+class CatchmentFault:
     id: str
     trace: shapely.Geometry
     plane: Mapping[str, float]
@@ -47,7 +47,7 @@ class Fault:
         return {kind: list(map(moved, fits, self.mmax)) for kind, fits in self.catchment.fits.items()}
 
 
-def read_faults(keys: FaultKeys, zones: Sequence[ZoneRates]) -> list[Fault]:
+def read_faults(keys: FaultKeys, zones: Sequence[ZoneRates]) -> list[CatchmentFault]:
     by_id = {rates.zone.id: rates for rates in zones}
     catchments = [by_id[spelt_as(name, by_id, "catchment")] for name in keys.catchments]
     shapes = read_shapes(keys.file, "LineString", keys.id_column, keys.attributes)
@@ -76,7 +76,7 @@ def read_faults(keys: FaultKeys, zones: Sequence[ZoneRates]) -> list[Fault]:
             inside = [trace.intersection(rates.zone.area).length for rates in catchments]
             require(max(inside) > 0, "its trace lies in no catchment")
         plane = {column: own[column] for column in PLANE}
-        faults.append(Fault(name, trace, plane, length_km, mmax, catchments[int(np.argmax(inside))]))
+        faults.append(CatchmentFault(name, trace, plane, length_km, mmax, catchments[int(np.argmax(inside))]))
     total_km = {rates: sum(one.length_km for one in faults if one.catchment is rates) for rates in catchments}
     for rates, km in total_km.items():
         with located(None, f"catchment {rates.zone.id}"):

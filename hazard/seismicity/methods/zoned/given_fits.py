@@ -57,8 +57,8 @@ def share_of(
         exposure = counts.years @ -np.diff(10 ** (-whole.b * counts.edges))
         return (counts.total + km2 / whole_km2) / float(exposure)
 
-    share, counts = activity(*zone) / sum(activity(*member) for member in superzone), zone[0]
-    whole_total = sum(member.total for member, _ in superzone)
+    share, counts = activity(*zone) / sum(activity(*other) for other in superzone), zone[0]
+    whole_total = sum(other.total for other, _ in superzone)
     share_variance = max(1 / (counts.total + 1) - 1 / (whole_total + 1), 0) / math.log(10) ** 2
     c_aa, c_ab, c_bb = whole.covariance
     a, covariance = whole.a + math.log10(share), (c_aa + share_variance, c_ab, c_bb)
@@ -99,7 +99,7 @@ def _read(path: str, superzones: Sequence[str]) -> GivenFits:
 
 
 def _labels(
-    table: Table, column: str, known: Sequence[str], default: Sequence[str] | None = None
+    table: Table, column: str, known: Sequence[str], default: Sequence[str] = ()
 ) -> list[Sequence[str]]:
     """The labels that each row stands for. An empty cell stands for all."""
     if not table.has(column):

@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hazard.io.toml_files import AnyCase, FileName, Section
+from hazard.io.toml_files import AnyCase, FileName, TomlTable
 from hazard.seismicity.methods.base import ModelName, Weight
 
 Magnitude = Annotated[float, Field(ge=0, le=10)]
 Count = Annotated[int, Field(ge=1)]
 
 
-class SuperzoneKeys(Section):
+class SuperzoneKeys(TomlTable):
     """A zonation, and the attribute that groups its zones for each purpose. With none, all are one group."""
 
     file: FileName | None = None  # by default the first model's
@@ -24,20 +24,20 @@ class SuperzoneKeys(Section):
     mechanisms: str | None = None
 
 
-class HighFitKeys(Section):
+class HighFitKeys(TomlTable):
     from_magnitude: Magnitude
     weight: Annotated[float, Field(gt=0, lt=1)] = 0.8
     fewest_events: Count = 6
 
 
-class TerraneKeys(Section):
+class TerraneKeys(TomlTable):
     mean: Magnitude
     sigma: Annotated[float, Field(ge=0.05, le=3)]
     increment: Annotated[float, Field(gt=0, le=4)]
     largest_observed: Magnitude | None = None  # by default the catalogue's
 
 
-class MmaxKeys(Section):
+class MmaxKeys(TomlTable):
     given: FileName | None = None
     terranes: dict[str, TerraneKeys] = Field(default_factory=dict)
     paleoseismic: dict[str, Magnitude] = Field(default_factory=dict)
@@ -46,18 +46,18 @@ class MmaxKeys(Section):
     likelihood_b: Annotated[float, Field(gt=0, lt=5)] = 1.0
 
 
-class DepthKeys(Section):
+class DepthKeys(TomlTable):
     from_magnitude: Magnitude = 4.0
     max_depth_km: Annotated[float, Field(gt=0)] | None = None
 
 
-class MechanismKeys(Section):
+class MechanismKeys(TomlTable):
     table: FileName | None = None
     stress_records: FileName | None = None
     qualities: Annotated[list[str], Field(min_length=1)] = Field(default_factory=lambda: ["A", "B", "C"])
 
 
-class FaultKeys(Section):
+class FaultKeys(TomlTable):
     file: FileName
     id_column: str | None = None
     attributes: FileName | None = None
@@ -66,7 +66,7 @@ class FaultKeys(Section):
     max_magnitude: Magnitude
 
 
-class ModelKeys(Section):
+class ModelKeys(TomlTable):
     name: ModelName = "zones"
     weight: Weight = 1.0
     file: FileName
@@ -74,7 +74,7 @@ class ModelKeys(Section):
     faults: FaultKeys | None = None
 
 
-class ZonedKeys(Section):
+class ZonedKeys(TomlTable):
     models: Annotated[list[ModelKeys], Field(min_length=1)]
     min_magnitude: Magnitude  # of the sources; fits begin where the catalogue is complete
     fit_from_magnitude: Magnitude | None = None

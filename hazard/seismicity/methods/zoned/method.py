@@ -15,11 +15,11 @@ from hazard.seismicity.methods.zoned.distributions import (
     superzone_depths,
     superzone_mechanisms,
 )
-from hazard.seismicity.methods.zoned.faults import PLANE, Fault, read_faults
+from hazard.seismicity.methods.zoned.faults import PLANE, CatchmentFault, read_faults
 from hazard.seismicity.methods.zoned.given_fits import HIGH, LOW
 from hazard.seismicity.methods.zoned.keys import ModelKeys, ZonedKeys
 from hazard.seismicity.methods.zoned.mmax import MMAX_BRANCHES, superzone_mmax
-from hazard.seismicity.methods.zoned.recurrence import Recurrence, ZoneRates
+from hazard.seismicity.methods.zoned.recurrence import ZoneRates, ZoneRecurrence
 from hazard.seismicity.methods.zoned.report import model_report, superzone_report
 from hazard.seismicity.methods.zoned.superzones import Superzones
 
@@ -32,7 +32,7 @@ class Zoned(ZonedKeys, Method):
         mmax = superzone_mmax(self.mmax, superzones, inputs.events)
         depths = superzone_depths(self.depths, superzones.areas("depths"), inputs)
         mechanisms = superzone_mechanisms(self.mechanisms, superzones.areas("mechanisms"), inputs)
-        recurrence = Recurrence(self, inputs, superzones, mmax)
+        recurrence = ZoneRecurrence(self, inputs, superzones, mmax)
         shared_report = superzone_report(self, mmax, depths, mechanisms)
         models: list[SourceModel] = []
         for keys in self.models:
@@ -67,7 +67,7 @@ class Zoned(ZonedKeys, Method):
         return [{"level": "fit", "branches": weights}, *levels]
 
     def _write_rates(
-        self, folder: Path, keys: ModelKeys, zones: Sequence[ZoneRates], faults: Sequence[Fault]
+        self, folder: Path, keys: ModelKeys, zones: Sequence[ZoneRates], faults: Sequence[CatchmentFault]
     ) -> Entry:
         on_faults = keys.faults.from_magnitude if keys.faults else 0.0
         rows: list[list[object]] = []
@@ -104,7 +104,7 @@ def _write_zones(
     return {"kind": "area", "file": file, **{key: {"column": key} for key in names}}
 
 
-def _write_faults(folder: Path, model: str, faults: Sequence[Fault]) -> Entry:
+def _write_faults(folder: Path, model: str, faults: Sequence[CatchmentFault]) -> Entry:
     file = f"{model}-faults.geojson"
     write_features(folder / file, [(fault.trace, {"id": fault.id, **fault.plane}) for fault in faults])
     return {

@@ -88,7 +88,7 @@ def _terrane(
 ) -> tuple[TerraneKeys, float]:
     """A superzone's terrane, and the largest magnitude observed anywhere in that."""
     require(keys.terranes, "give its values in mmax.given, or its prior in mmax.terranes")
-    names = sorted({zone.superzones["terrane"] for zone in superzones.members("mmax")[label]})
+    names = sorted({zone.superzones["terrane"] for zone in superzones.zones_in("mmax")[label]})
     require(len(names) == 1, f"it spans the terranes {' and '.join(names)}; split it")
     if names == [WHOLE]:
         require(len(keys.terranes) == 1, "several terranes need the attribute superzones.terrane")

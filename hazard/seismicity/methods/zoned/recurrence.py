@@ -34,13 +34,13 @@ class ZoneRates:
         self.fits[kind], self.methods[kind] = list(fits), method
 
 
-class Recurrence:
+class ZoneRecurrence:
     def __init__(self, keys: ZonedKeys, inputs: FitInputs, superzones: Superzones, mmax: Mapping[str, Mmax]):
         self._keys, self._inputs, self._mmax = keys, inputs, mmax
-        self._members, self._areas = superzones.members("b"), superzones.areas("b")
-        self._given = read_given_fits(keys.given_fits, list(self._members))
-        self._member_counts = {
-            label: [(self._count(zone), area_km2(zone.area)) for zone in self._members[label]]
+        self._zones_in, self._areas = superzones.zones_in("b"), superzones.areas("b")
+        self._given = read_given_fits(keys.given_fits, list(self._zones_in))
+        self._zone_counts = {
+            label: [(self._count(zone), area_km2(zone.area)) for zone in self._zones_in[label]]
             for label in {label for label, _ in self._given}
         }
         has_given_high = any(kind == HIGH for _, kind in self._given)
@@ -53,7 +53,7 @@ class Recurrence:
             ZoneRates(zone, self._count(zone), self._mmax[zone.superzones["mmax"]].values) for zone in zones
         ]
         kept, notices = self._without_empty(every)
-        for label in self._members:
+        for label in self._zones_in:
             group = [rates for rates in kept if rates.zone.superzones["b"] == label]
             if group:
                 notices += self._fit_low(label, group)
@@ -96,7 +96,7 @@ class Recurrence:
         keys = self._keys.high_fit
         if keys is None:
             return
-        if label in self._member_counts:
+        if label in self._zone_counts:
             self._share_out(label, HIGH, group)
             return
         large = {rates: rates.counts.from_magnitude(keys.from_magnitude) for rates in group}
@@ -133,15 +133,17 @@ class Recurrence:
             if wholes is None:
                 rates.set(kind, AS_LOW, rates.fits[LOW])
                 continue
-            own, members = (rates.counts, area_km2(rates.zone.area)), self._member_counts[label]
-            fits = [share_of(whole, own, members, top) for whole, top in zip(wholes, rates.mmax, strict=True)]
+            own, all_zones = (rates.counts, area_km2(rates.zone.area)), self._zone_counts[label]
+            fits = [
+                share_of(whole, own, all_zones, top) for whole, top in zip(wholes, rates.mmax, strict=True)
+            ]
             rates.set(kind, SHARE_OF_GIVEN if is_given else SHARE_OF_FITTED, fits)
 
     def _high_fit_of_superzone(self, label: str) -> list[GivenFit] | None:
         """To go with a given low fit, whose b it keeps unless there are events enough for its own."""
         keys = self._keys.high_fit
         assert keys is not None
-        busiest = self._members[label][int(np.argmax([own.total for own, _ in self._member_counts[label]]))]
+        busiest = self._zones_in[label][int(np.argmax([own.total for own, _ in self._zone_counts[label]]))]
         whole = replace(busiest, id=f"superzone {label}", area=self._areas[label])
         large = self._count(whole).from_magnitude(keys.from_magnitude)
         if large.total < keys.fewest_events:

@@ -17,7 +17,7 @@ from hazard.seismicity.estimation.completeness import area_km2
 from hazard.seismicity.estimation.weichert import Fit
 from hazard.seismicity.methods.base import FitInputs, ReportFigure, ReportItem, ReportTable
 from hazard.seismicity.methods.zoned.distributions import Distributions
-from hazard.seismicity.methods.zoned.faults import Fault
+from hazard.seismicity.methods.zoned.faults import CatchmentFault
 from hazard.seismicity.methods.zoned.given_fits import HIGH, LOW
 from hazard.seismicity.methods.zoned.keys import ModelKeys, ZonedKeys
 from hazard.seismicity.methods.zoned.mmax import MMAX_BRANCHES, Mmax
@@ -62,7 +62,11 @@ def superzone_report(
 
 
 def model_report(
-    keys: ZonedKeys, model: ModelKeys, zones: Sequence[ZoneRates], faults: Sequence[Fault], inputs: FitInputs
+    keys: ZonedKeys,
+    model: ModelKeys,
+    zones: Sequence[ZoneRates],
+    faults: Sequence[CatchmentFault],
+    inputs: FitInputs,
 ) -> list[ReportItem]:
     mmin, kinds = keys.min_magnitude, list(zones[0].fits)
     events = inputs.events.take(inputs.completeness.years_of(inputs.events) > 0)
@@ -111,7 +115,7 @@ def _cells(fit: Fit, mmin: float) -> list[str]:
     return [f"{fit.b:.2f} ± {fit.b_sigma:.2f}", f"{fit.rate_above(mmin):.3g} ± {fit.rate_sigma(mmin):.2g}"]
 
 
-def _fault_table(faults: Sequence[Fault], from_magnitude: float, kinds: list[str]) -> ReportTable:
+def _fault_table(faults: Sequence[CatchmentFault], from_magnitude: float, kinds: list[str]) -> ReportTable:
     headers = ["Fault", "Catchment", "km", "Share", "Mmax", *(f"{kind}: rate" for kind in kinds)]
     rows = [
         [
@@ -151,7 +155,9 @@ def _draw_depths(depths: Distributions, labels: list[str]) -> Figure:
 
 
 @styled
-def _draw_map(zones: Sequence[ZoneRates], faults: Sequence[Fault], events: Catalogue, mmin: float) -> Figure:
+def _draw_map(
+    zones: Sequence[ZoneRates], faults: Sequence[CatchmentFault], events: Catalogue, mmin: float
+) -> Figure:
     areas = [rates.zone.area for rates in zones]
     bounds = shapely.total_bounds(areas)
     figure, axes = map_axes(bounds)

@@ -29,7 +29,7 @@ class Zone:
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
+class NamedFeatures:
     """The features of a GIS file, and the tables that describe them row for row."""
 
     ids: list[str]
@@ -66,7 +66,7 @@ def spelt_as(name: str, known: Iterable[str], kind: str) -> str:
     return spellings[folded(name)]
 
 
-def read_shapes(path: str, kind: str, id_column: str | None, attributes: str | None = None) -> Shapes:
+def read_shapes(path: str, kind: str, id_column: str | None, attributes: str | None = None) -> NamedFeatures:
     """`kind` is Polygon or LineString."""
     features = read_features(path)
     own = replace(features.attributes, aliases={"id": (id_column,) if id_column else ("id", "name")})
@@ -76,15 +76,15 @@ def read_shapes(path: str, kind: str, id_column: str | None, attributes: str | N
         if geometry.geom_type not in (kind, "MultiPolygon" if kind == "Polygon" else kind):
             raise own.error(row, f"{ids[row]} must be a {kind}, not a {geometry.geom_type}")
     if attributes is None:
-        return Shapes(ids, geometries, [own])
+        return NamedFeatures(ids, geometries, [own])
     joined = read_rows(attributes)
     row_of = {folded(name): row for row, name in enumerate(unique_ids(joined))}
     if missing := [name for name in ids if folded(name) not in row_of]:
         raise InputError(f"has no row for {', '.join(missing[:20])}", attributes)
-    return Shapes(ids, geometries, [joined.take([row_of[folded(name)] for name in ids]), own])
+    return NamedFeatures(ids, geometries, [joined.take([row_of[folded(name)] for name in ids]), own])
 
 
-def _read_zonation(path: str, id_column: str | None, attributes: str | None = None) -> Shapes:
+def _read_zonation(path: str, id_column: str | None, attributes: str | None = None) -> NamedFeatures:
     shapes = read_shapes(path, "Polygon", id_column, attributes)
     areas = shapely.make_valid(shapes.geometries, method="structure", keep_collapsed=False)
     for one, other in shapely.STRtree(areas).query(areas, predicate="intersects").T:
@@ -107,14 +107,14 @@ class Superzones:
         ]
         self._index = shapely.STRtree(shapes.geometries)
 
-    def members(self, purpose: str) -> dict[str, list[Zone]]:
+    def zones_in(self, purpose: str) -> dict[str, list[Zone]]:
         groups = defaultdict(list)
         for zone in self.zones:
             groups[zone.superzones[purpose]].append(zone)
         return {label: groups[label] for label in sorted(groups, key=lambda label: (len(label), label))}
 
     def areas(self, purpose: str) -> dict[str, shapely.Geometry]:
-        groups = self.members(purpose).items()
+        groups = self.zones_in(purpose).items()
         return {label: shapely.union_all([zone.area for zone in zones]) for label, zones in groups}
 
     def read_zones(self, path: str, id_column: str | None) -> list[Zone]:
@@ -129,7 +129,7 @@ class Superzones:
         return zones
 
 
-def _labels(shapes: Shapes, keys: SuperzoneKeys, purpose: str) -> list[str]:
+def _labels(shapes: NamedFeatures, keys: SuperzoneKeys, purpose: str) -> list[str]:
     column = getattr(keys, purpose)
     if column is None:
         return [WHOLE] * len(shapes.ids)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hazard.formats.scenario.schema import DepthItem, MechanismItem
-from hazard.io.toml_files import AnyCase, Section
+from hazard.io.toml_files import AnyCase, TomlTable
 from hazard.model.values import require
 from hazard.seismicity.methods.base import ModelName, Weight
 from hazard.seismicity.methods.gridded import GridKeys
@@ -17,18 +17,18 @@ DepthKm = Annotated[float, Field(ge=0, le=800)]
 Magnitude = Annotated[float, Field(ge=0, le=10)]
 
 
-class GivenBandwidth(Section):
+class GivenBandwidth(TomlTable):
     c_km: Annotated[float, Field(gt=0)]
     d: Annotated[float, Field(gt=-10, lt=10)]
 
 
-class FiniteRuptures(Section):
+class FiniteRuptures(TomlTable):
     strike_deg: Annotated[float, Field(ge=0, le=360)]
     dip_deg: Annotated[float, Field(gt=0, le=90)] = 90.0
     from_magnitude: Magnitude = 7.0
 
 
-class ZoneKeys(Section):
+class ZoneKeys(TomlTable):
     """What a zone leaves out, it takes from its section."""
 
     bandwidth: GivenBandwidth | Annotated[Literal["fit", "common"], AnyCase] = "fit"
@@ -40,7 +40,7 @@ class ZoneKeys(Section):
     finite_ruptures: FiniteRuptures | None = None
 
 
-class Zone(Place, ZoneKeys):
+class KernelZone(Place, ZoneKeys):
     pass
 
 
@@ -50,7 +50,7 @@ _EITHER_OR = (("depths", "depth_km"), ("mechanisms", "rake_deg"))
 class ZonelessKeys(GridKeys, ZoneKeys):
     name: ModelName = "zoneless"
     weight: Weight = 1.0
-    zones: list[Zone] = Field(default_factory=list)
+    zones: list[KernelZone] = Field(default_factory=list)
     min_magnitude: Magnitude
     magnitude_step: Annotated[float, Field(ge=0.05, le=0.5)] = 0.1
     magnitude_sigma: Annotated[float, Field(ge=0, le=1)] = 0.0
@@ -63,10 +63,10 @@ class ZonelessKeys(GridKeys, ZoneKeys):
     depth_classes_km: Annotated[list[DepthKm], Field(min_length=1, max_length=100)] | None = None
     attributes_from: Annotated[Literal["event", "cell"], AnyCase] = "event"
 
-    def filled_zones(self) -> list[Zone]:
+    def filled_zones(self) -> list[KernelZone]:
         """The zones with the section's values in their gaps. With no zones there is one, everywhere."""
         filled = []
-        for zone in self.zones or [Zone()]:
+        for zone in self.zones or [KernelZone()]:
             own = set(zone.model_fields_set)
             for pair in _EITHER_OR:
                 for keys in (zone, self):

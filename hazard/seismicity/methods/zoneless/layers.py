@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hazard.errors import InputError, located, unknown
-from hazard.io.toml_files import Section
+from hazard.io.toml_files import TomlTable
 from hazard.model.values import Floats, require, rescaled_weights
 from hazard.seismicity.catalogue.events import Mask
 from hazard.seismicity.estimation.completeness import first_area_holding
@@ -18,7 +18,7 @@ from hazard.seismicity.methods.gridded import Layer
 from hazard.seismicity.methods.zoneless.keys import DEPTH_CLASSES_KM, ZonelessKeys
 from hazard.seismicity.methods.zoneless.zones import ZoneEvents, magnitude_nodes
 
-Distribution = str | Sequence[Section | Entry]  # a name, or depths or mechanisms as in a scenario
+Distribution = str | Sequence[TomlTable | Entry]  # a name, or depths or mechanisms as in a scenario
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Names:
                 raise InputError(unknown(f"entry of [{self.kind}]", distribution, self.known))
             return self.known[distribution]
         entries = [
-            item.model_dump(exclude_unset=True) if isinstance(item, Section) else item
+            item.model_dump(exclude_unset=True) if isinstance(item, TomlTable) else item
             for item in distribution
         ]
         require(

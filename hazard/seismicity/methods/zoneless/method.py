@@ -25,7 +25,7 @@ def strike_slip_aspect_ratio(magnitude: float) -> float:
 class Zoneless(ZonelessKeys, Method):
     def fit(self, inputs: FitInputs) -> list[SourceModel]:
         self.check()
-        zones, homeless = events_by_zone(self, inputs)
+        zones, unplaced = events_by_zone(self, inputs)
         smoothed = Layers(self, zones, inputs)
         points = [pair for pair in smoothed.layers if not pair[0].finite]
         sources = self._entry(inputs.folder, self.name, smoothed.magnitudes, points)
@@ -46,7 +46,7 @@ class Zoneless(ZonelessKeys, Method):
             sources=sources,
             depths=smoothed.depths.new,
             mechanisms=smoothed.mechanisms.new,
-            report=[*self._incomplete_regions(inputs), *report(self, zones, homeless, smoothed)],
+            report=[*self._incomplete_regions(inputs), *report(self, zones, unplaced, smoothed)],
         )
         return [model]
 

@@ -8,7 +8,7 @@ from hazard.seismicity.methods.zoneless.layers import Layers
 from hazard.seismicity.methods.zoneless.zones import ZoneEvents
 
 
-def report(keys: ZonelessKeys, zones: list[ZoneEvents], homeless: int, smoothed: Layers) -> list[ReportItem]:
+def report(keys: ZonelessKeys, zones: list[ZoneEvents], unplaced: int, smoothed: Layers) -> list[ReportItem]:
     from hazard.seismicity.plots.rates import draw_bandwidths, draw_rate_map
 
     on_grid = np.sum([layer.rates.sum(axis=1) * layer.cells for _, layer in smoothed.layers], axis=0)
@@ -38,7 +38,7 @@ def report(keys: ZonelessKeys, zones: list[ZoneEvents], homeless: int, smoothed:
         keys.grid(), on_grid, [zone.events for zone in zones], [zone.area for zone in zones]
     )
     return [
-        *_notices(keys, zones, homeless),
+        *_notices(keys, zones, unplaced),
         balance,
         ReportTable(
             "Large zones, with H = c exp(d M)", headers, [_row(zone) for zone in zones if zone.bandwidth]
@@ -67,8 +67,8 @@ def _row(zone: ZoneEvents) -> list[object]:
     ]
 
 
-def _notices(keys: ZonelessKeys, zones: list[ZoneEvents], homeless: int) -> list[Notice]:
-    texts = [f"{homeless:,} complete events lie in no zone and give no rate"] if homeless else []
+def _notices(keys: ZonelessKeys, zones: list[ZoneEvents], unplaced: int) -> list[Notice]:
+    texts = [f"{unplaced:,} complete events lie in no zone and give no rate"] if unplaced else []
     for zone in zones:
         name, depths_km = f"zone {zone.zone.name}", zone.events.depth_km
         if zone.bandwidth is None:

@@ -16,7 +16,7 @@ from hazard.seismicity.estimation.completeness import NOWHERE, first_area_holdin
 from hazard.seismicity.estimation.smoothing import shares_between
 from hazard.seismicity.methods.base import FitInputs
 from hazard.seismicity.methods.places import areas_of
-from hazard.seismicity.methods.zoneless.keys import GivenBandwidth, Zone, ZonelessKeys
+from hazard.seismicity.methods.zoneless.keys import GivenBandwidth, KernelZone, ZonelessKeys
 
 _SPREAD_SIGMAS = 4.0
 _LARGEST_MAGNITUDE = 10.5
@@ -24,7 +24,7 @@ _LARGEST_MAGNITUDE = 10.5
 
 @dataclass(frozen=True, eq=False)
 class ZoneEvents:
-    zone: Zone
+    zone: KernelZone
     area: shapely.Geometry | None
     events: Catalogue  # complete, and from the smallest magnitude on
     years: Floats
@@ -75,7 +75,7 @@ def events_by_zone(keys: ZonelessKeys, inputs: FitInputs) -> tuple[list[ZoneEven
     return found, int(np.sum(counted & (zone_of == NOWHERE)))
 
 
-def _own(zone: Zone, events: Catalogue) -> Bandwidth:
+def _own(zone: KernelZone, events: Catalogue) -> Bandwidth:
     if isinstance(zone.bandwidth, GivenBandwidth):
         return Bandwidth(zone.bandwidth.c_km, zone.bandwidth.d)
     return fit_bandwidth(events, f"zone {zone.name}")
