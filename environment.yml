@@ -12,7 +12,7 @@ dependencies:
   - dask-jobqueue>=0.9,<0.10
   - defusedxml>=0.7,<0.8
   - distributed>=2025.1,<2028
-  - google-crc32c>=1.5,<2
+  - google-crc32c>=1.6,<2
   - locket>=1,<2
   - matplotlib-base>=3.9,<4
   - netcdf4>=1.7,<2
@@ -24,7 +24,7 @@ dependencies:
   - psutil>=5.9,<8
   - pydantic>=2.9,<3
   - pyproj>=3.7,<4
-  - pyshp>=2.3,<4
+  - pyshp>=2.3.1,<4
   - rich>=13,<16
   - scipy>=1.14,<2
   - shapely>=2.1,<3

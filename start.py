@@ -25,7 +25,8 @@ def install(extras: str) -> None:
     print(f"Installing into {ENVIRONMENT} ...", file=sys.stderr)
     if not list(ENVIRONMENT.glob("installed*")):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    # The newest numba and cryptography have no wheels for some older systems, and pip would compile them.
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
     if subprocess.run([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed; pip's messages are above.")
     stamp.write_bytes(wanted)

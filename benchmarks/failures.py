@@ -20,6 +20,7 @@ from pathlib import Path
 
 import hazard
 from hazard.bundled import ROOT
+from tests.browser import chromium
 from tests.drivers import TILES, digest, driver, has_local_slurm, queued, wait_for, write_job, write_profile
 
 DRIVER_KILLS = 20
@@ -167,7 +168,8 @@ def slurm_germany_quick(rig: Rig) -> str:
     """Undisturbed, with the dashboard open in Chromium."""
     with driver(rig.folder, "run", "germany-quick", "-o", "on-slurm", "--cluster", "local-slurm") as run:
         run.wait_until_said("The first worker has joined")
-        run.see_on_dashboard("hazard-curves", rig.folder / "dashboard.png")
+        with chromium() as page:
+            assert "hazard-curves" in run.dashboard_bars(page, rig.folder / "dashboard.png")
         run.succeeds(900)
     with driver(rig.folder, "run", "germany-quick", "-o", "local") as run:
         run.succeeds(900)

@@ -15,6 +15,12 @@ import psutil
 TILES = 6
 GATE = "HAZARD_TEST_GATE"
 _PATIENCE_S = 180
+# The command, taking a worker for hung after seconds instead of a minute.
+IMPATIENT = (
+    *(sys.executable, "-c"),
+    "import sys, hazard.cli, hazard.runner.cluster.stragglers as it; it.SILENT_S, it.SLOW_S = 5, 600; "
+    "sys.exit(hazard.cli.main([*sys.argv[1:], '--no-overview']))",
+)
 
 # The fourth tile holds the one site with Vs30 888 m/s.
 _MODEL = f"""
@@ -30,8 +36,8 @@ class Gated(GroundMotionModel):
 
     def evaluate(self, inputs, ims):
         if "{GATE}" in os.environ and np.any(inputs.vs30 == 888):
-            gate = pathlib.Path(os.environ["{GATE}"])
-            while (gate / "closed").exists():
+            gate, own = pathlib.Path(os.environ["{GATE}"]), f"only-{{os.getpid()}}"
+            while (gate / "closed").exists() and all(it.name == own for it in gate.glob("only-*")):
                 (gate / f"held-{{os.getpid()}}").touch()
                 time.sleep(0.05)
             if (gate / "fatal").exists():
@@ -104,7 +110,7 @@ def has_local_slurm():
 
 
 def queued(form="%i"):
-    return subprocess.check_output(["squeue", "--noheader", f"--format={form}"], text=True).split()
+    return subprocess.check_output(["squeue", "--all", "--noheader", f"--format={form}"], text=True).split()
 
 
 def write_profile(folder, **changes):
@@ -157,16 +163,16 @@ class Driver:
 
         return self.wait_for(held, "a worker at the gate")
 
-    def see_on_dashboard(self, task_name, picture):
-        from tests.browser import chromium
-
-        names = """(window.Bokeh?.documents?.[0] ? [...Bokeh.documents[0].all_models] : [])
-            .flatMap(model => Array.from(model.data?.["show-name"] ?? []))"""
-        with chromium() as page:
-            page.driver.set_window_size(1280, 900)
-            page.driver.get(re.search(r"Dashboard: (\S+)", self.said)[1])
-            page.wait(f"{names}.includes('{task_name}')")
-            page.driver.save_screenshot(picture)
+    def dashboard_bars(self, page, picture):
+        """The tasks done and in all, by name, as a browser shows them."""
+        bars = """(window.Bokeh?.documents?.[0] ? [...Bokeh.documents[0].all_models] : [])
+            .flatMap(({data}) => Array.from(data?.["show-name"] ?? [], (name, i) => [name, data.done[i]]))"""
+        page.driver.set_window_size(1280, 900)
+        page.driver.get(re.search(r"Dashboard: (\S+)", self.said)[1])
+        page.wait(f"{bars}.length")
+        page.driver.save_screenshot(picture)
+        rows = page.driver.execute_script(f"return {bars}")
+        return {name: tuple(map(int, counts.split("/"))) for name, counts in rows}
 
     def open_gate(self):
         (self.gate / "closed").unlink(missing_ok=True)

@@ -77,6 +77,10 @@ class Schedule:
     def waiting(self) -> Counter[str]:
         return Counter(task.name for task in self._awaited)
 
+    def most_at_once(self) -> int:
+        """Roughly: those that wait will take the places of those that do not."""
+        return max(self.left - len(self._awaited), len(self._awaited))
+
     def take(self, count: int) -> list[Task]:
         return [self._ready.popleft() for _ in range(min(count, len(self._ready)))]
 
@@ -116,7 +120,7 @@ def drive(
     while schedule.left and not gives_up():
         executor.submit(schedule.take(executor.room()))
         done = []
-        for task, result in executor.wait(schedule.left):
+        for task, result in executor.wait(schedule.most_at_once()):
             if isinstance(result, DamagedShard):
                 schedule.repair(task, result)
             elif isinstance(result, BaseException):

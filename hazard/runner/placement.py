@@ -129,7 +129,8 @@ class Workers:
         if placement.is_local and (placement.begins_in_process(plan) or plan.tile_count == 1):
             return
         if not placement.is_job_array:
-            self._started(max(tasks - plan.site_blocks, plan.tile_count)).tend(tasks, 0)
+            at_once = max(tasks - plan.site_blocks, plan.tile_count)
+            self._started(at_once).tend(at_once, 0)
 
     def await_first_batch_worker(self, tasks: int) -> None:
         if self.placement.profile and not self.placement.is_job_array:
@@ -143,7 +144,7 @@ class Workers:
         from hazard.runner.cluster.dask_executor import DaskExecutor
 
         pool = self._started(at_once)
-        pool.tend(meter.tasks, 0)
+        pool.tend(at_once, 0)
         pool.show(work.run, meter)
         with DaskExecutor(pool, work.run) as executor:
             yield executor

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -87,6 +88,12 @@ def run_into(
             if force and folder.parts():
                 workers.await_first_batch_worker(needs.tasks)
                 has_started = stack.enter_context(old_result_aside(folder, folder.scratch(token)))
+                first_round = min(2 * placement.most_workers() / needs.tasks, 1)
+                if shutil.disk_usage(folder.path).free < first_round * needs.disk_bytes:
+                    log.warning(
+                        "note: the disk is too full to keep the old result until the new one has begun"
+                    )
+                    has_started()
             if not folder.parts():  # all is to do, so the workers can start while the stores are made
                 workers.start_early(prepared.plan, needs.tasks)
             work = open_for_run(prepared, folder, token, stages, cube)

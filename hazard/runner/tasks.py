@@ -73,7 +73,7 @@ def unfitness(version: str, folder: Folder | None, token: str) -> str | None:
 
 def use_own_kernel_cache(folder: Folder, token: str) -> None:
     """numba's cache takes no locks, so only the driver's host may use the one beside the package."""
-    if os.environ.get("NUMBA_CACHE_DIR") or driver_host(folder.scratch(token)) == socket.gethostname():
+    if "NUMBA_CACHE_DIR" in os.environ or driver_host(folder.scratch(token)) == socket.gethostname():
         return
     if hasattr(os, "getuid"):
         os.environ["NUMBA_CACHE_DIR"] = _node_cache()

@@ -1,7 +1,6 @@
 """The big arrays of any store, written, checked and read a cell at a time."""
 
 import itertools
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard.store.headers import ArrayShape, DamagedHeader, create_store, read_attributes
+from hazard.store.headers import as_damage, create_store, read_attributes
 from hazard.store.schema import Header
 from hazard.store.shards import Position, ShardedArray
+from hazard.store.zarr_files import ArrayShape, is_sharded, read_metadata
 
 BRANCH_DIMS = ("branch", "component")  # a tile holds a block of either
 
@@ -48,12 +48,9 @@ class BlockStore:
         self.path = path
         self.arrays: dict[str, ShardedArray] = {}
         for name in read_attributes(path)["variables"].split():
-            try:
-                metadata = json.loads((path / name / "zarr.json").read_bytes())
-                if metadata["codecs"][0]["name"] == "sharding_indexed":
+            with as_damage(path / name):
+                if is_sharded(read_metadata(path / name)):
                     self.arrays[name] = ShardedArray(path / name)
-            except (OSError, ValueError, KeyError, TypeError):
-                raise DamagedHeader(path / name) from None
         self.grid = Cell(*(self._count(dims) for dims in (BRANCH_DIMS, ("site",), ("im",))))
 
     def cells(self) -> Iterator[Cell]:

@@ -1,17 +1,23 @@
 """Making a zarr store from a header, and reading the header back."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
-import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec
+from typing import Any
 
 from hazard.errors import InputError, RunError
 from hazard.store.schema import FORMAT_VERSION, VARIABLES, Header, Variable
-from hazard.store.shards import COMPRESSION, REPAIR
+from hazard.store.shards import REPAIR
+from hazard.store.zarr_files import (
+    METADATA,
+    ArrayShape,
+    is_sharded,
+    read_metadata,
+    read_small_array,
+    write_group,
+    write_sharded_metadata,
+    write_small_array,
+)
 
 
 class DamagedHeader(RunError):
@@ -25,54 +31,27 @@ class DamagedHeader(RunError):
         return f"{self.path} is missing or damaged: {REPAIR}"
 
 
-class ArrayShape(NamedTuple):
-    shape: tuple[int, ...]
-    chunk: tuple[int, ...]
-    shard: tuple[int, ...]
-    dtype: str = "float32"
-
-
 def create_store(path: Path, header: Header, big_arrays: Mapping[str, ArrayShape]) -> None:
     """Write the header, and the big arrays' metadata alone: they read as NaN until their shards arrive."""
     attributes = {**header.attributes, "variables": " ".join([*header.arrays, *big_arrays])}
-    group = zarr.create_group(path, zarr_format=3, attributes=attributes)
-
-    def create(name: str, **options: Any) -> Any:
-        dims, described = header.variable(name).dims, header.variable_attributes(name)
-        return group.create_array(name, dimension_names=dims, attributes=described, **options)
-
+    write_group(path, attributes)
     for name, values in header.arrays.items():
-        create(
-            name,
-            shape=values.shape,
-            dtype=str if values.dtype.kind == "T" else values.dtype,
-            chunks=values.shape,
-            compressors=[BloscCodec(**COMPRESSION), Crc32cCodec()],
-            config={"write_empty_chunks": True},
-        )[...] = values
-    for name, shapes in big_arrays.items():
-        create(
-            name,
-            shape=shapes.shape,
-            dtype=shapes.dtype,
-            chunks=shapes.chunk,
-            shards=shapes.shard,
-            fill_value=np.nan if shapes.dtype.startswith("float") else -1,
-            compressors=[BloscCodec(**COMPRESSION, shuffle="bitshuffle"), Crc32cCodec()],
+        write_small_array(path / name, values, header.variable(name).dims, header.variable_attributes(name))
+    for name, array in big_arrays.items():
+        write_sharded_metadata(
+            path / name, array, header.variable(name).dims, header.variable_attributes(name)
         )
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
-    try:
-        attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
+    with as_damage(path / METADATA):
+        attributes = read_metadata(path)["attributes"]
         version = attributes["format_version"]
         if attributes["software"] != "hazard":
             raise ValueError
-    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-        raise DamagedHeader(path / "zarr.json") from None
     refuse_newer(version, path)
     if not isinstance(attributes.get("variables"), str):
-        raise DamagedHeader(path / "zarr.json")
+        raise DamagedHeader(path / METADATA)
     return attributes
 
 
@@ -85,27 +64,33 @@ def refuse_newer(version: object, path: Path) -> None:
 
 
 def read_header(path: Path) -> Header:
-    """Checks what it reads: zarr alone would give zeros for a coordinate whose file is gone."""
     attributes = read_attributes(path)
     arrays, variables = {}, {}
     for name in attributes["variables"].split():
-        try:
-            array = zarr.open_array(path / name, mode="r", zarr_format=3)
-            if own := _own_variable(name, array):
+        with as_damage(path / name):
+            metadata = read_metadata(path / name)
+            if own := _own_variable(name, metadata):
                 variables[name] = own
-            if array.shards is None:
-                path.joinpath(name, "c", *"0" * array.ndim).stat()
-                arrays[name] = np.asarray(array[...])
-        except (FileNotFoundError, ValueError, KeyError, TypeError, RuntimeError):
-            raise DamagedHeader(path / name) from None
+            if not is_sharded(metadata):
+                arrays[name] = read_small_array(path / name, metadata)
     return Header(attributes, arrays, variables)
 
 
-def _own_variable(name: str, array: Any) -> Variable | None:
+@contextmanager
+def as_damage(path: Path) -> Iterator[None]:
+    """All the ways in which reading a damaged file fails."""
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError, RuntimeError):
+        raise DamagedHeader(path) from None
+
+
+def _own_variable(name: str, metadata: Mapping[str, Any]) -> Variable | None:
     """Its description, unless the schema declares it so or it is a level of the logic tree."""
-    dims = tuple(array.metadata.dimension_names)
+    dims, attributes = tuple(metadata["dimension_names"]), metadata["attributes"]
     if dims == Header({}, {}).variable(name).dims:
         return None
-    described = array.attrs["long_name"], array.attrs.get("units")
-    is_coordinate = VARIABLES[name].is_coordinate if name in VARIABLES else array.shards is None
-    return Variable(dims, *described, is_coordinate, str(array.dtype))
+    is_coordinate = VARIABLES[name].is_coordinate if name in VARIABLES else not is_sharded(metadata)
+    return Variable(
+        dims, attributes["long_name"], attributes.get("units"), is_coordinate, metadata["data_type"]
+    )

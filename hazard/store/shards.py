@@ -1,6 +1,6 @@
 """Whole shards of a zarr array, written and checked as files.
 
-zarr creates the arrays and reads them for everybody else. Its own path is not used here because it copies
+zarr reads the arrays for everybody else. Its own path is not used here because it copies
 each chunk several times, reads a shard before replacing it, and takes a missing shard for NaN. The layout
 is that of zarr's `sharding_indexed` codec: chunks, then an offset and a length for each, then a CRC-32C.
 """
@@ -25,7 +25,7 @@ from hazard.files import write_durably
 COMPRESSION: dict[str, Any] = {"cname": "lz4", "clevel": 5}
 REPAIR = "the `hazard run` command that made the result repairs it"
 _ABSENT = 2**64 - 1
-_CHECKSUM_BYTES = 4
+CHECKSUM_BYTES = 4
 _BLOSC_SIZE_OFFSET = 4  # in a chunk's header, of its size when unpacked
 
 Position = tuple[int, ...]
@@ -78,10 +78,10 @@ class ShardedArray:
                 buffer[...] = 0
             buffer[tuple(map(slice, part.shape))] = part
             packed = self._codec.encode(buffer)
-            pieces += [packed, _checksum(packed)]
-            index[place] = offset, len(packed) + _CHECKSUM_BYTES
-            offset += len(packed) + _CHECKSUM_BYTES
-        return [*pieces, index.tobytes(), _checksum(index.tobytes())]
+            pieces += [packed, checksum(packed)]
+            index[place] = offset, len(packed) + CHECKSUM_BYTES
+            offset += len(packed) + CHECKSUM_BYTES
+        return [*pieces, index.tobytes(), checksum(index.tobytes())]
 
     def store(self, position: Position, pieces: Sequence[bytes], scratch: Path) -> None:
         """Write by way of `scratch`. Removing that folder shuts out the workers of a run that has died."""
@@ -141,7 +141,7 @@ class ShardedArray:
             raise DamagedShard(self.path(position), position) from None
 
     def _index(self, file: BinaryIO, position: Position) -> NDArray[np.uint64]:
-        length = 16 * math.prod(self._grid) + _CHECKSUM_BYTES
+        length = 16 * math.prod(self._grid) + CHECKSUM_BYTES
         offset = os.fstat(file.fileno()).st_size - length
         packed = self._packed(file, position, (offset, length))
         index = np.frombuffer(packed, dtype="<u8").reshape(*self._grid, 2)
@@ -154,11 +154,11 @@ class ShardedArray:
         offset, length = map(int, span)
         if offset >= 0:
             file.seek(offset)
-            packed = file.read(length - _CHECKSUM_BYTES)
-            if file.read(_CHECKSUM_BYTES) == _checksum(packed):
+            packed = file.read(length - CHECKSUM_BYTES)
+            if file.read(CHECKSUM_BYTES) == checksum(packed):
                 return packed
         raise DamagedShard(self.path(position), position)
 
 
-def _checksum(packed: bytes) -> bytes:
-    return google_crc32c.value(packed).to_bytes(_CHECKSUM_BYTES, "little")
+def checksum(packed: bytes) -> bytes:
+    return google_crc32c.value(packed).to_bytes(CHECKSUM_BYTES, "little")

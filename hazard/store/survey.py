@@ -15,7 +15,7 @@ from hazard.store.blocks import BlockStore, Cell
 from hazard.store.folder import Folder
 from hazard.store.headers import DamagedHeader, read_header
 from hazard.store.lock import live_driver
-from hazard.store.model import damaged_model_files
+from hazard.store.model import damaged_model_files, is_stored_model
 from hazard.store.schema import RATE_STORES, STATS, Header
 from hazard.store.shards import ShardedArray
 
@@ -68,6 +68,7 @@ class Survey:
         """The store's header, if it can be read and belongs to that job."""
         try:
             header = read_header(store)
+            BlockStore(store)
         except DamagedHeader as damage:
             if store.exists():
                 self.damaged.add(self._name(damage.path))
@@ -104,7 +105,7 @@ def status(folder: str | os.PathLike[str], verify: bool = False) -> Status:
     """Tiles done and missing. `verify` reads every shard, and notes damaged ones for the next run."""
     place = Folder(folder)
     attributes = place.attributes()
-    if attributes is None and not place.work.is_dir():
+    if attributes is None and not place.work.is_dir() and not is_stored_model(place.model):
         raise no_result(place)
     rates = place.rate_store()
     facts: dict[str, Any] = {"driver": live_driver(place), "has_cube": rates is not None}

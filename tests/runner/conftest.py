@@ -1,8 +1,10 @@
 import shutil
 
 import pytest
+from distributed import Client, LocalCluster
 
 import hazard
+from hazard.runner.dispatch import InProcess
 from tests.drivers import digest, write_job
 
 
@@ -37,3 +39,33 @@ def out(tmp_path):
 def no_overview(_undisturbed, monkeypatch):
     """Drawing takes longer than computing these jobs."""
     monkeypatch.setattr("hazard.runner.running.ensure_overview", lambda folder: None)
+
+
+@pytest.fixture
+def tasks(no_overview, monkeypatch):
+    """The tasks that were begun. `tasks.before(task)` runs ahead of each."""
+
+    class Seen(list):
+        def before(self, task):
+            pass
+
+        def tiles(self):
+            return [task.site_block for task in self if "curves" in task.name]
+
+    seen, wait = Seen(), InProcess.wait
+
+    def watched(executor, tasks_left):
+        seen.before(executor._tasks[0])
+        seen.append(executor._tasks[0])
+        return wait(executor, tasks_left)
+
+    monkeypatch.setattr(InProcess, "wait", watched)
+    return seen
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "n_workers": 1}
+    pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(threads_per_worker=2, **options, **pages) as cluster, Client(cluster) as connected:
+        yield connected

@@ -8,7 +8,6 @@ import signal
 import sys
 
 import pytest
-from distributed import Client, LocalCluster
 
 import hazard
 from hazard.cli import main
@@ -87,18 +86,38 @@ def test_a_failed_write_ends_the_run_cleanly_and_it_resumes(job, out, expected, 
 
 
 @pytest.mark.skipif(not (browser.CHROMIUM and browser.DRIVER), reason="needs chromium and chromedriver")
-def test_the_dashboard_shows_the_tasks_by_name(job, out, tmp_path):
-    with driver(tmp_path, "run", job, "-o", out, "--workers", 1, gate="closed") as run:
+def test_the_dashboard_and_our_page_show_the_whole_run(job, out, tmp_path):
+    with (
+        driver(tmp_path, "run", job, "-o", out, "--workers", 1, gate="closed") as run,
+        browser.chromium() as page,
+    ):
         run.held_worker()
-        run.see_on_dashboard("hazard-curves", tmp_path / "dashboard.png")
+        bars = run.dashboard_bars(page, tmp_path / "dashboard.png")
+        assert [total for _, total in bars.values()] == [TILES, TILES] and bars["hazard-curves"][0] >= 1
+        page.driver.get(re.search(r"the map so far: (\S+)\)", run.said)[1])
+        page.wait("document.getElementById('tasks').textContent.endsWith(' / 12')")
+        values = page.driver.execute_script("return fetched('progress')")["values"]
+        page.driver.save_screenshot(tmp_path / "map.png")
+        run.open_gate()
+        run.succeeds()
+    final = hazard.open(out).map().values
+    assert values[6:8] == [None, None] and any(values)
+    assert all(
+        value is None or value == pytest.approx(it, rel=0.005)
+        for value, it in zip(values, final, strict=True)
+    )
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "n_workers": 1}
-    pages = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(threads_per_worker=2, **options, **pages) as cluster, Client(cluster) as connected:
-        yield connected
+def test_a_small_job_starts_no_workers_unless_it_turns_out_long(job, tmp_path, expected, caplog, monkeypatch):
+    caplog.set_level("INFO", "hazard")
+    monkeypatch.setattr("hazard.runner.completion._WORTH_WORKERS_S", 600)
+    hazard.run(job, tmp_path / "short")
+    assert "Starting" not in caplog.text
+    monkeypatch.setattr("hazard.runner.completion._WORTH_WORKERS_S", 0)
+    monkeypatch.setattr("hazard.runner.placement._cores", lambda: 2)
+    monkeypatch.setattr("hazard.runner.placement._free_memory_bytes", lambda: 1)
+    hazard.run(job, tmp_path / "long")
+    assert "Starting 1 worker" in caplog.text and digest(tmp_path / "long") == expected
 
 
 def test_a_users_client_computes_and_reduces_and_is_left_as_it_was(job, out, expected, client, monkeypatch):

@@ -1,7 +1,9 @@
 """Profiles and the scripts made of them. No batch system is needed."""
 
+import re
 import subprocess
 
+import dask.config
 import pytest
 
 import hazard
@@ -19,8 +21,8 @@ _ASKED = {"partition": "short", "account": "geo", "cores": 4, "memory": "16G", "
     ("system", "lines"),
     [
         ("slurm", "#SBATCH|-p short|-A geo|--cpus-per-task=4|--mem=16384M|-t 25:30:00"),
-        ("pbs", "#PBS|-q short|-A geo|-l select=1:ncpus=4:mem=16GB|-l walltime=25:30:00"),
-        ("sge", "#$|-q short|-P geo|-l h_rt=25:30:00"),
+        ("pbs", "#PBS|-S /bin/bash|-V|-q short|-A geo|-l select=1:ncpus=4:mem=16GB|-l walltime=25:30:00"),
+        ("sge", "#$|-S /bin/bash|-V|-q short|-P geo|-l h_rt=25:30:00"),
         ("lsf", '#BSUB|-q short|-P "geo"|-n 4|-W 25:30'),
     ],
 )
@@ -33,6 +35,42 @@ def test_each_system_gets_its_own_directives(tmp_path, out, system, lines):
     assert {f"{mark} {line}" for line in [*wanted, "-x y", "-z"]} | {"a b"} <= set(script.splitlines())
     assert "--nworkers 4" in script and "--nthreads 1" in script and "--tls-key" in script
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "asked"),
+    [
+        ({"memory_request": "core"}, ["--mem-per-cpu=4096M"]),
+        ({"memory_request": "none"}, []),
+        ({"directives": ["--mem-per-cpu=5G"]}, ["--mem-per-cpu=5G"]),
+    ],
+)
+def test_memory_is_asked_for_as_the_site_wants(tmp_path, out, keys, asked):
+    assert (
+        re.findall("#SBATCH (--mem.*)", job_script(write_profile(tmp_path, **_ASKED, **keys), out)) == asked
+    )
+
+
+def test_jobqueues_own_configuration_fills_in_and_comes_first(tmp_path, out):
+    settings = {
+        "account": "of-the-site",
+        "queue": "overruled",
+        "job-extra-directives": ["--qos=site"],
+        "job-script-prologue": ["module load site"],
+        "job-directives-skip": ["--mem"],
+    }
+    profile = write_profile(tmp_path, directives=["--qos=mine"], setup=["module load mine"])
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in settings.items()}):
+        script = job_script(profile, out)
+    assert re.search(r"(?s)-p debug.*-A of-the-site.*qos=site.*qos=mine.*load site.*load mine", script)
+    assert "#SBATCH --mem" not in script
+
+
+@pytest.mark.parametrize("dry_run", [[], ["--dry-run"]])
+def test_a_profile_with_too_little_memory_is_refused(job, out, tmp_path, command, dry_run):
+    profile = write_profile(tmp_path, cores=8, memory="1 GB")
+    assert "raise its memory to" in command("run", job, "-o", out, "--cluster", profile, *dry_run, code=2)
+    assert not out.exists()
 
 
 def test_a_dry_run_prints_only_the_script_and_writes_nothing(job, out, capsys):
@@ -59,6 +97,7 @@ def test_a_worker_that_cannot_see_the_folder_says_so_with_its_name_intact(tmp_pa
         ({"account": "a\nb"}, "account: must be one word"),
         ({"directives": ["-a\nb"]}, "directives.0: must be one line"),
         ({"system": "condor"}, "system: must be"),
+        ({"system": "pbs", "job_array": True}, "are for system"),
         ({"format_version": 2}, "newer"),
     ],
 )

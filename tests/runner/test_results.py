@@ -154,6 +154,24 @@ def test_map_values_outside_the_levels_are_nan_and_counted(out, caplog):
     assert "12 of 24 map values are NaN (below threshold)" in caplog.text
 
 
+def test_site_parameters_are_coordinates_of_both_stores(out):
+    job = uneven_job(sites=40)
+    given = {
+        "vs30": 760 + np.arange(40.0),
+        "backarc": np.arange(40) % 2,
+        "geology": ["Jurassic", "Köln"] * 20,
+    }
+    tree = replace(job.tree, labels={**job.tree.labels, "backarc": job.tree.labels["gmm"]})
+    result = hazard.run(replace(job, sites=job.sites.with_parameters(given), tree=tree), out, workers=0)
+    reweighted = result.reweight(out / "other", only={"gmm": "g0"})
+    for store in (*stores(out), result.stats, reweighted.stats):
+        for name, values in given.items():
+            assert store.coords[name].sortby("site_row").values.tolist() == list(values)
+        assert store.vs30.attrs["units"] == "m/s"
+    assert set(result.sensitivity()["tree_level"].values) == {"rates", "gmm", "backarc_label"}
+    assert xr.load_dataset(result.export(out / "maps.nc")[0]).vs30.max() == 799
+
+
 def test_notes_and_warnings_are_said_once(out, caplog):
     hazard.run(uneven_job(notes=("weights rescaled",), storage=Storage(tile_sites=2)), out, workers=0)
     assert caplog.text.count("weights rescaled") == caplog.text.count("outside its range") == 1

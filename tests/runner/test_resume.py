@@ -14,33 +14,10 @@ import xarray as xr
 import hazard
 from hazard import InputError, RunError
 from hazard.cli import main
-from hazard.runner.dispatch import InProcess
 from tests.drivers import TILES, digest
 
 pytestmark = pytest.mark.usefixtures("no_overview")
 SHARD = "cube.zarr/rate/c/0/2/1/0"
-
-
-@pytest.fixture
-def tasks(no_overview, monkeypatch):
-    """The tasks that were begun. `tasks.before(task)` runs ahead of each."""
-
-    class Seen(list):
-        def before(self, task):
-            pass
-
-        def tiles(self):
-            return [task.site_block for task in self if task.name != "branch-statistics"]
-
-    seen, wait = Seen(), InProcess.wait
-
-    def watched(executor, tasks_left):
-        seen.before(executor._tasks[0])
-        seen.append(executor._tasks[0])
-        return wait(executor, tasks_left)
-
-    monkeypatch.setattr(InProcess, "wait", watched)
-    return seen
 
 
 def interrupt(tasks, after, action):
@@ -227,7 +204,7 @@ def test_a_newer_format_is_refused(done):
 
 def test_a_result_that_will_not_fit_is_refused_before_anything_is_lost(job, out, done, expected, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: namedtuple("Usage", "free")(1000))
-    with pytest.raises(InputError, match=r"needs about .* but the disk has 1.0 kB free; use --no-cube"):
+    with pytest.raises(InputError, match=r"needs about .* but the disk has 1.0 kB free; use .*--no-cube"):
         hazard.run(job, out)
     assert not out.exists()
     assert main(["check", str(job), "-o", str(out)]) == 2

@@ -1,15 +1,34 @@
 """Runs through the real sbatch. benchmarks/failures.py has the slow cases."""
 
 import os
+import pwd
+import re
+import shutil
 import signal
 import stat
 import subprocess
 import sys
+import sysconfig
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
 
+import psutil
 import pytest
 
 import hazard
-from tests.drivers import digest, driver, has_local_slurm, listening_hosts, queued, write_profile
+from hazard.runner.cluster.jobqueue import cluster_class
+from tests.drivers import (
+    IMPATIENT,
+    digest,
+    driver,
+    has_local_slurm,
+    is_running,
+    listening_hosts,
+    queued,
+    wait_for,
+    write_profile,
+)
 
 pytestmark = [
     pytest.mark.skipif(not has_local_slurm(), reason="no SLURM here: run under cluster/with-local-slurm"),
@@ -57,12 +76,12 @@ def test_a_pending_job_shows_its_reason_and_ctrl_c_empties_the_queue(job, out, t
 
 
 def test_the_next_run_cancels_the_jobs_of_a_killed_driver(job, out, expected, tmp_path):
-    profile = write_profile(tmp_path, directives=["--hold"], jobs={"max": 8}, cores=2)
+    profile = write_profile(tmp_path, directives=["--hold"], jobs={"max": 4}, cores=1)
     with driver(tmp_path, "run", job, "-o", out, "--cluster", profile) as run:
         run.wait_until_said("pending: JobHeld")
         run.process.kill()
         run.exit_code()
-    assert len(queued()) == 3  # adaptive: six tiles need no more
+    assert len(queued()) == 4
     hazard.run(job, out, workers=0)
     assert digest(out) == expected and not list(out.rglob("*.pem"))
 
@@ -89,3 +108,102 @@ def test_a_job_with_another_version_is_reported_with_its_log(job, out, tmp_path)
     python.chmod(0o755)
     with pytest.raises(hazard.RunError, match=r"(?s)without starting a worker.*has hazard 0\.0\.1"):
         hazard.run(job, out, cluster=write_profile(tmp_path, python="./old python", jobs=1))
+
+
+def test_force_with_a_mistyped_partition_keeps_the_result(job, done, expected, tmp_path):
+    with pytest.raises(hazard.RunError, match="Invalid partition"):
+        hazard.run(job, done, cluster=write_profile(tmp_path, partition="nowhere"), force=True)
+    assert digest(done) == expected
+
+
+def test_a_hung_worker_is_named_and_its_task_done_elsewhere(job, out, expected, tmp_path):
+    profile = write_profile(tmp_path, jobs=1, cores=2)
+    with driver(
+        tmp_path, "run", job, "-o", out, "--cluster", profile, gate="closed", command=IMPATIENT
+    ) as run:
+        worker = run.held_worker()
+        worker.suspend()
+        run.open_gate()
+        run.succeeds()
+    assert re.search(r"the worker job0-\d \(tls://.*\) has not answered", run.said)
+    assert digest(out) == expected
+
+
+def test_a_paused_controller_is_waited_for_and_its_late_job_adopted(
+    job, out, expected, tmp_path, monkeypatch
+):
+    settings = Path(os.environ["SLURM_CONF"])
+    controller = psutil.Process(int(settings.with_name("slurmctld.pid").read_text()))
+    (tmp_path / "slurm.conf").write_text(f"{settings.read_text()}\nMessageTimeout=2\n")
+    command = ["env", f"SLURM_CONF={tmp_path}/slurm.conf", sys.executable, "-m", "hazard"]
+    profile = write_profile(tmp_path, jobs=1)
+    with ExitStack() as stack:
+        controller.suspend()
+        stack.callback(controller.resume)
+        run = stack.enter_context(
+            driver(tmp_path, "run", job, "-o", out, "--cluster", profile, command=command)
+        )
+        run.wait_until_said("does not answer; waiting for it")
+        controller.resume()
+        run.succeeds()
+    assert "was accepted after all" in run.said and len(list(out.glob("logs/*.sh"))) == 1
+    assert digest(out) == expected
+
+
+def test_a_user_who_is_not_root_runs_in_a_hidden_partition(job, expected):
+    nobody = pwd.getpwnam("nobody")
+    as_nobody = ["setpriv", f"--reuid={nobody.pw_uid}", f"--regid={nobody.pw_gid}", "--clear-groups"]
+    with tempfile.TemporaryDirectory() as name:
+        home = shutil.copytree(job.parent, Path(name) / "home", ignore=shutil.ignore_patterns("undisturbed"))
+        Path(name).chmod(0o755)
+        os.chown(home, nobody.pw_uid, nobody.pw_gid)
+        environment = [
+            *("env", "-i", f"HOME={home}", "PATH=/usr/bin:/bin", f"SLURM_CONF={os.environ['SLURM_CONF']}"),
+            f"PYTHONPATH={Path(hazard.__file__).parents[1]}:{sysconfig.get_path('purelib')}",
+            "SBATCH_PARTITION=nowhere",
+        ]
+        # This interpreter may lie in root's home. The system's of the same version can use its packages.
+        for python in (sys.executable, f"/usr/bin/python{sysconfig.get_python_version()}"):
+            command = [*as_nobody, *environment, python, "-m", "hazard"]
+            if not subprocess.run([*command, "--version"], cwd=home, capture_output=True).returncode:
+                break
+        else:
+            pytest.skip("only root can read this installation")
+        profile = write_profile(home, partition="hidden", jobs=1, directives=["--job-name=mine"])
+        with driver(
+            home, "run", "job.toml", "-o", "out", "--cluster", profile, "--no-overview", command=command
+        ) as run:
+            run.succeeds(600)  # the kernels are compiled afresh
+        assert "warning" not in run.said and digest(home / "out") == expected
+        assert (home / "out/stats.zarr").owner() == "nobody"
+
+
+def test_a_job_array_makes_up_for_a_cancelled_element(job, out, expected, tmp_path):
+    profile = write_profile(tmp_path, job_array=True, memory_request="core", interface="none-such")
+    with driver(tmp_path, "run", job, "-o", out, "--cluster", profile, "--no-overview", gate="closed") as run:
+        worker = run.held_worker()
+        assert not listening_hosts([run.process, worker])
+        element = worker.environ()
+        subprocess.run(
+            ["scancel", f"{element['SLURM_ARRAY_JOB_ID']}_{element['SLURM_ARRAY_TASK_ID']}"], check=True
+        )
+        wait_for(lambda: not is_running(worker), "the element's end")
+        run.open_gate()
+        run.succeeds()
+    assert "1 task left; submitting those again" in run.said and digest(out) == expected
+
+
+def test_a_job_array_finishes_the_stores_without_its_driver(job, out, expected, tmp_path):
+    profile = write_profile(tmp_path, job_array=True, jobs=1)
+    with driver(tmp_path, "run", job, "-o", out, "--cluster", profile) as run:
+        run.wait_until_said("to follow it")
+        run.process.kill()
+    wait_for(lambda: not queued(), "the jobs' end")
+    assert digest(out) == expected and hazard.status(out).whole
+
+
+def test_a_notebook_gets_the_cluster_of_a_profile(job, out, expected, tmp_path):
+    with hazard.start_cluster(write_profile(tmp_path, jobs=1), logs=tmp_path / "logs") as cluster:
+        assert isinstance(cluster, cluster_class("slurm"))
+        hazard.run(job, out, client=cluster)
+    assert digest(out) == expected and not list(tmp_path.rglob("*.pem"))

@@ -16,6 +16,7 @@ from hazard.store.rates import Cube, as_stored, create_cube
 from hazard.store.schema import cube_header
 from hazard.store.shards import DamagedShard
 from hazard.store.tile_plan import Tile, TilePlan, plan_tiles
+from hazard.store.zarr_files import read_metadata, read_small_array, write_small_array
 from tests.builders import make_job
 
 
@@ -59,6 +60,27 @@ def test_zarr_reads_what_we_write_and_we_read_what_zarr_writes(tmp_path, plan):
     array[...] = 2 * rates
     np.testing.assert_array_equal(read_back(cube), 2 * rates)
     assert not list(tmp_path.glob("*.partial"))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.array([["Köln", ""], ["a", "b"]], np.dtypes.StringDType()),
+        np.array([np.nan, 1.5]),
+        np.array([True, False]),
+        np.arange(300, dtype=np.int32),
+    ],
+)
+def test_a_small_array_is_as_zarr_writes_it(tmp_path, values):
+    ours, zarrs, dims = tmp_path / "ours", tmp_path / "zarrs", ["x", "y"][: values.ndim]
+    write_small_array(ours, values, dims, {"units": "g"})
+    codecs = [zarr.codecs.BloscCodec(cname="lz4", clevel=5), zarr.codecs.Crc32cCodec()]
+    options = {"compressors": codecs, "dimension_names": dims, "attributes": {"units": "g"}}
+    dtype = str if values.dtype.kind == "T" else values.dtype
+    zarr.create_array(zarrs, shape=values.shape, chunks=values.shape, dtype=dtype, **options)[...] = values
+    assert read_metadata(ours) == read_metadata(zarrs)
+    np.testing.assert_array_equal(zarr.open_array(ours)[...], values)
+    np.testing.assert_array_equal(read_small_array(zarrs, read_metadata(zarrs)), values)
 
 
 def test_no_hazard_is_stored_as_zero_and_the_rest_is_nan(tmp_path):
