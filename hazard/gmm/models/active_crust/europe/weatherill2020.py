@@ -51,13 +51,16 @@ class KothaEtAl2020ESHM20(KothaEtAl2020):
 _STRESS = {"VLow": -2.85697, "Low": -1.35563, "Mid": 0.0, "High": 1.35563, "VHigh": 2.85697}
 _ATTENUATION = {"Fast": -1.732051, "Mid": 0.0, "Slow": 1.732051}
 _ICELAND = rows_of(CoefficientTable.bundled("kotha2020_iceland"))
+_SOURCES: dict[str, dict[str, Any]] = {
+    **{f"ESHM20ShallowCrust{stress}": {"sigma_mu_epsilon": epsilon} for stress, epsilon in _STRESS.items()},
+    **{
+        f"ESHM20Iceland{stress}": {"dl2l": {im: row[stress] for im, row in _ICELAND.items()}}
+        for stress in _STRESS
+    },
+}
 
 ALIASES = {
-    f"{area}{stress}Stress{attenuation}Atten": (KothaEtAl2020ESHM20, {**source, "c3_epsilon": c3_epsilon})
-    for stress, epsilon in _STRESS.items()
-    for area, source in {
-        "ESHM20ShallowCrust": {"sigma_mu_epsilon": epsilon},
-        "ESHM20Iceland": {"dl2l": {im: row[stress] for im, row in _ICELAND.items()}},
-    }.items()
+    f"{source}Stress{attenuation}Atten": (KothaEtAl2020ESHM20, {**options, "c3_epsilon": c3_epsilon})
+    for source, options in _SOURCES.items()
     for attenuation, c3_epsilon in _ATTENUATION.items()
 }

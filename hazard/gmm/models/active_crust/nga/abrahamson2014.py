@@ -62,7 +62,15 @@ def _v1(im: str) -> float:
 
 def _japanese_site(c: SimpleNamespace, vs30: Any) -> Any:
     """The paper's f13, with its bins joined by straight lines."""
-    bins = {150: c.a36, 250: c.a37, 350: c.a38, 450: c.a39, 600: c.a40, 850: c.a41, 1150: c.a42}
+    bins: dict[float, float] = {
+        150: c.a36,
+        250: c.a37,
+        350: c.a38,
+        450: c.a39,
+        600: c.a40,
+        850: c.a41,
+        1150: c.a42,
+    }
     return piecewise(vs30, bins) + (c.a37 - c.a36) / 100 * np.minimum(vs30 - 150, 0)
 
 
@@ -124,8 +132,8 @@ class AbrahamsonEtAl2014(Equation):
         if self._region == "JPN":
             phi_linear = piecewise(x.rrup_km, {30: c.s5, 80: c.s6})
         else:
-            measured, estimated = {4: c.s1meas, 6: c.s2meas}, {4: c.s1est, 6: c.s2est}
-            phi_linear = np.where(x.vs30_measured, piecewise(x.mag, measured), piecewise(x.mag, estimated))
+            measured = piecewise(x.mag, {4: c.s1meas, 6: c.s2meas})
+            phi_linear = np.where(x.vs30_measured, measured, piecewise(x.mag, {4: c.s1est, 6: c.s2est}))
         amplification = np.where(phi_linear < PHI_AMP, 0.99 * phi_linear, PHI_AMP) ** 2
         beneath = phi_linear**2 - amplification
         return Prediction.deferred(

@@ -81,7 +81,7 @@ class ChiouYoungs2008(Equation):
         {"mag", "rake_deg", "dip_deg", "ztor_km", "rrup_km", "rjb_km", "rx_km"}
         | {"vs30", "vs30_measured", "z1pt0_m"}
     )
-    ranges = {"mag": (4, 8.5), "rrup_km": (0, 200), "vs30": (150, 1500)}
+    ranges = {"mag": (4.0, 8.5), "rrup_km": (0, 200), "vs30": (150, 1500)}
     vs30_jumps = ()
     table = CoefficientTable.bundled("chiou_youngs2008")
 
