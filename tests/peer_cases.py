@@ -19,10 +19,6 @@ _B = 0.9
 _SHIFTS = np.linspace(-0.01, 0.01, 9)
 
 
-def _normal(magnitude: Floats, largest: float) -> Floats:
-    return np.exp(-(((magnitude - 6.2) / 0.25) ** 2) / 2)
-
-
 def _characteristic(magnitude: Floats, largest: float) -> Floats:
     """Youngs & Coppersmith (1985)."""
     return 10 ** (-_B * np.where(magnitude < largest - 0.5, magnitude, largest - 1.5))
@@ -30,8 +26,6 @@ def _characteristic(magnitude: Floats, largest: float) -> Floats:
 
 # The rows of jobs/peer/rates.csv: density, largest magnitude, fault area in km², slip rate in mm a year.
 BINNED = {
-    "fault-1-normal": (_normal, 6.5, 25 * 12, 2),
-    "fault-1-characteristic": (_characteristic, 6.45, 25 * 12, 2),
     "fault-B": (_characteristic, 7.0, 85 * 12, 2),
     "fault-C": (_characteristic, 6.75, 50 * 12, 1),
 }

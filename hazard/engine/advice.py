@@ -12,11 +12,11 @@ from hazard.geometry.sphere import unit_vectors
 from hazard.gmm import GroundMotionModel
 from hazard.model import (
     ABSENT,
-    GutenbergRichter,
     Job,
     Sites,
     Source,
 )
+from hazard.model.mfd import ContinuousRates
 from hazard.model.values import EARTH_RADIUS_KM, Indices
 
 _WORDING = {"mag": "magnitudes {}", "vs30": "Vs30 {} m/s", "depth_km": "depths {} km"}
@@ -50,7 +50,7 @@ def _magnitude_ranges(job: Job) -> dict[Source, tuple[float, float]]:
     """The smallest and largest magnitude of each source that has any earthquakes."""
     spans = np.full((len(job.tree.distributions), 2), np.nan)
     for index, distribution in enumerate(job.tree.distributions):
-        if isinstance(distribution, GutenbergRichter):
+        if isinstance(distribution, ContinuousRates):
             spans[index] = distribution.min_magnitude, distribution.max_magnitude
         elif distribution.rates.any():
             occurring = distribution.magnitudes[np.atleast_2d(distribution.rates).any(axis=0)]

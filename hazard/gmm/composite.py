@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from hazard.errors import InputError
 from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
 from hazard.gmm.equation import compact, widened
+from hazard.gmm.options import validated
 
 # Makes a member, as `gmm.build` does. A constructor that has a positional-only argument is handed one.
 Builder = Callable[..., GroundMotionModel]
@@ -133,6 +135,17 @@ def with_sigma_mixture(
     mixed = Mixture([(w, _ScaledSigma(model, factor)) for w, factor in zip(weights, factors, strict=True)])
     mixed.name = model.name
     return mixed
+
+
+def factors_and_weights(table: Any) -> tuple[list[float], list[float]]:
+    lists = validated(table, dict[str, list[float]], "")
+    if set(lists) != {"factors", "weights"} or not len(lists["factors"]) == len(lists["weights"]) > 0:
+        raise InputError("needs equally many `factors` and `weights`, and nothing else")
+    if min(lists["factors"]) <= 0 or min(lists["weights"]) < 0:
+        raise InputError("the factors must be positive, and no weight negative")
+    if abs((total := math.fsum(lists["weights"])) - 1) > 0.005:
+        raise InputError(f"the weights sum to {total:g}, not 1")
+    return lists["factors"], lists["weights"]
 
 
 def joined_jumps(*jumps: tuple[float, ...] | None) -> tuple[float, ...] | None:

@@ -1,7 +1,6 @@
 """Models by name: built in, from a job's Python files, from entry points, then from OpenQuake."""
 
 import inspect
-import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 from hazard.errors import InputError, located, unknown
 from hazard.gmm import bridge, built_in
 from hazard.gmm.base import GroundMotionModel
-from hazard.gmm.composite import with_sigma_mixture
+from hazard.gmm.composite import factors_and_weights, with_sigma_mixture
 from hazard.gmm.data_files import with_paths
-from hazard.gmm.options import UnknownOption, accepted_by, checked_options, validated
+from hazard.gmm.options import UnknownOption, accepted_by, checked_options
 from hazard.gmm.plugins import Guarded, blamed_on, classes_in_text, entry_point_class, entry_point_names
 
 
@@ -30,7 +29,8 @@ def build(
     """The named model, wrapped in each adjustment in turn. `plugins` maps file names to Python text."""
     model = _plain(name, {key: value for key, value in options.items() if key != "mixture_model"}, plugins)
     if "mixture_model" in options:
-        model = with_sigma_mixture(model, *_factors_and_weights(options["mixture_model"], name))
+        with located(None, f"{name}, option mixture_model"):
+            model = with_sigma_mixture(model, *factors_and_weights(options["mixture_model"]))
     if not adjustments:
         return model
     from hazard.gmm.adjustments import adjusted  # it brings in scipy
@@ -128,15 +128,3 @@ def _unknown_model(name: str, plugins: Mapping[str, str]) -> InputError:
 
 def _sentence(cause: str) -> str:
     return cause if cause.endswith("?") else f"{cause}."
-
-
-def _factors_and_weights(table: Any, name: str) -> tuple[list[float], list[float]]:
-    place = f"{name}, option mixture_model"
-    lists = validated(table, dict[str, list[float]], place)
-    if set(lists) != {"factors", "weights"} or not len(lists["factors"]) == len(lists["weights"]) > 0:
-        raise InputError("needs equally many `factors` and `weights`, and nothing else", place=place)
-    if min(lists["factors"]) <= 0 or min(lists["weights"]) < 0:
-        raise InputError("the factors must be positive, and no weight negative", place=place)
-    if abs((total := math.fsum(lists["weights"])) - 1) > 0.005:
-        raise InputError(f"the weights sum to {total:g}, not 1", place=place)
-    return lists["factors"], lists["weights"]

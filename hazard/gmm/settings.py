@@ -25,11 +25,13 @@ class Settings(BaseModel):
             return cls(**{key: value for key, value in defaults.items() if value is not None} | given)
         except ValidationError as errors:
             error = errors.errors()[0]
-            key = str(error["loc"][0])
+            key = str(error["loc"][0]) if error["loc"] else ""
             if error["type"] == "missing":
                 hint = fields[key].description
                 raise InputError(f"the key {key!r} is missing{f': {hint}' if hint else ''}") from None
-            raise InputError(str(error.get("ctx", {}).get("error", error["msg"])), place=key) from None
+            raise InputError(
+                str(error.get("ctx", {}).get("error", error["msg"])), place=key or None
+            ) from None
 
 
 def lower_case_keys(table: Any) -> dict[str, Any]:
@@ -59,7 +61,14 @@ def one_of(choices: Collection[str]) -> BeforeValidator:
     return BeforeValidator(partial(checked_choice, choices=choices))
 
 
+def numbers_by_measure(table: Any, largest: float = 1000.0) -> dict[str, float]:
+    if not isinstance(table, Mapping) or not table or any(isinstance(it, Mapping) for it in table.values()):
+        raise InputError('must be a table such as { PGA = 1.1, "SA(0.2)" = 1.3 }, with the quotes')
+    return {im: checked_number(value, im, 0.001, largest) for im, value in table.items()}
+
+
 Share = Annotated[float, between(0, 1)]
+NumbersByMeasure = Annotated[dict[str, float], BeforeValidator(numbers_by_measure)]
 
 
 def checked_choice(value: Any, choices: Collection[str]) -> str:

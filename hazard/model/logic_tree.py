@@ -129,7 +129,7 @@ class FactoredTree:
 
     def _labels(self, region: int, rates: SourceRates, joint: _Joint) -> Iterator[tuple[str, ...]]:
         """Where several ways give the same component, the first describes it."""
-        more = len(rates.sources) - 1
+        more = len({self.sources[source].id for source in rates.sources}) - 1
         name = self.sources[rates.sources[0]].id + f" and {more:,} more" * bool(more)
         of_motion = [index for index in self.motions[region].sets if index not in rates.table.sets]
         for way in np.unique(joint.pair_of, return_index=True)[1]:

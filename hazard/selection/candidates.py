@@ -15,6 +15,7 @@ from hazard import gmm
 from hazard.errors import InputError, located
 from hazard.files import PathLike
 from hazard.formats.scenario.branches import fork_of
+from hazard.formats.scenario.motions import motion_of
 from hazard.formats.scenario.schema import MotionLevel
 from hazard.gmm.base import Floats
 from hazard.io import limits
@@ -97,13 +98,7 @@ def _in_file(path: str, plugins: Sequence[PathLike]) -> list[Candidate]:
             named = [branch.model for branch in branches if branch.model]
             if len(named) != 1:
                 raise InputError("exactly one level must name a model")
-            motion = GroundMotion(
-                name=named[0],
-                scale=math.prod(branch.scale or 1.0 for branch in branches),
-                options={key: value for branch in branches for key, value in branch.options.items()},
-                adjustments=tuple(item for branch in branches for item in branch.adjustments),
-            )
-            found.append(candidate(label, motion, [*plugins, *file.plugins]))
+            found.append(candidate(label, motion_of(named[0], branches), [*plugins, *file.plugins]))
     return found
 
 

@@ -15,7 +15,8 @@ from scipy.special import ndtri
 from hazard.engine import accuracy
 from hazard.engine.exceedance import cut_in_sigmas, density_at_cut
 from hazard.engine.sources import kind_of
-from hazard.model import GutenbergRichter, Job, Source
+from hazard.model import Job, Source
+from hazard.model.mfd import ContinuousRates
 from hazard.model.values import Floats
 
 Bins = tuple[Floats, Floats]  # magnitudes and annual rates
@@ -37,18 +38,18 @@ class MagnitudeBins:
         found = {}
         for index in indices:
             distribution, split = self._distributions[index], 1
-            if isinstance(distribution, GutenbergRichter) and self._split(distribution, 1.0) > 1:
+            if isinstance(distribution, ContinuousRates) and self._split(distribution, 1.0) > 1:
                 split = self._split(distribution, concentration())
             if (index, split) not in self._bins:
                 self._bins[index, split] = (
                     _narrowed(distribution, self._step, split)
-                    if isinstance(distribution, GutenbergRichter) and split > 1
+                    if isinstance(distribution, ContinuousRates) and split > 1
                     else distribution.bins(self._step)
                 )
             found[index] = self._bins[index, split]
         return found
 
-    def _split(self, distribution: GutenbergRichter, concentration: float) -> int:
+    def _split(self, distribution: ContinuousRates, concentration: float) -> int:
         if not self._narrows:
             return 1
         # Events a year within one sigma of the largest median, in units of the smallest promised rate.
@@ -66,12 +67,12 @@ def _concentration(source: Source) -> float:
     return kind_of(source).concentration()
 
 
-def _narrowed(distribution: GutenbergRichter, step: float, split: int) -> Bins:
+def _narrowed(distribution: ContinuousRates, step: float, split: int) -> Bins:
     span = distribution.max_magnitude - distribution.min_magnitude
     wide_bins = math.floor((span - accuracy.NARROWED_MAGNITUDES) / step + 1e-6)
     if wide_bins < 1:
         return distribution.bins(step / split)
     edge = round(distribution.min_magnitude + wide_bins * step, 9)
-    lower = replace(distribution, max_magnitude=edge).bins(step)
-    upper = replace(distribution, min_magnitude=edge).bins(step / split)
+    lower = replace(distribution, max_magnitude=edge).bins(step)  # type: ignore[type-var]
+    upper = replace(distribution, min_magnitude=edge).bins(step / split)  # type: ignore[type-var]
     return np.concatenate([lower[0], upper[0]]), np.concatenate([lower[1], upper[1]])

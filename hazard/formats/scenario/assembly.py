@@ -11,13 +11,16 @@ from hazard.errors import InputError, located, unknown
 from hazard.formats.combining import is_listed
 from hazard.formats.documents import include_ground_motion, read_scenario_document
 from hazard.formats.overrides import SET
+from hazard.formats.scenario.attributes import Attributes
 from hazard.formats.scenario.branches import Levels, described, fork_of
-from hazard.formats.scenario.entry_rates import EntryRates, with_defaults
+from hazard.formats.scenario.entry_rates import EntryRates, Outcome
 from hazard.formats.scenario.motions import ground_motion_sets
+from hazard.formats.scenario.rate_defaults import with_defaults
 from hazard.formats.scenario.rate_tables import ParameterTable
 from hazard.formats.scenario.schema import Rates, Scenario, SourceEntry
 from hazard.formats.scenario.source_entries import entry_sources
 from hazard.formats.scenario.unread_columns import note_unread_attributes
+from hazard.formats.scenario.variants import Variants
 from hazard.io import limits
 from hazard.io.text import folded, read_text
 from hazard.model import ABSENT, Branches, Distribution, Source
@@ -174,20 +177,10 @@ class TreeBuilder:
         found = entry_sources(entry, scenario, number, self.notes)
         count = len(self._sources) + len(found.sources)
         limits.check_limit(count, limits.SOURCES, "sources")
-        entry_rates = EntryRates(rates, found, self._levels, present, self.magnitude_step, self.notes)
-        note_unread_attributes(entry, rates, found.attributes, entry_rates.in_tables)
-        own_keys, used = (entry.rates or Rates()).model_fields_set, entry_rates.keys_used()
-        self._defaults_used |= used - own_keys
-        for key in sorted(own_keys - used):
-            self._unused(f"sources.{number}.rates.{key}", "the table takes its place")
-        for table in entry_rates.tables.values():
-            if entry.attributes is None and (headers := table.source_columns()):
-                self.notes.append(
-                    f"{table.table.path}: only rates are read, not {', '.join(headers)}; for those, "
-                    'also give the table as `attributes` and write, say, depth_km = { column = "..." }'
-                )
-            if not (included or self._pruned or entry.select or entry.exclude):
-                self._tables_to_use_up.append(table)
+        variants = Variants(entry, scenario, found, self.notes)
+        entry_rates = EntryRates(
+            rates, found, variants, self._levels, present, self.magnitude_step, self.notes
+        )
         overlaps = cache(lambda other: self._levels.allows(present + other))
         shared_names = [entry.id] if isinstance(entry.id, str) else []
         shared_names += [Path(entry.file).name] if entry.file else []
@@ -199,23 +192,47 @@ class TreeBuilder:
             earlier.append(present)
             names = set(map(folded, [source.id, *shared_names]))
             self._names |= names
-            self._add_source(source, *entry_rates.of_source(row, names))
             # The parts of a grid are one source to its author.
-            self._owners.append((shared_names[0] if entry.kind == "grid" else source.id, names))
+            owner = shared_names[0] if entry.kind == "grid" else source.id
+            self._add_source((owner, names), *entry_rates.of_source(row, names))
+        self._note_unused(entry, rates, found.attributes, entry_rates, number)
+        if not (included or self._pruned or entry.select or entry.exclude):
+            self._tables_to_use_up += entry_rates.tables.values()
+        self.notes += entry_rates.notes()
         if own := len(entry_rates.own_mixtures):
             self.notes.append(
                 f"{own} of {len(found.sources)} sources have Mmax weights other than those of the level "
                 f"{rates.mmax_level!r}, and keep their own mean on each of its branches"
             )
 
-    def _add_source(
-        self, source: Source, cases: Paths, distributions: list[Distribution | None], taken: Indices
+    def _note_unused(
+        self, entry: SourceEntry, rates: Rates, attributes: Attributes, entry_rates: EntryRates, number: int
     ) -> None:
-        numbers = np.array([self._number(distribution) for distribution in distributions], np.int32)
-        self._columns.setdefault(cases, {})[len(self._sources)] = numbers[taken]
-        self._sources.append(source)
-        self._pairs += len(cases)
-        limits.check_limit(self._pairs, limits.RATE_ENTRIES, "pairs of source and rate model")
+        note_unread_attributes(entry, rates, attributes, entry_rates.in_tables)
+        own_keys, used = (entry.rates or Rates()).model_fields_set, entry_rates.keys_used()
+        self._defaults_used |= used - own_keys
+        for key in sorted(own_keys - used):
+            self._unused(f"sources.{number}.rates.{key}", "a table or a slip rate takes its place")
+        for table in entry_rates.tables.values():
+            if entry.attributes is None and (headers := table.source_columns()):
+                self.notes.append(
+                    f"{table.table.path}: only rates are read, not {', '.join(headers)}; for those, "
+                    'also give the table as `attributes` and write, say, depth_km = { column = "..." }'
+                )
+
+    def _add_source(
+        self, owner: tuple[str, set[str]], cases: Paths, outcomes: list[Outcome], taken: Indices
+    ) -> None:
+        """Each shape that branches give it becomes a source of the same id, absent on the others."""
+        numbers = np.array([self._number(distribution) for _, distribution in outcomes], np.int32)
+        shapes = np.array([id(source) for source, _ in outcomes])
+        for source in dict.fromkeys(source for source, _ in outcomes):
+            own = np.where(shapes == id(source), numbers, np.int32(ABSENT))
+            self._columns.setdefault(cases, {})[len(self._sources)] = own[taken]
+            self._sources.append(source)
+            self._owners.append(owner)
+            self._pairs += len(cases)
+            limits.check_limit(self._pairs, limits.RATE_ENTRIES, "pairs of source and rate model")
         limits.check_limit(len(self._distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions")
 
     def _unused(self, key: str, reason: str) -> None:

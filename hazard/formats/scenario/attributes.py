@@ -12,6 +12,7 @@ from hazard.formats.scenario.fault_attributes import COMPASS_DEG
 from hazard.formats.scenario.schema import Number, NumberColumn, Text, TextColumn
 from hazard.io.cells import may_mark_a_gap
 from hazard.io.tables import Table
+from hazard.io.tables.headers import unit_factor
 from hazard.io.text import folded
 from hazard.model.values import Floats, check_coordinates, require
 
@@ -31,6 +32,10 @@ POSSIBLE = {
     "depth_km": (-8.9, 800.0),
     "upper_depth_km": (0.0, 800.0),
     "lower_depth_km": (0.001, 800.0),
+    "slip_rate_mm_per_year": (0.0, 90.0),
+    "rigidity_gpa": (1.0, 90.0),
+    "coupling": (0.0, 1.0),
+    "probability_of_activity": (0.0, 1.0),
 }
 _ANGLES = ("rake_deg", "strike_deg", "dip_direction_deg")
 
@@ -131,6 +136,8 @@ class Attributes:
     def _column(self, header: str, value: NumberColumn, key: str, needed: Sequence[bool] | bool) -> Floats:
         table = self._table_with(header)
         numbers = table.numbers(header, np.nan, words=COMPASS_DEG if key == "dip_direction_deg" else None)
+        if key == "slip_rate_mm_per_year":
+            _check_slip_unit(table, header, value.factor)
         low, high = POSSIBLE.get(key, (-math.inf, math.inf))
         low = 0.0 if key == "dip_deg" and value.mean_of else low  # a range of dips may begin at 0
         with np.errstate(over="ignore"):
@@ -152,6 +159,14 @@ class Attributes:
                 return table
         known = [name for table in self.tables for name in table.headers if name]
         raise InputError(unknown("column", header, known), self.tables[-1].path)
+
+
+def _check_slip_unit(table: Table, header: str, factor: float) -> None:
+    stated = table.stated_unit(header, "mm/yr")
+    needed = unit_factor(stated, "mm/yr") or 1.0
+    if needed != 1 and factor == 1:
+        cause = f"the slip rates in {header!r} are in {stated}, not mm a year: add factor = {needed:g}"
+        raise InputError(cause, table.path)
 
 
 def _mean_angle(columns: Floats) -> Floats:

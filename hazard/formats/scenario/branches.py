@@ -78,7 +78,17 @@ def _label(branch: Any, position: int) -> str:
     if branch.label is not None:
         return branch.label
     numbers = [value for key, value in branch if key != "weight" and isinstance(value, float)]
-    return getattr(branch, "model", None) or str(numbers[0] if len(numbers) == 1 else position)
+    said = numbers or _names(branch)
+    return getattr(branch, "model", None) or str(said[0] if len(said) == 1 else position)
+
+
+def _names(branch: Any) -> list[str]:
+    """Of the laws, relations and distributions that the branch chooses, and its one value of sigma."""
+    values = [getattr(value, "relation", value) for _, value in branch]
+    sigma = [*(getattr(branch, "sigma", None) or {}).values()]
+    return [it for it in values if isinstance(it, str)] + [
+        str(it) for it in sigma if len(sigma) == 1 and not isinstance(it, dict)
+    ]
 
 
 class Levels:

@@ -4,50 +4,30 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from hazard.errors import InputError, located
 from hazard.formats.scenario.attributes import label_key
 from hazard.formats.scenario.branches import Fork, Levels, described
+from hazard.formats.scenario.changes import SLIP_RATE, Change, changes_sources
+from hazard.formats.scenario.parameter_rates import ONLY_FOR_SLIP, ParameterRates, implied_slip_range
+from hazard.formats.scenario.rate_defaults import TABLE_KEYS
 from hazard.formats.scenario.rate_tables import PARAMETERS, ParameterTable, read_parameters
-from hazard.formats.scenario.recurrence import (
-    Change,
-    Mixture,
-    changed_increments,
-    changes_rates,
-    gutenberg_richter,
-)
+from hazard.formats.scenario.recurrence import Mixture, changed_increments
 from hazard.formats.scenario.ruptures import shares
-from hazard.formats.scenario.schema import Rates, SourceEntry
+from hazard.formats.scenario.schema import NumberColumn, Rates
 from hazard.formats.scenario.source_entries import EntrySources
+from hazard.formats.scenario.variants import Variants
 from hazard.io.text import folded
-from hazard.model import NO_LABEL, Distribution, IncrementalRates
+from hazard.model import NO_LABEL, Distribution, FaultSource, IncrementalRates, Source
 from hazard.model.paths import Condition, Paths
 from hazard.model.values import WEIGHT_RESCALE_LIMIT, Indices, require
 
-_TABLE_KEYS = {"file", "id", "sheet", "sheet_level", "row_level"}
-_INCREMENTAL_KEYS = {"magnitudes", "annual_rates"}
-
-
-def with_defaults(entry: SourceEntry, defaults: Rates | None) -> Rates:
-    """The entry's `rates`, filled in from `[rates]` with what suits the way that it gives them."""
-    own = entry.rates or Rates()
-    given, suitable = own.model_fields_set, set(Rates.model_fields)
-    if entry.kind == "grid" or "annual_rates" in given:
-        suitable = {"cut_at"} | (set() if entry.kind == "grid" else _INCREMENTAL_KEYS)
-        for key in sorted(given - suitable):
-            raise InputError(f"the key {key!r} of 'rates' does not apply to incremental rates")
-    elif given & {"a", "file"}:
-        suitable -= _INCREMENTAL_KEYS | (_TABLE_KEYS if isinstance(own.a, float) else set())
-    inherited = (defaults.model_fields_set & suitable) - given if defaults else set()
-    rates = own.model_copy(update={key: getattr(defaults, key) for key in inherited})
-    for key in sorted(given & _TABLE_KEYS) if rates.file is None else ():
-        raise InputError(f"the key {key!r} of 'rates' needs a 'file'")
-    require(not (rates.sheet and rates.sheet_level), "give either 'sheet' or 'sheet_level'")
-    require((rates.magnitudes is None) == (rates.annual_rates is None), "'magnitudes' needs 'annual_rates'")
-    require(isinstance(rates.mmax, list) or "mmax_level" not in given, "'mmax_level' needs a list as 'mmax'")
-    return rates
+Outcome = tuple[Source, Distribution | None]  # a source as one branch has it
+_MOMENT_TOLERANCE = 1.01
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +48,7 @@ class EntryRates:
         self,
         rates: Rates,
         found: EntrySources,
+        variants: Variants,
         levels: Levels,
         present: Sequence[Condition],
         step: float,
@@ -75,9 +56,14 @@ class EntryRates:
     ):
         self._rates, self._found, self._levels, self._present = rates, found, levels, present
         self._magnitude_step, self._notes = step, notes
+        self._variants, self._parameter_rates = variants, ParameterRates(rates.convention, step)
+        self._branch_columns: dict[int, list[float]] = {}
+        self._unbalanced: dict[str, float] = {}  # by fault, the factor between its branches
         self.tables = self._read_tables()
         self._cases: dict[tuple[int, ...], tuple[Paths, list[_Case], Indices]] = {}
-        self._changing = [column for column, fork in enumerate(levels.forks) if changes_rates(fork.branches)]
+        self._changing = [
+            column for column, fork in enumerate(levels.forks) if changes_sources(fork.branches)
+        ]
         self._listed = {
             column: set(map(folded, listed))
             for column in self._changing
@@ -88,9 +74,11 @@ class EntryRates:
             for name in PARAMETERS
             if self.tables and all(name in it.values for it in self.tables.values())
         ]
-        self._numbers = {
-            name: found.attributes.numbers(value, name)
-            for name in (*PARAMETERS, "cut_at")
+        self._numbers: dict[str, list[Any]] = {
+            name: [value] * len(found.sources)
+            if isinstance(value, str | bool)
+            else found.attributes.numbers(value, name)
+            for name in (*PARAMETERS, "cut_at", "mmax_from_area", *ONLY_FOR_SLIP)
             if isinstance(value := getattr(rates, name), float)
             or not (value is None or isinstance(value, list) or name in self.in_tables)
         }
@@ -103,15 +91,17 @@ class EntryRates:
 
         def is_needless(key: str, table: ParameterTable) -> bool:
             if table.magnitudes.size:
-                return key not in {*_TABLE_KEYS, "cut_at"}
+                return key not in {*TABLE_KEYS, "cut_at"}
             is_fallback = isinstance(getattr(self._rates, key), float | list)
             return is_fallback and key in table.values and not np.isnan(table.values[key]).any()
 
         tables, keys = self.tables.values(), self._rates.model_fields_set
+        if len(self._parameter_rates.slipping) == len(self._found.sources):
+            keys = keys - {"convention", "caa", "cab", "cbb"}
         return {key for key in keys if not (tables and all(is_needless(key, table) for table in tables))}
 
-    def of_source(self, row: int, names: set[str]) -> tuple[Paths, list[Distribution | None], Indices]:
-        """The ways that the source tells apart, its distributions, and which of them each way takes.
+    def of_source(self, row: int, names: set[str]) -> tuple[Paths, list[Outcome], Indices]:
+        """The ways that the source tells apart, what becomes of it, and which of that holds on each way.
 
         `names` are those by which a level can list it, folded.
         """
@@ -120,39 +110,71 @@ class EntryRates:
             self._cases[changing] = self._distinct_cases(changing)
         paths, cases, case_of = self._cases[changing]
         constants = {name: values[row] for name, values in self._numbers.items()}
-        return paths, [self._distribution(row, constants, case) for case in cases], case_of
+        outcomes = [self._outcome(row, constants, case) for case in cases]
+        self._check_moment(self._found.sources[row], cases, outcomes)
+        return paths, outcomes, case_of
 
-    def _distribution(self, row: int, constants: dict[str, float], case: _Case) -> Distribution | None:
-        source, table, line = self._found.sources[row].id, case.table, None
+    def notes(self) -> list[str]:
+        """On the sources so far."""
+        notes, laws = self._parameter_rates.notes(), self._parameter_rates.laws
+        if laws and "maximum_magnitude" not in laws:
+            for key in self._rates.model_fields_set & {"mchar", "magnitude_sigma"}:
+                raise InputError(f'{key!r} is only for law = "maximum_magnitude"')
+        if self._unbalanced:
+            names = ", ".join(list(self._unbalanced)[:_MOST_NAMED]) + ", ..." * (
+                len(self._unbalanced) > _MOST_NAMED
+            )
+            notes.append(
+                f"branches change the moment rate of {names}, for each km² of fault, by up to a factor of "
+                f"{max(self._unbalanced.values()):.3g}: only a fault with a {SLIP_RATE} is balanced again"
+            )
+        return notes
+
+    def _check_moment(self, source: Source, cases: list[_Case], outcomes: list[Outcome]) -> None:
+        """Branches of b, Mmax or size keep a, and so change the slip that the rates stand for."""
+        if not isinstance(source, FaultSource) or source.id in self._parameter_rates.slipping:
+            return
+        if any(case.change.moves_moment or case.mmax_branch for case in cases):
+            variants = [(*outcome, case.change) for outcome, case in zip(outcomes, cases, strict=True)]
+            if (factor := implied_slip_range(variants)) > _MOMENT_TOLERANCE:
+                self._unbalanced[source.id] = factor
+
+    def _outcome(self, row: int, constants: dict[str, Any], case: _Case) -> Outcome:
+        name, table, line = self._found.sources[row].id, case.table, None
         if table is not None:
-            line = table.row(source, case.labels, case.nth_row)
+            line = table.row(name, case.labels, case.nth_row)
             if line is None:
                 branch = described(case.paths, case.example)
-                raise InputError(
-                    f"no row fits the source {source!r} on the branch {branch}", table.table.path
-                )
+                raise InputError(f"no row fits the source {name!r} on the branch {branch}", table.table.path)
+        change = case.change.for_source(lambda column, key: self._branch_column(column, key)[row])
         try:
+            source = self._variants.of(row, change.shape)
             if self._increments:
-                return changed_increments(self._increments[row], case.change, constants.get("cut_at"))
+                return source, changed_increments(self._increments[row], change, constants.get("cut_at"))
             values = constants
             if table is not None and line is not None:
                 if table.magnitudes.size:
                     increments = IncrementalRates(table.magnitudes, table.rates[line])
-                    return changed_increments(increments, case.change, constants.get("cut_at"))
+                    return source, changed_increments(increments, change, constants.get("cut_at"))
                 values = constants | {
-                    name: cell
-                    for name, column in table.values.items()
-                    if not math.isnan(cell := column[line])
+                    key: cell for key, column in table.values.items() if not math.isnan(cell := column[line])
                 }
-            mixture = self._mixture(row, case)
-            return gutenberg_richter(
-                values, mixture, self._rates.convention, case.change, self._magnitude_step
+            return source, self._parameter_rates.distribution(
+                source, values, self._mixture(row, case), change
             )
         except InputError as error:
-            cause = f"source {source!r}: {error.cause}"
+            if error.file:
+                raise
+            branch = f" on the branch {described(case.paths, case.example)}" * bool(change.shape)
+            cause = f"source {name!r}{branch}: {error.cause}"
             raise (
                 InputError(cause) if table is None or line is None else table.table.error(line, cause)
             ) from None
+
+    def _branch_column(self, column: NumberColumn, key: str) -> list[float]:
+        if id(column) not in self._branch_columns:
+            self._branch_columns[id(column)] = self._found.attributes.numbers(column, key)
+        return self._branch_columns[id(column)]
 
     def _mixture(self, row: int, case: _Case) -> Mixture:
         mixture = self._mixtures[row]

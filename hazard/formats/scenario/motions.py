@@ -9,7 +9,7 @@ import numpy as np
 from hazard import gmm
 from hazard.errors import InputError, located
 from hazard.formats.scenario.branches import Fork, Levels, described
-from hazard.formats.scenario.schema import MotionLevel
+from hazard.formats.scenario.schema import MotionBranch, MotionLevel
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.model import GroundMotion, GroundMotionSet
@@ -60,12 +60,22 @@ def _motion(
         where = f" on the branch {described(paths, path)}" if forks else ""
         raise InputError(f"{found} for the region {region!r}{where}", place="ground_motion")
     with located(None, named[0][0]):
-        return named[0][0], GroundMotion(
-            name=named[0][1],
-            scale=math.prod(branch.scale or 1.0 for _, branch in taken),
-            options={key: value for _, branch in taken for key, value in branch.options.items()},
-            adjustments=tuple(item for _, branch in taken for item in branch.adjustments),
-        )
+        return named[0][0], motion_of(named[0][1], [branch for _, branch in taken])
+
+
+def motion_of(name: str, branches: Sequence[MotionBranch]) -> GroundMotion:
+    """Of the branches along one path. Sigmas come last, so that no adjustment alters what they state."""
+    scales = [branch.scale for branch in branches]
+    return GroundMotion(
+        name=name,
+        scale=math.prod(scale if isinstance(scale, float) else 1.0 for scale in scales),
+        options={key: value for branch in branches for key, value in branch.options.items()},
+        adjustments=(
+            *(item for branch in branches for item in branch.adjustments),
+            *({"kind": "scale", "factors": scale} for scale in scales if isinstance(scale, dict)),
+            *({**branch.sigma, "kind": "sigma"} for branch in branches if branch.sigma),
+        ),
+    )
 
 
 def _check(motion: GroundMotion, place: str, ims: Sequence[str], plugins: Mapping[str, str]) -> None:

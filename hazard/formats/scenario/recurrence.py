@@ -1,14 +1,15 @@
 """The rates of one source on one branch: its parameters, and what the branch does to them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from hazard.errors import InputError
-from hazard.formats.scenario.schema import RateBranch
+from hazard.formats.scenario.changes import Change
 from hazard.model import Distribution, GutenbergRichter, IncrementalRates
 from hazard.model.values import require
 
@@ -18,36 +19,10 @@ _HIGHEST_RATE = 1e12
 _HIGHEST_LOG_RATE_AT_M5 = 5.0  # the whole Earth has about 3.2
 
 
-@dataclass(frozen=True)
-class Change:
-    """What the branches along one path do to a source, taken together."""
-
-    z: float | None = None
-    rate_factor: float = 1.0
-    a: float | None = None
-    b: float | None = None
-    mmax: float | None = None
-    mmax_shift: float = 0.0
-
-    def then(self, branch: RateBranch) -> "Change":
-        return Change(
-            z=self.z if branch.z is None else (self.z or 0.0) + branch.z,
-            rate_factor=self.rate_factor * (1.0 if branch.rate_factor is None else branch.rate_factor),
-            a=self.a if branch.a is None else branch.a,
-            b=self.b if branch.b is None else branch.b,
-            mmax=self.mmax if branch.mmax is None else branch.mmax,
-            mmax_shift=(self.mmax_shift if branch.mmax is None else 0.0) + (branch.mmax_shift or 0.0),
-        )
-
-
-def changes_rates(branches: Sequence[RateBranch]) -> bool:
-    return any(Change().then(branch) != Change() for branch in branches)
-
-
 def changed_increments(rates: IncrementalRates, change: Change, cut_at: float | None) -> Distribution | None:
-    if change != Change(rate_factor=change.rate_factor):
+    if change != Change(rate_factor=change.rate_factor, shape=change.shape):
         raise InputError(
-            "a level changes z, a, b or Mmax, which incremental rates do not have; "
+            "a level changes z, a, b, Mmax or the slip, which incremental rates do not have; "
             "keep the source out of it with the level's 'when' or 'sources'"
         )
     require(rates.rates.max(initial=0) <= _HIGHEST_RATE, f"rates must not exceed {_HIGHEST_RATE:g} a year")
@@ -62,14 +37,10 @@ def changed_increments(rates: IncrementalRates, change: Change, cut_at: float | 
 
 
 def gutenberg_richter(
-    values: dict[str, float], mixture: Mixture, convention: str | None, change: Change, magnitude_step: float
+    values: Mapping[str, Any], mixture: Mixture, convention: str | None, change: Change, magnitude_step: float
 ) -> Distribution | None:
-    """`values` holds the parameters that are known; its Mmax goes before `mixture`. None has no events."""
-    a = values.get("a") if change.a is None else change.a
-    b = values.get("b") if change.b is None else change.b
-    mmin, mmax = values.get("mmin"), values.get("mmax") if change.mmax is None else change.mmax
-    if mmax is not None:
-        mixture = ((mmax, 1.0),)
+    """`values` are the keys of `rates` as the branch leaves them. None has no events."""
+    a, b, mmin = values.get("a"), values.get("b"), values.get("mmin")
     if a is None or b is None or mmin is None or not mixture:
         needed = {"a": a, "b": b, "mmin": mmin, "mmax": mixture or None}
         raise InputError(f"its rates lack {', '.join(repr(key) for key in needed if needed[key] is None)}")
@@ -98,11 +69,15 @@ def gutenberg_richter(
             f"a = {a:g} with b = {b:g} is 10^{log_rate:.3g} events a year at magnitude 5, far more than "
             "the whole Earth has; a is a logarithm: is its decimal mark lost?"
         )
-    return _summed(tuple(parts), magnitude_step) if len(parts) > 1 else next(iter(parts), None)
+    return summed(tuple(parts), magnitude_step)
+
+
+def summed(parts: tuple[Distribution, ...], magnitude_step: float) -> Distribution | None:
+    return _in_bins(parts, magnitude_step) if len(parts) > 1 else next(iter(parts), None)
 
 
 @lru_cache(maxsize=1024)
-def _summed(parts: tuple[GutenbergRichter, ...], magnitude_step: float) -> IncrementalRates:
+def _in_bins(parts: tuple[Distribution, ...], magnitude_step: float) -> IncrementalRates:
     """Branches with the same sum get the same object, which tells the engine to compute it once."""
     magnitudes, rates = np.hstack([part.bins(magnitude_step) for part in parts])
     centres, centre_of = np.unique(magnitudes, return_inverse=True)

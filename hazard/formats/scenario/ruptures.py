@@ -110,6 +110,8 @@ def scalings_of(entry: SourceEntry, attributes: Attributes) -> list[Scaling | No
     if table is None:
         return [None] * attributes.count
     with located(None, "scaling"):
+        if table.relation is None:
+            raise InputError("the key 'relation' is missing")
         relation = magnitude_area.relation(table.relation).name
         for key in _NOT_FOR_FAULTS if entry.kind == "fault" else ():
             require(key not in table.model_fields_set, f"the key {key!r} does not apply to a fault")

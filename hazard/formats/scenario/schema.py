@@ -2,6 +2,7 @@
 # ruff: noqa: RUF012 - pydantic copies mutable defaults
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -22,6 +23,10 @@ def _no_dotted_labels(branches: Any) -> Any:
         not dotted, 'must be { label = weight, ... }; a label with a point needs quotes, as in "1.5" = 0.2'
     )
     return branches
+
+
+def _short_for(key: str) -> Callable[[Any], Any]:
+    return lambda value: value if isinstance(value, dict) else {key: value}
 
 
 def _with_files(options: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
@@ -72,6 +77,39 @@ Number = float | NumberColumn
 Text = Label | TextColumn
 
 
+class DepthItem(TomlTable):
+    depth_km: Number
+    weight: Number
+
+
+class MechanismItem(TomlTable):
+    rake_deg: Number
+    weight: Number
+    dip_deg: Number = 90.0
+    strike_deg: Number = 0.0
+
+
+class MmaxItem(TomlTable):
+    value: Number
+    weight: Number
+
+
+class ScalingTable(TomlTable):
+    relation: str | None = None  # a branch may leave it as it is
+    aspect_ratio: Number = 1.0
+    upper_depth_km: Number = 0.0
+    lower_depth_km: Number = 1000.0
+    from_magnitude: Number = 0.0
+    shift_hypocentre: bool = False
+
+    def with_keys_of(self, other: "ScalingTable") -> "ScalingTable":
+        return self.model_copy(update={key: getattr(other, key) for key in other.model_fields_set})
+
+
+Law = Annotated[Literal["exponential", "characteristic", "maximum_magnitude"], AnyCase]
+FromArea = str | Literal[True]  # a magnitude-area relation, or that of the source's scaling
+
+
 class Branch(TomlTable):
     weight: float
     label: Label | None = None
@@ -80,15 +118,37 @@ class Branch(TomlTable):
 class RateBranch(Branch):
     z: float | None = Field(default=None, ge=-10, le=10)
     rate_factor: float | None = Field(default=None, ge=0, le=1e6)
-    a: float | None = None
-    b: float | None = None
-    mmax: float | None = None
+    a: Number | None = None
+    b: Number | None = None
+    mmax: Number | None = None
     mmax_shift: float | None = None
+    mmax_from_area: FromArea | None = None
+    slip_rate_mm_per_year: Number | None = None
+    slip_rate_factor: float | None = Field(default=None, ge=0, le=1000)
+    law: Law | None = None
+    magnitude_sigma: Number | None = None
+    rigidity_gpa: Number | None = None
+    coupling: Number | None = None
+    probability_of_activity: Number | None = None
+    dip_deg: Number | None = None
+    upper_depth_km: Number | None = None
+    lower_depth_km: Number | None = None
+    scaling: Annotated[ScalingTable, BeforeValidator(_short_for("relation"))] | None = None
+    depths: list[DepthItem] | Text | None = None
+    depth_km: Number | None = None
+    mechanisms: list[MechanismItem] | Text | None = None
+    rake_deg: Number | None = None
+
+    @model_validator(mode="after")
+    def _one_mmax(self) -> "RateBranch":
+        require(self.mmax is None or not self.mmax_from_area, "give either 'mmax' or 'mmax_from_area'")
+        return self
 
 
 class MotionBranch(Branch):
     model: str | None = None
-    scale: float | None = Field(default=None, gt=0)
+    scale: Annotated[float, Field(gt=0)] | Options | None = None
+    sigma: Annotated[Options, BeforeValidator(_short_for("total"))] | None = None
     options: Annotated[Options, AfterValidator(_with_files)] = {}
     adjustments: list[Options] = []
 
@@ -117,32 +177,6 @@ class MotionLevel(Level):
     regions: Labels | None = None
 
 
-class DepthItem(TomlTable):
-    depth_km: Number
-    weight: Number
-
-
-class MechanismItem(TomlTable):
-    rake_deg: Number
-    weight: Number
-    dip_deg: Number = 90.0
-    strike_deg: Number = 0.0
-
-
-class MmaxItem(TomlTable):
-    value: Number
-    weight: Number
-
-
-class ScalingTable(TomlTable):
-    relation: str
-    aspect_ratio: Number = 1.0
-    upper_depth_km: Number = 0.0
-    lower_depth_km: Number = 1000.0
-    from_magnitude: Number = 0.0
-    shift_hypocentre: bool = False
-
-
 class Rates(TomlTable):
     convention: Annotated[Literal["cumulative", "density"], AnyCase] | None = None
     a: Number | None = None
@@ -153,6 +187,15 @@ class Rates(TomlTable):
     cab: Number | None = None
     cbb: Number | None = None
     cut_at: Number | None = None
+    mmax_from_area: FromArea | None = None
+    slip_rate_mm_per_year: Number | None = None
+    law: Law | None = None
+    mchar: Number | None = None
+    magnitude_sigma: Number | None = None
+    balanced_from: Number | None = None
+    rigidity_gpa: Number | None = None
+    coupling: Number | None = None
+    probability_of_activity: Number | None = None
     magnitudes: list[float] | None = None
     annual_rates: list[Number] | None = None
     file: FileName | None = None

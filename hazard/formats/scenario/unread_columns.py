@@ -27,6 +27,12 @@ _OF_FAULTS = {
     "lower_depth_km": r"(?:lower|bottom|max) ?(?:seis\w* ?)?dep|dep\w* ?(?:max|bot)|^(?:lsd|zbot)\b",
     "dip_direction_deg": r"dip ?(?:dir|az|side)",
 }
+_OF_SLIP = {
+    "slip_rate_mm_per_year": r"slip ?rate|^sr ?(?:min|max|\w?mean)",
+    "coupling": r"coupling",
+    "rigidity_gpa": r"rigidity|shear ?modulus",
+    "probability_of_activity": r"^p(?:rob\w*)? (?:of )?activ",
+}
 _OTHER_WAY_TO_GIVE = {"rake_deg": "mechanisms", "depth_km": "depths"}
 
 
@@ -44,6 +50,9 @@ def note_unread_attributes(
         given = [key for key in _OF_RATES if key not in in_table and getattr(rates, key) is not None]
         patterns |= {key: _OF_RATES[key] for key in given}
         values |= {key: [getattr(rates, key)] for key in given}
+    if rates.slip_rate_mm_per_year is not None:
+        patterns |= _OF_SLIP
+        values |= {key: [getattr(rates, key)] for key in _OF_SLIP}
     constant = {key: pattern for key, pattern in patterns.items() if not _names_a_column(values[key])}
     for table in attributes.tables:
         used = {position for header in attributes.used for position in table.matches(header)}

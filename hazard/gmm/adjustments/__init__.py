@@ -32,7 +32,7 @@ def adjusted(model: GroundMotionModel, adjustments: Sequence[Mapping[str, Any]])
                 raise InputError(f"the key 'kind' is missing: one of {', '.join(_kinds())}")
             with located(None, "kind"):
                 adjustment = _kinds()[checked_choice(keys.pop("kind"), _kinds())]
-            if adjustment.kind in applied:
+            if adjustment.kind in applied and not adjustment.may_repeat:
                 raise InputError(f"the model has a {adjustment.kind} adjustment already")
             for other in set(adjustment.excludes).intersection(applied):
                 raise InputError(f"{adjustment.kind} and {other} would count the same effect twice")

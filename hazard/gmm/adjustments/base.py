@@ -19,6 +19,7 @@ class Adjusted(Wrapper):
     comes_before: tuple[str, ...] = ()  # kinds that must wrap this one, and not the other way round
     excludes: tuple[str, ...] = ()  # kinds that would count the same effect again
     applies_to_intensity = False
+    may_repeat = False
 
     def __init__(self, inner: GroundMotionModel, keys: Mapping[str, Any]):
         super().__init__(inner)

@@ -9,6 +9,7 @@ import numpy as np
 from hazard.formats.openquake.nrml import Element
 from hazard.io import limits
 from hazard.model import IncrementalRates, PointRates
+from hazard.model.moment_balance import moment_nm
 from hazard.model.values import Floats, require
 
 MAX_BINS = 20_000
@@ -100,11 +101,11 @@ def _tapered(element: Element, bin_width: BinWidth) -> IncrementalRates:
     plain = _exponential(element, bin_width, "cornerMag")
     bins, corner = plain.binned(), element.number("cornerMag")
     require(plain.min_magnitude < corner <= 11, f"cornerMag {corner:g} must lie between minMag and 11")
-    edges = _moment_nm(bins.magnitudes + np.array([[-0.5], [0.5]]) * plain.bin_width)
-    reference = _moment_nm(_TAPER_REFERENCE_MAGNITUDE)
+    edges = moment_nm(bins.magnitudes + np.array([[-0.5], [0.5]]) * plain.bin_width)
+    reference = moment_nm(_TAPER_REFERENCE_MAGNITUDE)
 
     def share(corner_magnitude: float) -> Floats:
-        taper = np.exp((reference - edges) / _moment_nm(corner_magnitude))
+        taper = np.exp((reference - edges) / moment_nm(corner_magnitude))
         survival = (reference / edges) ** (2 * plain.b / 3) * taper
         return survival[0] - survival[1]
 
@@ -129,16 +130,12 @@ def _youngs_coppersmith(element: Element, _: BinWidth) -> IncrementalRates:
     else:
         require(b < 1.5, "with totalMomentRate, bValue must be below 1.5")
         k = 10**-0.75
-        moment_per_event = 2 * _moment_nm(end) * (k * 10**-b / (1.5 - b) + (1 - k) / 1.5) / _LN_10
+        moment_per_event = 2 * moment_nm(end) * (k * 10**-b / (1.5 - b) + (1 - k) / 1.5) / _LN_10
         rate = float(element.number("totalMomentRate") / moment_per_event)
     exponential = shape.rates * 2 * rate * 10 ** (b * (start - 1)) / (b * _LN_10)
     return IncrementalRates(
         shape.magnitudes, np.where(shape.magnitudes < start, exponential, 2 * rate * width)
     )
-
-
-def _moment_nm(magnitude: Floats | float) -> Floats:
-    return np.power(10.0, 1.5 * magnitude + 9.05)
 
 
 class EvenRates(IncrementalRates):

@@ -9,10 +9,10 @@ from hazard.formats.openquake.sources.distributions import TruncatedExponential
 from hazard.geometry.meshes import cell_sizes
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.model import ComplexSurface, SimpleSurface, Surface
+from hazard.model.moment_balance import moment_rate_of_slip
 from hazard.model.values import require
 
 USUAL_MOMENT_CONSTANT = 9.1  # log10 of the moment in N m at magnitude 0
-_NM_A_YEAR = 1e12  # from GPa, km² and mm a year
 
 
 def fault_area_km2(surface: SimpleSurface | ComplexSurface) -> float:
@@ -27,7 +27,8 @@ def exponential_from_slip(
     """With the a for which the events from magnitude 0 on release the moment of the slip."""
     require(mm_per_year > 0 and rigidity_gpa > 0, "the slip rate and the rigidity must be positive")
     require(rates.b < 1.5, f"b = {rates.b:g} must be below 1.5 to balance the moment")
-    b, largest, moment_rate = rates.b, rates.max_magnitude, _NM_A_YEAR * rigidity_gpa * area_km2 * mm_per_year
+    b, largest = rates.b, rates.max_magnitude
+    moment_rate = moment_rate_of_slip(area_km2, mm_per_year, rigidity_gpa)
     a = math.log10(moment_rate * (1.5 - b) * (10 ** (b * largest) - 1) / b) - 1.5 * largest - constant
     return replace(rates, a=a)
 

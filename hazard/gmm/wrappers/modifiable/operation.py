@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hazard.errors import InputError
 from hazard.gmm.base import Estimate, Floats, GroundMotionModel, Inputs
+from hazard.gmm.by_period import check_covers
 from hazard.gmm.coefficients import CoefficientTable
 
 
@@ -32,11 +32,7 @@ class Operation(ABC):
 
     def check_im(self, im: str, model: GroundMotionModel) -> None:
         for table in self.tables:
-            if im not in table:
-                span = f"{table.periods_s[0]:g} to {table.periods_s[-1]:g} s" if table.periods_s else ""
-                raise InputError(
-                    f"does not cover {im}; it has {', '.join(filter(None, (*table.named_ims, span)))}"
-                )
+            check_covers(table, im)
 
     def vs30_jumps_of(self, im: str) -> tuple[float, ...]:
         return ()

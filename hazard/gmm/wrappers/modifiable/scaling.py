@@ -8,13 +8,11 @@ import numpy as np
 
 from hazard.errors import InputError
 from hazard.gmm.base import Estimate, GroundMotionModel
-from hazard.gmm.coefficients import CoefficientTable
+from hazard.gmm.by_period import ByMeasure, table_by_measure
 from hazard.gmm.models.stable_crust.nga_east import al_atik2015, site_amplification
 from hazard.gmm.terms import hyp
 from hazard.gmm.wrappers.modifiable.operation import Change, Operation, Scene
 from hazard.measures import canonical_im
-
-ByMeasure = float | dict[str, float]
 
 
 class _Factor(Operation):
@@ -22,15 +20,10 @@ class _Factor(Operation):
 
     def __init__(self, scaling_factor: ByMeasure):
         self._given = scaling_factor
-        values = scaling_factor.values() if isinstance(scaling_factor, dict) else [scaling_factor]
-        if min(values, default=0) <= 0:
-            raise InputError("must be positive")
         if isinstance(scaling_factor, dict):
-            self.tables = [
-                CoefficientTable(
-                    "im,k" + "".join(f"\n{canonical_im(im)},{k!r}" for im, k in scaling_factor.items())
-                )
-            ]
+            self.tables = [table_by_measure(scaling_factor)]
+        elif scaling_factor <= 0:
+            raise InputError("must be positive")
 
     def change(self, scene: Scene) -> Change:
         return lambda im, old: self._scaled(old, self.tables[0][im].k if self.tables else self._given)
