@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 ERROR_ATTRIBUTES = {"long_name": "bound on the error from sampling the tree's paths"}
+_GAP_PERCENT = 15.0
 
 
 def has_errors(stats: xr.Dataset) -> bool:
@@ -20,7 +21,10 @@ def error_note(stats: xr.Dataset) -> str:
         return "The mean is exact."
     unbounded = f" ({count:,} have no bound)" if (count := int(np.isinf(percent).sum())) else ""
     used = "all" if stats.attrs["path_count"] <= paths else f"{paths:,} of"
+    gaps = " Large errors arise where a quantile lies at a gap between choices." * bool(
+        bounded.max() > _GAP_PERCENT
+    )
     return (
         f"The mean is exact. Quantiles are from {used} {stats.attrs['paths']} paths: half of their map "
-        f"values are within {np.median(bounded):.2g} %, and all within {bounded.max():.2g} %{unbounded}."
+        f"values are within {np.median(bounded):.2g} %, and all within {bounded.max():.2g} %{unbounded}.{gaps}"
     )

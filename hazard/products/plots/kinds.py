@@ -25,6 +25,7 @@ from hazard.products.stored_result import Point, StoredResult
 from hazard.store.schema import RATIOS
 
 _MOST_PANELS = 24
+_PANELS_OF_A_LARGE_TREE = 7
 _USUAL = tuple(STATISTIC_COLOURS)
 
 Bins = float | Sequence[float] | None
@@ -84,7 +85,8 @@ def _ratios(
 
 def _sensitivity(result: StoredResult, *, im: Choices = None, return_period: Choices = None) -> Figure:
     found = result.sensitivity(one(im, "measure"), one(return_period, "return period"))
-    largest = np.sort(np.argsort(-found["share"].fillna(0).mean("site").values)[: _MOST_PANELS - 1])
+    count = _MOST_PANELS - 1 if found.sizes["tree_level"] < _MOST_PANELS else _PANELS_OF_A_LARGE_TREE
+    largest = np.sort(np.argsort(-found["share"].fillna(0).mean("site").values)[:count])
     shares = [
         found["share"]
         .sel(tree_level=level)
@@ -105,7 +107,9 @@ def _main_drivers(driver: xr.DataArray) -> xr.DataArray:
     main = np.argsort(-sites, kind="stable")[: min(len(DISTINCT) - 1, np.count_nonzero(sites))].tolist()
     classes = [main.index(it) if it in main else len(main) for it in driver.values]
     shown = driver.copy(data=np.array(classes, float)).where(driver.notnull())
-    return shown.assign_attrs(classes=[*(names[index] for index in main), "others"])
+    return shown.assign_attrs(
+        classes=[*(names[index] for index in main), *["others"] * bool(shown.max() == len(main))]
+    )
 
 
 def _curves(

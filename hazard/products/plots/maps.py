@@ -25,6 +25,7 @@ from hazard.products.quantities import NO_VALUE, TITLES
 from hazard.products.site_grid import GridAxis, SiteGrid
 
 _MOST_NUMBERED_SITES = 12
+_LETTERS_UNDER_A_PANEL = 75
 _MOST_TOWNS = 12
 _CELLS_A_SITE = 10  # emptier grids are drawn site by site
 _HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
@@ -200,7 +201,9 @@ def _draw_scale(
     bar = figure.colorbar(colours, ax=axes, location="bottom", pad=0.02, extend=extend, **size)
     if scale.names:
         middles = (np.array(scale.bounds[1:]) + scale.bounds[:-1]) / 2
-        bar.set_ticks(middles.tolist(), labels=scale.names)
+        is_crowded = len(scale.names) * max(map(len, scale.names)) > _LETTERS_UNDER_A_PANEL
+        slant: dict = {"rotation": 20, "ha": "right"} if is_crowded else {}
+        bar.set_ticks(middles.tolist(), labels=scale.names, **slant)
     else:
         crowded = sum(len(f"{bound:g}") + 1 for bound in scale.bounds) > (
             90 if wide or len(figure.axes) == 2 else 56
