@@ -61,6 +61,10 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
         branches = {f"{kind}1": (first, 0.4), f"{kind}2": (second, 0.6)}
         return nrml.branch_set(kind, kind, branches, applyToSources=source)
 
+    def area_geometry(east: float) -> str:
+        zone = nrml.area(corners=f"9.9 44.9 {east} 45 10 45.4")
+        return zone[zone.index("<areaGeometry>") : zone.index("<magScaleRel>")]
+
     jobs: dict[str, dict] = {
         "distributions": {
             "models": {
@@ -87,6 +91,20 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
                 change("simpleFaultDipRelative", "F", "-5", "10"),
                 change("incrementalMFDAbsolute", "P", nrml.incremental("0.1"), nrml.incremental("0.02", 6)),
             ],
+        },
+        "rupture settings": {
+            "sources": [nrml.area("A"), nrml.simple_fault("F")],
+            "sets": [
+                change("setAspectRatioRelative", "A", "-0.5", "1"),
+                change("setUpperSeismDepthAbsolute", "A", "0", "3"),
+                change("abMaxMagAbsolute", "A", "3.2 0.9 6.4", "3.6 1.1 7.0"),
+                change("setLowerSeismDepthRelative", "F", "-4", "4"),
+                change("setMSRAbsolute", "F", "PeerMSR", "Leonard2014_Interplate"),
+            ],
+        },
+        "new area": {
+            "sources": [nrml.area("A")],
+            "sets": [change("areaSourceGeometryAbsolute", "A", *map(area_geometry, (10.3, 10.6)))],
         },
         "regions": {
             "sources": [

@@ -48,6 +48,7 @@ def _compared(folder: Path, job: Path | str, overrides: dict) -> dict:
         "paths": summed.attrs["paths"],
         "mean_percent": round(100 * float(mean), 3),
         "quantiles_median_percent": round(100 * float(np.median(error)), 3),
+        "percent_of_quantiles_within_1_percent": round(100 * float(np.mean(error <= 0.01)), 1),
         "quantiles_worst_percent": round(100 * float(error.max()), 3),
         "worst_percent_beyond_0.003_in_probability": round(100 * float(beyond_a_gap.max()), 3),
         "stated_median_percent": round(100 * float(np.median(stated[counts] / exact[counts])), 3),

@@ -26,5 +26,6 @@ def error_note(stats: xr.Dataset) -> str:
     )
     return (
         f"The mean is exact. Quantiles are from {used} {stats.attrs['paths']} paths: half of their map "
-        f"values are within {np.median(bounded):.2g} %, and all within {bounded.max():.2g} %{unbounded}.{gaps}"
+        f"values are within {np.median(bounded):.2g} %, and all within {bounded.max():.2g} %"
+        f"{unbounded}.{gaps}"
     )
