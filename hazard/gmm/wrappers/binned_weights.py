@@ -134,6 +134,7 @@ class BinnedWeights(Mixture):
                 for start, stop in itertools.pairwise(cuts)
             ]
         )
+        self.notes = tuple(dict.fromkeys(f"{each.name}: {note}" for each in models for note in each.notes))
         self.ranges = {}  # the weights say where each model is trusted
 
 
