@@ -1,5 +1,7 @@
 """Seeded random models with point ruptures, and sites where they are hardest to get right."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hazard.geometry.sphere import destination
@@ -17,7 +19,7 @@ from hazard.model import (
 )
 from tests.builders import REGION, make_job
 
-KINDS = ("area", "small area", "strip", "fault", "grid", "gridded area")
+KINDS = ("area", "small area", "strip", "fault", "grid", "gridded area", "point")
 MODELS = (
     "AkkarEtAlRhyp2014",
     "BindiEtAl2014Rhyp",
@@ -31,8 +33,12 @@ MODELS = (
 )
 
 
-def generated_job(kind, seed, truncation=3.0, refinement=1.0):
-    """One source and one branch. Sites lie on a corner, on an edge, inside, and 15, 70 and 190 km away."""
+def generated_job(kind, seed, truncation=3.0, refinement=1.0, active=False):
+    """One source and one branch. Sites lie on a corner, on an edge, inside, and 15, 70 and 190 km away.
+
+    An active source has up to 30 events a year and may end at magnitude 5, so that its curves reach 1e-6 a
+    year only within the last bins. It gets many levels, since errors there show at few of them.
+    """
     random = np.random.default_rng([seed, KINDS.index(kind)])
     centre = random.uniform(-180, 180), random.uniform(-65, 65)
     rakes = zip(random.dirichlet([1, 1, 1]), (0.0, -90.0, 90.0), strict=True)
@@ -40,8 +46,13 @@ def generated_job(kind, seed, truncation=3.0, refinement=1.0):
     depths = tuple(map(Depth, random.dirichlet([1, 1]), (random.uniform(2, 10), random.uniform(10, 30))))
     b, per_year = random.uniform(0.7, 1.2), 10 ** random.uniform(-2.5, 0)
     rates = GutenbergRichter(np.log10(per_year) + 4.3 * b, b, 4.3, random.uniform(5.5, 7.6), "cumulative")
+    if active:
+        rates = replace(rates, a=rates.a + 1.5, max_magnitude=rates.max_magnitude - 0.5)
 
-    if kind == "fault":
+    if kind == "point":
+        outline = np.array([centre, np.add(centre, 0.1)])
+        source = PointSource(lon=[centre[0]], lat=[centre[1]], depths=depths, **common)
+    elif kind == "fault":
         bearings = random.uniform(0, 360) + np.array([0, 180 + random.uniform(-25, 25)])
         ends = np.column_stack(destination(*centre, bearings, random.uniform(5, 50, 2)))
         outline = np.array([ends[0], centre, ends[1]])
@@ -82,7 +93,7 @@ def generated_job(kind, seed, truncation=3.0, refinement=1.0):
         [motion],
         sites,
         ims=("PGA", "SA(1.0)"),
-        levels=np.geomspace(1e-4, 4, 20),
+        levels=np.geomspace(1e-4, 4, 100 if active else 20),
         truncation=truncation,
         refinement=refinement,
     )

@@ -28,7 +28,7 @@ MODELS = (
     ("ChiouYoungs2014", "AkkarBommer2010"),
     ("ChiouYoungs2008", "Campbell2003SHARE"),
     ("CampbellBozorgnia2008", "BooreEtAl2014"),
-    ("AtkinsonBoore2006", "CauzziEtAl2014"),
+    ("AbrahamsonEtAl2014", "AtkinsonBoore2006", "CauzziEtAl2014"),
     ("CampbellBozorgnia2014", "AkkarEtAlRhyp2014"),
 )
 
@@ -87,6 +87,13 @@ def zone_job(kind, seed, truncation=3.0, refinement=1.0, sites=12, per_km2=None)
 
 
 def pair_by_pair(job):
-    """(branch, site, im, level) for a job of one rate model, without any table."""
+    """(branch, site, im, level) for a job of one source, without any table or merging."""
     (plan,) = plans_of(job)
-    return direct_curves(plan.group.members, plan.calculation, job.sites)[:, 0].transpose(2, 1, 0, 3)
+    curves = direct_curves(plan.group.members, plan.calculation, job.sites)
+    return curves.transpose(1, 3, 2, 0, 4).reshape(-1, len(job.sites), *job.levels.shape)
+
+
+def worst_percent(ours, expected):
+    """Of the rates that the promise covers, of which there must be some."""
+    counted = np.maximum(ours, expected) > 1e-6
+    return 100 * float(np.abs(ours[counted] / np.maximum(expected[counted], 1e-30) - 1).max())

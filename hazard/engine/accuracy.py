@@ -53,4 +53,9 @@ COHERENT_AREA = 1.0  # over which errors are taken to have one sign, in squares 
 # Tables across site parameters
 
 GROUND_TOLERANCE = 0.004  # of a tail that falls by TAIL_STEEPNESS in ln for each sigma
-TAIL_STEEPNESS = 3.0
+TAIL_STEEPNESS = 4.5  # near the end of a cut distribution; more for sources that need finer tables
+
+# Floating ruptures on a mesh, merged for distant sites
+
+MERGING_TOLERANCE = 0.003  # of one fault's rates at its test sites, or of the next
+MERGING_LEAST_RATE = SMALLEST_RATE / 5  # a site may have several faults at like distances

@@ -26,6 +26,7 @@ class Member:
     magnitudes: Floats
     rates: Floats  # (variant, magnitude) for the whole source, or (variant, point, magnitude)
     span_km: tuple[float, float] = EVERYWHERE  # only its epicentres at these distances from a site count
+    merging: Any = None  # the Merging of its ruptures, where that is allowed
 
     def with_magnitudes(self, kept: np.ndarray) -> "Member":
         if kept.all():

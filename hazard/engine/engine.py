@@ -37,7 +37,8 @@ class Engine:
     def _plans(self) -> list[GroupPlan]:
         plans = plans_of(self._job)
         grids = {source.grid for plan in plans for source in (*plan.points, *plan.rectangles)}
-        weakref.finalize(self, cache.forget, grids)
+        mergings = {member.merging for plan in plans for member in plan.pairwise}
+        weakref.finalize(self, cache.forget, grids | mergings)
         return plans
 
     @property

@@ -5,6 +5,7 @@ A probe only ever adds nodes. What a model reads is never inferred from one: the
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,14 @@ from hazard.engine.calculation import Calculation, normals_of
 from hazard.geometry.sphere import SHORTEST_KM, arc_km
 from hazard.gmm import Inputs
 from hazard.gmm.equation import Equation
-from hazard.model import Mechanism
+from hazard.model import Mechanism, Sites
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 Ground = Mapping[str, Any]  # site parameters, by their names in Inputs
 
 _PROBED_MAGNITUDES = 12
+_PROBED_LEVELS = 20
+_UNREAD_VS30 = 760.0  # a ground has its own if any model reads it
 _LEAST_SIGMA = 0.1
 _NO_MOTION = -1e3  # stands for the logarithm of 0, and for what is not a number
 
@@ -79,3 +82,18 @@ def answers(
                     each.reshape((1,) * (4 - each.ndim) + each.shape) for each in (median, sigma)
                 )
                 yield np.fmax(median[kept], _NO_MOTION), np.fmax(sigma[kept], _LEAST_SIGMA)
+
+
+def sample_of(calculation: Calculation) -> Calculation:
+    """Every model once, with the first and last measure and some of the levels."""
+    ends = calculation.for_measures(slice(None, None, max(len(calculation.ims) - 1, 1)))
+    return replace(
+        ends,
+        motions=tuple(calculation.motions[own[0]] for own in calculation.motions_by_model.values()),
+        thresholds=ends.thresholds[:, :: math.ceil(ends.thresholds.shape[1] / _PROBED_LEVELS)],
+    )
+
+
+def sites_on(lon: Floats, lat: Floats, ground: Ground) -> Sites:
+    """Places that are no sites of the job, all on one ground."""
+    return Sites(("",) * len(lon), lon, lat, vs30=_UNREAD_VS30).with_parameters(ground)

@@ -33,6 +33,8 @@ def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Si
             add(curves[:, :, block], members, calculation, request)
         for member in apart:
             kind_of(member.source).add_curves(curves[:, :, block], member, calculation, request)
+    if any(member.merging for member in members):  # a Gauss rule can leave a trace below zero or a rise
+        np.minimum.accumulate(np.maximum(curves, 0, out=curves), axis=-1, out=curves)
     return curves
 
 
@@ -44,9 +46,7 @@ def _add_one_variant(
     for member in members:
         patterns, totals = split_rates(member.rates)
         for pairs in (
-            pairs_of(member.source, member.magnitudes, patterns, request.spanning(member.span_km))
-            if totals.any()
-            else ()
+            pairs_of(member.source, member.magnitudes, patterns, request.of(member)) if totals.any() else ()
         ):
             factors = totals[0][:, pairs.magnitude_of]
             sums.add(pairs, factors, np.zeros(factors.shape, np.int32))
@@ -62,9 +62,7 @@ def _add_variants(
         slots = np.arange(totals[0].size, dtype=np.int32).reshape(totals.shape[1:])
         sums = None
         for pairs in (
-            pairs_of(member.source, member.magnitudes, patterns, request.spanning(member.span_km))
-            if totals.any()
-            else ()
+            pairs_of(member.source, member.magnitudes, patterns, request.of(member)) if totals.any() else ()
         ):
             sums = sums or Sums(calculation, request, slots.size)
             slot_of = slots[:, pairs.magnitude_of]

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from hazard.engine.ruptures.pairs import Request
 from hazard.geometry.outlines import enclosing_cap
 from hazard.geometry.triangles import graded_points
+from hazard.kernels import kernel
 from hazard.model import Depth
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints
 
@@ -20,7 +21,7 @@ _FINER_FOR_BINS = 3  # the edges of distance bins cut through triangles
 _SAMPLED = 100
 _CLOSEST_KM = 1.0
 _COLUMNS_AT_ONCE = 1 << 14
-_TESTS_AT_ONCE = 1 << 21
+_RUN = 16  # points that follow one another in a list mostly lie together, and are passed over together
 
 # The columns of `points`, after the unit vector. The spacing is 0 for a point that stands only for itself.
 DEPTH, SHARE, SPACING = 3, 4, 5
@@ -44,6 +45,18 @@ class Epicentres:
     @classmethod
     def over(cls, triangles: Floats, shares: Floats) -> "Epicentres":
         return cls(*enclosing_cap(triangles[..., :3].reshape(-1, 3)), triangles=(triangles, shares))
+
+    @cached_property
+    def runs(self) -> Floats:
+        """(run, x y z radius): a ball about each _RUN points of the list."""
+        assert self.points is not None
+        vectors = np.pad(self.points[:, :3], ((0, -len(self.points) % _RUN), (0, 0)), "edge").reshape(
+            -1, _RUN, 3
+        )
+        centres = vectors.mean(axis=1)
+        return np.column_stack(
+            [centres, np.linalg.norm(vectors - centres[:, None], axis=2).max(axis=1) + 1e-12]
+        )
 
     @cached_property
     def density(self) -> tuple[float, float]:
@@ -83,22 +96,52 @@ def columns_of(
     if epicentres.points is None:
         batches = _graded(epicentres, depths, request, near, rupture_km, limit_km, reach_km)
     else:
-        batches = _in_reach(epicentres.points, request, near, reach_km)
+        batches = _in_reach(epicentres, request, near, reach_km)
     return (batch for batch in batches if len(batch.site_of))
 
 
-def _in_reach(points: Floats, request: Request, near: Ints, reach_km: float) -> Iterator[Columns]:
-    least_cosine = 1 - (reach_km / EARTH_RADIUS_KM) ** 2 / 2
-    start_km = request.span_km[0]
-    greatest_cosine = 1 - (start_km / EARTH_RADIUS_KM) ** 2 / 2 if start_km else np.inf
-    step = max(_TESTS_AT_ONCE // len(points), 1)
-    for start in range(0, len(near), step):
-        sites = near[start : start + step]
-        cosines = request.ups[sites] @ points[:, :3].T
-        site_of, point_of = np.nonzero((cosines >= least_cosine) & (cosines < greatest_cosine))
-        for first in range(0, len(site_of), _COLUMNS_AT_ONCE):
-            part = slice(first, first + _COLUMNS_AT_ONCE)
-            yield Columns(sites[site_of[part]], point_of[part].astype(np.int32), points)
+def _in_reach(epicentres: Epicentres, request: Request, near: Ints, reach_km: float) -> Iterator[Columns]:
+    points = epicentres.points
+    assert points is not None
+    span = request.span_km[0] / EARTH_RADIUS_KM, reach_km / EARTH_RADIUS_KM
+    site_of, point_of = np.empty((2, _COLUMNS_AT_ONCE + len(points)), np.int32)
+    while len(near):
+        done, count = _list_pairs(points, epicentres.runs, request.ups, near, span, site_of, point_of)
+        near = near[done:]
+        for first in range(0, count, 2 * _COLUMNS_AT_ONCE):
+            part = slice(first, min(first + 2 * _COLUMNS_AT_ONCE, count))
+            yield Columns(site_of[part].copy(), point_of[part].copy(), points)
+
+
+@kernel()
+def _list_pairs(
+    points: Floats,
+    runs: Floats,
+    ups: Floats,
+    sites: Ints,
+    span: tuple[float, float],
+    site_of: Ints,
+    point_of: Ints,
+) -> tuple[int, int]:
+    """List those whose chord is in the span, until a batch is full. Gives how many sites and pairs."""
+    (start, stop), done, count = span, 0, 0
+    while done < len(sites) and count < _COLUMNS_AT_ONCE:
+        site, done = sites[done], done + 1
+        x, y, z = ups[site, 0], ups[site, 1], ups[site, 2]
+        for run in range(len(runs)):
+            squared, radius = (
+                (runs[run, 0] - x) ** 2 + (runs[run, 1] - y) ** 2 + (runs[run, 2] - z) ** 2,
+                runs[run, 3],
+            )
+            if not max(start - radius, 0.0) ** 2 <= squared <= (stop + radius) ** 2:
+                continue
+            for point in range(run * _RUN, min((run + 1) * _RUN, len(points))):
+                squared = (
+                    (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 + (points[point, 2] - z) ** 2
+                )
+                site_of[count], point_of[count] = site, point
+                count += start * start <= squared < stop * stop
+    return done, count
 
 
 def _graded(

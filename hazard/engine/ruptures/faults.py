@@ -1,6 +1,6 @@
 """Pairs for the ruptures that are windows of a fault's mesh. A row is a rupture and a column is a site."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -76,29 +76,42 @@ def _steps_km(
 def floating_pairs(
     ruptures: Iterable[Ruptures], magnitudes: Floats, request: Request, sites: Ints
 ) -> Iterator[Pairs]:
-    for batch in _batches(ruptures, PAIRS_AT_ONCE // len(sites)):
-        windows = [each.windows for each in batch]
-        magnitude_of = np.concatenate([each.magnitude_of for each in batch])
-        weight = np.concatenate([each.shares for each in batch]).astype(np.float32)[:, None]
-        fields = _joined([each.parameters(wanted_of(request)) for each in windows])
-        fields |= {
-            "mag": magnitudes[magnitude_of],
-            "rake_deg": np.concatenate([each.rake_deg for each in batch]),
-        }
-        points = (
-            np.vstack([each.hypocentres for each in windows]),
-            np.vstack([each.middles for each in windows]),
+    if request.merging is None:
+        batches = _batches(ruptures, PAIRS_AT_ONCE // len(sites))
+    else:
+        batches = ([each] for each in ruptures)
+    for batch in batches:
+        pairs_at = _pairing(batch, magnitudes, request)
+        step = max(
+            (4 if request.merging else 2) * PAIRS_AT_ONCE // sum(len(each.shares) for each in batch), 1
         )
-        limits_km = request.max_distance.at(fields["mag"][:, None]).astype(np.float32)
-        step = max(2 * PAIRS_AT_ONCE // len(weight), 1)
         for start in range(0, len(sites), step):
-            own = sites[start : start + step]
-            frames, depths_km = request.frames[own], request.sites.depth_km[own]
-            distances = _joined([each.distances(request.distances, frames, depths_km) for each in windows])
-            shares = weight * _inside(batch, distances["rrup_km"], limits_km)
-            yield Pairs(
-                magnitude_of, own, shares[None], surface_inputs(fields, *points, request, own) | distances
-            )
+            pairs = pairs_at(request, sites[start : start + step])
+            if request.merging is None:
+                yield pairs
+            else:
+                yield from request.merging.merged(pairs, batch[0].windows, batch[0].shares, pairs_at)
+
+
+def _pairing(batch: list[Ruptures], magnitudes: Floats, wanted: Request) -> Callable[[Request, Ints], Pairs]:
+    """A function that pairs those ruptures with some of a request's sites."""
+    windows = [each.windows for each in batch]
+    magnitude_of = np.concatenate([each.magnitude_of for each in batch])
+    weight = np.concatenate([each.shares for each in batch]).astype(np.float32)[:, None]
+    fields = _joined([each.parameters(wanted_of(wanted)) for each in windows])
+    fields |= {"mag": magnitudes[magnitude_of], "rake_deg": np.concatenate([each.rake_deg for each in batch])}
+    points = np.vstack([each.hypocentres for each in windows]), np.vstack([each.middles for each in windows])
+    limits_km = wanted.max_distance.at(fields["mag"][:, None]).astype(np.float32)
+
+    def pairs_at(request: Request, sites: Ints) -> Pairs:
+        frames, depths_km = request.frames[sites], request.sites.depth_km[sites]
+        distances = _joined([each.distances(request.distances, frames, depths_km) for each in windows])
+        shares = weight * _inside(batch, distances["rrup_km"], limits_km)
+        return Pairs(
+            magnitude_of, sites, shares[None], surface_inputs(fields, *points, request, sites) | distances
+        )
+
+    return pairs_at
 
 
 def _joined(parts: list[dict[str, Any]]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.engine.calculation import EVERYWHERE, Calculation, DistanceFloor
+from hazard.engine.calculation import EVERYWHERE, Calculation, DistanceFloor, Member
 from hazard.errors import InputError
 from hazard.geometry.outlines import frames_at
 from hazard.gmm import GroundMotionModel, Inputs
@@ -34,6 +34,7 @@ class Request:
     min_distance: DistanceFloor = DistanceFloor()  # noqa: RUF009 - a tuple
     parameters: frozenset[str] = frozenset()  # those of a rupture that the models read
     span_km: tuple[float, float] = EVERYWHERE  # listed epicentres count only at these distances
+    merging: Any = None  # a fault's Merging, if only the sum over its ruptures is wanted
 
     @cached_property
     def frames(self) -> Floats:
@@ -56,6 +57,9 @@ class Request:
 
     def spanning(self, span_km: tuple[float, float]) -> "Request":
         return self if span_km == self.span_km else self._with(slice(None), span_km=span_km)
+
+    def of(self, member: Member) -> "Request":
+        return self._with(slice(None), span_km=member.span_km, merging=member.merging)
 
     def _with(self, rows: slice | Indices, **changes: Any) -> "Request":
         changed = replace(self, **changes)
@@ -94,6 +98,30 @@ class Pairs:
         """Where each site's columns begin, and where the last end."""
         changes = np.flatnonzero(self.site_of[1:] != self.site_of[:-1]) + 1
         return np.concatenate([[0], changes, [len(self.site_of)]], dtype=np.int32)
+
+    @classmethod
+    def stacked(cls, parts: "list[Pairs]") -> "Pairs":
+        """The rows of pairs that have the same columns."""
+        inputs = {
+            name: np.concatenate(
+                [
+                    np.broadcast_to(each.inputs[name], (len(each.magnitude_of), values.shape[1]))
+                    for each in parts
+                ]
+            )
+            for name, values in parts[0].inputs.items()
+        }
+        magnitude_of = np.concatenate([each.magnitude_of for each in parts])
+        return cls(
+            magnitude_of, parts[0].site_of, np.concatenate([each.shares for each in parts], axis=1), inputs
+        )
+
+    def columns(self, kept: np.ndarray) -> "Pairs":
+        """Only those where `kept` is true."""
+        if kept.all():
+            return self
+        inputs = {name: v.compress(kept, axis=1) if v.shape[1] > 1 else v for name, v in self.inputs.items()}
+        return Pairs(self.magnitude_of, self.site_of[kept], self.shares.compress(kept, axis=2), inputs)
 
     def completed(self, request: Request) -> "Pairs":
         """With the inputs that are the same for all kinds of source."""

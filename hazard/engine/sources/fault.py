@@ -52,6 +52,9 @@ class FaultKind(SourceKind[FaultSource]):
     def outline(self) -> Floats:
         return surface_outline(self.source.surface)
 
+    def floats_on_a_mesh(self) -> bool:
+        return self.source.ruptures == "floating" and self.source.mesh_km is not None
+
     def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
         if self.source.ruptures != "hypocentres" or self.source.mesh_km is not None:
             return [member]

@@ -27,6 +27,9 @@ class KiteKind(SourceKind[KiteSource]):
         if sites.size:
             yield from floating_pairs(_ruptures(self.source, magnitudes), magnitudes, request, sites)
 
+    def floats_on_a_mesh(self) -> bool:
+        return True
+
     def outline(self) -> Floats:
         return surface_outline(self.source.surface)
 

@@ -92,6 +92,10 @@ class SourceKind(ABC, Generic[SourceType]):
 
     # Its distribution of points, which opens the faster ways to it
 
+    def floats_on_a_mesh(self) -> bool:
+        """Whether its ruptures are windows of a fixed mesh, which can be merged for distant sites."""
+        return False
+
     def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
         """Parts that add up to the member: distributions for the tables, and members that go pair by pair."""
         return [member]

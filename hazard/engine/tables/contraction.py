@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hazard.engine.ruptures.pairs import Request
-from hazard.engine.tables.contraction_kernels import Entries, Table, add_products, add_products_of_one_quad
+from hazard.engine.tables.contraction_kernels import (
+    Entries,
+    Table,
+    add_products,
+    add_products_of_one_quad,
+    met_entries,
+    pack_weights,
+)
 from hazard.engine.tables.grid import TableGrid, Tabulated
 from hazard.engine.tables.simd import PANEL, QUAD, aligned_empty
 from hazard.model.values import Floats, Indices, Ints, Singles
@@ -38,7 +45,9 @@ class _Met(NamedTuple):
     rates: Floats  # (pattern, variant, slot), of the patterns in reach
     pattern: Indices  # (entry,)
     row: Indices
-    weights: Singles  # (site, entry)
+    near: Indices  # the sites in reach
+    weights: np.ndarray  # (near site, row, pattern of the source)
+    own_pattern: Indices  # (entry,) among those
 
 
 class Contraction:
@@ -52,7 +61,9 @@ class Contraction:
         by_grid: dict[TableGrid, list[_Met]] = defaultdict(list)
         for source in sources:
             by_grid[source.grid].extend(_met(source, variants, request))
-        self.batches = {grid: list(_batched(found, self._size)) for grid, found in by_grid.items() if found}
+        self.batches = {
+            grid: list(_batched(found, self.shape[1], self._size)) for grid, found in by_grid.items() if found
+        }
 
     def mark_used(self, grid: TableGrid, slots_used: Ints) -> None:
         """Raise each row's count to the slots that these sites read there."""
@@ -93,19 +104,17 @@ def _met(source: Tabulated, variants: Indices, request: Request) -> Iterator[_Me
     near = request.within(distribution.centre, distribution.radius_km + grid.reach_km)
     if not near.size:
         return
-    rates = grid.slot_rates(distribution, variants)
+    rates = distribution.slot_rates(grid, variants)
     if not rates.any():
         return
     weights = distribution.weights(grid, request.at(near))
     pattern, row = np.nonzero((weights.any(axis=0) & rates.any(axis=(1, 2))).T)
     if row.size:
-        reached = np.zeros((len(request.sites), row.size), np.float32)
-        reached[near] = weights[:, row, pattern]
-        in_reach, pattern = np.unique(pattern, return_inverse=True)
-        yield _Met(rates[in_reach], pattern, row, reached)
+        in_reach, renumbered = np.unique(pattern, return_inverse=True)
+        yield _Met(rates[in_reach], renumbered, row, near, weights, pattern)
 
 
-def _batched(found: list[_Met], size: int) -> Iterator[Entries]:
+def _batched(found: list[_Met], sites: int, size: int) -> Iterator[Entries]:
     rates = _in_quads(np.concatenate([each.rates for each in found]), axis=1)
     occurring = np.asarray(rates.any(axis=-1))
     first, stop = occurring.argmax(axis=-1), occurring.shape[-1] - occurring[..., ::-1].argmax(axis=-1)
@@ -115,14 +124,14 @@ def _batched(found: list[_Met], size: int) -> Iterator[Entries]:
         [each.pattern + at for each, at in zip(found, offsets, strict=True)], dtype=np.int32
     )
     row = np.concatenate([each.row for each in found], dtype=np.int32)
-    weights = _in_quads(np.hstack([each.weights for each in found]), axis=0)
-    is_met = (weights.view(np.int64) != 0).any(axis=-1)
-    for start in range(0, len(row), size):
+    weights = np.zeros((-(-len(row) // size), sites // QUAD, min(size, len(row)), QUAD), np.float32)
+    for each, first_entry in zip(found, np.cumsum([0, *(len(each.row) for each in found)]), strict=False):
+        flat_places = each.row * each.weights.shape[2] + each.own_pattern
+        by_site = np.ascontiguousarray(each.weights, np.float32).reshape(len(each.near), -1)
+        pack_weights(weights, first_entry, by_site, each.near, flat_places)
+    for start, own in zip(range(0, len(row), size), weights, strict=True):
         some = slice(start, start + size)
-        quad_of, met = np.nonzero(is_met[:, some])
-        met_starts = np.searchsorted(quad_of, np.arange(len(weights) + 1)).astype(np.int32)
-        own = np.ascontiguousarray(weights[:, some])
-        yield Entries(rates, spans, pattern[some], row[some], own, met.astype(np.int32), met_starts)
+        yield Entries(rates, spans, pattern[some], row[some], own, *met_entries(own))
 
 
 def rounded_up(count: int) -> int:

@@ -29,9 +29,38 @@ class Entries(NamedTuple):
     rate_spans: Ints  # (pattern, variant quad, 2): the first slot with a rate, and the end of the last
     pattern: Ints  # (entry,)
     row: Ints  # (entry,)
-    weights: Singles  # (site quad, entry, QUAD)
+    weights: Singles  # (site quad, entry, QUAD), perhaps with room for more entries
     met: Ints  # each site quad's entries whose weights are not all zero, one quad after another
     met_starts: Ints  # (site quad + 1,)
+
+
+@kernel()
+def pack_weights(
+    packed: Singles, first_entry: int, weights: Singles, sites: Indices, places: Indices
+) -> None:
+    """Those places of (site, place) into (batch, site quad, entry, QUAD), counting entries across batches."""
+    size = packed.shape[2]
+    for number, site in enumerate(sites):
+        batch, entry = divmod(first_entry, size)
+        own = weights[number]
+        for place in places:
+            packed[batch, site // QUAD, entry, site % QUAD] = own[place]
+            batch, entry = (batch + 1, 0) if entry + 1 == size else (batch, entry + 1)
+
+
+@kernel()
+def met_entries(weights: Singles) -> tuple[Ints, Ints]:
+    """`Entries.met` and its starts."""
+    quads, size, _ = weights.shape
+    met, starts, count = np.empty(quads * size + 1, np.int32), np.zeros(quads + 1, np.int32), 0
+    for quad in range(quads):
+        for entry in range(size):
+            met[count], is_met = entry, False
+            for site in range(QUAD):
+                is_met |= weights[quad, entry, site] != 0
+            count += is_met
+        starts[quad + 1] = count
+    return met[:count].copy(), starts
 
 
 @kernel()
@@ -79,7 +108,7 @@ def add_products(
                 first, count = starts[quad], starts[quad + 1] - starts[quad]
                 if count:
                     to = (curves, ((panel * variants + variant) * sites + quad * QUAD) * PANEL, PANEL)
-                    left, right = (weights, quad * size * QUAD), (folded, variant * stride)
+                    left, right = (weights, quad * weights.shape[1] * QUAD), (folded, variant * stride)
                     multiply_block(to, left, right, (terms, first, count), (site_weights, quad * QUAD), True)
 
 

@@ -62,6 +62,10 @@ class Distribution(ABC):
         self.rates = rates  # (pattern, variant, magnitude)
         self.centre, self.radius_km = cap
 
+    def slot_rates(self, grid: TableGrid, variants: np.ndarray) -> Floats:
+        """(pattern, variant, slot)."""
+        return grid.slot_rates(self, variants)
+
     @abstractmethod
     def weights(self, grid: TableGrid, request: Request) -> np.ndarray:
         """(site, row, pattern): the fraction of the earthquakes that each row of the table stands for."""

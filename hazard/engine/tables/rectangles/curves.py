@@ -15,13 +15,13 @@ from hazard.engine.calculation import Calculation, Member
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Contraction, Workspace
 from hazard.engine.tables.grid import TableGrid, Tabulated, panel_count
-from hazard.engine.tables.rectangles.distributions import AroundEpicentres
-from hazard.engine.tables.rectangles.table_grid import PolarGrid
+from hazard.engine.tables.rectangles.distributions import AroundEpicentres, SumAtLimit
+from hazard.engine.tables.rectangles.table_grid import LimitGrid, PolarGrid
 from hazard.engine.tables.simd import PANEL, aligned_empty
-from hazard.model.values import EARTH_RADIUS_KM, Singles
+from hazard.model.values import EARTH_RADIUS_KM, Indices, Singles
 
 TABLE_BYTES = 48 << 20  # for as many measures as fit; making it takes several times that
-_SOURCES_AT_ONCE = 8
+_PATTERNS_AT_ONCE = 8
 _CHORD_TO_ARC = 0.95  # the least ratio at any maximum distance
 
 
@@ -34,8 +34,7 @@ def rectangle_panels(
     for grid, users in _in_reach(groups, block).items():
         assert isinstance(grid, PolarGrid)
         for index, sources in users.items():
-            for start in range(0, len(sources), _SOURCES_AT_ONCE):
-                some = sources[start : start + _SOURCES_AT_ONCE]
+            for some in _in_turn(sources, groups[index].variants):
                 contraction = Contraction(some, groups[index].variants, block.request)
                 if not contraction.batches:
                     continue
@@ -53,6 +52,19 @@ def rectangle_panels(
                         table = recall(grid, key, partial(grid.table, part, node.ground))
                         contraction.add(panels, {grid: table}, node.weights, workspace)
     return found
+
+
+def _in_turn(sources: list[Tabulated], variants: Indices) -> list[list[Tabulated]]:
+    """The sources of one grid, in sets whose weights are held at once."""
+    grid = sources[0].grid
+    if isinstance(grid, LimitGrid) and len(variants) == 1:
+        parts = [each for each, _ in sources if isinstance(each, AroundEpicentres)]
+        return [[Tabulated(SumAtLimit(parts, variants[0]), grid)]]
+    patterns = max(len(each.rates) for each, _ in sources) * (
+        grid.slot_count if isinstance(grid, LimitGrid) else 1
+    )
+    size = max(_PATTERNS_AT_ONCE // patterns, 1)
+    return [sources[start : start + size] for start in range(0, len(sources), size)]
 
 
 def left_over(group: GroupTables, block: SiteBlock) -> list[Member]:

@@ -7,7 +7,7 @@ their sum. Farther out each is tested by itself, so that the limit is as sharp a
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -70,11 +70,15 @@ class _Zone:
     def seen(self, request: Request) -> Iterator[Seen]:
         """The epicentres within the request's span."""
         ranges_km = self.rupture_km, float(self.limits_km.max()), float(self.farthest_km.max())
+        listed = self.epicentres.points
+        fractions = (
+            np.empty((0, 1), np.float32) if listed is None else listed[:, SHARE, None].astype(np.float32)
+        )
         for columns in columns_of(self.epicentres, self.source.depths, request, *ranges_km):
             site_of, point_of, points = columns.site_of, columns.point_of, columns.points
             found = bearings(points, point_of, request.ups, request.sites.depth_km, site_of)
             spacing_km = points[point_of, SPACING]
-            if self.epicentres.points is None:
+            if listed is None:
                 outer_km = np.minimum(found[REPI] + spacing_km / 2, found[REPI] / (1 - _OVERLAP))
                 own = (request.span_km[0] <= outer_km) & (outer_km < request.span_km[1])
                 site_of, point_of, spacing_km = site_of[own], point_of[own], spacing_km[own]
@@ -85,7 +89,7 @@ class _Zone:
                 found,
                 np.arctan2(found[MAP_EAST], found[MAP_NORTH]),
                 (1 / np.maximum(spacing_km, 1 / _SHARPEST_PER_KM)).astype(np.float32),
-                points[:, SHARE, None].astype(np.float32),
+                points[:, SHARE, None].astype(np.float32) if listed is None else fractions,
             )
 
 
@@ -100,6 +104,13 @@ class _Band:
         if self.member.rates.ndim == 3:
             fractions, self.rates = spatial_patterns(self.member.rates, self.member.rates.shape[1])
             self.fractions = np.ascontiguousarray(fractions, np.float32)
+
+    @property
+    def activity_class(self) -> int:
+        """The order of magnitude of the busiest epicentre's rate, or of an area's."""
+        rates, points = self.member.rates.sum(axis=-1), self.zone.epicentres.points
+        busiest = rates.max() / (1 if rates.ndim == 2 or points is None else len(points))
+        return math.floor(math.log10(max(busiest, accuracy.SMALLEST_RATE)))
 
     @cached_property
     def activity(self) -> Activity:
@@ -141,20 +152,29 @@ class AroundEpicentres(RectangleDistribution):
 
     def weights(self, grid: TableGrid, request: Request) -> Singles:
         assert isinstance(grid, PolarGrid)
-        add, patterns, band = partial(add_weights), len(self.rates), self._band
-        if isinstance(grid, LimitGrid):
-            terms = self._terms(grid, request.max_distance)
-            add, patterns = partial(add_weights_at_limit, terms=terms), len(terms.pattern)
-        spare = STENCIL * max(len(ring.azimuths.nodes) for ring in grid.rings)
-        weights = np.zeros((len(request.sites), grid.row_count + spare, patterns), np.float32)
-        ring_starts_km = [ring.distances_km.nodes[0] for ring in grid.rings[1:]]
+        terms = self._terms(grid, request.max_distance) if isinstance(grid, LimitGrid) else None
+        weights = _no_weights(grid, request, len(self.rates) if terms is None else len(terms.pattern))
+        self._add(weights, grid, request, terms)
+        return weights
+
+    def add_rates(self, weights: Singles, grid: LimitGrid, request: Request, variant: int) -> None:
+        """Add weights times rates to (site, row, rupture), from the grid's last rupture down."""
+        _, slot = grid.terms(self)
+        rates = grid.slot_rates(self, np.array([variant]))[np.arange(len(slot)), 0, slot].astype(np.float32)
+        terms = self._terms(grid, request.max_distance)._replace(
+            place=grid.slot_count - 1 - slot, scale=rates
+        )
+        self._add(weights, grid, request, terms)
+
+    def _add(self, weights: Singles, grid: PolarGrid, request: Request, terms: Terms | None) -> None:
+        band, ring_starts_km = self._band, [ring.distances_km.nodes[0] for ring in grid.rings[1:]]
+        add = partial(add_weights) if terms is None else partial(add_weights_at_limit, terms=terms)
         for span_km in self._spans_km(grid):
             for seen in band.zone.seen(request.spanning(span_km)):
                 own = seen if band.fractions is None else seen._replace(fractions=band.fractions)
                 ring_of = np.searchsorted(ring_starts_km, seen.bearings[REPI])
                 for number, ring in enumerate(grid.rings):
                     add(weights, ring, np.flatnonzero(ring_of == number), own, self._strikes)
-        return weights[:, : grid.row_count]
 
     def _spans_km(self, grid: PolarGrid) -> list[Span]:
         start_km, stop_km = self._band.span_km
@@ -167,9 +187,35 @@ class AroundEpicentres(RectangleDistribution):
         pattern, slot = grid.terms(self)
         rectangles = grid.rectangles.take(slot)
         any_later_km = np.maximum.accumulate(_farthest_km(rectangles, limit)[::-1])[::-1].copy()
-        return Terms(
-            pattern, rectangles.shapes, limit.at(rectangles.fields["mag"]).astype(np.float32), any_later_km
-        )
+        limits_km = limit.at(rectangles.fields["mag"]).astype(np.float32)
+        places, scales = np.arange(len(slot)), np.ones(len(slot), np.float32)
+        return Terms(pattern, places, scales, rectangles.shapes, limits_km, any_later_km)
+
+
+class SumAtLimit(Distribution):
+    """Sources on one LimitGrid, in a single variant. Their weights are many, so they are added up first."""
+
+    def __init__(self, parts: Sequence[AroundEpicentres], variant: int):
+        first = parts[0]
+        super().__init__(first.ruptures, first.magnitudes, first.rates, (first.centre, 2 * EARTH_RADIUS_KM))
+        self._parts, self._variant = parts, variant
+
+    def slot_rates(self, grid: TableGrid, variants: np.ndarray) -> Floats:
+        assert isinstance(grid, LimitGrid)
+        return np.eye(grid.slot_count)[::-1, None]
+
+    def weights(self, grid: TableGrid, request: Request) -> Singles:
+        assert isinstance(grid, LimitGrid)
+        weights = _no_weights(grid, request, grid.slot_count)
+        for part in self._parts:
+            part.add_rates(weights, grid, request, self._variant)
+        return weights
+
+
+def _no_weights(grid: PolarGrid, request: Request, patterns: int) -> Singles:
+    """With spare rows, which stay zero, for the stencils of short axes to run over into."""
+    spare = STENCIL * max(len(ring.azimuths.nodes) for ring in grid.rings)
+    return np.zeros((len(request.sites), grid.row_count + spare, patterns), np.float32)
 
 
 def around_epicentres(
@@ -192,7 +238,9 @@ def around_epicentres(
         start_km, stop_km = band.span_km
         span_km = start_km * (1 - _OVERLAP if epicentres.points is None else 1), stop_km
         for plane, mechanisms in planes.items():
-            ruptures = RectangleRuptures(source.scaling, plane, source.depths, fineness, span_km)
+            ruptures = RectangleRuptures(
+                source.scaling, plane, source.depths, fineness, span_km, band.activity_class
+            )
             found.append(AroundEpicentres(ruptures, band, mechanisms))
     return found
 

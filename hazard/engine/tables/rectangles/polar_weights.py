@@ -33,6 +33,8 @@ class Terms(NamedTuple):
     """The ruptures whose distance is compared with the limit, each in one pattern."""
 
     pattern: Indices
+    place: Indices  # among the weights, ascending
+    scale: Singles
     shapes: np.ndarray
     limits_km: Singles
     farthest_km: Floats  # of an epicentre that brings this term or any later one within its limit
@@ -80,14 +82,17 @@ def add_weights_at_limit(
 ) -> None:
     """The same for (site, row, term), counting each rupture only if it is within its maximum distance."""
     size, count, bearings = weights.shape[2], len(ring.azimuths.nodes), seen.bearings
-    flat, inside, zero, one = weights.ravel(), np.empty(size, np.float32), np.float32(0), np.float32(1)
+    flat, inside, one = weights.ravel(), np.zeros(size, np.float32), np.float32(1)
+    place, scale = terms.place, terms.scale
     sines, cosines = np.sin(strikes.radians).astype(np.float32), np.cos(strikes.radians).astype(np.float32)
     shapes, limits_km, pattern_of, fractions = terms.shapes, terms.limits_km, terms.pattern, seen.fractions
     for pair in pairs:
         point = seen.point_of[pair]
         east, north, down = bearings[EAST, pair], bearings[NORTH, pair], bearings[DOWN, pair]
         sharpness, candidates = seen.sharpness[pair], 0
-        while candidates < size and terms.farthest_km[candidates] >= bearings[REPI, pair] - 1 / sharpness:
+        while (
+            candidates < len(shapes) and terms.farthest_km[candidates] >= bearings[REPI, pair] - 1 / sharpness
+        ):
             candidates += 1
         node, by_distance = stencil(ring.distances_km, bearings[REPI, pair])
         start = seen.site_of[pair] * weights.shape[1] + ring.first_row + node * count
@@ -99,9 +104,10 @@ def add_weights_at_limit(
             stop = 0
             for term in range(candidates):
                 margin_km = limits_km[term] - rupture_distance_km(shapes[term], along, across, down)
-                part = min(max(np.float32(0.5) + margin_km * sharpness, zero), one)
-                inside[term] = part * fractions[point, pattern_of[term]]
-                stop = term + 1 if part else stop
+                part = min(np.float32(0.5) + margin_km * sharpness, one)
+                if part > 0:
+                    inside[place[term]] += part * scale[term] * fractions[point, pattern_of[term]]
+                    stop = place[term] + 1
             if not stop:
                 continue
             column, by_azimuth = stencil(
@@ -111,5 +117,7 @@ def add_weights_at_limit(
                 for j in range(STENCIL):
                     factor = np.float32(strikes.weights[strike] * by_distance[i] * by_azimuth[j])
                     at = (start + i * count + column + j) * size
-                    for term in range(stop if factor else 0):
+                    for term in range(stop * (factor != 0)):
                         flat[np.uint64(at + term)] += factor * inside[term]
+            for term in range(stop):
+                inside[term] = 0

@@ -16,7 +16,7 @@ import numpy as np
 
 from hazard.engine import accuracy
 from hazard.engine.calculation import Calculation
-from hazard.engine.probes import Ground
+from hazard.engine.probes import Ground, sample_of, sites_on
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.hypocentral import rectangle_pairs
 from hazard.engine.ruptures.pairs import request_of
@@ -33,7 +33,6 @@ from hazard.model.values import Floats, Singles
 
 _CORE_KM = (1.0, 4.0)  # within its depth of a rupture, a site's distance hardly changes
 _FEW_EPICENTRES = 16
-_PROBED_LEVELS = 16
 _NO_LIMIT = DistanceLimit((5000.0,))
 
 
@@ -44,6 +43,7 @@ class RectangleRuptures(RuptureClass):
     depths: tuple[Depth, ...]
     fineness: float
     span_km: tuple[float, float]  # of epicentral distance
+    activity: int  # an order of magnitude. Quiet sources do without the fine grid of active ones
 
     @property
     def at_limit(self) -> bool:
@@ -157,14 +157,7 @@ class PolarGrid(TableGrid):
         return curves
 
     def _probe(self, activity: Activity, km: Floats, azimuths: Floats) -> Probed:
-        """For every model, the first and last measure, and some of the levels."""
-        whole = self._calculation
-        ends = whole.for_measures(slice(None, None, max(len(whole.ims) - 1, 1)))
-        calculation = replace(
-            ends,
-            motions=tuple(whole.motions[own[0]] for own in whole.motions_by_model.values()),
-            thresholds=ends.thresholds[:, :: math.ceil(ends.thresholds.shape[1] / _PROBED_LEVELS)],
-        )
+        calculation = sample_of(self._calculation)
         sites = _sites_at(km, azimuths, self.site_classes.softest)
         curves = self._curves(calculation, sites, self.ruptures.depths, activity.rates[None])
         together = np.clip(accuracy.COHERENT_AREA * (km / activity.spacing_km) ** 2, 1, activity.epicentres)
@@ -208,8 +201,7 @@ class LimitGrid(PolarGrid):
 
 def _sites_at(km: Floats, azimuths: Floats, ground: Ground) -> Sites:
     """About an epicentre at 0° N, 0° E, whose ruptures strike north."""
-    lon, lat = destination(0.0, 0.0, 90 - np.degrees(azimuths), km)
-    return Sites(("",) * len(lon), lon, lat, vs30=760.0).with_parameters(ground)
+    return sites_on(*destination(0.0, 0.0, 90 - np.degrees(azimuths), km), ground)
 
 
 def _packed(curves: Singles, calculation: Calculation) -> Table:
