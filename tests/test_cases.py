@@ -20,12 +20,14 @@ CASES = [
     "fault-edges-crossed",
     "fault-plane-dip-left",
     "header-break-catalogue",
+    "hypocentre-of-planes",
     "isc-further-magnitudes",
     "magnitude-column-beside-mw",
     "missing-mark-flatfile",
     "missing-mark-second",
     "quoted-last-option",
     "rates-column-mmax",
+    "region-column",
     "rounding-one-fine-value",
     "scaling-ceus2011",
     "second-distance",
@@ -37,15 +39,14 @@ SMALLEST_RATE = 1e-6  # the promise of 1 % holds above it
 
 
 @pytest.fixture
-def outcome(command, tmp_path, monkeypatch):
+def outcome(command, tmp_path):
     """The rates of a run, in the job's order of sites; or what another command prints."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path, **options: path.touch())
 
     def outcome(line, name):
         words = shlex.split(line)
         if words[0] != "run":
             return command(*words)
-        command(*words[:-1], tmp_path / name, "--workers", "0")
+        command(*words[:-1], tmp_path / name, "--workers", "0", "--no-overview")
         rates = hazard.open(tmp_path / name).cube.sortby("site_row")["rate"]
         return rates.values.reshape(-1, rates.sizes["level"])
 

@@ -6,6 +6,7 @@ Which there are, and their headers, units, kinds and limits, comes from `hazard.
 import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ SLOWEST_VS30 = 10.0  # m/s: anything less is in another unit, or marks a missing
 _DEEPEST_IN_KM = {"z1pt0_m": 5.0, "z1pt4_m": 8.0}  # a greater depth without a unit is in metres
 _DEEPEST_OTHER_IN_KM = 20.0
 _USGS_HEADERS = ("z1p0", "z2p5", "zsed")  # the USGS gives all of them in km
+# Other ways to give vs30_measured, with the truth value that means "inferred". The USGS writes vsInf.
+_VS30_FLAGS = {"vsInf": 1.0, "vs30_inferred": 1.0, "vs30Type": 0.0}
 _WORDS_FOR_WHOLE_NUMBERS = {"true": 1, "yes": 1, "backarc": 1, "false": 0, "no": 0, "forearc": 0}
 _MAY_BE_VS30 = re.compile(r"\bv ?s ?30\b|^vs(?: m s| ms)?$")
 _MAY_BE_GROUND = re.compile(
@@ -75,6 +78,12 @@ def site_parameters(
             if name in needed or name in always:
                 raise
             table.note(f"{table.header(table.matches(name)[0])!r} is not read as {name}: {error.cause}")
+    flags = [header for header in _VS30_FLAGS if table.has(header) and "vs30_measured" not in values][:1]
+    for header in flags:
+        with suppress(InputError):  # then it says something else, and is warned of as unread
+            values["vs30_measured"] = np.abs(_VS30_FLAGS[header] - table.truths(header))
+            table.note(f"{table.header(header)!r} is read as whether Vs30 is measured or inferred")
+            others = [*others, header]
     _warn_of_unread_columns(table, [*names_of("site"), "lon", "lat", *others])
     return values
 

@@ -22,7 +22,7 @@ _STYLE: Any = {
     "axes.titlesize": 9.5,
     "axes.linewidth": 0.6,
     "axes.axisbelow": True,
-    "axes.prop_cycle": matplotlib.cycler(color=LINE_COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(LINE_COLOURS)})",
     "figure.labelsize": 9,
     "figure.titlesize": 10.5,
     "grid.color": "#e3e3e3",

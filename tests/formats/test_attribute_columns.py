@@ -59,6 +59,10 @@ def test_dips_and_their_directions_as_databases_give_them(fault, dip, direction,
     assert surface.trace.tolist() == (NORTHWARDS[::-1] if is_turned else NORTHWARDS)
 
 
+def test_a_fault_without_a_name_takes_its_number(fault):
+    assert fault({"name": None}).tree.sources[0].id == "1"
+
+
 def test_a_dipping_fault_needs_its_direction(fault):
     assert "column 'dip_dir': a number is missing" in refusal(fault, {"dip": 40, "dip_dir": None}, **COLUMNS)
 

@@ -106,6 +106,14 @@ def test_the_depth_to_1_km_per_s_in_either_unit(load, header, cells, z1pt0_m, no
     assert note in notes(job) if note else not job.notes
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"), [("vsInf", ("false", "true")), ("vs30Type", ("measured", "inferred"))]
+)
+def test_other_ways_to_say_that_vs30_is_measured(load, header, cells):
+    sites = load(f"lon,lat,vs30,{header}\n7,50,400,{cells[0]}\n8,50,400,{cells[1]}\n").sites
+    assert sites.vs30_measured.tolist() == [True, False]
+
+
 def test_units_may_stand_below_the_header(load):
     sites = load("lon,lat,vs30,z2pt5\ndeg,deg,km/s,m\n7,50,0.45,2500\n").sites
     assert (sites.vs30[0], sites.z2pt5_km[0]) == (450, 2.5)

@@ -85,6 +85,8 @@ LAYOUTS = {
         "{t:%Y/%m/%d %H:%M:%S}.00 eq l {mw} w {lat} {lon} {km} A {n}",
     ),
     "single letters": ("Y,M,D,h,m,s,Lat,Lon,H,M", "{t:%Y,%m,%d,%H,%M,%S},{lat},{lon},{km},{mw}"),
+    "day first": ("D,M,Year,Time,Lat,Lon,Depth,M", "{t:%d,%m,%Y,%H:%M:%S},{lat},{lon},{km},{mw}"),
+    "type of tensor": ("time,lon,lat,depth,mw,type", "{t},{lon},{lat},{km},{mw},SM"),
     "type of mechanism": ("time,lon,lat,depth,mw,type", "{t},{lon},{lat},{km},{mw},{style}"),
     "native beside Mw": ("time,lon,lat,depth,magnitude,Mw_proxy", "{t},{lon},{lat},{km},{ml},{mw}"),
     "units and breaks": (
@@ -167,7 +169,7 @@ def test_the_global_cmt_s_ndk(read):
         ("ISC", "3 rows have more cells than the header"),
         ("AFAD", "'Type' (column 6) is read as the scale"),
         ("ISC-GEM", "'type' holds no types of event"),
-        ("single letters", "'M' after 'Y' is the month"),
+        ("single letters", "'Y', 'M', 'D' are read as year, month, day"),
         ("Excel's days", "Excel's numbers of days: 1911-11-16 to 2003-02-22"),
     ],
 )

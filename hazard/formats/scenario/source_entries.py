@@ -105,7 +105,8 @@ def _ids(entry: SourceEntry, table: Table | None, number: int) -> list[str]:
         require(not is_shared, f"the file has {len(table)} sources, so 'id' must be {{ column = \"...\" }}")
         return attributes.texts(entry.id)
     header = next((header for header in ("id", "name") if table.has(header)), None)
-    return attributes.texts(TextColumn(column=header)) if header else [str(line) for line in table.lines]
+    names = table.texts(header) if header else [""] * len(table)
+    return [name or str(line) for name, line in zip(names, table.lines, strict=True)]
 
 
 def _attributes(entry: SourceEntry, table: Table | None, ids: list[str], notes: list[str]) -> Attributes:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hazard.errors import InputError
 from hazard.io import limits
 from hazard.io.cells import TEXT, Cells
-from hazard.io.tables.header_row import NUMBER_LIKE, Row, is_comment, is_filled
+from hazard.io.tables.header_row import NUMBER_LIKE, BodyRow, is_comment, is_filled
 
 _CELLS_AT_ONCE = 8_000  # so few that their rows are freed before the garbage collector ages them
 _END_OF_DATA = ["STOP"]  # in the bulletins of the ISC and others
@@ -25,7 +25,7 @@ class Body(NamedTuple):
     lines_cut_short: list[int]  # of the rows that were longer than the header
 
 
-def collect(rows: Iterable[Row], header: Sequence[str], separator: str | None) -> Body:
+def collect(rows: Iterable[BodyRow], header: Sequence[str], separator: str | None) -> Body:
     """The filled rows, without comments and repeats of the header. Cells left off a row's end are empty."""
     width = len(header)
     limits.check_limit(width, limits.TABLE_COLUMNS, "columns")
@@ -34,13 +34,13 @@ def collect(rows: Iterable[Row], header: Sequence[str], separator: str | None) -
     fitting, names = _Fitting(width, separator), np.strings.strip(np.array(header, dtype=TEXT))
     while chunk := list(itertools.islice(rows, _CELLS_AT_ONCE // width)):
         fitting.learn(chunk)
-        fitted = [row.cells if len(row.cells) == width else fitting.fitted(row) for row in chunk]
+        fitted = [cells if len(cells) == width else fitting.fitted(line, cells) for line, cells in chunk]
         block = np.strings.strip(np.array(fitted, dtype=TEXT))
         kept = (block != "").any(axis=1)
         for index in np.flatnonzero((block[:, 0] == names[0]) | np.strings.startswith(block[:, 0], "#")):
             kept[index] &= not _is_no_data(block[index].tolist(), names.tolist())
         blocks.append(block if kept.all() else block[kept])
-        lines.append(np.array([row.line for row in chunk])[kept])
+        lines.append(np.array([line for line, _ in chunk])[kept])
         cell_count += block.size
         limits.check_limit(cell_count, limits.TABLE_CELLS, "cells")
     return Body(np.concatenate(blocks), np.concatenate(lines), fitting.lines_cut_short)
@@ -66,24 +66,24 @@ class _Fitting:
         self._kinds: list[set[bool | None]] = [set() for _ in range(width)]  # `_is_number` of each column
         self._rows_seen = 0
 
-    def learn(self, rows: list[Row]) -> None:
-        regular = (row.cells for row in rows if len(row.cells) == self._width and not is_comment(row.cells))
+    def learn(self, rows: list[BodyRow]) -> None:
+        regular = (cells for _, cells in rows if len(cells) == self._width and not is_comment(cells))
         for cells in itertools.islice(regular, _ROWS_SAMPLED - self._rows_seen):
             self._rows_seen += 1
             for kinds, cell in zip(self._kinds, cells, strict=True):
                 kinds.add(_is_number(cell))
 
-    def fitted(self, row: Row) -> list[str]:
-        cells, width = row.cells, self._width
+    def fitted(self, line: int, cells: list[str]) -> list[str]:
+        width = self._width
         if not is_filled(cells) or is_comment(cells) or cells == _END_OF_DATA:
             return [""] * width
         is_long = is_filled(cells[width:])
         if is_long and self._has_a_harmless_end(cells):
-            self.lines_cut_short.append(row.line)
+            self.lines_cut_short.append(line)
         elif is_long or (self._separator == " " and len(cells) < width):
             hint = "; do commas mark both decimals and cells?" if is_long and self._separator == "," else ""
             cause = f"has {len(cells)} cells, but the header has {width}{hint}"
-            raise InputError(cause, place=f"line {row.line}")
+            raise InputError(cause, place=f"line {line}")
         return (cells + [""] * width)[:width]
 
     def _has_a_harmless_end(self, cells: list[str]) -> bool:

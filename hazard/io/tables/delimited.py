@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from hazard.errors import InputError
 from hazard.io import limits
-from hazard.io.tables.header_row import HeaderSearch, Reading, Row, is_comment, is_filled
+from hazard.io.tables.header_row import BodyRow, HeaderSearch, Reading, Row, is_comment, is_filled
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _LINES_SEARCHED_FIRST = 40  # comments apart
@@ -97,7 +97,7 @@ def _lines(text: str) -> Iterator[str]:
     return itertools.chain.from_iterable(blocks())
 
 
-def _body(lines: Iterable[str], separator: str, lines_before: int) -> Iterator[Row]:
+def _body(lines: Iterable[str], separator: str, lines_before: int) -> Iterator[BodyRow]:
     # The last comes back as a row of its own unless a quote is open.
     marked = itertools.chain(_tidied(lines, separator), ["\0"])
     reader = csv.reader(marked, delimiter=separator, skipinitialspace=True)
@@ -108,7 +108,7 @@ def _body(lines: Iterable[str], separator: str, lines_before: int) -> Iterator[R
                 if cells != ["\0"]:
                     raise csv.Error("a quotation mark is never closed")
                 return
-            yield Row(line, cells)
+            yield line, cells
             line = lines_before + reader.line_num + 1
     except csv.Error as error:
         raise InputError(str(error), place=f"line {line}") from None

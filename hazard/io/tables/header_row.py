@@ -12,6 +12,9 @@ _COMMENT = re.compile(r"\s*#(?!\d)")  # "#1, 6.9, 50.9" is a site
 _CELLS_COMPARED = 400
 
 
+BodyRow = tuple[int, list[str]]  # as a Row, which takes too long to make a million times
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -35,7 +38,7 @@ class Reading:
     name: str
     score: Score
     header: Row
-    body: Iterator[Row]
+    body: Iterator[BodyRow]
 
 
 def is_comment(cells: Sequence[str]) -> bool:
@@ -79,16 +82,17 @@ class HeaderSearch:
             if self._is_header_like(rows[index], found)
         }
         first_header = min(headers, default=len(rows))
-        ranks, below = [], None  # the next row that is no comment
+        ranks = []
+        below: int | None = None  # the next row that is no comment
         for index in reversed(range(len(rows))):
             row, found = rows[index], names[index]
             commented = is_comment(row.cells)
             if commented:
                 is_replaced = below in headers or index > first_header
+            elif below is not None and below in headers:
+                is_replaced = len(found) <= len(names[below]) and not _has_numbers(rows[below])
             else:
-                is_replaced = (
-                    below in headers and len(found) <= len(names[below]) and not _has_numbers(rows[below])
-                )
+                is_replaced = False
             score = Score(
                 needed_names=len(found & self._needed),
                 looks_like_names=self._is_header_like(row, found),

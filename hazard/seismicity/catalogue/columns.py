@@ -1,5 +1,6 @@
 """Which column of a catalogue holds what. One header has several meanings, so the values count too."""
 
+import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,6 +51,7 @@ _SHORT_DATE_PARTS = {
     "minute": (("m", "mm", "mn"), 60),
     "second": (("s",), 61),
 }
+_DATE_ORDERS = (("year", "month", "day"), ("day", "month", "year"), ("month", "day", "year"))
 _SCALE = re.compile(r"m(?![aei][a-z]{2})[a-z_]{0,4}(?:\(\w+\)|\d+)?|[wlbd]")
 _ROWS_SAMPLED = 2000
 
@@ -86,9 +88,11 @@ class CatalogueColumns:
     @cached_property
     def date_parts(self) -> dict[str, int]:
         """The position of each part of the date that has a column of its own."""
-        table, found = self.table, self._bare_year()
+        table, found = self.table, self._date_in_letters()
         for previous, part in zip(("", *DATE_PARTS), DATE_PARTS, strict=False):
             following = found.get(previous, -2) + 1
+            if part in found:
+                continue
             if table.has(part):
                 found[part] = following if following in table.matches(part) else table.index(part)
             elif previous in found and self._is_short_part(following, part):
@@ -98,11 +102,22 @@ class CatalogueColumns:
                 )
         return found
 
-    def _bare_year(self) -> dict[str, int]:
-        """`Y` is a latitude, unless `M` and `D` follow it."""
-        keys = [header_key(header) for header in self.table.headers]
-        starts = [start for start in range(len(keys)) if keys[start : start + 3] == ["y", "m", "d"]]
-        return {"year": starts[0]} if starts else {}
+    def _date_in_letters(self) -> dict[str, int]:
+        """`Y` is a latitude and `M` a magnitude, unless they stand side by side with the rest of a date."""
+        table, keys = self.table, [header_key(header) for header in self.table.headers]
+
+        def is_part(position: int, part: str) -> bool:
+            if table.has(part):
+                return position in table.matches(part)
+            return keys[position] == "y" if part == "year" else self._is_short_part(position, part)
+
+        for start, order in itertools.product(range(len(keys) - 2), _DATE_ORDERS):
+            found = {part: start + offset for offset, part in enumerate(order)}
+            if all(is_part(position, part) for part, position in found.items()):
+                if not all(map(table.has, order)):
+                    table.note(f"{table.listed(found.values())} are read as {', '.join(order)}")
+                return found
+        return {}
 
     def _is_short_part(self, position: int, part: str) -> bool:
         spellings, largest = _SHORT_DATE_PARTS[part]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hazard.io.tables import header_key
+from hazard.io.tables import Table, header_key
 from hazard.io.text import folded
 from hazard.model.values import require
 from hazard.seismicity.catalogue.columns import CatalogueColumns
@@ -26,7 +26,7 @@ _NOT_AN_EARTHQUAKE = re.compile(
 )
 # The ISC's codes: known or suspected, then chemical, induced, landslide, mining, nuclear, rock burst or
 # experiment. Some are also codes of mechanisms, so they count only in a column that holds types of event.
-_CODE_OF_ANOTHER_EVENT = re.compile(r"[ksfd][chilmnrx]|ls|qb|ex|nt|other")
+_CODE_OF_ANOTHER_EVENT = re.compile(r"[ks][chilmnrx]|ls|qb|ex|nt|other")
 _WITHDRAWN = ("rejected", "deleted", "duplicate")
 _STATUS_HEADERS = ("status", "evaluationstatus")
 _AMBIGUOUS_HEADERS = ("type", "typ", "tip", "tipo", "et")
@@ -40,10 +40,7 @@ def without_other_events(
     The `line` of each event must be its row in the table.
     """
     table, kept = columns.table, None if wanted is None else set(map(folded, wanted))
-    for position in (at for at, header in enumerate(table.headers) if header_key(header) in _STATUS_HEADERS):
-        statuses = np.strings.lower(table.cells[:, position])
-        for status in _WITHDRAWN:
-            events = events.keep(statuses[events.line] != status, f"status {status!r}")
+    events = _without_withdrawn(events, table)
     if kept is not None and "all" in kept:
         return events
     position = _event_type_column(columns, kept or set())
@@ -66,6 +63,15 @@ def without_other_events(
     return events
 
 
+def _without_withdrawn(events: Catalogue, table: Table) -> Catalogue:
+    for position, header in enumerate(table.headers):
+        if header_key(header) in _STATUS_HEADERS:
+            statuses = np.strings.lower(table.cells[:, position])
+            for status in _WITHDRAWN:
+                events = events.keep(statuses[events.line] != status, f"status {status!r}")
+    return events
+
+
 def _is_another_event(kind: str, has_codes: bool) -> bool:
     words = kind.replace("_", " ")
     return bool(_NOT_AN_EARTHQUAKE.search(words) or (has_codes and _CODE_OF_ANOTHER_EVENT.fullmatch(kind)))
@@ -78,7 +84,7 @@ def _holds_event_types(columns: CatalogueColumns, position: int) -> bool:
     ):
         return True
     known = columns.share(position, lambda kind: _EARTHQUAKE.fullmatch(kind) or _is_another_event(kind, True))
-    return known > 0.8
+    return known > 0.8 and columns.share(position, _EARTHQUAKE.fullmatch) > 0
 
 
 def _event_type_column(columns: CatalogueColumns, wanted: set[str]) -> int | None:
