@@ -49,3 +49,9 @@ def test_getting_started(tmp_path, monkeypatch):
     assert float(mean.sel(im="PGA")) == pytest.approx(
         9.80665 * float(names["result"].map("PGA", "mean", 475)[0])
     )
+
+
+def test_the_first_job_shows_a_scaling_that_works(tmp_path):
+    path = hazard.write_first_job(tmp_path)
+    path.write_text(path.read_text("utf-8").replace("# scaling = ", "scaling = "), "utf-8")
+    assert hazard.load_job(path).tree.sources[0].scaling.relation == "WC1994"
