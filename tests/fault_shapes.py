@@ -24,7 +24,7 @@ def fault(surface, ruptures="floating", mesh_km=None, aspect_ratio=1.5):
     return FaultSource(surface=surface, ruptures=ruptures, mesh_km=mesh_km, scaling=scaling, **common)
 
 
-def seen_from(source, *points):
-    request = Request(sites_at(degrees(*points)), frozenset(DISTANCES), DistanceLimit((300.0,)), 3.0, 1.0)
+def seen_from(source, *points, distances=DISTANCES):
+    request = Request(sites_at(degrees(*points)), frozenset(distances), DistanceLimit((300.0,)), 3.0, 1.0)
     (pairs,) = pairs_of(source, np.array([7.0]), None, request)
     return {name: values[0] for name, values in pairs.inputs.items()}

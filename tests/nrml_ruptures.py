@@ -1,5 +1,6 @@
 """Made-up kite, non-parametric and multi-fault sources, and groups of sources, as NRML text."""
 
+import netCDF4
 import numpy as np
 
 from tests import nrml
@@ -92,3 +93,14 @@ def write_job(folder, groups, sections=(), years=1, motions=("BooreAtkinson2008"
         files=files | {"source_tree.xml": tree},
         **{"investigation_time": years} | settings,
     )
+
+
+def write_arrays(path, source_id, **arrays):
+    with netCDF4.Dataset(path, "w") as file:
+        group = file.createGroup(source_id)
+        for name, values in arrays.items():
+            values = np.array(values, object if name == "rupture_idxs" else None)
+            axes = [
+                group.createDimension(f"{name}{axis}", size).name for axis, size in enumerate(values.shape)
+            ]
+            group.createVariable(name, str if values.dtype == object else values.dtype, axes)[:] = values

@@ -13,7 +13,7 @@ from hazard.model.values import Floats, Indices
 
 JOBS = Path(__file__).resolve().parents[1] / "jobs" / "peer"
 CASES = sorted(path.stem for path in JOBS.glob("set*.toml"))
-TOLERANCE = 0.02
+TOLERANCE = 0.02  # our own 1 %, and as much again for the steps in which the two codes move their ruptures
 _RIGIDITY_DYNE_CM2 = 3e11
 _B = 0.9
 _SHIFTS = np.linspace(-0.01, 0.01, 9)

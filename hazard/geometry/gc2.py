@@ -65,6 +65,12 @@ def _dot(a: Floats, b: Floats) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
+@njit(inline="always", fastmath=True)
+def _ahead(point: Floats, axes: Floats, east: float, north: float) -> float:
+    """How far a unit vector lies in that direction, from the place whose east and north are `axes`."""
+    return east * _dot(point, axes[0]) + north * _dot(point, axes[1])
+
+
 @kernel(error_model="numpy")
 def _sums_of(edges: TopEdges, section: int, site: Floats) -> tuple[float, float, float]:
     """Σw, Σwt and Σwu over the section's segments, with u counted from the section's start."""
@@ -89,8 +95,8 @@ def _sums_of(edges: TopEdges, section: int, site: Floats) -> tuple[float, float,
 def section_sums(edges: TopEdges, used: np.ndarray, ups: Floats) -> Singles:
     """(section, sum, site), for the sections that are used."""
     sums = np.empty((len(used), 3, len(ups)), np.float32)
-    for section in np.flatnonzero(used):
-        for site in range(len(ups)):
+    for section in range(len(used)):
+        for site in range(len(ups) if used[section] else 0):
             weight, across, along = _sums_of(edges, section, ups[site])
             sums[section, _WEIGHT, site], sums[section, _ACROSS, site] = weight, across
             sums[section, _ALONG, site] = along
@@ -117,22 +123,22 @@ def _line_up(
 
     # The origin is the hindmost end. OpenQuake takes the westernmost, or if the strike is westward the
     # easternmost, which on a rupture that runs north or south need not be at an end of it.
-    axes = edges.end_axes[sections[0], 0]
-    heading, best, origin = east * axes[0] + north * axes[1], (np.inf, np.inf), (sections[0], 0)
+    axes, best, origin = edges.end_axes[sections[0], 0], (np.inf, np.inf), (sections[0], 0)
     for section in sections:
         for end in range(2):
             lon = (edges.end_lon[section, end] - edges.end_lon[sections[0], 0] + 180) % 360
             rank = (
                 (lon if east >= 0 else -lon) if openquake_origin else 0.0,
-                _dot(edges.ends[section, end], heading),
+                _ahead(edges.ends[section, end], axes, east, north),
             )
             if rank < best:
                 best, origin = rank, (section, end)
     axes = edges.end_axes[origin[0], origin[1]]
-    heading = east * axes[0] + north * axes[1]
     for i, section in enumerate(sections):
         backward = sign[i] < 0
-        start_km = unprojected_km(EARTH_RADIUS_KM * _dot(edges.ends[section, int(backward)], heading))
+        start_km = unprojected_km(
+            EARTH_RADIUS_KM * _ahead(edges.ends[section, int(backward)], axes, east, north)
+        )
         offset_km[i] = start_km + edges.length_km[section] * backward
 
 
@@ -141,7 +147,7 @@ def _length_km(edges: TopEdges, sections: Ints, sign: Floats, offset_km: Floats)
     """The largest |U| of any end of a section."""
     own_km = np.empty((len(sections), 2))
     for i, section in enumerate(sections):
-        own_km[i] = abs(offset_km[i]), abs(offset_km[i] + sign[i] * edges.length_km[section])
+        own_km[i, 0], own_km[i, 1] = abs(offset_km[i]), abs(offset_km[i] + sign[i] * edges.length_km[section])
     largest_km = 0.0
     for _ in range(min(_ENDS_TRIED, own_km.size)):
         outermost, end = divmod(own_km.argmax(), 2)
@@ -179,12 +185,11 @@ def rx_and_ry0(
 ) -> Singles:
     """(Rx or Ry0, rupture, site)."""
     found = np.zeros((2, len(ruptures), sums.shape[2]), np.float32)
-    totals = np.empty(sums.shape[1:], np.float32)
     for row, rupture in enumerate(ruptures):
         own = sections[starts[rupture] : starts[rupture + 1]]
         sign, offset_km = np.empty(len(own)), np.empty(len(own))
         _line_up(edges, own, openquake_origin, sign, offset_km)
-        totals[:] = 0
+        totals = np.zeros(sums.shape[1:], np.float32)
         for i, section in enumerate(own):
             _add_section(totals, sums[section], np.float32(sign[i]), np.float32(offset_km[i]))
         length_km = np.inf

@@ -12,7 +12,7 @@ from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
 
-@njit(inline="always", fastmath=True)
+@kernel(fastmath=True)
 def _seen(point: Floats, frame: Floats, site_depth_km: float, on_map: bool) -> tuple[float, float, float]:
     """East, north and up from the site, in a straight line or projected on the plane that touches it."""
     up = point[0] * frame[0, 0] + point[1] * frame[0, 1] + point[2] * frame[0, 2]
@@ -99,20 +99,23 @@ def rupture_boxes(boxes: Floats, sections: Ints, starts: Indices) -> Floats:
             turns_deg = 360 * round((own_west - west) / 360)
             west, east = min(west, own_west - turns_deg), max(east, own_east - turns_deg)
             south, north = min(south, own_south), max(north, own_north)
-        found[rupture] = west, east, south, north
+        for side, degrees in enumerate((west, east, south, north)):
+            found[rupture, side] = degrees
     return found
 
 
 @kernel(error_model="numpy")
-def nearest_sections(shapes: Shapes, frames: Floats, sections: Ints, starts: Indices) -> Ints:
-    """Each rupture's section with the least Rrup from the rupture's own place; the first of equals."""
+def nearest_sections(shapes: Shapes, frames: Floats, sections: Ints, starts: Indices, shrink: float) -> Ints:
+    """Each rupture's section with the least Rrup from the rupture's own place; the first of equals.
+
+    `shrink` is the least that depth leaves of a length along the ground.
+    """
     nearest = np.empty(len(frames), np.int32)
-    shrink = 1 - max(shapes.nodes[:, 3].max(), 0) / EARTH_RADIUS_KM
     for rupture in range(len(frames)):
         least_km = 1e30
         for entry in range(starts[rupture], starts[rupture + 1]):
             if shrink * _to_cap_km(shapes, sections[entry], frames[rupture]) < least_km:
-                km = _to_section_km(shapes, sections[entry], frames[rupture], 0.0, False)
+                km = _to_section_km(shapes, sections[entry], frames[rupture], 0.0, np.bool_(False))
                 if km < least_km - 1e-9:
                     least_km, nearest[rupture] = km, sections[entry]
     return nearest

@@ -23,7 +23,7 @@ from hazard.geometry.sections import Section, Shapes, meshed_section, plane_sect
 from hazard.geometry.sphere import lon_lat, unit_vectors
 from hazard.geometry.windows import Windows
 from hazard.model import ComplexSurface, GriddedSurface, KiteSurface, PlanarSurfaces, SimpleSurface, Surface
-from hazard.model.values import Floats, Indices, Ints, Singles
+from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
 _MEANS = ("dip_deg", "ztor_km", "zbot_km", "width_km")
 NOT_OF_A_GRID = frozenset({"width_km", "strike_deg", "rx_km", "ry0_km", "azimuth_deg"})
@@ -60,6 +60,8 @@ def sectioned_ruptures(
     parts: Sequence[Section], sections: Ints, counts: Ints, openquake_origin: bool, straight: bool = False
 ) -> SectionedRuptures:
     """With `straight`, the length that Ry0 is measured against is that of the sections' chords."""
+    sections = sections.view()
+    sections.flags.writeable = False  # as a source's are, so that the kernels are compiled once
     shapes, starts = shapes_of(parts), starts_of(counts)
     values = np.array([[part.fields.get(name, np.nan) for name in (*_MEANS, "strike_deg")] for part in parts])
     strikes, areas_km2 = np.radians(values[:, -1]), np.array([[part.area_km2] for part in parts])
@@ -86,7 +88,9 @@ def _central_sections(parts: Sequence[Section], shapes: Shapes, sections: Ints, 
     boxes = np.array([bounding_box(np.column_stack(lon_lat(part.nodes[:, :3]))) for part in parts])
     west, east, south, north = rupture_boxes(boxes, sections, starts).T
     frames = frames_at(*lon_lat(unit_vectors(west, north) + unit_vectors(east, south)))
-    return nearest_sections(shapes, frames, sections, starts)
+    return nearest_sections(
+        shapes, frames, sections, starts, 1 - max(shapes.nodes[:, 3].max(), 0) / EARTH_RADIUS_KM
+    )
 
 
 class SeenSections:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model.branches import Branches
 from hazard.model.levels import own_levels
+from hazard.model.occurrence import check_time, valid_years
 from hazard.model.sites import Sites
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, freeze_arrays, require
@@ -130,12 +131,18 @@ class Job:
         for row in self.levels:
             own = own_levels(row)
             require(np.all(np.diff(own) > 0) and np.all(row[len(own) :] == own[-1]), "levels must ascend")
+        check_time(self.valid_for_years, self.statistics.investigation_time_years)
         for ground_motions in self.tree.ground_motion_sets:
             region = ground_motions.region
             require(region in self.integration.max_distance, f"no maximum distance for region {region!r}")
             if not all(map(is_lognormal, self.ims)):
                 scaled = any(choice.scale != 1 for choice in ground_motions.choices)
                 require(not scaled, "a scale factor cannot be applied to macroseismic intensity")
+
+    @property
+    def valid_for_years(self) -> float | None:
+        """The one investigation time for which the result holds, if a source is not Poissonian."""
+        return valid_years(self.tree.sources)
 
     def thresholds(self) -> Floats:
         """The levels on the axis where ground motion is normal: their logarithms, except for intensity."""

@@ -4,11 +4,13 @@ Q is the chance that one occurrence of a rupture exceeds a level, and S the chan
 investigation time T. The engine stores -ln(S) / T, which adds over independent sources as rates do.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from hazard.errors import InputError
 from hazard.model.mfd import IncrementalRates
 from hazard.model.sources import Source
 from hazard.model.stored import stored_as
@@ -120,6 +122,26 @@ class SourceGroup(Source):
             rates.append(own * self.probability * (member.weight if self.exclusive else 1))
         distinct, column = np.unique(magnitudes, return_inverse=True)
         return IncrementalRates(distinct, np.bincount(column, np.concatenate(rates)))
+
+
+def valid_years(sources: Iterable[Source]) -> float | None:
+    """The one investigation time for which the hazard of these sources holds, if there is only one."""
+    times = sorted({years for source in sources if (years := source.valid_for_years)})
+    require(len(times) <= 1, f"the sources hold for different investigation times: {times} years")
+    return times[0] if times else None
+
+
+def time_caveat(valid_for_years: float) -> str:
+    return (
+        f"Some sources are not Poissonian, so the hazard holds for {valid_for_years:g} "
+        f"year{'s' * (valid_for_years != 1)} only. Its annual rates and return periods are the Poissonian "
+        "equivalents for that time."
+    )
+
+
+def check_time(valid_for_years: float | None, years: float | None) -> None:
+    if valid_for_years and years and years != valid_for_years:
+        raise InputError(f"statistics for {years:g} years are not possible. {time_caveat(valid_for_years)}")
 
 
 def check_probabilities(probabilities: Floats) -> None:

@@ -1,5 +1,6 @@
 """What can be mapped: the stored measures and those derived from them."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +11,7 @@ import xarray as xr
 from hazard.cube import MapFlag, map_flags, maps
 from hazard.cube.interpolation import combined_flag
 from hazard.measures import INTENSITY, is_lognormal, period_s
+from hazard.model.occurrence import time_caveat
 from hazard.model.values import Floats, require
 from hazard.products.analysis import eurocode
 from hazard.products.analysis.paths import quantile_rates
@@ -118,6 +120,15 @@ def errors_by_statistic(stats: xr.Dataset, kind: str) -> xr.DataArray:
     """As `by_statistic`, for the errors of a result from components. The mean has none."""
     exact, errors = 0 * stats[f"mean_{kind}"], stats[f"quantile_{kind}_error"]
     return by_statistic(xr.Dataset({f"mean_{kind}": exact, f"quantile_{kind}": errors}), kind)
+
+
+def warn_of_another_time(stats: xr.Dataset, years: float | None) -> None:
+    """Before rates become probabilities in that time."""
+    if years and (valid_for_years := stats.attrs.get("valid_for_years", years)) != years:
+        logging.getLogger("hazard").warning(
+            f"warning: probabilities in {years:g} years are only an extrapolation. "
+            f"{time_caveat(valid_for_years)}"
+        )
 
 
 def as_probability(rates: xr.DataArray, years: float) -> xr.DataArray:

@@ -266,6 +266,7 @@ class Site:
         curves = curves.isel(level=slice(own_level_count(curves["level"])))
         if years is None:
             return curves.rename("rate").assign_attrs(self._attributes(**quantities.RATE_ATTRIBUTES))
+        quantities.warn_of_another_time(self.stats, years)
         described = self._attributes(long_name=f"probability of exceedance in {years:g} years", units="1")
         return quantities.as_probability(curves, years).assign_attrs(described)
 

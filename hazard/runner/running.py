@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from hazard.cube.components.combination import combining_bytes
 from hazard.errors import InputError, RunError
 from hazard.files import NO_ROOM, PathLike
+from hazard.model.occurrence import check_time
 from hazard.runner.checking import JobLike, Needs, prepare, require_room, worker_bytes
 from hazard.runner.cluster.slurm import cancel_orphans
 from hazard.runner.completion import complete
@@ -141,6 +142,7 @@ def reduce(
     asked = replace(header.statistics, **{key: value for key, value in changes.items() if value is not None})
     if investigation_time_years is not None and asked.rules != "openquake":
         raise InputError("an investigation time counts only under OpenQuake's rules")
+    check_time(header.attributes.get("valid_for_years"), investigation_time_years)
     if quantile_paths is not None and not header.is_of_components:
         raise InputError("has a cube, whose quantiles are from all of its branches", place.shown)
     memory_bytes = worker_bytes(

@@ -173,6 +173,7 @@ def cube_header(job: Job, site_rows: NDArray[Any], plan: TilePlan, inputs_hash: 
         "job": json.dumps(resolved),
         "inputs_hash": inputs_hash,
         "notice": job.notice,
+        "valid_for_years": job.valid_for_years,
         "site_spacing_deg": sites.spacing_deg,
         "mantissa_bits": 10 if job.storage.rounding else 23,
         "plan": json.dumps(vars(plan)),

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
-from pyproj import Geod
 from scipy.special import ndtr
 
 from hazard import gmm
@@ -22,15 +21,17 @@ from hazard.model import (
     FaultSource,
     GutenbergRichter,
     Job,
+    PlanarSurfaces,
     PointRates,
     PointSource,
     SimpleSurface,
     Source,
 )
 from hazard.model.values import EARTH_RADIUS_KM, Floats
+from tests.oracle.distances import SPHERE
 from tests.oracle.ruptures import Site, area_cells, fault_ruptures, rectangles
+from tests.oracle.surfaces import complex_ruptures, planes_rupture
 
-_SPHERE = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 _MAGNITUDE_STEP = 0.02
 _RING_TO_DISTANCE = 0.01
 _RUPTURES_AT_ONCE = 2000
@@ -41,7 +42,6 @@ def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> 
     """(im, level) annual exceedance rates. `fineness` divides all its steps."""
     tree, sites = job.tree, job.sites
     lon, lat = float(sites.lon[site]), float(sites.lat[site])
-    ground = {name: getattr(sites, name)[site] for name in ("vs30", "vs30_measured", "z1pt0_m", "z2pt5_km")}
     choices = {
         s.region: s.choices[i]
         for s, i in zip(tree.ground_motion_sets, tree.ground_motion_of[branch], strict=True)
@@ -54,13 +54,13 @@ def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> 
             raise InputError("the reference integrator takes only sites at the surface")
         choice = choices[source.region]
         model = gmm.build(choice.name, choice.options, choice.adjustments, job.plugins)
+        ground = {name: values[site] for name, values in sites.inputs(model.requires).items()}
         magnitudes, magnitude_rates = _magnitudes(tree.distributions[index], fineness)
         limits_km = job.integration.max_distance[source.region].at(magnitudes)
         if source.ruptures != "hypocentres" if isinstance(source, FaultSource) else source.scaling:
             finite = _finite_ruptures(source, magnitudes, magnitude_rates, (lon, lat), limits_km, fineness)
             for annual, fields in finite:
-                found = model.evaluate(gmm.Inputs(**fields, **ground), job.ims)
-                rates += _exceeding(job, *found, choice.scale, annual)
+                rates += _exceeding(job, model, choice.scale, fields | ground, annual)
             continue
         for repi_km, depth_km, shares in _hypocentres(source, lon, lat, limits_km.max(), fineness):
             annual = shares[:, None] * magnitude_rates
@@ -70,7 +70,7 @@ def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> 
                 range(0, len(near), _RUPTURES_AT_ONCE), source.mechanisms
             ):
                 rows = near[start : start + _RUPTURES_AT_ONCE, None]
-                inputs = gmm.Inputs(
+                inputs = dict(
                     mag=magnitudes,
                     rake_deg=mechanism.rake_deg,
                     dip_deg=getattr(source, "surface", mechanism).dip_deg,
@@ -82,10 +82,11 @@ def reference_rates(job: Job, branch: int, site: int, fineness: float = 1.0) -> 
                     rjb_km=repi_km[rows],
                     repi_km=repi_km[rows],
                     rx_km=0.0,
+                    ry0_km=repi_km[rows],
                     **ground,
                 )
                 counted = mechanism.weight * annual[rows[:, 0]] * (rhypo_km[rows] <= limits_km)
-                rates += _exceeding(job, *model.evaluate(inputs, job.ims), choice.scale, counted)
+                rates += _exceeding(job, model, choice.scale, inputs, counted)
     return rates
 
 
@@ -94,8 +95,8 @@ def _finite_ruptures(
 ) -> Iterator[tuple[Floats, dict]]:
     """Annual rates, and the fields of Inputs."""
     if isinstance(source, FaultSource):
-        if not isinstance(source.surface, SimpleSurface):
-            raise InputError("the reference integrator takes only faults with a trace and a dip")
+        if source.mesh_km is not None:
+            raise InputError("the reference integrator takes no mesh")
     elif source.scaling is not None and source.scaling.from_magnitude > magnitudes.min():
         raise InputError("the reference integrator takes no source with both point and finite ruptures")
     elif isinstance(source, AreaSource):
@@ -104,16 +105,32 @@ def _finite_ruptures(
     else:
         epicentres = np.column_stack([source.lon, source.lat, np.full(len(source.lon), 1 / len(source.lon))])
     for (index, magnitude), mechanism in itertools.product(enumerate(magnitudes), source.mechanisms):
-        if isinstance(source, FaultSource):
-            found = fault_ruptures(source, magnitude, mechanism, site, fineness)
-        else:
+        if not isinstance(source, FaultSource):
             found = rectangles(source, epicentres, magnitude, mechanism, site)
+        elif isinstance(source.surface, PlanarSurfaces):
+            found = planes_rupture(source.surface.corners, site)
+        else:
+            floating = fault_ruptures if isinstance(source.surface, SimpleSurface) else complex_ruptures
+            found = floating(source, magnitude, mechanism, site, fineness)
         for shares, fields in found:
             annual = mechanism.weight * rates[..., index] * shares * (fields["rrup_km"] <= limits_km[index])
             yield annual, fields | {"mag": np.full(len(annual), magnitude), "rake_deg": mechanism.rake_deg}
 
 
-def _exceeding(job: Job, medians: Floats, sigmas: Floats, scale: float, annual: Floats) -> Floats:
+def _exceeding(job: Job, model: gmm.GroundMotionModel, scale: float, fields: dict, annual: Floats) -> Floats:
+    if floor_km := job.integration.min_distance_km:
+        raised = ["rrup_km", "rjb_km", "rhypo_km", "repi_km", "ry0_km"] + [
+            "rx_km"
+        ] * job.integration.min_distance_raises_rx
+        fields = fields | {name: np.maximum(fields[name], floor_km) for name in raised}
+    inputs = gmm.Inputs(**fields)
+    return sum(
+        weight * _exceeding_normal(job, *normal.evaluate(inputs, job.ims), scale, annual)
+        for weight, normal in model.mixture
+    )
+
+
+def _exceeding_normal(job: Job, medians: Floats, sigmas: Floats, scale: float, annual: Floats) -> Floats:
     cut = math.inf if job.integration.truncation is None else job.integration.truncation
     rates = np.zeros(job.levels.shape)
     for (im, level), threshold in np.ndenumerate(job.thresholds()):
@@ -161,7 +178,7 @@ def _hypocentres(
 
 
 def _polar(lon: float, lat: float, lons: Floats, lats: Floats) -> tuple[Floats, Floats]:
-    bearing_deg, _, metres = _SPHERE.inv(np.full(len(lons), lon), np.full(len(lons), lat), lons, lats)
+    bearing_deg, _, metres = SPHERE.inv(np.full(len(lons), lon), np.full(len(lons), lat), lons, lats)
     return np.radians(bearing_deg), np.asarray(metres) / 1000
 
 
@@ -199,9 +216,9 @@ def _area_rings(
 def _boundary(vertices: Floats, great_circle: bool) -> Floats:
     points = []
     for (lon1, lat1), (lon2, lat2) in zip(vertices, np.roll(vertices, -1, axis=0), strict=True):
-        count = math.ceil(_SPHERE.inv(lon1, lat1, lon2, lat2)[2] / 3000)
+        count = math.ceil(SPHERE.inv(lon1, lat1, lon2, lat2)[2] / 3000)
         if great_circle:
-            points += [(lon1, lat1), *(_SPHERE.npts(lon1, lat1, lon2, lat2, count) if count else ())]
+            points += [(lon1, lat1), *(SPHERE.npts(lon1, lat1, lon2, lat2, count) if count else ())]
         else:
             east = (lon2 - lon1 + 180) % 360 - 180
             points += [(lon1 + east * i / count, lat1 + (lat2 - lat1) * i / count) for i in range(count)]
@@ -213,19 +230,19 @@ def _fault_points(
 ) -> tuple[Floats, Floats, Floats]:
     """Repi and depth in km, and the share, of Gauss points in cells that shrink towards the site."""
     dip = math.radians(surface.dip_deg)
-    strike_deg = _SPHERE.inv(*surface.trace[0], *surface.trace[-1])[0]
+    strike_deg = SPHERE.inv(*surface.trace[0], *surface.trace[-1])[0]
     thickness_km = surface.lower_depth_km - surface.upper_depth_km
     corners = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])[:, :, None]
 
     def seen(start: Floats, bearing_deg: float, along_km: Floats, depth_km: Floats) -> Floats:
         ones = np.ones_like(along_km)
-        top = _SPHERE.fwd(start[0] * ones, start[1] * ones, bearing_deg * ones, 1000 * along_km)[:2]
+        top = SPHERE.fwd(start[0] * ones, start[1] * ones, bearing_deg * ones, 1000 * along_km)[:2]
         offset_m = 1000 * (depth_km - surface.trace_depth_km) / math.tan(dip)
-        return _polar(lon, lat, *_SPHERE.fwd(*top, (strike_deg + 90) * ones, offset_m)[:2])[1]
+        return _polar(lon, lat, *SPHERE.fwd(*top, (strike_deg + 90) * ones, offset_m)[:2])[1]
 
     found = []
     for start, end in itertools.pairwise(surface.trace):
-        bearing_deg, _, metres = _SPHERE.inv(*start, *end)
+        bearing_deg, _, metres = SPHERE.inv(*start, *end)
         # A piece of trace that is oblique to the strike sweeps a slanted parallelogram.
         slant = math.sqrt(1 - (math.cos(dip) * math.sin(math.radians(bearing_deg - strike_deg))) ** 2)
         counts = np.ceil(np.array([metres / 1000, thickness_km / math.sin(dip)]) / 4 * fineness)

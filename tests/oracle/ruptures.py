@@ -6,17 +6,15 @@ It covers rectangles around hypocentres and ruptures on simple faults, without O
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import Geod
 
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, PointSource, SimpleSurface
 from hazard.model.values import EARTH_RADIUS_KM, Floats
+from tests.oracle.distances import SPHERE, hypocentral, mapped, moved, strip_distances
 
-_SPHERE: Any = Geod(a=EARTH_RADIUS_KM * 1000, f=0)
 _CELL_TO_DISTANCE = 0.03
 _LARGEST_CELL_KM = 2.0
 _OFFSET_KM = 0.15
@@ -27,67 +25,11 @@ Site = tuple[float, float]
 Found = Iterator[tuple[Floats, dict]]  # shares of the magnitude's rate, and the fields of Inputs
 
 
-def _moved(lon: Any, lat: Any, bearing_deg: Any, km: Any) -> tuple[Floats, Floats]:
-    arrays = np.broadcast_arrays(lon, lat, bearing_deg, np.multiply(km, 1000.0))
-    return _SPHERE.fwd(*(np.array(array, np.float64) for array in arrays))[:2]
-
-
-def _mapped(origin: tuple, lon: Any, lat: Any) -> np.ndarray:
-    """North + i east in km, true in distance and bearing from the origin."""
-    arrays = np.broadcast_arrays(*origin, lon, lat)
-    bearing_deg, _, metres = _SPHERE.inv(*(np.array(array, np.float64) for array in arrays))
-    return np.asarray(metres) / 1000 * np.exp(1j * np.radians(bearing_deg))
-
-
-def _from_site(place: np.ndarray, depth_km: Any) -> Floats:
-    """Cartesian km from the site, for points on the map about it."""
-    radius_km, arc = EARTH_RADIUS_KM - np.asarray(depth_km), np.abs(place) / EARTH_RADIUS_KM
-    flat = radius_km * np.sin(arc) * np.exp(1j * np.angle(place))
-    return np.stack([flat.real, flat.imag, radius_km * np.cos(arc) - EARTH_RADIUS_KM], axis=-1)
-
-
-def _to_segment(a: Floats, b: Floats, low: Any = 0.0, high: Any = 1.0) -> Floats:
-    t = np.clip(-np.sum(a * (b - a), -1) / np.maximum(np.sum((b - a) ** 2, -1), 1e-30), low, high)
-    return np.linalg.norm(a + t[..., None] * (b - a), axis=-1)
-
-
-def _to_triangle(a: Floats, b: Floats, c: Floats) -> Floats:
-    normal = np.cross(b - a, c - a)
-    size = np.linalg.norm(normal, axis=-1)
-    sides = ((a, b), (b, c), (c, a))
-    inside = np.all([np.sum(np.cross(p, q) * normal, -1) > 0 for p, q in sides], axis=0) & (size > 1e-6)
-    height = np.abs(np.sum(a * normal, -1)) / np.maximum(size, 1e-30)
-    return np.where(inside, height, np.min([_to_segment(p, q) for p, q in sides], axis=0))
-
-
-def _distances(top: np.ndarray, bottom: np.ndarray, top_km: Any, bottom_km: Any) -> dict:
-    """To ruptures whose edges are (rupture, vertex) points on the map about the site."""
-
-    def nearest(upper: Floats, lower: Floats) -> Floats:
-        first = _to_triangle(upper[:, :-1], upper[:, 1:], lower[:, :-1])
-        return np.minimum(first, _to_triangle(lower[:, 1:], upper[:, 1:], lower[:, :-1])).min(axis=1)
-
-    upper, lower = (np.stack([edge.real, edge.imag, 0 * edge.real], axis=-1) for edge in (top, bottom))
-    pieces = np.arange(top.shape[1] - 1)
-    ends = np.where(pieces == 0, -np.inf, 0), np.where(pieces == pieces[-1], np.inf, 1)
-    across_km = _to_segment(upper[:, :-1], upper[:, 1:], *ends)
-    side = np.where((-top[:, :-1] / np.diff(top)).imag >= -1e-12, 1, -1)
-    return {
-        "rrup_km": nearest(_from_site(top, top_km), _from_site(bottom, bottom_km)),
-        "rjb_km": nearest(upper, lower),
-        "rx_km": np.take_along_axis(side * across_km, across_km.argmin(axis=1)[:, None], 1)[:, 0],
-    }
-
-
-def _hypocentral(place: np.ndarray, depth_km: Any) -> dict:
-    return {"depth_km": depth_km, "repi_km": np.abs(place), "rhypo_km": np.hypot(np.abs(place), depth_km)}
-
-
 def area_cells(outlines: list[Floats], site: Site, reach_km: float, fineness: float) -> Floats:
     """Rows of longitude, latitude and share, for the area inside an odd number of the outlines."""
     area = shapely.Polygon()
     for outline in outlines:
-        place = _mapped(site, *outline.T)
+        place = mapped(site, *outline.T)
         place *= np.sinc(np.abs(place) / (2 * np.pi * EARTH_RADIUS_KM))  # now true in area
         area = area.symmetric_difference(shapely.Polygon(np.column_stack([place.real, place.imag])))
     shapely.prepare(area)
@@ -111,7 +53,7 @@ def area_cells(outlines: list[Floats], site: Site, reach_km: float, fineness: fl
     north, east = shapely.get_coordinates(shapely.centroid(cells)).T
     km = 2 * EARTH_RADIUS_KM * np.arcsin(np.hypot(north, east) / (2 * EARTH_RADIUS_KM))
     return np.column_stack(
-        [*_moved(*site, np.degrees(np.arctan2(east, north)), km), shapely.area(cells) / area.area]
+        [*moved(*site, np.degrees(np.arctan2(east, north)), km), shapely.area(cells) / area.area]
     )
 
 
@@ -134,11 +76,11 @@ def rectangles(
         for edge_km in (top_km, top_km + height_km):
             corners = ends_km + 1j * (edge_km - depth.depth_km) / math.tan(dip)
             bearings_deg = mechanism.strike_deg + np.degrees(np.angle(corners))
-            edges.append(_mapped(site, *_moved(lon[:, None], lat[:, None], bearings_deg, np.abs(corners))))
+            edges.append(mapped(site, *moved(lon[:, None], lat[:, None], bearings_deg, np.abs(corners))))
         depth_km = top_km + height_km / 2 if scaling.shift_hypocentre else depth.depth_km
         inputs = {"dip_deg": mechanism.dip_deg, "ztor_km": top_km, "width_km": width_km}
-        inputs |= _distances(edges[0], edges[1], top_km, top_km + height_km)
-        yield depth.weight * shares, inputs | _hypocentral(_mapped(site, lon, lat), depth_km)
+        inputs |= strip_distances(edges[0], edges[1], top_km, top_km + height_km)
+        yield depth.weight * shares, inputs | hypocentral(mapped(site, lon, lat), depth_km)
 
 
 def fault_ruptures(
@@ -148,18 +90,18 @@ def fault_ruptures(
     assert isinstance(surface, SimpleSurface)
     trace = [tuple(surface.trace[0, :2])]
     for start, end in itertools.pairwise(surface.trace[:, :2]):
-        between = int(_SPHERE.inv(*start, *end)[2] / 1000 / _PIECE_KM)
-        trace += [*(_SPHERE.npts(*start, *end, between) if between else ()), tuple(end)]
+        between = int(SPHERE.inv(*start, *end)[2] / 1000 / _PIECE_KM)
+        trace += [*(SPHERE.npts(*start, *end, between) if between else ()), tuple(end)]
     lon, lat = np.array(trace).T
-    bearings_deg, _, metres = _SPHERE.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])
-    vertices_km, strike_deg = np.cumsum([0, *metres / 1000]), _SPHERE.inv(*trace[0], *trace[-1])[0]
+    bearings_deg, _, metres = SPHERE.inv(lon[:-1], lat[:-1], lon[1:], lat[1:])
+    vertices_km, strike_deg = np.cumsum([0, *metres / 1000]), SPHERE.inv(*trace[0], *trace[-1])[0]
     dip = math.radians(surface.dip_deg)
 
     def place(along_km: Floats, depth_km: Floats) -> np.ndarray:
         piece = np.clip(np.searchsorted(vertices_km, along_km) - 1, 0, len(metres) - 1)
-        on_trace = _moved(lon[piece], lat[piece], bearings_deg[piece], along_km - vertices_km[piece])
+        on_trace = moved(lon[piece], lat[piece], bearings_deg[piece], along_km - vertices_km[piece])
         offset_km = (depth_km - surface.trace_depth_km) / math.tan(dip)
-        return _mapped(site, *_moved(*on_trace, strike_deg + 90, offset_km))
+        return mapped(site, *moved(*on_trace, strike_deg + 90, offset_km))
 
     length_km = fault_length_km = vertices_km[-1]
     width_km = fault_width_km = (surface.lower_depth_km - surface.upper_depth_km) / math.sin(dip)
@@ -186,8 +128,8 @@ def fault_ruptures(
         )
         dip_deg = math.degrees(math.atan2(length_km * math.sin(dip), covered_km @ level))
         inputs = {"dip_deg": dip_deg, "ztor_km": top_km[:, 0], "width_km": width_km}
-        inputs |= _distances(place(along_km, top_km), place(along_km, bottom_km), top_km, bottom_km)
-        inputs |= _hypocentral(place(np.array([start_km + length_km / 2]), middle_km), middle_km)
+        inputs |= strip_distances(place(along_km, top_km), place(along_km, bottom_km), top_km, bottom_km)
+        inputs |= hypocentral(place(np.array([start_km + length_km / 2]), middle_km), middle_km)
         yield np.full(len(top_km), 1 / len(top_km) / len(starts_km)), inputs
 
 

@@ -27,6 +27,7 @@ from hazard.io import limits
 from hazard.io.text import read_text
 from hazard.model import Job
 from hazard.model.levels import with_equally_many
+from hazard.model.occurrence import time_caveat, valid_years
 
 
 def read_job_ini(path: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
@@ -110,6 +111,7 @@ def resolve(
             integration=bounds.integration,
             statistics=statistics,
             plugins=plugins,
+            notice=time_caveat(years) if (years := valid_years(tree.sources)) else "",
             notes=tuple(dict.fromkeys(notes)),
             provenance={"sampling": draw} if draw else {},
         )

@@ -16,7 +16,7 @@ from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.contents import chosen_ims, chosen_statistics
 from hazard.products.geography import signed_lon
-from hazard.products.quantities import by_statistic, spectral_periods
+from hazard.products.quantities import by_statistic, spectral_periods, warn_of_another_time
 from hazard.products.stored_result import StoredResult
 
 _USUAL_TIME_YEARS = 50.0
@@ -40,6 +40,7 @@ def write(
     require(what in (None, *_NAMES), f"OpenQuake's layouts hold {', '.join(_NAMES)}, not {what!r}")
     time = result.stats.attrs.get("investigation_time_years", _USUAL_TIME_YEARS) if years is None else years
     require(0 < time < np.inf, "the time must be a positive number of years")
+    warn_of_another_time(result.stats, time)
     periods = [pick_return_period(asked, result.return_periods) for asked in as_list(return_period)]
     periods = list(dict.fromkeys(periods)) or result.return_periods
     tables = list(

@@ -11,7 +11,7 @@ from hazard.model.levels import own_level_count
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
 from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
-from hazard.products.quantities import NO_VALUE, as_probability, by_statistic
+from hazard.products.quantities import NO_VALUE, as_probability, by_statistic, warn_of_another_time
 from hazard.products.sampling_errors import has_errors
 from hazard.products.stored_result import StoredResult
 
@@ -38,6 +38,7 @@ def write(
         frames = _maps(result, im, statistic, return_period, unit)
     else:
         require(return_period is None, "curves have no return period")
+        warn_of_another_time(result.stats, years)
         frames = _curves(result, im, statistic, unit, years)
     notes = [
         provenance(result),

@@ -57,7 +57,9 @@ def grid_points(**changes):
 
 
 @pytest.mark.parametrize("seed", range(len(MODELS)))
-@pytest.mark.parametrize(("kind", "truncation"), [("points", 3.0), ("points", None), ("whole", 2.0)])
+@pytest.mark.parametrize(
+    ("kind", "truncation"), [("points", 3.0), ("points", None), ("whole", 2.0), ("planes", 3.0)]
+)
 def test_fixed_ruptures_match_the_reference(kind, truncation, seed):
     job = rupture_job(kind, seed, truncation)
     assert_close(all_rates(job)[0], np.array([reference_rates(job, 0, site) for site in range(6)]))
@@ -73,6 +75,12 @@ def test_an_area_matches_the_reference(seed, sites):
 def test_floating_ruptures_match_the_reference(model, limit_km):
     job = make_job([bent_fault()], [[FEW]], [model], [(7.45, 50.42)], max_distance_km=limit_km)
     assert_close(all_rates(job)[0, 0], reference_rates(job, 0, 0))
+
+
+@pytest.mark.parametrize(("seed", "site", "magnitudes"), [(8, 2, [1, 3]), (3, 3, [2, 4])])
+def test_ruptures_floating_on_a_complex_fault_match_the_reference(seed, site, magnitudes):
+    job = rupture_job("complex", seed, magnitudes=magnitudes)
+    assert_close(all_rates(job, sites=slice(site, site + 1))[0, 0], reference_rates(job, 0, site))
 
 
 def test_without_scatter_the_rate_is_the_share_of_positions_within_a_distance():
