@@ -30,7 +30,7 @@ from tests.gmm.cases.case import Case
 from tests.gmm.records import SCENARIOS, record
 from tests.gmm.scenarios import fingerprint, scenarios
 
-BRIDGED = ["AbrahamsonSilva2008", "BooreAtkinson2011", "ZhaoEtAl2016Asc"]
+BRIDGED = ["AbrahamsonSilva2008", "BooreAtkinson2011", "AmeriEtAl2017Rjb"]
 CONVERTED = [
     "AmbraseysEtAl1996",
     "AtkinsonBoore2003SSlab",

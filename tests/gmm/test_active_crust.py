@@ -124,7 +124,7 @@ def test_the_hazard_of_the_us_mean_is_that_of_its_three_branches():
     "text",
     [
         b"IMT c0 c1 c2 c3\nPGA 0.002 0.001 0 0\n",
-        b"\xef\xbb\xbfimt,C3,c2,c1,c0\r\n\r\npga,0,0,0.001,0.002\r\n",
+        b"\xef\xbb\xbfC3,c2,imt,c1,c0,note\r\n\r\n0,0,pga,0.001,0.002,x\r\n",
         "IMT;c0;c1;c2;c3\nPGA;0,002;0,001;0;0".encode("utf-16"),
     ],
 )

@@ -82,16 +82,18 @@ def _read(file: DataFile | None, columns: list[str]) -> Rows:
     header = [name.lower() for name in header]
     rows: Rows = {}
     with located(name_of(file)):
-        if header[:1] != ["imt"] or sorted(header[1:]) != sorted(columns) or not lines:
+        if any(header.count(name) != 1 for name in ("imt", *columns)) or not lines:
             raise InputError(f"needs the columns IMT, {', '.join(columns)}, and at least one row")
-        for label, *cells in lines:
+        for cells in lines:
+            row = dict(zip(header, cells, strict=False))
+            label = row.get("imt", cells[0])
+            try:
+                values = [float(row[name]) for name in columns] if len(cells) == len(header) else []
+            except ValueError:
+                values = []
+            if not (values and all(map(math.isfinite, values))):
+                raise InputError(f"the row of {label} needs {len(columns)} numbers")
             if row_name(label) in rows:
                 raise InputError(f"has two rows for {label}")
-            try:
-                values = dict(zip(header[1:], map(float, cells), strict=True))
-            except ValueError:
-                values = {}
-            if not (values and all(map(math.isfinite, values.values()))):
-                raise InputError(f"the row of {label} needs {len(columns)} numbers")
-            rows[row_name(label)] = [values[name] for name in columns]
+            rows[row_name(label)] = values
     return rows
