@@ -124,9 +124,8 @@ class OpenQuakeGeometricMean(ComponentConversion):
     def _ends(self, keys: Mapping[str, Any]) -> tuple[str, str]:
         Settings.of(keys)
         # OpenQuake leaves alone what it cannot convert.
-        convertible = self.inner.component in ("gmroti50", "random", *_BOORE_KISHIDA)
-        if convertible and not _labelled_geometric_mean(self.inner):
-            return str(self.inner.component), "geometric_mean"
+        if (label := _openquake_label(self.inner)) in ("gmroti50", "random", *_BOORE_KISHIDA):
+            return str(label), "geometric_mean"
         return (str(self.inner.component),) * 2
 
     def _ratio(self, component: str, im: str) -> _Ratio:
@@ -135,8 +134,20 @@ class OpenQuakeGeometricMean(ComponentConversion):
         return super()._ratio(component, im)
 
 
-def _labelled_geometric_mean(model: GroundMotionModel) -> bool:
-    """OpenQuake takes two papers for the geometric mean, though their component is another."""
+# Where OpenQuake's label is not the paper's component, by how the name begins. It does not convert "both".
+_OPENQUAKE_LABELS = {
+    "BindiEtAl2017": "geometric_mean",
+    "BooreEtAl1997ArbitraryHorizontal": "both",
+    "MunsonThurber1997": "both",
+    "ParkerEtAl2020": "geometric_mean",
+    "SabettaPugliese1996": "larger_envelope",
+}
+
+
+def _openquake_label(model: GroundMotionModel) -> str | None:
     if isinstance(model, Composite):
-        return all(map(_labelled_geometric_mean, model.members))
-    return model.name.startswith(("BindiEtAl2017", "ParkerEtAl2020"))
+        labels = {_openquake_label(member) for member in model.members}
+        is_kept = all(member.component == model.component for member in model.members)
+        return labels.pop() if is_kept and len(labels) == 1 else model.component
+    labels_by_name = (label for start, label in _OPENQUAKE_LABELS.items() if model.name.startswith(start))
+    return next(labels_by_name, model.component)

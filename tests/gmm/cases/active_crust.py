@@ -156,6 +156,10 @@ BEFORE_2008 = [
     Case("PankowPechmann2004", tables="PP2004/*"),
     Case("SabettaPugliese1996", ims_not_comparable=("PGV",)),  # OpenQuake divides it by g
     Case("SabettaPugliese1996", PAPER_FORM, in_peer=False),
+    # OpenQuake labels the components of these otherwise than their papers do.
+    Case("BooreEtAl1997ArbitraryHorizontal", to_geometric_mean=True),
+    Case("MunsonThurber1997Hawaii", to_geometric_mean=True),
+    Case("SabettaPugliese1996", to_geometric_mean=True, ims_not_comparable=("PGV",)),
     Case("SpudichEtAl1999Rock", in_peer=False),
 ]
 
