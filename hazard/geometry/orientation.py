@@ -67,6 +67,15 @@ def ordered_planes(planes: Floats, as_openquake: bool = False) -> Floats:
     return planes[np.lexsort([*planes.reshape(len(planes), -1).T, np.round(along_km, 3)])]
 
 
+def ordered_profiles(profiles: Sequence[Floats], as_openquake: bool = False) -> tuple[Floats, ...]:
+    """Of a kite surface. OpenQuake's mesh starts at the first, so `as_openquake` keeps their sequence."""
+    downward = tuple(line[::-1] if line[0, 2] > line[-1, 2] else line for line in profiles)
+    ends = np.array([[line[end] for line in downward] for end in (0, -1)])
+    lean = _lean(straight_km(nodes_of(ends.reshape(-1, 3))).reshape(2, -1, 3))
+    backward = lean < -_EXACTLY or (lean <= _EXACTLY and _runs_west(ends[0]))
+    return downward[::-1] if backward and not as_openquake else downward
+
+
 def _apart_km(first: Floats, second: Floats) -> float:
     return float(np.linalg.norm(first - second, axis=1).mean())
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from hazard.errors import InputError, located
@@ -34,6 +35,7 @@ from hazard.model import (
 )
 from hazard.model.values import Floats, require
 
+_ABOVE_SEA_LEVEL = "some sources have negative depths, which are taken as heights above sea level"
 _POINT_COLUMNS = {"lon": LONGITUDE, "lat": LATITUDE}
 _SURFACE_KEYS = ("dip_deg", "upper_depth_km", "lower_depth_km", "trace_depth_km", "dip_direction_deg")
 
@@ -134,7 +136,14 @@ def _shared_fields(
     }
     if entry.kind != "fault":
         fields["depths"] = depths_of(entry, scenario, attributes, notes)
+        _note_heights([depth.depth_km for own in set(fields["depths"]) for depth in own], notes)
     return fields
+
+
+def _note_heights(depths_km: ArrayLike, notes: list[str]) -> None:
+    """Some files count depths downward as negative."""
+    if np.min(depths_km, initial=0) < 0 and _ABOVE_SEA_LEVEL not in notes:
+        notes.append(_ABOVE_SEA_LEVEL)
 
 
 def _source(
@@ -172,11 +181,13 @@ def _surface(entry: SourceEntry, shape: Any, numbers: dict[str, Any], name: str,
     trace = shapely.get_coordinates(shape)
     if (towards_deg := numbers.pop("dip_direction_deg")) is not None:
         trace = dipping_towards(trace, towards_deg, numbers["dip_deg"])
+    _note_heights([numbers["upper_depth_km"], numbers["trace_depth_km"]], notes)
     return SimpleSurface(trace, **numbers)
 
 
 def _ordered(lines: list[Floats], are_edges: bool, name: str, notes: list[str]) -> Surface:
     given = ComplexSurface(tuple(lines)) if are_edges else PlanarSurfaces(np.array(lines))
+    _note_heights(np.vstack(lines)[:, 2], notes)
     for line in lines if are_edges else ():
         check_runs_one_way(line)
     ordered = (

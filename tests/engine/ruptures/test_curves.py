@@ -83,6 +83,19 @@ def test_ruptures_floating_on_a_complex_fault_match_the_reference(seed, site, ma
     assert_close(all_rates(job, sites=slice(site, site + 1))[0, 0], reference_rates(job, 0, site))
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        bent_fault(surface=SimpleSurface([[7.3, 50.4], [7.5, 50.5]], 50, -2, 6, -2), ruptures="hypocentres"),
+        grid_points(depths=(Depth(1, -1.5),), scaling=None),
+        grid_points(depths=(Depth(1, -1.5),), scaling=Scaling("WC1994", 1.5, -3, 8)),
+    ],
+)
+def test_sources_above_sea_level_match_the_reference(source):
+    job = make_job([source], [[FEW]], ["BindiEtAl2014Rhyp"], [(7.42, 50.44)])
+    assert_close(all_rates(job)[0, 0], reference_rates(job, 0, 0))
+
+
 def test_without_scatter_the_rate_is_the_share_of_positions_within_a_distance():
     """Every rupture passes under the site, so Rrup is the depth of its top: uniform from 0 to 12 - √50 km."""
     surface = SimpleSurface([[0, 0], [0, 0.2]], 90, 0, 12)

@@ -163,6 +163,16 @@ def test_hdf5_gives_the_same_sources_as_xml(tmp_path):
         sources(made.non_parametric())
 
 
+def test_the_converged_integral_also_orders_what_openquakes_meshes_depend_on(tmp_path):
+    upright = degrees((0, 0, 0), (9, 20, 0), (0, 0, 12), (9, 20, 15))
+    found = set()
+    for step in (1, -1):
+        kite, edges = made.kite(profiles(0, 31)[::step]), made.edges(upright[:2][::step], upright[2:][::step])
+        groups = [made.group(made.kite_fault(kite), made.characteristic(edges))]
+        found.add(fingerprint(load_job(made.write_job(tmp_path, groups, meshes="converged")).tree.sources))
+    assert len(found) == 1
+
+
 def test_an_unknown_section_is_named(tmp_path):
     with pytest.raises(InputError, match="source 'M': rupture 1 names the section '2'"):
         rates_of(tmp_path, made.multi_fault(LISTS, CHANCES, MAGNITUDES), SECTIONS[:2])

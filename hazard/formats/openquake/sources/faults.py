@@ -44,7 +44,7 @@ class FaultReader:
         return self._ini.positive("rupture_mesh_spacing", _USUAL_MESH_KM)
 
     def surface(self, parts: list[Element]) -> Surface:
-        return geometry.read_surface(parts, self._notes, openquake_origin=not self.converged)
+        return geometry.read_surface(parts, self._notes, as_openquake=not self.converged)
 
     def mesh_km(self, surface: Surface, own_km: float | None = None) -> float | None:
         """A kite is defined by its mesh, and so keeps it under the converged integral."""

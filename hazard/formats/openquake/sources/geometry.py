@@ -11,7 +11,7 @@ from hazard.geometry.openquake.area_grid import (
     orthographic_km,
 )
 from hazard.geometry.openquake.meshes import MOST_NODES
-from hazard.geometry.orientation import ordered_edges, ordered_planes
+from hazard.geometry.orientation import ordered_edges, ordered_planes, ordered_profiles
 from hazard.geometry.sphere import distance_km, unit_vectors
 from hazard.io import limits
 from hazard.model import (
@@ -71,24 +71,27 @@ def checked_ring(points: Floats) -> Ring:
     return ring
 
 
-def read_surface(parts: list[Element], notes: list[str], openquake_origin: bool = True) -> Surface:
-    """One geometry of any kind, or any number of planes or of kite surfaces."""
+def read_surface(parts: list[Element], notes: list[str], as_openquake: bool) -> Surface:
+    """One geometry of any kind, or any number of planes or of kite surfaces.
+
+    `as_openquake` keeps what order OpenQuake's numbers depend on, and its origin of Ry0.
+    """
     tags = {part.tag for part in parts}
     if len(parts) > 1 and tags not in ({"planarSurface"}, {"kiteSurface"}):
         raise parts[1].error(
             "a surface is one simple, complex or gridded geometry, or only planes, or only kites"
         )
     if tags == {"planarSurface"}:
-        planes = _planes(parts, notes)
-        return planes if len(parts) == 1 else MultiSurface(sections_of(planes), openquake_origin)
+        planes = _planes(parts, notes, as_openquake)
+        return planes if len(parts) == 1 else MultiSurface(sections_of(planes), as_openquake)
     if len(parts) > 1:
-        return MultiSurface(tuple(read_surface([part], notes) for part in parts), openquake_origin)
+        return MultiSurface(tuple(read_surface([part], notes, as_openquake) for part in parts), as_openquake)
     with parts[0].blamed():
         if tags == {"complexFaultGeometry"}:
-            return _complex(parts[0], notes)
-        return {"simpleFaultGeometry": _simple, "kiteSurface": _kite, "griddedSurface": _gridded}[
-            parts[0].tag
-        ](parts[0])
+            return _complex(parts[0], notes, as_openquake)
+        if tags == {"kiteSurface"}:
+            return _kite(parts[0], as_openquake)
+        return _simple(parts[0]) if tags == {"simpleFaultGeometry"} else _gridded(parts[0])
 
 
 def surface_parts(surface: Element) -> list[Element]:
@@ -123,19 +126,19 @@ def _simple(geometry: Element) -> SimpleSurface:
     return surface
 
 
-def _complex(geometry: Element, notes: list[str]) -> ComplexSurface:
+def _complex(geometry: Element, notes: list[str], as_openquake: bool) -> ComplexSurface:
     geometry.allow(["spacing"], ["faultTopEdge", "intermediateEdge", "faultBottomEdge"])
     edges = [geometry.one("faultTopEdge"), *geometry.all("intermediateEdge"), geometry.one("faultBottomEdge")]
     given = ComplexSurface(tuple(map(_line, edges)))
-    surface = ComplexSurface(ordered_edges(given.edges, as_openquake=True))
+    surface = ComplexSurface(ordered_edges(given.edges, as_openquake))
     if not all(map(np.array_equal, given.edges, surface.edges)):
         notes.append(f"{geometry.file.name}: the edges of complex faults are {_PUT_IN_ORDER}")
     return surface
 
 
-def _kite(geometry: Element) -> KiteSurface:
+def _kite(geometry: Element, as_openquake: bool) -> KiteSurface:
     given = KiteSurface(tuple(map(_line, geometry.allow(children=["profile"]).children)))
-    return KiteSurface(tuple(line[::-1] if line[0, 2] > line[-1, 2] else line for line in given.profiles))
+    return KiteSurface(ordered_profiles(given.profiles, as_openquake))
 
 
 def _gridded(geometry: Element) -> GriddedSurface:
@@ -148,7 +151,7 @@ def _line(element: Element) -> Floats:
     )
 
 
-def _planes(elements: list[Element], notes: list[str]) -> PlanarSurfaces:
+def _planes(elements: list[Element], notes: list[str], as_openquake: bool) -> PlanarSurfaces:
     """Their strike and dip attributes only repeat what the corners say."""
     axes = ("lon", "lat", "depth")
     for element in elements:
@@ -159,14 +162,14 @@ def _planes(elements: list[Element], notes: list[str]) -> PlanarSurfaces:
     ]
     with elements[0].blamed():
         given = PlanarSurfaces(np.array(corners))
-        planes = PlanarSurfaces(ordered_planes(given.corners, as_openquake=True))
+        planes = PlanarSurfaces(ordered_planes(given.corners, as_openquake))
     for element, depths_km in zip(elements, planes.corners[..., 2], strict=True):
         if np.ptp(depths_km.reshape(2, 2), axis=1).max() > _LEVEL_KM:
             raise element.error("the top and bottom edges must be horizontal")
     if not np.array_equal(given.corners, planes.corners):
+        theirs = ". OpenQuake takes them as they come, which can put the hanging wall on the wrong side"
         notes.append(
-            f"{elements[0].file.name}: the corners of planes are {_PUT_IN_ORDER}. OpenQuake takes them as "
-            "they come, and then has the hanging wall on the wrong side"
+            f"{elements[0].file.name}: the corners of planes are {_PUT_IN_ORDER}{theirs * as_openquake}"
         )
     return planes
 
