@@ -18,10 +18,22 @@ from collections import Counter
 from functools import partial
 from pathlib import Path
 
+import psutil
+
 import hazard
 from hazard.bundled import ROOT
 from tests.browser import chromium
-from tests.drivers import TILES, digest, driver, has_local_slurm, queued, wait_for, write_job, write_profile
+from tests.drivers import (
+    TILES,
+    Driver,
+    digest,
+    driver,
+    has_local_slurm,
+    queued,
+    wait_for,
+    write_job,
+    write_profile,
+)
 
 DRIVER_KILLS = 20
 
@@ -133,6 +145,53 @@ def slurm_walltime_expired(rig: Rig) -> str:
     return rig.outcome(resume=False)
 
 
+def _hung(rig: Rig, run: Driver) -> str:
+    worker = run.held_worker()
+    worker.suspend()
+    began = time.monotonic()
+    run.open_gate()
+    run.wait_until_said("has not answered")
+    named_s = time.monotonic() - began
+    run.succeeds()
+    done_s = time.monotonic() - began
+    return f"{rig.outcome(resume=False)}; named after {named_s:.0f} s, done after {done_s:.0f} s"
+
+
+def only_worker_hung(rig: Rig) -> str:
+    with rig.run("--workers", 1, gate="closed") as run:
+        return _hung(rig, run)
+
+
+def slurm_only_worker_hung(rig: Rig) -> str:
+    with rig.on_slurm(jobs=1) as run:
+        return _hung(rig, run)
+
+
+def slow_last_task(rig: Rig) -> str:
+    with rig.run("--workers", 2, gate="closed") as run:
+        (run.gate / f"only-{run.held_worker().pid}").touch()
+        run.succeeds()
+    assert "an idle worker tries it too" in run.said
+    return rig.outcome(resume=False)
+
+
+def slurm_controller_away_for_minutes(rig: Rig) -> str:
+    """The only job is cancelled, and the controller pauses before its replacement is submitted."""
+    controller = psutil.Process(int(Path(os.environ["SLURM_CONF"]).with_name("slurmctld.pid").read_text()))
+    with rig.on_slurm(jobs=1) as run:
+        subprocess.run(["scancel", run.held_worker().environ()["SLURM_JOB_ID"]], check=True)
+        run.wait_until_said("replacing it")
+        controller.suspend()
+        try:
+            time.sleep(150)
+        finally:
+            controller.resume()
+        run.open_gate()
+        run.succeeds()
+    assert "does not answer" in run.said, run.said
+    return rig.outcome(resume=False)
+
+
 def slurm_ctrl_c(rig: Rig) -> str:
     with rig.on_slurm(jobs={"max": 2}) as run:
         run.held_worker()
@@ -182,6 +241,10 @@ CASES = (
     shards_lost,
     disk_full,
     task_kills_every_worker,
+    only_worker_hung,
+    slow_last_task,
+    slurm_only_worker_hung,
+    slurm_controller_away_for_minutes,
     slurm_worker_killed,
     slurm_job_of_two_workers_cancelled,
     slurm_walltime_expired,

@@ -70,7 +70,8 @@ def fingerprint(*values: object) -> str:
         elif isinstance(value, np.ndarray) and value.dtype.kind in TEXT_KINDS:
             feed(("text array", value.shape, value.ravel().tolist()))
         elif isinstance(value, np.ndarray):
-            digest.update(f"<{value.dtype.str}{value.shape}".encode() + value.tobytes())
+            digest.update(f"<{value.dtype.str}{value.shape}".encode())
+            digest.update(value.ravel().view(np.uint8).data)
         elif dataclasses.is_dataclass(value):  # never stored, so its hash lasts only as long as the process
             feed((type(value).__name__, *(getattr(value, f.name) for f in dataclasses.fields(value))))
         elif isinstance(value, Mapping):

@@ -22,6 +22,7 @@ from hazard.runner.context import RunContext
 from hazard.runner.cutting import task_count
 from hazard.runner.stages import stages_of
 from hazard.store.folder import Folder
+from hazard.store.model import bytes_in_memory
 from hazard.store.schema import COMPONENTS, CUBE, RATIOS, REDUCED
 from hazard.store.tile_plan import TilePlan, plan_tiles
 
@@ -33,6 +34,7 @@ log = logging.getLogger("hazard")
 JobLike = Job | str | os.PathLike[str]
 
 _INTERPRETER_BYTES = 400_000_000
+_MODEL_COPIES = 3  # as read, as values, and as the engine arranges it
 _BYTES_A_RATE = {True: 1.8, False: 3.6}  # compressed, with and without rounding
 _BYTES_A_FILE = 4096
 
@@ -66,6 +68,7 @@ class Prepared:
     engine: "Engine"
     plan: TilePlan
     warnings: tuple[str, ...]
+    model_bytes: int
 
     def needs(self, cube: bool) -> Needs:
         job, plan = self.job, self.plan
@@ -89,7 +92,7 @@ class Prepared:
             **vars(plan),
             tiles=plan.tile_count,
             tasks=task_count(first, plan, cube),
-            worker_memory_bytes=worker_bytes(memory),
+            worker_memory_bytes=worker_bytes(memory + _MODEL_COPIES * self.model_bytes),
             disk_bytes=int(rates + plan.sites * plan.ims * per_curve + files * _BYTES_A_FILE),
             files=files,
             warnings=self.warnings,
@@ -137,7 +140,7 @@ def prepare(source: JobLike, overrides: Mapping[str, Any] | None, cube: bool) ->
         log.warning(f"note: {note}")
     for warning in warnings:
         log.warning(f"warning: {warning}")
-    return Prepared(job, rows, engine, plan, warnings)
+    return Prepared(job, rows, engine, plan, warnings, bytes_in_memory(job))
 
 
 def _unequal_levels(job: Job) -> str:

@@ -56,10 +56,11 @@ def _do_tasks(work: Work, workers: Workers, has_started: Callable[[], None], ove
             show()
 
         def is_worth_workers() -> bool:
-            left_s = meter.seconds_left()
-            if left_s is None and first.part_count() > 1:  # it is cut into parts because it takes long
-                return placement.may_start_workers
-            return placement.may_start_workers and schedule.left > 2 and (left_s or 0) > _WORTH_WORKERS_S
+            if (left_s := meter.seconds_left()) is None:
+                is_long = first.part_count() > 1 or meter.seconds > _WORTH_WORKERS_S
+            else:
+                is_long = left_s > _WORTH_WORKERS_S
+            return is_long and schedule.left > 2 and placement.may_start_workers
 
         if placement.is_job_array:
             from hazard.runner.cluster.job_array import run_as_job_array

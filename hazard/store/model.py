@@ -8,12 +8,13 @@ arrays lie end to end in `arrays.npz`, one member for each element type, referre
 import json
 import math
 import os
+import zipfile
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import google_crc32c
 import numpy as np
@@ -33,6 +34,7 @@ FORMAT_VERSION = 2
 
 _VALUES, _ARRAYS, _CHECKSUMS = MODEL_FILES = "model.json", "arrays.npz", "checksums.json"
 _SCALARS = (str, float, int, bool, type(None))
+_OBJECT_BYTES = 64
 _BLOCK_BYTES = 1 << 22
 
 
@@ -42,9 +44,8 @@ def write_model(job: Job, folder: PathLike, inputs_hash: str = "") -> None:
     document = {"format_version": FORMAT_VERSION, "job": encoder.encoded(job), "modules": encoder.modules}
     target.mkdir(parents=True, exist_ok=True)
     write_durably(target / _VALUES, [json.dumps(document, separators=(",", ":")).encode()])
-    pools: dict[str, Any] = {element: np.concatenate(parts) for element, parts in encoder.pools.items()}
     with (target / _ARRAYS).open("wb") as file:
-        np.savez(file, **pools)
+        _write_pools(file, encoder.pools)
         file.flush()
         os.fsync(file.fileno())
     write_durably(
@@ -79,8 +80,30 @@ def damaged_model_files(folder: Path, inputs_hash: str | None) -> list[str]:
         return [name for name in MODEL_FILES if found.get(name) is None]
 
 
+def bytes_in_memory(value: Any) -> int:
+    """About what a model value holds."""
+    if isinstance(value, np.ndarray | bytes):
+        return len(value) if isinstance(value, bytes) else value.nbytes
+    if kind := KIND_OF_CLASS.get(type(value)):
+        value = kind.fields(value)
+    items = value.values() if isinstance(value, Mapping) else value if isinstance(value, tuple | list) else ()
+    return _OBJECT_BYTES * len(items) + sum(bytes_in_memory(it) for it in items if type(it) not in _SCALARS)
+
+
 def is_stored_model(folder: Path) -> bool:
     return _beginning(folder).startswith(b'{"format_version":') and (folder / _ARRAYS).is_file()
+
+
+def _write_pools(file: BinaryIO, pools: Mapping[str, list[NDArray[Any]]]) -> None:
+    """As `np.savez` would write their concatenations, without making those."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for element, parts in pools.items():
+            dtype, size = np.dtype(element), sum(part.size for part in parts)
+            with archive.open(f"{element}.npy", "w", force_zip64=True) as member:
+                header = {"descr": dtype.str, "fortran_order": False, "shape": (size,)}
+                np.lib.format.write_array_header_1_0(member, header)
+                for part in parts:
+                    member.write(part.astype(dtype, copy=False).view(np.uint8).data)
 
 
 def _is_format_1(folder: Path) -> bool:

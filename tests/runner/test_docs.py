@@ -1,7 +1,9 @@
 """The pages' commands and examples, on the small job in place of the bundled ones."""
 
 import pytest
+import xarray as xr
 
+import hazard
 from hazard.cli import build_parser, main
 from tests.doc_examples import blocks, commands, write_files
 
@@ -27,6 +29,14 @@ def test_clusters(job, tmp_path, monkeypatch, capsys):
         if build_parser().parse_args(words).dry_run:
             assert main([str(job) if word == "germany" else word for word in words]) == 0
     assert "#SBATCH -p compute" in capsys.readouterr().out
+
+
+def test_the_stage_of_the_architecture_page(job, done):
+    names = {"__name__": "example"}
+    exec(next(text for text in blocks("architecture.md", "python") if "(Stage)" in text), names)
+    cube = hazard.run(job, done, workers=0, stages=[names["Highest"]]).cube
+    stored = xr.open_zarr(done / "highest.zarr", consolidated=False)
+    assert (stored.highest_rate == cube.rate.max("branch")).all()
 
 
 def test_stored_format(done, monkeypatch):

@@ -29,6 +29,7 @@ from tests.drivers import (
     wait_for,
     write_profile,
 )
+from tests.runner.hosts import login_and_two_nodes, write_command
 
 pytestmark = [
     pytest.mark.skipif(not has_local_slurm(), reason="no SLURM here: run under cluster/with-local-slurm"),
@@ -207,3 +208,42 @@ def test_a_notebook_gets_the_cluster_of_a_profile(job, out, expected, tmp_path):
         assert isinstance(cluster, cluster_class("slurm"))
         hazard.run(job, out, client=cluster)
     assert digest(out) == expected and not list(tmp_path.rglob("*.pem"))
+
+
+@pytest.fixture
+def hosts():
+    with login_and_two_nodes() as made:
+        yield made
+
+
+def test_a_node_is_cut_off_in_mid_run(job, out, expected, hosts, tmp_path):
+    login, nodes = hosts
+    (tmp_path / "bin").mkdir()
+    for command in ("sbatch", "squeue", "scancel"):  # the controller listens on this test's own loopback
+        back = f"nsenter --target={os.getpid()} --net --uts"
+        write_command(tmp_path / "bin" / command, f'exec {back} {shutil.which(command)} "$@"')
+    python = f'{sys.executable} "$@"'
+    write_command(
+        tmp_path / "bin/on-a-node",
+        f'case "$*" in *"--name job0"*) exec {" ".join(nodes[0].enter)} {python};; esac\n'
+        f"exec {' '.join(nodes[1].enter)} {python}",
+    )
+    # Every host is this machine, so they may share the compiled kernels.
+    setup = ["export NUMBA_CACHE_DIR=${NUMBA_CACHE_DIR-}"]
+    profile = write_profile(
+        tmp_path, interface="ib0", scheduler_interface="fabric", python="bin/on-a-node", setup=setup
+    )
+    command = ["env", f"PATH={tmp_path}/bin:{os.environ['PATH']}", *login.enter, *IMPATIENT]
+    with driver(tmp_path, "run", job, "-o", out, "--cluster", profile, gate="closed", command=command) as run:
+        worker = run.held_worker()
+        assert "tls://10.77.0.1:" in " ".join(worker.parent().cmdline())
+        held_on = Path(f"/proc/{worker.pid}/ns/net").readlink()
+        (number,) = (
+            i for i, it in enumerate(nodes) if Path(f"/proc/{it.holder.pid}/ns/net").readlink() == held_on
+        )
+        login.ip(f"link set to{number} down")
+        (run.gate / f"only-{worker.pid}").touch()
+        run.succeeds()
+    assert f"(tls://10.77.0.{number + 2}:" in run.said and "has not answered" in run.said
+    assert digest(out) == expected
+    wait_for(lambda: not queued(), "an empty queue", 30)

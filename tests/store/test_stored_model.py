@@ -67,8 +67,8 @@ def test_a_newer_model_and_a_pickle_are_refused(tmp_path, monkeypatch):
         later.setattr("hazard.store.model.FORMAT_VERSION", 3)
         write_model(make_job(), tmp_path)
     assert "upgrade hazard" in refusal(read_model, tmp_path)
-    savez = np.savez
-    monkeypatch.setattr(np, "savez", lambda file, **_: savez(file, float64=np.array([{}], dtype=object)))
+    pickled = np.array([{}], dtype=object)
+    monkeypatch.setattr("hazard.store.model._write_pools", lambda file, _: np.savez(file, float64=pickled))
     write_model(make_job(), tmp_path)
     assert "allow_pickle" in refusal(read_model, tmp_path)
 

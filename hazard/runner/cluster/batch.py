@@ -1,5 +1,6 @@
 """Workers in batch jobs, which dask-jobqueue's cluster classes submit, scale and cancel."""
 
+import logging
 import secrets
 import shutil
 import time
@@ -22,6 +23,8 @@ from hazard.runner.cluster.watched_cluster import watched_cluster
 from hazard.runner.cluster.watcher import job_of
 from hazard.runner.console.progress import messages_shown
 from hazard.store.folder import Folder
+
+log = logging.getLogger("hazard")
 
 
 @contextmanager
@@ -57,6 +60,14 @@ class BatchWorkers(OwnPool):
                 idle = sorted(set(names) - busy, key=set(map(job_of, present)).__contains__)
                 if idle:
                     self._watcher.drop(idle[: len(names) - wanted])
+
+    def give_up(self, address: str) -> None:
+        """A job whose other workers answer goes on with those."""
+        name = self._names.by_address[address]
+        if not any(job_of(it) == job_of(name) for it in present_workers(self._jobs.scheduler) if it != name):
+            log.warning(f"Job {self._watcher.ids.get(job_of(name))} has no worker that answers; replacing it")
+            self._watcher.drop([job_of(name)])
+        super().give_up(address)
 
     def log_of(self, address: str) -> str:
         return self._place.log_of(self._watcher.ids.get(job_of(self._names.by_address.get(address, ""))))

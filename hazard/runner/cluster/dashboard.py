@@ -62,7 +62,7 @@ class _RunView:
             "workers": meter.workers,
             "rates_a_second": meter.rates_a_second(),
             "so_far": duration(meter.seconds),
-            "left": None if left_s is None else duration(left_s),
+            "left": None if left_s is None else duration(max(left_s, 1)),
             # None: not computed yet. 0: the curve does not reach the return period within its levels.
             "values": [(float(f"{it:.3g}") if it == it else 0) if is_read else None for it, is_read in shown],
         }
