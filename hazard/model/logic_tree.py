@@ -31,6 +31,11 @@ class SourceRates(NamedTuple):
     sources: Sequence[int]
     table: CaseTable  # (case, source): a distribution, or ABSENT
 
+    @classmethod
+    def of(cls, cases: Paths, columns: Mapping[int, Indices]) -> "SourceRates":
+        """From each source's distribution in each case."""
+        return cls(list(columns), CaseTable.of(cases, np.column_stack(list(columns.values()))))
+
 
 class _Joint(NamedTuple):
     """The components of one group: the pairs of variant and ground motion that some path has."""

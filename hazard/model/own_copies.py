@@ -30,6 +30,13 @@ def with_own_copies(tree: FactoredTree, owners_of: Mapping[int, Mapping[int, str
         raise InputError(
             f"the level {tree.branch_sets[index].level!r} acts on no source that could own a copy"
         )
+    for source, table in tables:
+        _check_parents(tree.branch_sets, dict(copies(table.sets, source)))
+    for index, own in enumerate(tree.branch_sets):
+        if index not in owners_of:
+            _check_parents(
+                tree.branch_sets, {index: "", **dict.fromkeys(own.parents & owners_of.keys(), "any")}
+            )
     needed += [(index, "") for index in range(len(tree.branch_sets)) if index not in owners_of]
     position = {copy: at for at, copy in enumerate(sorted(dict.fromkeys(needed), key=lambda copy: copy[0]))}
 
@@ -50,18 +57,20 @@ def with_own_copies(tree: FactoredTree, owners_of: Mapping[int, Mapping[int, str
     )
 
 
+def _check_parents(sets: Sequence[BranchSet], owner_of: Mapping[int, str]) -> None:
+    for index in (index for index, owner in owner_of.items() if not owner):
+        for parent in filter(owner_of.get, sets[index].parents):
+            raise InputError(
+                f"the level {sets[index].level!r} depends on {sets[parent].level!r}, of which each source "
+                "has its own copy: it needs each_source too, for the same sources"
+            )
+
+
 def _copied(sets: Sequence[BranchSet], copy: Copy, position: Mapping[Copy, int]) -> BranchSet:
     original, owner = sets[copy[0]], copy[1]
 
     def parent(index: int) -> int:
-        if (index, owner) in position:
-            return position[index, owner]
-        if any(other == index and its_owner for other, its_owner in position):
-            raise InputError(
-                f"the level {original.level!r} depends on {sets[index].level!r}, of which each source has "
-                "its own copy: it needs each_source too, for the same sources"
-            )
-        return position[index, ""]
+        return position[index, owner if (index, owner) in position else ""]
 
     when = [
         Condition(tuple((parent(index), branch) for index, branch in it.branches), it.negated)

@@ -141,7 +141,8 @@ def paths_through(sets: Sequence[BranchSet], chosen: Iterable[int], given: Seque
         require(
             copies.sum() <= MOST_LISTED_PATHS,
             f"the levels up to {sets[index].level!r} that act together, as on one source, make "
-            f"{copies.sum():,} combinations: more than the limit of {MOST_LISTED_PATHS:,}",
+            f"{copies.sum():,} combinations: more than the limit of {MOST_LISTED_PATHS:,}. Let fewer act "
+            "on each source, or sample a job.ini's tree with --set number_of_logic_tree_samples=1000",
         )
         rows = np.repeat(np.arange(len(paths)), copies)
         branch = np.where(passes[rows], np.arange(rows.size) - (np.cumsum(copies) - copies)[rows], ABSENT)

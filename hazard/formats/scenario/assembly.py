@@ -13,22 +13,23 @@ from hazard.formats.documents import include_ground_motion, read_scenario_docume
 from hazard.formats.overrides import SET
 from hazard.formats.scenario.attributes import Attributes
 from hazard.formats.scenario.branches import Levels, described, fork_of
-from hazard.formats.scenario.entry_rates import EntryRates, Outcome
+from hazard.formats.scenario.entry_rates import EntryRates
 from hazard.formats.scenario.motions import ground_motion_sets
 from hazard.formats.scenario.rate_defaults import with_defaults
 from hazard.formats.scenario.rate_tables import ParameterTable
 from hazard.formats.scenario.schema import Rates, Scenario, SourceEntry
 from hazard.formats.scenario.source_entries import entry_sources
+from hazard.formats.scenario.source_variants import Owner, SourceVariants
 from hazard.formats.scenario.unread_columns import note_unread_attributes
 from hazard.formats.scenario.variants import Variants
 from hazard.io import limits
 from hazard.io.text import folded, read_text
-from hazard.model import ABSENT, Branches, Distribution, Source
+from hazard.model import Branches
 from hazard.model.elimination import count_paths
-from hazard.model.logic_tree import FactoredTree, SourceRates
+from hazard.model.logic_tree import FactoredTree
 from hazard.model.own_copies import with_own_copies
-from hazard.model.paths import CaseTable, Condition, Paths, paths_through
-from hazard.model.values import Indices, require
+from hazard.model.paths import Condition, paths_through
+from hazard.model.values import require
 
 Presence = tuple[Condition, ...]  # what the paths that have a source meet
 _MOST_LEVELS_OF_PRESENCE = 8
@@ -52,13 +53,8 @@ class TreeBuilder:
     def __post_init__(self) -> None:
         # Where `--set` has changed the tree, conditions may name branches that are gone.
         self._pruned = any(key.startswith("tree") for key in self.overridden)
-        self._sources: list[Source] = []
-        self._columns: dict[Paths, dict[int, Indices]] = {}  # for each source, its distribution in each case
-        self._pairs = 0
-        self._owners: list[
-            tuple[str, set[str]]
-        ] = []  # for each source, its name and all that a level may list
-        self._distributions: dict[Distribution, int] = {}
+        self._read = SourceVariants()
+        self._sources = self._read.sources
         self._present_by_id: dict[str, list[Presence]] = {}
         self._names: set[str] = set()
         self._defaults_used: set[str] = set()
@@ -101,25 +97,12 @@ class TreeBuilder:
         tree = FactoredTree(
             branch_sets=tuple(all_levels.sets),
             sources=tuple(self._sources),
-            distributions=tuple(self._distributions),
-            rates=tuple(
-                SourceRates(list(columns), CaseTable.of(cases, np.column_stack(list(columns.values()))))
-                for cases, columns in self._columns.items()
-            ),
+            distributions=tuple(self._read.distributions),
+            rates=self._read.rates(),
             ground_motion_sets=motion_sets,
             motions=motions,
         )
-        return self._with_copies(tree)
-
-    def _with_copies(self, tree: FactoredTree) -> FactoredTree:
-        owners_of = {}
-        for position, fork in enumerate(self._levels.forks):
-            if fork.entry.each_source:
-                listed = set(map(folded, fork.entry.sources or ()))
-                owners = enumerate(self._owners)
-                owners_of[position] = {
-                    at: name for at, (name, names) in owners if not listed or names & listed
-                }
+        owners_of = self._read.owners_of_copies(self._levels.forks)
         with located(None, "tree"):
             copied = with_own_copies(tree, owners_of) if owners_of else tree
             limits.check_limit(len(copied.branch_sets), limits.TREE_LEVELS, "levels, with each source's own,")
@@ -184,17 +167,17 @@ class TreeBuilder:
         overlaps = cache(lambda other: self._levels.allows(present + other))
         shared_names = [entry.id] if isinstance(entry.id, str) else []
         shared_names += [Path(entry.file).name] if entry.file else []
-        for row, source in enumerate(found.sources):
+        names_of = [set(map(folded, [source.id, *shared_names])) for source in found.sources]
+        self._read.check_room(sum(map(entry_rates.way_count, names_of)))
+        for row, (source, names) in enumerate(zip(found.sources, names_of, strict=True)):
             earlier = self._present_by_id.setdefault(folded(source.id), [])
             require(
                 not any(map(overlaps, earlier)), f"two sources on the same branch have the id {source.id!r}"
             )
             earlier.append(present)
-            names = set(map(folded, [source.id, *shared_names]))
             self._names |= names
-            # The parts of a grid are one source to its author.
-            owner = shared_names[0] if entry.kind == "grid" else source.id
-            self._add_source((owner, names), *entry_rates.of_source(row, names))
+            owner = Owner(shared_names[0] if entry.kind == "grid" else source.id, names)
+            self._read.add(owner, *entry_rates.of_source(row, names))
         self._note_unused(entry, rates, found.attributes, entry_rates, number)
         if not (included or self._pruned or entry.select or entry.exclude):
             self._tables_to_use_up += entry_rates.tables.values()
@@ -220,30 +203,10 @@ class TreeBuilder:
                     'also give the table as `attributes` and write, say, depth_km = { column = "..." }'
                 )
 
-    def _add_source(
-        self, owner: tuple[str, set[str]], cases: Paths, outcomes: list[Outcome], taken: Indices
-    ) -> None:
-        """Each shape that branches give it becomes a source of the same id, absent on the others."""
-        numbers = np.array([self._number(distribution) for _, distribution in outcomes], np.int32)
-        shapes = np.array([id(source) for source, _ in outcomes])
-        for source in dict.fromkeys(source for source, _ in outcomes):
-            own = np.where(shapes == id(source), numbers, np.int32(ABSENT))
-            self._columns.setdefault(cases, {})[len(self._sources)] = own[taken]
-            self._sources.append(source)
-            self._owners.append(owner)
-            self._pairs += len(cases)
-            limits.check_limit(self._pairs, limits.RATE_ENTRIES, "pairs of source and rate model")
-        limits.check_limit(len(self._distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions")
-
     def _unused(self, key: str, reason: str) -> None:
         if key in map(str.lower, self.overridden):
             raise InputError(f"would have no effect: {reason}", SET, key)
         self.notes.append(f"{key} is not used: {reason}")
-
-    def _number(self, distribution: Distribution | None) -> int:
-        if distribution is None:
-            return ABSENT
-        return self._distributions.setdefault(distribution, len(self._distributions))
 
     def _check_coverage(self) -> None:
         presences = {present for own in self._present_by_id.values() for present in own}

@@ -105,14 +105,20 @@ class EntryRates:
 
         `names` are those by which a level can list it, folded.
         """
-        changing = tuple(c for c in self._changing if c not in self._listed or names & self._listed[c])
-        if changing not in self._cases:
-            self._cases[changing] = self._distinct_cases(changing)
-        paths, cases, case_of = self._cases[changing]
+        paths, cases, case_of = self._cases_of(names)
         constants = {name: values[row] for name, values in self._numbers.items()}
         outcomes = [self._outcome(row, constants, case) for case in cases]
         self._check_moment(self._found.sources[row], cases, outcomes)
         return paths, outcomes, case_of
+
+    def way_count(self, names: set[str]) -> int:
+        return len(self._cases_of(names)[0])
+
+    def _cases_of(self, names: set[str]) -> tuple[Paths, list[_Case], Indices]:
+        changing = tuple(c for c in self._changing if c not in self._listed or names & self._listed[c])
+        if changing not in self._cases:
+            self._cases[changing] = self._distinct_cases(changing)
+        return self._cases[changing]
 
     def notes(self) -> list[str]:
         """On the sources so far."""

@@ -17,7 +17,7 @@ from hazard.formats.openquake.trees.source_sets import FILE_KINDS
 from hazard.io import limits
 from hazard.model import ABSENT, Distribution, Source
 from hazard.model.logic_tree import SourceRates
-from hazard.model.paths import CaseTable, Condition, Paths
+from hazard.model.paths import Condition, Paths
 from hazard.model.values import Indices, fingerprint
 
 # The ways through some sets that meet conditions: all of the tree's, or those of a sample.
@@ -69,9 +69,13 @@ class SourceTree:
         self._check_files(cases_of, meet)
         forms, distributions, pairs = _Forms(meet), dict[str, tuple[int, Distribution]](), 0
         columns: dict[Paths, dict[int, Indices]] = defaultdict(dict)
+        listed = [(file, it, self._acting_on(it)) for file, own in self._entries.items() for it in own]
+        for file, entry, acting in listed:  # before any rates are worked out, so that a refusal is quick
+            with located(entry.file, entry.place):
+                pairs += len(cases_in(file, acting)[0])
+            limits.check_limit(pairs, limits.RATE_ENTRIES, "paths times sources")
         with Problems() as problems:
-            for file, entry in ((file, entry) for file, own in self._entries.items() for entry in own):
-                acting = self._acting_on(entry)
+            for file, entry, acting in listed:
                 with problems.collected(), located(entry.file, entry.place):
                     cases, examples, variant_of = cases_in(file, acting)
                     by_form: dict[int, Indices] = defaultdict(partial(np.full, len(examples), ABSENT))
@@ -82,18 +86,14 @@ class SourceTree:
                             known = distributions.setdefault(fingerprint(rates), (len(distributions), rates))
                             by_form[forms.number(source, entry, file)][variant] = known[0]
                     columns[cases] |= {form: own[variant_of] for form, own in by_form.items()}
-                    pairs += len(cases) * len(by_form)
+                    pairs += len(cases) * (len(by_form) - 1)
                 limits.check_limit(pairs, limits.RATE_ENTRIES, "paths times sources")
                 limits.check_limit(
                     len(distributions), limits.DISTRIBUTIONS, "distinct magnitude distributions"
                 )
         if not forms.sources:
             raise InputError("no source has an earthquake within minimum_magnitude and maximum_distance")
-        tables = [
-            SourceRates(list(own), CaseTable.of(cases, np.column_stack(list(own.values()))))
-            for cases, own in columns.items()
-            if own
-        ]
+        tables = [SourceRates.of(cases, own) for cases, own in columns.items() if own]
         return tuple(forms.sources), tuple(rates for _, rates in distributions.values()), tuple(tables)
 
     def _presence(self, file: Path) -> Condition:
