@@ -163,7 +163,7 @@ KINDS: dict[str, Callable[[Random], str]] = {
     "exclusive ruptures": lambda random: exclusive_ruptures(random, grp_probability=0.6),
     "kite from a vertical trace": lambda random: made.kite_fault(simple(random, dip=90)),
     "cluster": lambda random: made.group(
-        *(made.characteristic(one_plane(random), f"c:{i}") for i in range(3)), **CLUSTER
+        *(made.characteristic(one_plane(random), f"a:{i}") for i in range(3)), **CLUSTER
     ),
     "cluster of exclusive ruptures": lambda random: exclusive_ruptures(random, **CLUSTER),
 }
@@ -185,7 +185,8 @@ def write_kind(folder: Path, kind: str) -> Path:
     models = MODELS[1:] if kind == "listed grid" else MODELS
     branches = {}
     for number, source in enumerate(sources):
-        groups = [source if source.startswith("<sourceGroup") else made.group(source)]
+        is_group = source.startswith("<sourceGroup")  # OpenQuake wants their ids unique over all branches
+        groups = [source.replace('id="a:', f'id="a{number}:') if is_group else made.group(source)]
         job_ini = made.write_job(folder, groups, shared, motions=models, **settings)
         name = (folder / "model.xml").rename(folder / f"model{number}.xml").name
         branches[f"b{number:02}"] = (f"{name} sections.xml" if shared else name, 1 / SOURCES)
