@@ -136,3 +136,21 @@ def test_germany_on_an_edge_above_a_fault_and_far_from_a_zone():
     for model, site in [("A", 0), ("A", 2), ("C", 1), ("E", 0), (models[-1], 1)]:
         branch = random.choice(np.flatnonzero(models == model))
         assert assert_within_one_percent(rates[branch, site], reference_rates(job, branch, site)) > 10
+
+
+def test_no_bin_straddles_a_jump_in_magnitude():
+    plugin = """
+import numpy as np
+from hazard.gmm import GroundMotionModel
+
+class Jumping(GroundMotionModel):
+    requires = frozenset({"mag", "rrup_km"})
+    def check_im(self, im):
+        pass
+    def evaluate(self, x, ims):
+        median = np.where(x.mag < 6, -20.0, 0.0) + 0 * x.rrup_km
+        return median[None], np.full((1, *median.shape), 0.6)
+"""
+    rates = GutenbergRichter(3.0, 1.0, 4.63, 7.17, "cumulative")
+    job = make_job(None, [[rates]], ["Jumping"], levels=[0.01], plugins={"jumping.py": plugin})
+    np.testing.assert_allclose(all_rates(job), 10**-3.0 - 10**-4.17, rtol=1e-4)

@@ -42,8 +42,8 @@ class MagnitudeBins:
                 split = self._split(distribution, concentration())
             if (index, split) not in self._bins:
                 self._bins[index, split] = (
-                    _narrowed(distribution, self._step, split)
-                    if isinstance(distribution, ContinuousRates) and split > 1
+                    _cut_finely(distribution, self._step, split)
+                    if isinstance(distribution, ContinuousRates) and self._narrows
                     else distribution.bins(self._step)
                 )
             found[index] = self._bins[index, split]
@@ -67,12 +67,23 @@ def _concentration(source: Source) -> float:
     return kind_of(source).concentration()
 
 
-def _narrowed(distribution: ContinuousRates, step: float, split: int) -> Bins:
-    span = distribution.max_magnitude - distribution.min_magnitude
-    wide_bins = math.floor((span - accuracy.NARROWED_MAGNITUDES) / step + 1e-6)
-    if wide_bins < 1:
-        return distribution.bins(step / split)
-    edge = round(distribution.min_magnitude + wide_bins * step, 9)
-    lower = replace(distribution, max_magnitude=edge).bins(step)  # type: ignore[type-var]
-    upper = replace(distribution, min_magnitude=edge).bins(step / split)  # type: ignore[type-var]
-    return np.concatenate([lower[0], upper[0]]), np.concatenate([lower[1], upper[1]])
+def _cut_finely(distribution: ContinuousRates, step: float, split: int) -> Bins:
+    """Edges lie on multiples of the step, where models have their jumps, and the last bins are split."""
+    low, high = distribution.min_magnitude, distribution.max_magnitude
+    first = min(round(step * math.ceil(low / step - 1e-6), 9), high)
+    first = low if first - low < 1e-6 else first
+    wide_bins = max(math.floor((high - first - accuracy.NARROWED_MAGNITUDES) / step + 1e-6), 0)
+    narrow = round(first + wide_bins * step, 9) if split > 1 else high
+    pieces = [
+        (low, first, step if wide_bins else step / split),
+        (first, narrow, step),
+        (narrow, high, step / split),
+    ]
+    bins = [
+        replace(distribution, min_magnitude=start, max_magnitude=stop).bins(width)  # type: ignore[type-var]
+        for start, stop, width in pieces
+        if stop - start > 1e-9
+    ]
+    return np.concatenate([magnitudes for magnitudes, _ in bins]), np.concatenate(
+        [rates for _, rates in bins]
+    )

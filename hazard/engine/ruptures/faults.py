@@ -88,7 +88,7 @@ def floating_pairs(
         for start in range(0, len(sites), step):
             pairs = pairs_at(request, sites[start : start + step])
             if request.merging is None:
-                yield pairs
+                yield pairs.in_reach()
             else:
                 yield from request.merging.merged(pairs, batch[0].windows, batch[0].shares, pairs_at)
 

@@ -30,6 +30,7 @@ _ALL = 1 << 30
 # Nodes along strike and down dip. Some models jump with depth, and need every depth.
 _ORDERS = ((2, 2), (3, 3), (5, 4), (2, _ALL), (4, _ALL))
 _FEWEST_RUPTURES = 120
+_MOST_RUPTURES = 60_000  # the test holds all of them at once, for all its sites
 FEWEST_SITES = 80  # of the job, within reach: the test costs as much as some forty
 _LEAST_GAIN = 1.5
 _TEST_KM = (12.0, 30.0, 75.0, 190.0)
@@ -87,14 +88,14 @@ class Merging:
         """`pairs` hold all of those ruptures, and `pairs_at` gives the same for other sites."""
         choice = recall(self, windows, partial(self._choose, pairs, windows, weights, pairs_at))
         if not choice.rules:
-            yield pairs
+            yield pairs.in_reach()
             return
         is_cut, nearest_km = _seen(pairs, weights)
         holds = nearest_km[:, None] >= choice.from_km[is_cut]
         rule_of = np.where(holds.any(axis=1), holds.argmax(axis=1), -1)
         for number in np.unique(rule_of):
             own = pairs.columns(rule_of == number)
-            yield own if number < 0 else choice.rules[number].applied(own)
+            yield own.in_reach() if number < 0 else choice.rules[number].applied(own)
 
     def _choose(
         self, pairs: Pairs, windows: Windows, weights: Floats, pairs_at: Callable[[Request, Ints], Pairs]
@@ -103,7 +104,7 @@ class Merging:
         centre, radius_km = enclosing_cap(windows.nodes[:3].T)
         in_reach = np.sum(self._sites @ centre > math.cos((limit_km + radius_km) / EARTH_RADIUS_KM))
         if (
-            len(weights) < _FEWEST_RUPTURES
+            not _FEWEST_RUPTURES <= len(weights) <= _MOST_RUPTURES
             or in_reach < FEWEST_SITES
             or calculation.requires & _ANGLES
             or calculation.cut < 2
@@ -182,14 +183,16 @@ def _rule(pairs: Pairs, windows: Windows, weights: Floats, order: tuple[int, int
             _gauss((top + bottom)[start:stop], order[1]),
         )
         basis = (along[:, None] * down).reshape(-1, stop - start)
-        if np.min(basis @ weights[start:stop]) <= 0:  # the positions are too far from a lattice
-            basis = np.eye(stop - start) * (weights[start:stop] > 0)
-            basis = basis[basis.any(axis=1)]
-        node, rupture = np.nonzero(basis)
-        values.append(basis[node, rupture])
+        if np.min(basis @ weights[start:stop]) > 0:
+            node, rupture = np.nonzero(basis)
+            values.append(basis[node, rupture])
+        else:  # the positions are too far from a lattice, and stay as they are
+            rupture = np.flatnonzero(weights[start:stop])
+            node = np.arange(len(rupture))
+            values.append(np.ones(len(rupture)))
         columns.append(start + rupture)
         counts.append(np.bincount(node))
-        example.append(np.full(len(basis), start))
+        example.append(np.full(len(counts[-1]), start))
     rows = np.concatenate([[0], np.cumsum(np.concatenate(counts))])
     weighing = csr_array(
         (np.concatenate(values), np.concatenate(columns), rows), (len(rows) - 1, len(weights))

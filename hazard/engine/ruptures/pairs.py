@@ -17,6 +17,7 @@ from hazard.parameters import PARAMETERS, names_of
 
 DISTANCES = names_of("distance")
 PAIRS_AT_ONCE = 1 << 17
+_MOSTLY = 0.8
 _CLASSED = {"mag", "rake_deg", "vs30"}
 _FAR = np.float32(np.inf)
 
@@ -122,6 +123,14 @@ class Pairs:
             return self
         inputs = {name: v.compress(kept, axis=1) if v.shape[1] > 1 else v for name, v in self.inputs.items()}
         return Pairs(self.magnitude_of, self.site_of[kept], self.shares.compress(kept, axis=2), inputs)
+
+    def in_reach(self) -> "Pairs":
+        """Without the rows that count at no site, if they are many, as on a very long fault."""
+        rows = np.flatnonzero(self.shares.any(axis=(0, 2)))
+        if not 0 < len(rows) < _MOSTLY * len(self.magnitude_of):
+            return self
+        inputs = {name: values[rows] if len(values) > 1 else values for name, values in self.inputs.items()}
+        return Pairs(self.magnitude_of[rows], self.site_of, self.shares.take(rows, axis=1), inputs)
 
     def completed(self, request: Request) -> "Pairs":
         """With the inputs that are the same for all kinds of source."""
