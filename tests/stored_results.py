@@ -31,10 +31,10 @@ def statistic_rates(job, rates, quantiles=()):
     return np.stack(by_im, axis=2)
 
 
-def relative_errors(rates, probabilities, years):
+def relative_errors(rates, probabilities, years, smallest_rate=SMALLEST_RATE):
     """Of probabilities in the investigation time, wherever either rate is above 1e-6 a year."""
     ours = -np.expm1(-rates.astype(np.float64) * years)
-    counted = np.maximum(ours, probabilities) > -np.expm1(-SMALLEST_RATE * years)
+    counted = np.maximum(ours, probabilities) > -np.expm1(-smallest_rate * years)
     return np.abs(ours[counted] / np.maximum(probabilities[counted], 1e-30) - 1)
 
 
@@ -52,6 +52,10 @@ def stored_errors(folder, sites=slice(None), overrides=None):
             own = _errors_by_site(job, rates, about, rows, sites)
         elif re.fullmatch(r"Mag(_Dist-mean)?-\d+", path.stem):
             own = _errors_of_a_disaggregation(job, rates[:, [int(path.stem.rpartition("-")[2])]], rows)
+        elif comment.startswith(",poe-"):
+            own = _errors_of_one_spectrum(
+                job, rates, comment.split(",")[1:], np.loadtxt(lines[1:], delimiter=",")
+            )
         else:
             continue
         if own.size:
@@ -73,7 +77,9 @@ def _errors_by_site(job, rates, about, rows, sites):
         return _map_errors(job, curves, names, table)
     im = job.ims.index(about["imt"])
     own = curves[:, im, : own_level_count(job.levels[im])]
-    return relative_errors(own, table, job.statistics.investigation_time_years)
+    years = job.statistics.investigation_time_years
+    # A few jobs have no rate as high as 1e-6 a year. Their highest two decades are compared.
+    return relative_errors(own, table, years, SMALLEST_RATE if own.max() > SMALLEST_RATE else own.max() / 100)
 
 
 def _map_errors(job, curves, names, expected):
@@ -86,6 +92,14 @@ def _map_errors(job, curves, names, expected):
         outside = np.isnan(ours) & ((column == 0) | np.isclose(column, job.levels[job.ims.index(im), -1]))
         errors.append(np.abs(ours[~outside] / column[~outside] - 1))
     return np.concatenate(errors)
+
+
+def _errors_of_one_spectrum(job, rates, columns, table):
+    """Rows of a period and its level at each probability."""
+    names = [
+        f"{f'SA({period})' if period else 'PGA'}-{name[4:]}" for period in table[:, 0] for name in columns
+    ]
+    return _map_errors(job, statistic_rates(job, rates)[0], names, table[None, :, 1:].reshape(1, -1))
 
 
 def _errors_of_a_disaggregation(job, rates, rows):

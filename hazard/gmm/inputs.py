@@ -57,5 +57,6 @@ class Inputs(_Fields):
 def typical_values(names: Iterable[str]) -> dict[str, Any]:
     """One ordinary earthquake and site, for trying a model."""
     usual = {"mag": 7.0, "dip_deg": 60.0, "vs30": 800.0, "slope": 0.1, "kappa0_s": 0.02, "geology": "UNKNOWN"}
+    usual["ec8_p18"] = "A"  # its class B has subclasses in some models
     by_kind = {float: 10.0, int: 1, bool: False, str: "B"}
     return {name: usual.get(name, by_kind[PARAMETERS[name].kind]) for name in names}
