@@ -70,7 +70,7 @@ def differences(name: str, folder: Path, changes: tuple[str, ...]) -> pd.DataFra
 
 
 def from_the_owners_curves(folder: Path) -> pd.Series:
-    """In percent of the level at 2475 years in the curves that the owners computed from the south-western job."""
+    """In percent of the level at 2475 years in the owners' own curves of the south-western job."""
     stats, percent = computed("CAN_SHM5_SW", folder, ()), []
     places = np.column_stack([stats["lon"], stats["lat"]])
     for im in FILE_OF:

@@ -52,16 +52,29 @@ class Model:
 
 
 _ALL_PATHS = {"number_of_logic_tree_samples": "0"}
-_ADELAIDE_AND_DARWIN = "138.6 -34.93, 130.83 -12.45"
+# OpenQuake is slow on the largest models' own grids, so both programs are compared on coarser ones.
+_AUSTRALIA = Model(
+    "138.6 -34.93, 130.83 -12.45",
+    ("PGA",),
+    for_comparison={
+        "sites": "138.6 -34.93",
+        "area_source_discretization": "30",
+        "rupture_mesh_spacing": "5",
+        "complex_fault_mesh_spacing": "20",
+    },
+)
 MODELS = {
-    "AUS_NSHA18": Model(_ADELAIDE_AND_DARWIN, ("PGA",), for_peer={"complex_fault_mesh_spacing": "2"}),
+    "AUS_NSHA18": _AUSTRALIA,
     "AUS_NSHA18_zone18": Model(),
-    "AUS_NSHA23": Model(_ADELAIDE_AND_DARWIN, ("PGA",), for_peer={"complex_fault_mesh_spacing": "2"}),
+    "AUS_NSHA23": _AUSTRALIA,
     "BRA_Dourado": Model(
         "-46.63 -23.55, -38.54 -3.72, -47.88 -15.79",
+        for_comparison={"area_source_discretization": "25"},
         renamed={"ToroEtAl1997NSHMP2008": "ToroEtAl1997MblgNSHMP2008"},
     ),
-    "CAN_SHM5_SE": Model("-79.38 43.65, -73.55 45.51", for_comparison=_ALL_PATHS),
+    "CAN_SHM5_SE": Model(
+        "-79.38 43.65, -73.55 45.51", for_comparison=_ALL_PATHS | {"area_source_discretization": "25"}
+    ),
     "CAN_SHM5_SW": Model("-123.12 49.25, -123.37 48.43", for_peer={"complex_fault_mesh_spacing": "5"}),
     "CAN_SHM6_cut": Model(needs_bridge=True),
     "CHL_Iturrieta": Model("-70.65 -33.45, -73.05 -36.83, -70.4 -23.65"),
@@ -73,7 +86,11 @@ MODELS = {
         "72.61 23.03, 77.2 28.6, 91.75 26.18",
         needs_bridge=True,
         for_comparison=_ALL_PATHS
-        | {"source_model_logic_tree_file": "", "source_model_file": "nt2012_areal_source_model_v0.xml"},
+        | {
+            "area_source_discretization": "25",
+            "source_model_logic_tree_file": "",
+            "source_model_file": "nt2012_areal_source_model_v0.xml",
+        },
     ),
     "JPN_HERP21": Model(for_comparison={"sites": "139.3537 35.8891"}),
     "MIE_EMME_cut": Model(),

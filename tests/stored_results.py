@@ -31,8 +31,10 @@ def statistic_rates(job, rates, quantiles=()):
     return np.stack(by_im, axis=2)
 
 
-def relative_errors(rates, probabilities, years, smallest_rate=SMALLEST_RATE):
+def relative_errors(rates, probabilities, years):
     """Of probabilities in the investigation time, wherever either rate is above 1e-6 a year."""
+    # A few jobs have no rate that high. Their highest two decades are compared.
+    smallest_rate = SMALLEST_RATE if rates.max() > SMALLEST_RATE else rates.max() / 100
     ours = -np.expm1(-rates.astype(np.float64) * years)
     counted = np.maximum(ours, probabilities) > -np.expm1(-smallest_rate * years)
     return np.abs(ours[counted] / np.maximum(probabilities[counted], 1e-30) - 1)
@@ -77,9 +79,7 @@ def _errors_by_site(job, rates, about, rows, sites):
         return _map_errors(job, curves, names, table)
     im = job.ims.index(about["imt"])
     own = curves[:, im, : own_level_count(job.levels[im])]
-    years = job.statistics.investigation_time_years
-    # A few jobs have no rate as high as 1e-6 a year. Their highest two decades are compared.
-    return relative_errors(own, table, years, SMALLEST_RATE if own.max() > SMALLEST_RATE else own.max() / 100)
+    return relative_errors(own, table, job.statistics.investigation_time_years)
 
 
 def _map_errors(job, curves, names, expected):
