@@ -17,7 +17,7 @@ from hazard.runner.opening import Work, open_for_run
 from hazard.runner.stages import stages_of
 from hazard.runner.steps import carry_out
 from hazard.store.folder import Folder
-from hazard.store.lock import driving
+from hazard.store.upkeep.lock import driving
 
 
 @contextmanager

@@ -177,10 +177,10 @@ def _reduce(arguments: argparse.Namespace) -> None:
 
 def _status(arguments: argparse.Namespace) -> int:
     from hazard.runner import status
+    from hazard.store.zarr_format.shards import REPAIR
 
     found = status(arguments.folder, arguments.verify)
-    mending = "repairs" if found.damaged else "finishes"
-    unfinished = f"not whole: the same hazard run command {mending} it"
+    unfinished = f"not whole: {REPAIR if found.damaged else 'the same hazard run command finishes it'}"
     unfinished = f"being computed by {found.driver}" if found.driver else unfinished
     rows = [
         ("job", found.job or "unknown"),

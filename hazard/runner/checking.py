@@ -22,7 +22,7 @@ from hazard.runner.context import RunContext
 from hazard.runner.cutting import task_count
 from hazard.runner.stages import stages_of
 from hazard.store.folder import Folder
-from hazard.store.model import bytes_in_memory
+from hazard.store.model_values import bytes_in_memory
 from hazard.store.schema import COMPONENTS, CUBE, RATIOS, REDUCED
 from hazard.store.tile_plan import TilePlan, plan_tiles
 

@@ -15,8 +15,8 @@ from hazard.runner.dispatch import InProcess, Schedule, drive
 from hazard.runner.opening import Work
 from hazard.runner.placement import Workers
 from hazard.runner.steps import Receipt
-from hazard.store.resume import publish
 from hazard.store.survey import Survey
+from hazard.store.upkeep.resume import publish
 
 _WORTH_WORKERS_S = 6  # they take about 3 s to start, and halve the rest at least
 _SHARED_DISK_DELAY_S = 65  # NFS may hide another host's new file for a minute

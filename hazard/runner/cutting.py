@@ -100,7 +100,7 @@ class _SiteBlock:
     def add(self, work: StageWork, cells: list[Cell], size: int, parts: int) -> None:
         stage, every = work.stage, tuple(range(self._plan.ims))
         size = size if stage.by_measure and parts == 1 else len(every)
-        by_branch_block = defaultdict(set)
+        by_branch_block: dict[int, set[int]] = defaultdict(set)
         for cell in cells:
             by_branch_block[cell.branch_block] |= {cell.im} if work.has_shard_a_measure else set(every)
         for branch_block, wanted in by_branch_block.items():

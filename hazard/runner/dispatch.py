@@ -9,7 +9,7 @@ from hazard.runner.context import RunContext
 from hazard.runner.cutting import Task, repair_task
 from hazard.runner.opening import Work
 from hazard.runner.steps import Receipt, carry_out
-from hazard.store.shards import DamagedShard
+from hazard.store.zarr_format.shards import DamagedShard
 
 log = logging.getLogger("hazard")
 

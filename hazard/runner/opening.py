@@ -13,7 +13,6 @@ from hazard.runner.checking import Prepared, require_room
 from hazard.runner.context import RunContext
 from hazard.runner.cutting import StageWork
 from hazard.runner.stages import Stage, reduction_of
-from hazard.store import identity, resume
 from hazard.store.blocks import Cell
 from hazard.store.folder import Folder
 from hazard.store.hashes import input_hashes
@@ -21,6 +20,7 @@ from hazard.store.job_summary import job_summary
 from hazard.store.schema import Header, cube_header, with_standard_quantiles
 from hazard.store.survey import Survey
 from hazard.store.tile_plan import TilePlan
+from hazard.store.upkeep import identity, resume
 
 log = logging.getLogger("hazard")
 
@@ -95,7 +95,8 @@ def open_for_reduce(folder: Folder, token: str, rates: Header, asked: Statistics
     run = RunContext(folder, token, plan=plan)
     stage = run.stage(reduction_of(store.name))
     wanted = _wanted(stage, rates.with_statistics(asked))
-    wanted = replace(wanted, accepts=lambda found, asked=wanted.header.statistics: found.statistics == asked)
+    complete = wanted.header.statistics
+    wanted = replace(wanted, accepts=lambda found: found.statistics == complete)
     return Work(run, [_work_of(stage, resume.open_replacement(survey, folder.scratch(token), wanted, set()))])
 
 

@@ -25,12 +25,12 @@ from hazard.runner.stages import Stage, stages_of
 from hazard.signals import termination_as_interrupt
 from hazard.store.folder import Folder, bytes_in
 from hazard.store.headers import DamagedHeader, read_header
-from hazard.store.lock import driving
 from hazard.store.ownership import require_own_files, require_own_folder
-from hazard.store.replacing import old_result_aside
 from hazard.store.schema import CUBE
-from hazard.store.shards import DamagedShard
 from hazard.store.survey import Survey, no_result
+from hazard.store.upkeep.lock import driving
+from hazard.store.upkeep.replacing import old_result_aside
+from hazard.store.zarr_format.shards import DamagedShard
 
 if TYPE_CHECKING:
     from hazard.products import Result

@@ -14,7 +14,7 @@ from hazard.errors import RunError
 from hazard.runner.context import RunContext
 from hazard.runner.steps import Step, carry_out
 from hazard.store.folder import Folder
-from hazard.store.lock import driver_host
+from hazard.store.upkeep.lock import driver_host
 from hazard.version import __version__
 
 _runs: dict[str, RunContext] = {}

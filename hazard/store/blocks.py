@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from hazard.store.headers import as_damage, create_store, read_attributes
 from hazard.store.schema import Header
-from hazard.store.shards import Position, ShardedArray
-from hazard.store.zarr_files import ArrayShape, is_sharded, read_metadata
+from hazard.store.zarr_format.shards import Position, ShardedArray
+from hazard.store.zarr_format.small_files import ArrayShape, is_sharded, read_metadata
 
 BRANCH_DIMS = ("branch", "component")  # a tile holds a block of either
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from hazard.errors import InputError, RunError
 from hazard.store.schema import FORMAT_VERSION, VARIABLES, Header, Variable
-from hazard.store.shards import REPAIR
-from hazard.store.zarr_files import (
+from hazard.store.zarr_format.shards import REPAIR
+from hazard.store.zarr_format.small_files import (
     METADATA,
     ArrayShape,
     is_sharded,

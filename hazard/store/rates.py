@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from hazard.errors import RunError
 from hazard.store.headers import create_store
 from hazard.store.schema import Header
-from hazard.store.shards import Position, ShardedArray
 from hazard.store.tile_plan import Tile, TilePlan
-from hazard.store.zarr_files import ArrayShape
+from hazard.store.zarr_format.shards import Position, ShardedArray
+from hazard.store.zarr_format.small_files import ArrayShape
 
 Rates = NDArray[np.float32]
 

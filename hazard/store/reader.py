@@ -16,10 +16,11 @@ from hazard.model import Job
 from hazard.model.paths import BranchSet
 from hazard.model.values import Floats
 from hazard.store.headers import read_attributes, read_header
-from hazard.store.opened import open_store, require_unchanged, stamp_of
 from hazard.store.rates import Cube, Rates
 from hazard.store.schema import COMPONENTS, CUBE, RATE_STORES, STATS, Header, weight_arrays
 from hazard.store.stats import Stats
+from hazard.store.zarr_format.guarded import open_store, require_unchanged, stamp_of
+from hazard.store.zarr_format.shards import REPAIR
 
 WEIGHTS = ("weight", "im_weight", "step_weight")
 SET_WEIGHTS = "branch_set_weights"  # an attribute of statistics that are reweighted from components
@@ -130,7 +131,7 @@ class Stores:
         rates = Cube(self.run_folder / self._rate_store, tree.plan)
         positions = [position for tile in tree.plan.tiles() for position in rates.positions(tile)]
         if not all(map(rates.shards.is_whole, positions)):
-            raise InputError(f"tiles of the cube are missing or damaged: {_FINISH}", self.run_folder)
+            raise InputError(f"tiles of the cube are missing or damaged: {REPAIR}", self.run_folder)
         cube = open_store(
             self.run_folder / self._rate_store, stamp_of(self.run_folder / self._rate_store), chunks={}
         )
@@ -202,5 +203,5 @@ def _whole_statistics(folder: Path) -> Header:
     stats, blocks = Stats(folder / STATS), header.plan.site_blocks
     if missing := sum(not stats.has_block(block, verify=True) for block in range(blocks)):
         cause = f"the statistics of {missing} of {blocks} blocks of sites are missing or damaged"
-        raise InputError(f"{cause}: {_FINISH}", folder)
+        raise InputError(f"{cause}: {REPAIR}", folder)
     return header

@@ -14,10 +14,10 @@ from hazard.errors import InputError
 from hazard.store.blocks import BlockStore, Cell
 from hazard.store.folder import Folder
 from hazard.store.headers import DamagedHeader, read_header
-from hazard.store.lock import live_driver
 from hazard.store.model import damaged_model_files, is_stored_model
 from hazard.store.schema import RATE_STORES, STATS, Header
-from hazard.store.shards import ShardedArray
+from hazard.store.upkeep.lock import live_driver
+from hazard.store.zarr_format.shards import ShardedArray
 
 log = logging.getLogger("hazard")
 _READING_THREADS = 4  # on a shared disk most of the time is waiting

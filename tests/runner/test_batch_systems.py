@@ -89,7 +89,7 @@ def test_a_job_that_squeue_never_lists_is_waited_for_and_cancelled(stand_in, sta
     with start() as cluster:
         wait_for(lambda: len(stand_in.calls("squeue")) > 2, "three looks at the queue", 30)
         assert not cluster.failure and "does not list job 17" in caplog.text
-    assert stand_in.calls("scancel") == ["17"] and len(stand_in.calls("sbatch")) == 1
+    assert set(stand_in.calls("scancel")) == {"17"} and len(stand_in.calls("sbatch")) == 1
 
 
 @pytest.mark.parametrize(

@@ -186,8 +186,8 @@ def test_a_users_file_in_the_model_folder_is_kept(job, done):
 
 
 def test_another_version_may_look_at_a_result_but_not_add_to_it(job, done, monkeypatch):
-    monkeypatch.setattr("hazard.store.identity.__version__", "99.0")
-    monkeypatch.setattr("hazard.store.identity._RESUMABLE_VERSIONS", ())
+    monkeypatch.setattr("hazard.store.upkeep.identity.__version__", "99.0")
+    monkeypatch.setattr("hazard.store.upkeep.identity._RESUMABLE_VERSIONS", ())
     hazard.run(job, done)
     (done / SHARD).unlink()
     with pytest.raises(InputError, match=f"begun by hazard {hazard.__version__}"):

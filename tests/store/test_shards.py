@@ -14,9 +14,9 @@ from hazard.model import GutenbergRichter, Storage
 from hazard.store.headers import read_header
 from hazard.store.rates import Cube, as_stored, create_cube
 from hazard.store.schema import cube_header
-from hazard.store.shards import DamagedShard
 from hazard.store.tile_plan import Tile, TilePlan, plan_tiles
-from hazard.store.zarr_files import read_metadata, read_small_array, write_small_array
+from hazard.store.zarr_format.shards import DamagedShard
+from hazard.store.zarr_format.small_files import read_metadata, read_small_array, write_small_array
 from tests.builders import make_job
 
 

@@ -68,7 +68,7 @@ def test_a_newer_model_and_a_pickle_are_refused(tmp_path, monkeypatch):
         write_model(make_job(), tmp_path)
     assert "upgrade hazard" in refusal(read_model, tmp_path)
     pickled = np.array([{}], dtype=object)
-    monkeypatch.setattr("hazard.store.model._write_pools", lambda file, _: np.savez(file, float64=pickled))
+    monkeypatch.setattr("hazard.store.model.write_pools", lambda file, _: np.savez(file, float64=pickled))
     write_model(make_job(), tmp_path)
     assert "allow_pickle" in refusal(read_model, tmp_path)
 

@@ -23,9 +23,9 @@ from hazard.runner.cutting import Task
 from hazard.runner.steps import Receipt, carry_out
 from hazard.runner.tasks import steps_from
 from hazard.store.folder import Folder
-from hazard.store.resume import publish
-from hazard.store.shards import DamagedShard
 from hazard.store.survey import Survey
+from hazard.store.upkeep.resume import publish
+from hazard.store.zarr_format.shards import DamagedShard
 
 _runs: dict[str, RunContext] = {}
 

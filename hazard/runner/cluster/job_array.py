@@ -20,7 +20,7 @@ from hazard.runner.cutting import Task
 from hazard.runner.opening import Work
 from hazard.runner.steps import Receipt
 from hazard.signals import uninterrupted
-from hazard.store.shards import DamagedShard
+from hazard.store.zarr_format.shards import DamagedShard
 
 log = logging.getLogger("hazard")
 
@@ -93,7 +93,7 @@ class _Jobs:
     ) -> set[Task]:
         """Until the round's jobs have ended. Gives the tasks that they did."""
         done: set[Task] = set()
-        has_ended, running = False, 0
+        has_ended, was_listed, running = False, False, 0
         while True:
             has_ended = has_ended or is_published()
             receipts = this_round.receipts()
@@ -106,7 +106,8 @@ class _Jobs:
             if self.queue.is_due() and (listed := self._listing()) is not None:
                 ours = [job for job in listed if job.name in (last.name, last.name.replace("last", "array"))]
                 running = sum(job.state == "RUNNING" for job in ours)
-                has_ended = all(job.has_ended for job in ours)
+                was_listed = was_listed or bool(ours)
+                has_ended = was_listed and all(job.has_ended for job in ours)
                 self.were_cancelled = any(
                     job.state in ("CANCELLED", "PREEMPTED", "NODE_FAIL") for job in ours
                 )

@@ -97,7 +97,7 @@ class OwnPool(Pool):
 
     def give_up(self, address: str) -> None:
         scheduler: Any = self._cluster.scheduler
-        self._cluster.loop.add_callback(scheduler.remove_worker, address, stimulus_id=f"hung-{time.time()}")
+        scheduler.loop.add_callback(scheduler.remove_worker, address, stimulus_id=f"hung-{time.time()}")
 
 
 def _network(profile: "Profile | None") -> dict[str, Any]:

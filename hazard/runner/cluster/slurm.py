@@ -60,6 +60,7 @@ class SlurmQueue:
         """A note in `notes` lasts until the jobs are known to be gone, for the next run to find."""
         self._token, self._note = token, notes / _NOTE.format(token)
         self._clusters, self._names = "", dict[str, str]()
+        self._unlisted: dict[str, Listed] = {}  # submitted, and not yet seen in the queue
         self._asked = self._changed = time.monotonic()
         self._allowance = float(_BURST)
 
@@ -74,7 +75,8 @@ class SlurmQueue:
             raise RunError(f"sbatch gave no job id: {answer.strip()}")
         self._names[found[1]] = name
         self._clusters = self._clusters or found[2] or ""
-        return Listed(found[1], "PENDING", "None", name, found[2] or "")
+        self._unlisted[found[1]] = job = Listed(found[1], "PENDING", "None", name, found[2] or "")
+        return job
 
     def expect_change(self) -> None:
         self._changed = time.monotonic()
@@ -100,6 +102,7 @@ class SlurmQueue:
             elif len(row := line.strip().split("|", 3)) == 4:
                 ours = re.search(rf"hazard-{self._token}-([\w-]+)\.sh", row[3])
                 if name := ours[1] if ours else self._names.get(row[0]):
+                    self._unlisted.pop(row[0], None)
                     listed.append(Listed(row[0], row[1], row[2], name, cluster))
         return listed
 
@@ -122,6 +125,8 @@ class SlurmQueue:
             try:
                 left = [job for job in self.jobs() if not job.has_ended]
                 self.cancel(job for job in left if job.state != "COMPLETING")
+                self.cancel(self._unlisted.values())
+                self._unlisted.clear()
                 answered = answered or time.monotonic()
                 if not left or time.monotonic() - answered > _EMPTYING_S:
                     self._note.unlink(missing_ok=True)

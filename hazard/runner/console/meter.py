@@ -1,7 +1,7 @@
 """How far a run has come, and how long the rest will take."""
 
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from hazard.runner.console.wording import duration
@@ -22,7 +22,7 @@ class Meter:
         self._of_tile = Counter(map(_tile, self._of_first_stage))
         self._tasks_of_tile = dict(self._of_tile)
         self._tiles_computed = 0.0
-        self._typical_s: Counter[str] = Counter()
+        self._typical_s: dict[str, float] = defaultdict(float)
         self._typical: Counter[str] = Counter()
         self._began: float | None = None
 

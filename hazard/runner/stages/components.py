@@ -1,6 +1,7 @@
 """In place of a cube: the components of a tree, and the statistics of all the paths that they make."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from hazard.cube.components.combination import Combination
 from hazard.runner.stages.base import Block, Stage
@@ -20,7 +21,7 @@ class ComponentCurves(Curves):
 class ComponentStatistics(Statistics):
     name = "tree-statistics"
     variables = Statistics.variables | ERRORS
-    prerequisites: tuple[type[Stage], ...] = (ComponentCurves,)
+    prerequisites: ClassVar[tuple[type[Stage], ...]] = (ComponentCurves,)
 
     def compute(self, block: Block) -> Arrays:
         strips = (block.strips(ComponentCurves, im) for im in block.measures)

@@ -1,6 +1,7 @@
 """Mean, quantiles and maps."""
 
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +16,7 @@ class Statistics(Stage):
     name = "branch-statistics"
     store = STATS
     variables = {name: VARIABLES[name] for name in REDUCED}  # noqa: RUF012
-    prerequisites: tuple[type[Stage], ...] = (Curves,)  # type: ignore[misc]
+    prerequisites: ClassVar[tuple[type[Stage], ...]] = (Curves,)
     by_measure = True
 
     def compute(self, block: Block) -> Arrays:

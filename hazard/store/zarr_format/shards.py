@@ -23,7 +23,10 @@ from hazard.errors import RunError
 from hazard.files import write_durably
 
 COMPRESSION: dict[str, Any] = {"cname": "lz4", "clevel": 5}
-REPAIR = "the `hazard run` command that made the result repairs it"
+REPAIR = (
+    "the `hazard run` command that made the result repairs it "
+    "(if `reweight`, `cube` or `amplify` made it, give that command again with --force)"
+)
 _ABSENT = 2**64 - 1
 CHECKSUM_BYTES = 4
 _BLOSC_SIZE_OFFSET = 4  # in a chunk's header, of its size when unpacked

@@ -22,7 +22,7 @@ from hazard.errors import InputError
 from hazard.files import is_alive
 from hazard.signals import uninterrupted
 from hazard.store.folder import Folder
-from hazard.store.replacing import restore_old_result
+from hazard.store.upkeep.replacing import restore_old_result
 
 _BEAT_S = 5
 _STALE_S = 30

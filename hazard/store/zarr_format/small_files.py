@@ -14,7 +14,7 @@ from numcodecs import Blosc, VLenUTF8
 from numpy.typing import NDArray
 
 from hazard.model.values import TEXT_KINDS
-from hazard.store.shards import CHECKSUM_BYTES, COMPRESSION, checksum
+from hazard.store.zarr_format.shards import CHECKSUM_BYTES, COMPRESSION, checksum
 
 METADATA = "zarr.json"
 _CHECKSUM_CODEC = {"name": "crc32c"}

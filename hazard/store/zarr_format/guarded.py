@@ -8,7 +8,7 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from hazard.errors import InputError
-from hazard.store.shards import REPAIR
+from hazard.store.zarr_format.shards import REPAIR
 
 Stamp = tuple[int, int] | None
 
@@ -52,7 +52,7 @@ class _GuardedStore(LocalStore):
 
     def get_sync(self, key: str, *arguments: Any, **options: Any) -> Any:
         """Newer versions of zarr may read this way."""
-        return self._checked(key, super().get_sync(key, *arguments, **options))  # type: ignore[misc]
+        return self._checked(key, super().get_sync(key, *arguments, **options))
 
     def _checked(self, key: str, content: Any) -> Any:
         require_unchanged(self.root, self.stamp)

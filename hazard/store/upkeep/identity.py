@@ -11,8 +11,8 @@ from hazard.errors import InputError
 from hazard.store.folder import Folder
 from hazard.store.hashes import input_hashes
 from hazard.store.model import read_model
-from hazard.store.shards import ShardedArray
 from hazard.store.tile_plan import TilePlan
+from hazard.store.zarr_format.shards import ShardedArray
 from hazard.version import __version__
 
 log = logging.getLogger("hazard")

@@ -1,0 +1,1 @@
+"""Changing a folder safely: its lock, whose it is, resuming it and replacing it."""

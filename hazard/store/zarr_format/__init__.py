@@ -1,0 +1,1 @@
+"""The files of zarr's format: metadata, small arrays and shards."""
