@@ -1,7 +1,7 @@
 """Every figure of docs/performance.md in one run: python -m benchmarks FOLDER [NAME ...]
 
 FOLDER needs 45 GB free. The figures are added to FOLDER/figures.json and drawn to FOLDER/speed.png, and
-all else is deleted. `peer` needs HAZARD_PEER_PYTHON; it and the ESHM13 jobs need ../shared.
+all else is deleted. `peer` and `victoria` need HAZARD_PEER_PYTHON, and most need ../shared.
 """
 
 import json
@@ -12,7 +12,19 @@ from pathlib import Path
 
 from benchmarks.speed_plot import draw
 
-NAMES = ("startup", "germany", "scaling", "workers", "eshm13_zones", "eshm13", "catalogue", "peer")
+NAMES = (
+    "victoria",
+    "australia",
+    "ground",
+    "startup",
+    "germany",
+    "scaling",
+    "workers",
+    "eshm13_zones",
+    "eshm13",
+    "catalogue",
+    "peer",
+)
 
 
 def main(arguments: list[str]) -> None:

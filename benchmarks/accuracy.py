@@ -44,7 +44,7 @@ def germany(zoneless: bool) -> float:
 
 
 def measure() -> dict:
-    cases = list(itertools.product(KINDS, TRUNCATIONS))
+    cases = list(itertools.product(KINDS[:-1], TRUNCATIONS))
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         real = pool.map_async(germany, (False, True), 1)
         errors = pool.starmap(generated, cases, 1)

@@ -19,11 +19,12 @@ class Cost:
     largest_process_gb: float  # peak resident memory of the driver or of one worker
 
 
-def timed_command(*arguments: object) -> Cost:
+def timed_command(*arguments: object, checkout: Path | None = None) -> Cost:
+    """`checkout` is the folder of another version of hazard, to run in place of this one."""
     command = [sys.executable, "-m", "hazard", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as messages:
         start, cpu_start, peak_bytes = time.perf_counter(), _children_cpu_seconds(), 0
-        driver = psutil.Popen(command, stdout=messages, stderr=messages)
+        driver = psutil.Popen(command, stdout=messages, stderr=messages, cwd=checkout)
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
                 driver.wait(0.25)

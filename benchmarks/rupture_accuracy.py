@@ -1,5 +1,6 @@
-"""The direct path's errors on generated finite ruptures: against the reference and itself refined."""
+"""Errors on generated finite ruptures: against the reference, the engine refined, and the sum of pairs."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -8,11 +9,13 @@ import numpy as np
 from hazard.model.values import Floats
 from tests.builders import all_rates
 from tests.generated_ruptures import KINDS, MODELS, rupture_job
+from tests.generated_zones import pair_by_pair, zone_job
 from tests.oracle.integral import reference_rates
 
 SMALLEST_RATE = 1e-6
 REFERENCE_SEEDS = 4  # the reference needs half a minute for each floating model
 FINER = 3
+ZONE_SEEDS = 10
 
 
 def worst_percent(ours: Floats, expected: Floats) -> float:
@@ -31,6 +34,16 @@ def against_refined(kind: str, seed: int, truncation: float | None) -> float:
     return worst_percent(*(all_rates(rupture_job(kind, seed, truncation, finer)) for finer in (1, FINER)))
 
 
+def tables_against_pairs() -> dict:
+    figures = {}
+    for kind, truncation in itertools.product(("gridded area", "gridded rates"), (None, 3.0, 2.0)):
+        jobs = (zone_job(kind, seed, truncation) for seed in range(ZONE_SEEDS))
+        figures[f"{kind}, truncation {truncation}"] = max(
+            worst_percent(all_rates(job), pair_by_pair(job)) for job in jobs
+        )
+    return figures
+
+
 def measure(folder: Path) -> dict:
     figures = {"reference": {k: max(against_reference(k, s) for s in range(REFERENCE_SEEDS)) for k in KINDS}}
     for truncation in (None, 3.0, 2.0, 1.0):
@@ -38,6 +51,7 @@ def measure(folder: Path) -> dict:
             kind: max(against_refined(kind, seed, truncation) for seed in range(len(MODELS)))
             for kind in KINDS
         }
+    figures["tables against pairs"] = tables_against_pairs()
     return {"worst_error_percent": figures}
 
 

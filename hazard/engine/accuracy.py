@@ -59,3 +59,20 @@ TAIL_STEEPNESS = 4.5  # near the end of a cut distribution; more for sources tha
 
 MERGING_TOLERANCE = 0.003  # of one fault's rates at its test sites, or of the next
 MERGING_LEAST_RATE = SMALLEST_RATE / 5  # a site may have several faults at like distances
+
+# Converged integrals on the pairwise path
+
+POSITION_STEP_KM = 0.4  # between positions of a rupture, for a site on the fault
+POSITION_STEP_PER_KM = 0.025  # and what each km of distance adds
+STEPS_TO_THE_LIMIT = 8
+MOST_POSITIONS = 300  # along each side of a fault
+EDGE_TO_STEP = 1 / 3  # edges of windows that lie closer together share a line of the mesh
+TRIANGLE_TO_DISTANCE = 0.4  # the longest side of an area's triangle
+SMALL_RADIUS_KM = 20.0  # a small source has few triangles over which errors average out
+FINER_FOR_BINS = 3  # the edges of distance bins cut through triangles
+RING_STEP = 0.015  # in ln distance, within which an area's point ruptures merge
+
+
+def pairwise_fineness(cut: float) -> float:
+    """Divides those spacings. The sharper the cut, the less smooth the integrand."""
+    return 1 if cut >= 3 else 1.5 if cut >= 2 else 2 if cut >= 0.5 else 4

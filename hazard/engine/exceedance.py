@@ -106,14 +106,14 @@ def _add_normal(
 def mixture_exceedance(
     median: Singles, sigma: Singles, weight: Singles, thresholds: Singles, cut: float
 ) -> Singles:
-    """(threshold, point): the weighted sum over the first axis of the (component, point) arguments."""
-    components, points = median.shape
+    """(threshold, point): the weighted sum over the first axis of the (term, point) arguments."""
+    terms, points = median.shape
     total = np.zeros((thresholds.size, points), np.float32)
     for start in range(0, points, _CHUNK):
         stop = min(start + _CHUNK, points)
-        for component in range(components):
-            medians, weights = median[component, start:stop], weight[component, start:stop]
-            sigmas = sigma[component, start:stop]
+        for term in range(terms):
+            medians, weights = median[term, start:stop], weight[term, start:stop]
+            sigmas = sigma[term, start:stop]
             precision = np.float32(1) / np.maximum(sigmas, np.float32(1e-12))
             widest = cut * sigmas.max()
             lowest, highest = medians.min() - widest, medians.max() + widest

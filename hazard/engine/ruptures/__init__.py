@@ -1,1 +1,1 @@
-"""The direct path: every rupture paired with every site in its reach. It takes any source."""
+"""The pairwise path: every rupture paired with every site in its reach. It takes any source."""

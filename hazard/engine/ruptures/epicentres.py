@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from hazard.engine import accuracy
 from hazard.engine.ruptures.pairs import Request
 from hazard.geometry.outlines import enclosing_cap
 from hazard.geometry.triangles import graded_points
@@ -15,9 +16,6 @@ from hazard.kernels import kernel
 from hazard.model import Depth
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints
 
-_STEP = 0.4
-_SMALL_RADIUS_KM = 20.0  # a small source has few triangles over which errors average out
-_FINER_FOR_BINS = 3  # the edges of distance bins cut through triangles
 _SAMPLED = 100
 _CLOSEST_KM = 1.0
 _COLUMNS_AT_ONCE = 1 << 14
@@ -159,8 +157,12 @@ def _graded(
     ranges_km = (rupture_km, math.sqrt(max(limit_km**2 - depths_km.max() ** 2, 0)), reach_km)
     radius_km = epicentres.radius_km
     core_km = float(np.clip(min(depths_km.min(), radius_km / 6), 0.5, 4))
-    step = _STEP / request.fineness / (1.5 if radius_km < _SMALL_RADIUS_KM else 1)
-    step /= _FINER_FOR_BINS if request.breaks_km else 1
+    step = (
+        accuracy.TRIANGLE_TO_DISTANCE
+        / request.fineness
+        / (1.5 if radius_km < accuracy.SMALL_RADIUS_KM else 1)
+    )
+    step /= accuracy.FINER_FOR_BINS if request.breaks_km else 1
     room = np.empty((_COLUMNS_AT_ONCE, 6))
     waiting: list[tuple[int, Floats]] = []
     for site in near:

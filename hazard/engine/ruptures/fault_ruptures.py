@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hazard.cache import remembered
+from hazard.engine import accuracy
 from hazard.errors import InputError
 from hazard.geometry.floating import WHOLE, Spacing, extent_km, positions_on
 from hazard.geometry.meshes import cell_sizes, nodes_at, steps_km, true_mesh
@@ -18,9 +19,6 @@ from hazard.geometry.windows import Windows, whole_window, windows_on
 from hazard.gmm import magnitude_area
 from hazard.model import ComplexSurface, Depth, FaultSource, Mechanism, SimpleSurface
 from hazard.model.values import Floats, Indices, Ints
-
-_EDGE_TO_STEP = 1 / 3  # edges of windows that lie closer together share a line of the mesh
-
 
 MeshedSurface = SimpleSurface | ComplexSurface
 
@@ -138,7 +136,11 @@ def _floated(
     neighbours = np.column_stack(
         [np.select([ahead >= 0, back >= 0], [ahead, back], own) for ahead, back in sides]
     )
-    return _cut_out(surface, positions.windows, spacing.step_km * _EDGE_TO_STEP), positions.shares, neighbours
+    return (
+        _cut_out(surface, positions.windows, spacing.step_km * accuracy.EDGE_TO_STEP),
+        positions.shares,
+        neighbours,
+    )
 
 
 def _cut_out(surface: MeshedSurface, windows: Floats, apart_km: float) -> Windows:

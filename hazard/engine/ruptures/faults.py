@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hazard.cache import remembered
+from hazard.engine import accuracy
 from hazard.engine.ruptures.fault_ruptures import (
     MeshedSurface,
     Ruptures,
@@ -19,11 +20,6 @@ from hazard.geometry.floating import Spacing, extent_km
 from hazard.geometry.outlines import surface_cap
 from hazard.model import FaultSource
 from hazard.model.values import Floats, Ints, Singles
-
-_STEP_KM = 0.4  # between positions of a rupture, for a site on the fault
-_STEP_PER_KM = 0.025  # and what each km of distance adds
-_STEPS_TO_THE_LIMIT = 8
-_MOST_POSITIONS = 300
 
 
 def fault_pairs(
@@ -51,7 +47,9 @@ def fault_pairs(
     else:
         steps_km = _steps_km(surface, nearest["rrup_km"][0], nearest["rjb_km"][0], limit_km, request)
         for step_km in np.unique(steps_km):
-            spacing = Spacing(float(step_km), round(_MOST_POSITIONS * request.refinement), request.cut >= 0.5)
+            spacing = Spacing(
+                float(step_km), round(accuracy.MOST_POSITIONS * request.refinement), request.cut >= 0.5
+            )
             ruptures = converged_ruptures(source, surface, magnitudes, spacing)
             yield from floating_pairs(ruptures, magnitudes, request, sites[steps_km == step_km])
 
@@ -65,12 +63,12 @@ def _steps_km(
     surface: MeshedSurface, rrup_km: Singles, rjb_km: Singles, limit_km: float, request: Request
 ) -> Floats:
     """For each site, a power of 2 times the finest step, so that sites share their ruptures."""
-    steps = 1 + (rrup_km + rjb_km) / 2 * _STEP_PER_KM / _STEP_KM
+    steps = 1 + (rrup_km + rjb_km) / 2 * accuracy.POSITION_STEP_PER_KM / accuracy.POSITION_STEP_KM
     length_km, width_km = extent_km(surface)
     reaches_limit = rrup_km + length_km + width_km > limit_km
-    within = np.maximum((limit_km - rrup_km) / _STEPS_TO_THE_LIMIT / _STEP_KM, 0.5)
+    within = np.maximum((limit_km - rrup_km) / accuracy.STEPS_TO_THE_LIMIT / accuracy.POSITION_STEP_KM, 0.5)
     steps = np.where(reaches_limit, np.minimum(steps, within), steps)
-    return _STEP_KM / request.fineness * 2.0 ** np.floor(np.log2(steps))
+    return accuracy.POSITION_STEP_KM / request.fineness * 2.0 ** np.floor(np.log2(steps))
 
 
 def floating_pairs(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hazard.cache import remembered
+from hazard.engine import accuracy
 from hazard.engine.ruptures.epicentres import DEPTH, SHARE, SPACING, Columns, Epicentres, columns_of
 from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Pairs, Request, surface_reach_km
 from hazard.geometry.rectangles import (
@@ -27,7 +28,6 @@ from hazard.model.values import Floats, Ints, Singles
 
 _BANDS_KM = (30.0, 90.0, 270.0)  # rectangles of like size share their epicentres
 _SHARPEST_PER_KM = 1e6
-_RING_STEP = 0.015  # in ln distance
 
 
 def rectangle_pairs(
@@ -175,7 +175,7 @@ def _hypocentres(
 def _merged(site_of: Ints, found: Floats, breaks_km: Floats, request: Request) -> tuple[Ints, Floats]:
     """One column for each thin ring about a site, with the sum of the weights and the mean of the rest."""
     weight, _, repi_km, rhypo_km = found
-    ring = (np.log1p(repi_km) * request.fineness / _RING_STEP).astype(np.int64)
+    ring = (np.log1p(repi_km) * request.fineness / accuracy.RING_STEP).astype(np.int64)
     ring += np.searchsorted(breaks_km, rhypo_km)
     rings = int(ring.max()) + 1
     cell_of = (site_of - site_of[0]).astype(np.int64) * rings + ring

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hazard.engine import accuracy
 from hazard.engine.calculation import EVERYWHERE, Calculation, DistanceFloor, Member
 from hazard.errors import InputError
 from hazard.geometry.outlines import frames_at
@@ -47,10 +48,7 @@ class Request:
 
     @property
     def fineness(self) -> float:
-        """Divides the spacing of a converged integral. The sharper the cut, the less smooth the integrand."""
-        return self.refinement * (
-            1 if self.cut >= 3 else 1.5 if self.cut >= 2 else 2 if self.cut >= 0.5 else 4
-        )
+        return self.refinement * accuracy.pairwise_fineness(self.cut)
 
     def at(self, sites: Indices) -> "Request":
         """For some of the sites, which ascend."""

@@ -139,10 +139,10 @@ def add_tails_across_sites(
                 scale = np.float32(factor[row])
                 for pair in range(count):
                     at = np.uint64(row * columns + first + pair)
-                    weight, centre, spread = scale * flat[at], median[im, at], sigma[im, at]
+                    weight, centre, scatter = scale * flat[at], median[im, at], sigma[im, at]
                     # Beyond the distance limit a model may give what is not a number.
                     chunk[0, pair] = centre if weight != 0 else zero
-                    chunk[1, pair] = spread if weight != 0 else zero
+                    chunk[1, pair] = scatter if weight != 0 else zero
                     chunk[2, pair] = weight
                 _add_chunk(totals, chunk, count, own_thresholds, cut, series)
                 if row == rows - 1 or slot_of[row + 1] != slot_of[row]:

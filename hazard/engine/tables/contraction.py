@@ -139,7 +139,7 @@ def rounded_up(count: int) -> int:
 
 
 def _in_quads(values: np.ndarray, axis: int) -> Singles:
-    """The axis padded with zeros and cut into quads, whose members move to a new last axis."""
+    """The axis padded with zeros and cut into quads, whose four move to a new last axis."""
     before, count, after = values.shape[:axis], values.shape[axis], values.shape[axis + 1 :]
     padded = np.zeros((*before, rounded_up(count), *after), np.float32)
     padded[(slice(None),) * axis + (slice(count),)] = values
