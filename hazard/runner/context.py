@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from hazard.errors import RunError
 from hazard.model import Job
-from hazard.runner.stages import Stage
 from hazard.store.blocks import BlockStore
 from hazard.store.folder import Folder
 from hazard.store.headers import read_header
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 
-def import_path(stage: type[Stage]) -> str:
+def import_path(stage: type) -> str:
     return f"{stage.__module__}:{stage.__qualname__}"
 
 
@@ -59,11 +58,12 @@ class RunContext:
     def store(self, name: str) -> BlockStore:
         return self._once(f"store {name}", lambda: BlockStore(self.folder.being_filled(name)))
 
-    def stage(self, which: str | type[Stage]) -> Stage:
-        """By its class, or by its import path."""
-        if isinstance(which, str):
-            return self._once(which, lambda: _imported(which)(self))
-        return self._once(import_path(which), lambda: which(self))
+    def stage(self, stage_class: type[Value]) -> Value:
+        return self._once(import_path(stage_class), lambda: stage_class(self))  # type: ignore[call-arg]
+
+    def stage_at(self, path: str) -> Any:
+        """By its import path."""
+        return self._once(path, lambda: _imported(path)(self))
 
     @property
     def _attributes(self) -> dict[str, Any]:
@@ -78,7 +78,7 @@ class RunContext:
             return self._known[key]
 
 
-def _imported(path: str) -> type[Stage]:
+def _imported(path: str) -> Any:
     module, name = path.split(":")
     try:
         return getattr(import_module(module), name)

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hazard.runner.context import RunContext
-from hazard.runner.stages import Block
+from hazard.runner.stages import Block, Stage
 from hazard.runner.writer import Writer
 from hazard.store.blocks import Arrays, Cell
 
@@ -45,15 +45,10 @@ def carry_out(run: RunContext, steps: Sequence[Step], branch_block: int, site_bl
     return Receipt(time.monotonic() - began, is_typical)
 
 
-def is_done(run: RunContext, steps: Sequence[Step], branch_block: int, site_block: int) -> bool:
-    with Writer(run.outbox) as writer:
-        return all(_StepAt(run, writer, step, branch_block, site_block).is_done() for step in steps)
-
-
 class _StepAt:
     def __init__(self, run: RunContext, writer: Writer, step: Step, branch_block: int, site_block: int):
         self._run, self._writer, self._step = run, writer, step
-        self._stage = run.stage(step.stage)
+        self._stage: Stage = run.stage_at(step.stage)
         self._store = run.store(self._stage.store)
         self._place = (branch_block if self._store.grid.branch_block > 1 else 0, site_block)
         self._has_shard_a_measure = self._store.grid.im > 1

@@ -3,18 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard.runner.context import RunContext
+from hazard.runner.writer import Writer
 from hazard.store.blocks import BRANCH_DIMS, Arrays, Cell, create_block_store
 from hazard.store.rates import Cube, Rates
 from hazard.store.schema import Header, Variable
-
-if TYPE_CHECKING:
-    from hazard.runner.context import RunContext
-    from hazard.runner.writer import Writer
 
 
 class Stage:
@@ -31,7 +29,7 @@ class Stage:
     by_measure: ClassVar[bool] = False  # a measure needs no other, so a block may hold only some
     appears_whole: ClassVar[bool] = True  # else the store is filled where it stands
 
-    def __init__(self, run: "RunContext"):
+    def __init__(self, run: RunContext):
         self.run = run
 
     def compute(self, block: "Block") -> Arrays | Iterator[Arrays]:
@@ -75,8 +73,8 @@ class Stage:
 class Block:
     """What one call of a stage computes, and its view of the stages before."""
 
-    run: "RunContext"
-    writer: "Writer"
+    run: RunContext
+    writer: Writer
     branch_block: int
     site_block: int
     measures: tuple[int, ...]
