@@ -58,8 +58,8 @@ _AUSTRALIA = Model(
     ("PGA",),
     for_comparison={
         "sites": "138.6 -34.93",
-        "area_source_discretization": "30",
-        "rupture_mesh_spacing": "5",
+        "area_source_discretization": "20",
+        "maximum_distance": "100",
         "complex_fault_mesh_spacing": "20",
     },
 )
