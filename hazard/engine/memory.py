@@ -4,8 +4,8 @@ from hazard.cache import BUDGET_BYTES
 from hazard.engine.calculation import Calculation, normals_of
 from hazard.engine.plan.choose_path import GroupPlan
 from hazard.engine.tables.grid import panel_count
-from hazard.engine.tables.points.table_grid import PointGrid
-from hazard.engine.tables.rectangles.curves import TABLE_BYTES
+from hazard.engine.tables.points.distance_grid import PointGrid
+from hazard.engine.tables.rectangles.by_grid import TABLE_BYTES
 from hazard.engine.tables.simd import PANEL
 from hazard.model import Job
 

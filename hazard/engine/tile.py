@@ -12,8 +12,8 @@ from hazard.engine.calculation import Calculation
 from hazard.engine.plan.branch_sum import BranchSum, GroupInTile
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Workspace
-from hazard.engine.tables.points.curves import PointCurves
-from hazard.engine.tables.rectangles.curves import left_over, rectangle_panels
+from hazard.engine.tables.points.by_measure import PointCurves
+from hazard.engine.tables.rectangles.by_grid import left_over, rectangle_panels
 from hazard.model import Job
 from hazard.model.values import Singles
 

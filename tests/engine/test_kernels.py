@@ -10,7 +10,7 @@ from hazard.engine.tables import simd
 from hazard.engine.tables.axes import Axis, bisected_at_kinks, fitted_segments, graded_nodes
 from hazard.engine.tables.contraction_kernels import (
     Entries,
-    Table,
+    ExceedanceTable,
     add_products,
     add_products_of_one_quad,
     unpack_curves,
@@ -66,7 +66,7 @@ def test_blocked_product_equals_einsum(seed):
     scratch = np.full(quads * QUAD * (pairs + 1) * PANEL, np.nan, np.float32)
     quad_of, met = (each.astype(np.int32) for each in np.nonzero(shares.any(axis=-1)))
     starts = np.searchsorted(quad_of, [0, 1, 2]).astype(np.int32)
-    given = Table(table, first, offsets), Entries(rates, spans, component, row, shares, met, starts)
+    given = ExceedanceTable(table, first, offsets), Entries(rates, spans, component, row, shares, met, starts)
     site_weights = sparse(sites) * np.repeat(random.random(2) < 0.8, QUAD)
     add_products(curves, *given, site_weights, scratch)
 

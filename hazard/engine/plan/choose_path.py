@@ -13,7 +13,7 @@ from hazard.engine.ruptures.merging import FEWEST_SITES, Merging
 from hazard.engine.site_classes import SiteClasses
 from hazard.engine.sources import kind_of
 from hazard.engine.tables.grid import Distribution, RuptureClass, Tabulated
-from hazard.engine.tables.points.table_grid import PointGrid
+from hazard.engine.tables.points.distance_grid import PointGrid
 from hazard.geometry.sphere import unit_vectors
 from hazard.model import Job
 from hazard.model.values import Floats

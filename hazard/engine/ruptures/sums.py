@@ -52,8 +52,11 @@ class Sums:
     def add_to(self, curves: Singles, weights: Floats) -> None:
         """To (im, variant, site, motion, level), with (variant, slot) weights."""
         ims, variants, sites, _, levels = curves.shape
+        is_identity = np.array_equal(weights, np.eye(variants))
         for motions, sums in zip(self._calculation.motions_by_model.values(), self._sums, strict=True):
-            weighted = np.tensordot(weights, sums, 1).reshape(variants, sites, ims, -1, levels)
+            weighted = (sums if is_identity else np.tensordot(weights, sums, 1)).reshape(
+                variants, sites, ims, -1, levels
+            )
             for motion, rates in zip(motions, weighted.transpose(3, 2, 0, 1, 4), strict=True):
                 curves[:, :, :, motion] += rates
 

@@ -14,7 +14,7 @@ from hazard.engine.ruptures.pairs import Pairs, Request
 from hazard.engine.sources.protocol import SourceKind
 from hazard.engine.tables.grid import Distribution
 from hazard.engine.tables.points.distributions import counts_as_points
-from hazard.engine.tables.rectangles.distributions import around_epicentres
+from hazard.engine.tables.rectangles.around_epicentres import around_epicentres
 from hazard.gmm import magnitude_area
 from hazard.model import Source
 from hazard.model.sources import EpicentreSource

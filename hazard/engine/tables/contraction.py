@@ -9,7 +9,7 @@ import numpy as np
 from hazard.engine.ruptures.pairs import Request
 from hazard.engine.tables.contraction_kernels import (
     Entries,
-    Table,
+    ExceedanceTable,
     add_products,
     add_products_of_one_quad,
     met_entries,
@@ -45,9 +45,13 @@ class _Met(NamedTuple):
     rates: Floats  # (pattern, variant, slot), of the patterns in reach
     pattern: Indices  # (entry,)
     row: Indices
-    near: Indices  # the sites in reach
+    near: Indices  # the sites that may be in reach
     weights: np.ndarray  # (near site, row, pattern of the source)
     own_pattern: Indices  # (entry,) among those
+
+    @property
+    def reached(self) -> Indices:
+        return self.near[self.weights.any(axis=(1, 2))]
 
 
 class Contraction:
@@ -61,9 +65,18 @@ class Contraction:
         by_grid: dict[TableGrid, list[_Met]] = defaultdict(list)
         for source in sources:
             by_grid[source.grid].extend(_met(source, variants, request))
+        self._reached = {
+            grid: np.concatenate([each.reached for each in found])
+            for grid, found in by_grid.items()
+            if found and grid.site_classes.ground_count > 1
+        }
         self.batches = {
             grid: list(_batched(found, self.shape[1], self._size)) for grid, found in by_grid.items() if found
         }
+
+    def reaches(self, grid: TableGrid, site_weights: Singles) -> bool:
+        """Whether the sources on that grid reach any site that has a weight."""
+        return grid in self.batches and bool(site_weights[self._reached.get(grid, slice(None))].any())
 
     def mark_used(self, grid: TableGrid, slots_used: Ints) -> None:
         """Raise each row's count to the slots that these sites read there."""
@@ -74,7 +87,7 @@ class Contraction:
     def add(
         self,
         panels: Singles,
-        tables: Mapping[TableGrid, Table],
+        tables: Mapping[TableGrid, ExceedanceTable],
         site_weights: Singles,
         workspace: Workspace,
         clear: bool = False,
@@ -91,7 +104,7 @@ class Contraction:
                 curves[:] = 0
             for grid in filter(tables.__contains__, self.batches):
                 whole = tables[grid]
-                table = Table(whole.values, whole.first_slot[some], whole.offsets[some])
+                table = ExceedanceTable(whole.values, whole.first_slot[some], whole.offsets[some])
                 for entries in self.batches[grid]:
                     if sites == QUAD < variants:
                         add_products_of_one_quad(curves, table, entries, site_weights)

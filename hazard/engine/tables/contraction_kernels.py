@@ -14,7 +14,7 @@ from hazard.kernels import kernel
 from hazard.model.values import Indices, Ints, Singles
 
 
-class Table(NamedTuple):
+class ExceedanceTable(NamedTuple):
     """Chances of exceedance: a run of (slot, PANEL) for each row and panel. Slots are mostly magnitudes."""
 
     values: Singles
@@ -66,7 +66,7 @@ def met_entries(weights: Singles) -> tuple[Ints, Ints]:
 @kernel()
 def add_products(
     curves: Singles,  # (panel, variant, site, PANEL), added to
-    table: Table,
+    table: ExceedanceTable,
     entries: Entries,
     site_weights: Singles,  # (site,): how much this table counts there
     folded: Singles,  # scratch for (variant rounded up to QUAD, entry + 1, PANEL)
@@ -128,7 +128,9 @@ def _met_where_it_counts(entries: Entries, site_weights: Singles) -> tuple[Ints,
 
 
 @kernel(fastmath=True)
-def add_products_of_one_quad(curves: Singles, table: Table, entries: Entries, site_weights: Singles) -> None:
+def add_products_of_one_quad(
+    curves: Singles, table: ExceedanceTable, entries: Entries, site_weights: Singles
+) -> None:
     """The same as rates × (weights × table): the cheaper order where there are fewer sites than variants."""
     panels, variants, _, _ = curves.shape
     rates, rate_spans, patterns, values = entries.rates, entries.rate_spans, entries.pattern, table.values

@@ -12,8 +12,8 @@ from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.pairs import Request
 from hazard.engine.tables.grid import Distribution, TableGrid, spatial_patterns
 from hazard.engine.tables.points.concentrated_rates import SMOOTH_FINENESS, by_fineness
+from hazard.engine.tables.points.distance_grid import PointGrid, PointRuptures
 from hazard.engine.tables.points.distance_weights import plane_weights, point_weights, polygon_areas
-from hazard.engine.tables.points.table_grid import PointGrid, PointRuptures
 from hazard.geometry.outlines import area_edges, enclosing_cap, plane_patches
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, FaultSource, Mechanism, SimpleSurface

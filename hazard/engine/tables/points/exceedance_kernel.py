@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard.engine.exceedance import cut_normal
-from hazard.engine.tables.contraction_kernels import Table
+from hazard.engine.tables.contraction_kernels import ExceedanceTable
 from hazard.engine.tables.points.medians import Medians
 from hazard.engine.tables.simd import PANEL, blend
 from hazard.kernels import kernel
@@ -32,7 +32,7 @@ class Lookup(NamedTuple):
 
 @kernel(fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
 def fill_table(
-    table: Table, medians: Medians, thresholds: Thresholds, lookup: Lookup, magnitudes_used: Ints
+    table: ExceedanceTable, medians: Medians, thresholds: Thresholds, lookup: Lookup, magnitudes_used: Ints
 ) -> None:
     """For the lowest `magnitudes_used[row]` magnitudes of each row."""
     models, width = thresholds.values.shape

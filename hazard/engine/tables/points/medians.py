@@ -7,7 +7,7 @@ import numpy as np
 
 from hazard.engine.calculation import Calculation, normals_of
 from hazard.engine.probes import Ground
-from hazard.engine.tables.points.table_grid import PointGrid
+from hazard.engine.tables.points.distance_grid import PointGrid
 from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel, Inputs
 from hazard.gmm.equation import compact

@@ -13,11 +13,11 @@ from hazard.cache import recall, size_of
 from hazard.engine.site_classes import GroundNode
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Contraction, Workspace
-from hazard.engine.tables.contraction_kernels import Table
+from hazard.engine.tables.contraction_kernels import ExceedanceTable
 from hazard.engine.tables.grid import TableGrid, panel_count
-from hazard.engine.tables.points.exceedance_table import TableMaker
+from hazard.engine.tables.points.distance_grid import PointGrid
 from hazard.engine.tables.points.medians import Medians, evaluate_medians, most_bytes
-from hazard.engine.tables.points.table_grid import PointGrid
+from hazard.engine.tables.points.table_maker import TableMaker
 from hazard.model.values import Ints, Singles
 
 
@@ -34,7 +34,10 @@ class PointCurves:
                 assert isinstance(grid, PointGrid)
                 unused = np.zeros(grid.row_count, np.int32)
                 contraction.mark_used(grid, self._magnitudes_used.setdefault(grid, unused))
-        self._rounds = block.grids_by_ground(self._magnitudes_used)
+        self._rounds = [
+            (node, [grid for grid in grids if self._reaches(grid, node)])
+            for node, grids in block.grids_by_ground(self._magnitudes_used)
+        ]
         self._medians: dict[tuple[PointGrid, str], list[Medians]] = {}
 
     def hold_medians(self, most: int) -> int:
@@ -52,7 +55,7 @@ class PointCurves:
         """Each group in reach, with its (panel, variant, site, PANEL). The next may overwrite them."""
         maker, count = TableMaker(self._calculation, im_index), panel_count(self._calculation)
         for number, (node, grids) in enumerate(self._rounds):
-            tables: dict[TableGrid, Table] = {
+            tables: dict[TableGrid, ExceedanceTable] = {
                 grid: self._table(grid, node, im_index, maker, workspace) for grid in grids
             }
             for index, contraction in self._contractions.items():
@@ -63,9 +66,12 @@ class PointCurves:
                 if number == len(self._rounds) - 1:
                     yield index, panels
 
+    def _reaches(self, grid: PointGrid, node: GroundNode) -> bool:
+        return any(each.reaches(grid, node.weights) for each in self._contractions.values())
+
     def _table(
         self, grid: PointGrid, node: GroundNode, im_index: int, maker: TableMaker, workspace: Workspace
-    ) -> Table:
+    ) -> ExceedanceTable:
         if (grid, node.key) in self._medians:
             medians = self._medians[grid, node.key][im_index]
         else:

@@ -15,8 +15,8 @@ from hazard.engine.calculation import Calculation, Member
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Contraction, Workspace
 from hazard.engine.tables.grid import TableGrid, Tabulated, panel_count
-from hazard.engine.tables.rectangles.distributions import AroundEpicentres, SumAtLimit
-from hazard.engine.tables.rectangles.table_grid import LimitGrid, PolarGrid
+from hazard.engine.tables.rectangles.around_epicentres import AroundEpicentres, SumAtLimit
+from hazard.engine.tables.rectangles.polar_grid import LimitGrid, PolarGrid
 from hazard.engine.tables.simd import PANEL, aligned_empty
 from hazard.model.values import EARTH_RADIUS_KM, Indices, Singles
 
@@ -44,6 +44,8 @@ def rectangle_panels(
                 for measures, part in _measure_blocks(grid, calculation):
                     panels = found[index][measures].reshape(-1, *contraction.shape)
                     for node in block.nodes_of(grid):
+                        if not contraction.reaches(grid, node.weights):
+                            continue
                         key = (
                             part.ims,
                             *((motion.model, motion.ln_scale) for motion in part.motions),

@@ -8,7 +8,7 @@ import numpy as np
 from hazard.engine import accuracy
 from hazard.engine.calculation import Calculation
 from hazard.engine.exceedance import mixture_exceedance
-from hazard.engine.tables.contraction_kernels import Table
+from hazard.engine.tables.contraction_kernels import ExceedanceTable
 from hazard.engine.tables.grid import panel_count
 from hazard.engine.tables.points.exceedance_kernel import Lookup, Thresholds, fill_table
 from hazard.engine.tables.points.medians import Medians
@@ -39,10 +39,10 @@ class TableMaker:
     def size(self, magnitudes_used: Ints) -> int:
         return int(magnitudes_used.sum()) * self._thresholds.of_column.size
 
-    def table(self, medians: Medians, magnitudes_used: Ints, values: Singles) -> Table:
+    def table(self, medians: Medians, magnitudes_used: Ints, values: Singles) -> ExceedanceTable:
         """Fill `values`, of the size above, for the lowest `magnitudes_used[row]` magnitudes of each row."""
         shape = (len(self._thresholds.of_column), len(magnitudes_used))
-        table = Table(values, np.empty(shape, np.int32), np.empty(shape, np.int64))
+        table = ExceedanceTable(values, np.empty(shape, np.int32), np.empty(shape, np.int64))
         key = medians.constant_sigma.tobytes()
         if key not in self._lookups:
             self._lookups = {key: self._lookup(medians.constant_sigma)}

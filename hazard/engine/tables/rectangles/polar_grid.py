@@ -22,7 +22,7 @@ from hazard.engine.ruptures.hypocentral import rectangle_pairs
 from hazard.engine.ruptures.pairs import request_of
 from hazard.engine.ruptures.sums import Sums
 from hazard.engine.site_classes import SiteClasses
-from hazard.engine.tables.contraction_kernels import Table
+from hazard.engine.tables.contraction_kernels import ExceedanceTable
 from hazard.engine.tables.grid import Distribution, RuptureClass, TableGrid, panel_count
 from hazard.engine.tables.rectangles.rings import Placement, Probed, Ring, placed, polar_nodes
 from hazard.engine.tables.simd import PANEL, aligned_empty
@@ -132,7 +132,7 @@ class PolarGrid(TableGrid):
         probe = partial(self._probe, most)
         return placed(self.span_km, core_km, rupture_km, few_km, probe, self._calculation.refinement)
 
-    def table(self, calculation: Calculation, ground: Ground) -> Table:
+    def table(self, calculation: Calculation, ground: Ground) -> ExceedanceTable:
         """The panels of all the calculation's measures, one after another."""
         sites = _sites_at(*polar_nodes(self.rings), ground)
         return _packed(self._curves(calculation, sites, self.ruptures.depths, self._folding), calculation)
@@ -191,7 +191,7 @@ class LimitGrid(PolarGrid):
         order = np.argsort(-slot, kind="stable")
         return pattern[order], slot[order]
 
-    def table(self, calculation: Calculation, ground: Ground) -> Table:
+    def table(self, calculation: Calculation, ground: Ground) -> ExceedanceTable:
         sites = _sites_at(*polar_nodes(self.rings), ground)
         alone = [(replace(depth, weight=1.0),) for depth in self.ruptures.depths]
         layers = [self._curves(calculation, sites, depths, self._folding) for depths in alone]
@@ -204,7 +204,7 @@ def _sites_at(km: Floats, azimuths: Floats, ground: Ground) -> Sites:
     return sites_on(*destination(0.0, 0.0, 90 - np.degrees(azimuths), km), ground)
 
 
-def _packed(curves: Singles, calculation: Calculation) -> Table:
+def _packed(curves: Singles, calculation: Calculation) -> ExceedanceTable:
     """(im, slot, row, motion, level) as runs of (slot, PANEL) for each panel and row."""
     (ims, slots, rows, motions, levels), panels = curves.shape, panel_count(calculation)
     columns = np.zeros((ims, rows, slots, panels * PANEL), np.float32)
@@ -215,4 +215,4 @@ def _packed(curves: Singles, calculation: Calculation) -> Table:
     )
     first_slot = np.cumprod(~values.any(axis=3), axis=2).sum(axis=2, dtype=np.int32)
     offsets = slots * PANEL * np.arange(ims * panels * rows).reshape(-1, rows)
-    return Table(values.ravel(), first_slot, offsets)
+    return ExceedanceTable(values.ravel(), first_slot, offsets)
