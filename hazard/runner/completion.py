@@ -1,6 +1,5 @@
 """Running the tasks that are left, and publishing the stores."""
 
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,7 +10,7 @@ from hazard.runner.console.meter import Meter
 from hazard.runner.console.progress import progress
 from hazard.runner.context import import_path
 from hazard.runner.cutting import Task, cut, measures_a_task
-from hazard.runner.dispatch import InProcess, Schedule, drive
+from hazard.runner.dispatch import InProcess, Schedule, drive, hand_out
 from hazard.runner.opening import Work
 from hazard.runner.placement import Workers
 from hazard.runner.steps import Receipt
@@ -63,7 +62,7 @@ def _do_tasks(work: Work, workers: Workers, has_started: Callable[[], None], ove
             return is_long and schedule.left > 2 and placement.may_start_workers
 
         if placement.is_job_array:
-            from hazard.runner.cluster.job_array import run_as_job_array
+            from hazard.runner.cluster.batch.job_array import run_as_job_array
 
             assert placement.profile is not None
             run_as_job_array(placement.profile, work, tasks, report)
@@ -75,11 +74,12 @@ def _do_tasks(work: Work, workers: Workers, has_started: Callable[[], None], ove
         if schedule.left:
             with workers.executor(work, meter, at_once) as executor:
                 if overview:
-                    threading.Thread(target=_import_plots, name="imports", daemon=True).start()
+                    hand_out(schedule, executor)
+                    _import_plots()
                 drive(schedule, executor, report)
 
 
 def _import_plots() -> None:
-    """While the driver only waits, and not after the last task."""
+    """While the workers start on their first tasks, and not after the last one."""
     with suppress(Exception):  # drawing the overview will report it
         import_module("hazard.products.plots.overview")

@@ -109,6 +109,10 @@ class Schedule:
         raise damage
 
 
+def hand_out(schedule: Schedule, executor: Executor) -> None:
+    executor.submit(schedule.take(executor.room()))
+
+
 def drive(
     schedule: Schedule,
     executor: Executor,
@@ -118,7 +122,7 @@ def drive(
     """`report` is told, again and again, which tasks are newly done and how many workers there are."""
     executor.expect(schedule.waiting())
     while schedule.left and not gives_up():
-        executor.submit(schedule.take(executor.room()))
+        hand_out(schedule, executor)
         done = []
         for task, result in executor.wait(schedule.most_at_once()):
             if isinstance(result, DamagedShard):

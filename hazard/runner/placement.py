@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from hazard.errors import InputError, unknown
-from hazard.runner.cluster.commands import require_commands
+from hazard.runner.cluster.batch.commands import require_commands
 from hazard.runner.console.meter import Meter
 from hazard.runner.console.wording import counted, size
 from hazard.runner.dispatch import Executor
@@ -165,7 +165,7 @@ class Workers:
 
             return existing_workers(self.placement.client, self._token)
         if self.placement.profile:
-            from hazard.runner.cluster.batch import batch_workers
+            from hazard.runner.cluster.batch.workers import batch_workers
 
             return batch_workers(self.placement.profile, self._folder, self._token)
         from hazard.runner.cluster.local import local_workers

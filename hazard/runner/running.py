@@ -14,7 +14,7 @@ from hazard.errors import InputError, RunError
 from hazard.files import NO_ROOM, PathLike
 from hazard.model.occurrence import check_time
 from hazard.runner.checking import JobLike, Needs, prepare, require_room, worker_bytes
-from hazard.runner.cluster.slurm import cancel_orphans
+from hazard.runner.cluster.batch.slurm import cancel_orphans
 from hazard.runner.completion import complete
 from hazard.runner.console.progress import messages_shown
 from hazard.runner.console.summary import ensure_overview, summarise

@@ -67,7 +67,7 @@ def main() -> None:
     if folder:
         use_own_kernel_cache(folder, ours.run)
     if folder and ours.job_array:
-        from hazard.runner.cluster.array_tasks import work_in_job
+        from hazard.runner.cluster.batch.array_tasks import work_in_job
 
         sys.exit(work_in_job(folder, ours.run, *ours.job_array))
 

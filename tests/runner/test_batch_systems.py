@@ -5,8 +5,8 @@ import os
 import pytest
 
 import hazard
-from hazard.runner.cluster import slurm
-from hazard.runner.cluster.jobqueue import cluster_class
+from hazard.runner.cluster.batch import slurm
+from hazard.runner.cluster.batch.jobqueue import cluster_class
 from tests.drivers import wait_for, write_profile
 
 

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 import hazard
-from hazard.runner.cluster.jobqueue import cluster_class
+from hazard.runner.cluster.batch.jobqueue import cluster_class
 from tests.drivers import (
     IMPATIENT,
     digest,

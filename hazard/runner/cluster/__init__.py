@@ -11,7 +11,7 @@ from hazard.store.folder import Folder
 
 def job_script(cluster: PathLike, output: PathLike, workers: int | None = None) -> str:
     """The script that a run would submit for each batch job, with stand-ins for what only a run knows."""
-    from hazard.runner.cluster.job_scripts import JobPlace, array_scripts, example_script
+    from hazard.runner.cluster.batch.job_scripts import JobPlace, array_scripts, example_script
     from hazard.runner.cluster.profile import load_profile
 
     profile, place = load_profile(cluster, workers), JobPlace.of_run(Folder(output), "RUN")
@@ -26,7 +26,7 @@ def start_cluster(profile: PathLike, workers: int | None = None, logs: PathLike 
     Give it to `hazard.run(..., client=cluster)` or to a dask `Client`, and close it when you are done. Jobs
     that end are replaced. The compute nodes must see the folder `logs`.
     """
-    from hazard.runner.cluster.batch import cluster_of_its_own
+    from hazard.runner.cluster.batch.workers import cluster_of_its_own
     from hazard.runner.cluster.profile import load_profile
 
     return cluster_of_its_own(load_profile(profile, workers), logs)

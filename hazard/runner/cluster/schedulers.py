@@ -62,8 +62,9 @@ def present_workers(scheduler: Scheduler) -> dict[str, bool]:
 
 
 def scheduler_options(profile: "Profile | None", names: WorkerNames) -> dict[str, Any]:
+    of_site = profile.site_setting("scheduler-options", {}) if profile else {}
     return {
-        "port": profile.scheduler_port if profile else 0,
+        "port": (profile and profile.scheduler_port) or of_site.get("port", 0),
         "dashboard_address": f"{LOOPBACK}:{profile.dashboard_port if profile else _DASHBOARD_PORT}",
         "plugins": [names],
         **_network(profile),

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hazard.errors import InputError
-from hazard.runner.cluster.commands import sbatch_options
-from hazard.runner.cluster.jobqueue import cluster_class
+from hazard.runner.cluster.batch.commands import sbatch_options
+from hazard.runner.cluster.batch.jobqueue import cluster_class
 from hazard.runner.cluster.profile import Profile
 from hazard.runner.cluster.schedulers import KEY_FILES
 from hazard.runner.console.wording import log_end

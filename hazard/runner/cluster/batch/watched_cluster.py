@@ -13,12 +13,12 @@ from distributed.deploy import Cluster
 
 from hazard.errors import RunError
 from hazard.runner.cluster import schedulers
-from hazard.runner.cluster.commands import call
-from hazard.runner.cluster.job_scripts import JobPlace, job_options, with_job_name
-from hazard.runner.cluster.jobqueue import cluster_class
+from hazard.runner.cluster.batch.commands import call
+from hazard.runner.cluster.batch.job_scripts import JobPlace, job_options, with_job_name
+from hazard.runner.cluster.batch.jobqueue import cluster_class
+from hazard.runner.cluster.batch.slurm import Listed, SlurmQueue, script_name
+from hazard.runner.cluster.batch.watcher import RETRY_S, Watcher
 from hazard.runner.cluster.profile import Profile
-from hazard.runner.cluster.slurm import Listed, SlurmQueue, script_name
-from hazard.runner.cluster.watcher import RETRY_S, Watcher
 
 _WHOLE_PBS_ID = r"(?m)^(?P<job_id>\d+\S*)"  # with its server, without which qdel may not find it
 

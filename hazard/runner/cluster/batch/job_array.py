@@ -10,11 +10,11 @@ import time
 from collections.abc import Callable, Sequence
 
 from hazard.errors import RunError
-from hazard.runner.cluster.array_tasks import Round
-from hazard.runner.cluster.commands import NoAnswer, call
-from hazard.runner.cluster.job_scripts import JobPlace, array_scripts
+from hazard.runner.cluster.batch.array_tasks import Round
+from hazard.runner.cluster.batch.commands import NoAnswer, call
+from hazard.runner.cluster.batch.job_scripts import JobPlace, array_scripts
+from hazard.runner.cluster.batch.slurm import Listed, SlurmQueue, script_name
 from hazard.runner.cluster.profile import Profile
-from hazard.runner.cluster.slurm import Listed, SlurmQueue, script_name
 from hazard.runner.console.wording import TOO_LARGE, counted
 from hazard.runner.cutting import Task
 from hazard.runner.opening import Work

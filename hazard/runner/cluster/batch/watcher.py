@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hazard.errors import RunError
-from hazard.runner.cluster.commands import NoAnswer, sbatch_options
-from hazard.runner.cluster.job_scripts import JobPlace
+from hazard.runner.cluster.batch.commands import NoAnswer, sbatch_options
+from hazard.runner.cluster.batch.job_scripts import JobPlace
+from hazard.runner.cluster.batch.slurm import Listed, SlurmQueue
 from hazard.runner.cluster.profile import Profile
 from hazard.runner.cluster.schedulers import WorkerNames, present_workers
-from hazard.runner.cluster.slurm import Listed, SlurmQueue
 from hazard.runner.console.wording import TOO_LARGE, counted, duration
 
 log = logging.getLogger("hazard")

@@ -15,12 +15,12 @@ from distributed import Client
 from hazard.errors import InputError, RunError
 from hazard.files import PathLike, local_path
 from hazard.runner.cluster import schedulers
-from hazard.runner.cluster.commands import require_commands
-from hazard.runner.cluster.job_scripts import JobPlace
+from hazard.runner.cluster.batch.commands import require_commands
+from hazard.runner.cluster.batch.job_scripts import JobPlace
+from hazard.runner.cluster.batch.watched_cluster import watched_cluster
+from hazard.runner.cluster.batch.watcher import job_of
 from hazard.runner.cluster.profile import Profile
 from hazard.runner.cluster.schedulers import OwnPool, present_workers
-from hazard.runner.cluster.watched_cluster import watched_cluster
-from hazard.runner.cluster.watcher import job_of
 from hazard.runner.console.progress import messages_shown
 from hazard.store.folder import Folder
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hazard.errors import RunError
-from hazard.runner.cluster.commands import NoAnswer, call, sbatch_options
+from hazard.runner.cluster.batch.commands import NoAnswer, call, sbatch_options
 
 log = logging.getLogger("hazard")
 

@@ -1,0 +1,1 @@
+"""Batch systems: dask-jobqueue's clusters with a watcher, and job arrays."""
