@@ -128,7 +128,7 @@ def exclusive_sources(random: Random) -> str:
 
 
 def exclusive_ruptures(random: Random, **attributes: object) -> str:
-    members = [listed(random, "singlePlane", one_plane, f"a:{i}", weights=(0.3, 0.7)) for i in range(2)]
+    members = [listed(random, "singlePlane", one_plane, f"a{i}", weights=(0.3, 0.7)) for i in range(2)]
     return made.group(*members, rup_interdep="mutex", **attributes)
 
 
@@ -182,11 +182,13 @@ def write_kind(folder: Path, kind: str) -> Path:
     places = destination(*CENTRE, np.arange(0, 360, 45.0), np.array([3, 9, 15, 22, 30, 45, 60, 110.0]))
     settings = {"sites": ", ".join(f"{lon:.4f} {lat:.4f}" for lon, lat in np.transpose(places))}
     settings |= {"rupture_mesh_spacing": 2, "complex_fault_mesh_spacing": 4, **SETTINGS.get(kind, {})}
-    models = MODELS[1:] if kind == "listed grid" else MODELS
+    # A grid has no Rx, and OpenQuake gives the ruptures of a multi-fault source an Rhypo of 0.
+    lacking = {"listed grid": MODELS[0], "multi-fault": MODELS[2]}.get(kind)
+    models = [name for name in MODELS if name != lacking]
     branches = {}
     for number, source in enumerate(sources):
         is_group = source.startswith("<sourceGroup")  # OpenQuake wants their ids unique over all branches
-        groups = [source.replace('id="a:', f'id="a{number}:') if is_group else made.group(source)]
+        groups = [source.replace('id="a', f'id="a{number}_') if is_group else made.group(source)]
         job_ini = made.write_job(folder, groups, shared, motions=models, **settings)
         name = (folder / "model.xml").rename(folder / f"model{number}.xml").name
         branches[f"b{number:02}"] = (f"{name} sections.xml" if shared else name, 1 / SOURCES)
