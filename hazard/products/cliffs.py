@@ -42,6 +42,14 @@ def cliff_advice(stats: xr.Dataset) -> str:
     )
 
 
+def keeps_values_at_cliffs(stats: xr.Dataset) -> bool:
+    kept = (
+        (stats[f"{kind}_map_flag"] == MapFlag.AT_CLIFF) & stats[f"{kind}_map"].notnull()
+        for kind in ("mean", "quantile")
+    )
+    return any(own.any() for own in kept)
+
+
 def with_cliff_notice(notice: str, *maps: xr.DataArray) -> str:
     """The notice of a picture of these values. Those that are left empty speak for themselves."""
     kept = sum(int(((one["flag"] == MapFlag.AT_CLIFF) & one.notnull()).sum()) for one in maps)

@@ -195,23 +195,30 @@ def make_map(
         "return_period": years,
         "flag": ("site", flag, FLAG_ATTRIBUTES),
     }
-    if has_errors(stats) and measure not in SHAPE_MEASURES:
+    if has_errors(stats) and measure not in SHAPE_MEASURES and name != UNCERTAINTY_INDEX:
         errors = _map_errors(stats.sel(return_period=years), measure, parts, name)
-        labels |= (
-            {}
-            if errors is None
-            else {"error": ("site", errors * (1 if name in RATIOS else factor), ERROR_ATTRIBUTES)}
-        )
+        labels["error"] = ("site", errors * (1 if kind == "ratio" else factor), ERROR_ATTRIBUTES)
     return xr.DataArray(values, {**site_coordinates(stats), **labels}, ("site",), measure, attributes)
 
 
-def _map_errors(stats: xr.Dataset, measure: str, parts: list[str], statistic: str) -> Floats | None:
-    """None for the ratios and differences whose error is not stored."""
+def _map_errors(stats: xr.Dataset, measure: str, parts: list[str], statistic: str) -> Floats:
+    """In the stored unit. Those of ratios and differences that are not stored follow from their parts'."""
     if statistic in RATIOS and measure in parts:
         return stats["ratio_map_error"].sel(ratio=statistic, im=measure).values
-    errors = errors_by_statistic(stats[["mean_map", "quantile_map_error"]].sel(im=parts), "map")
-    is_stored = statistic in errors["statistic"]
-    return combine(measure, parts, errors.sel(statistic=statistic).values) if is_stored else None
+    chosen = stats[["mean_map", "quantile_map", "quantile_map_error"]].sel(im=parts)
+    both = by_statistic(chosen, "map"), errors_by_statistic(chosen, "map")
+
+    def value_and_error(name: str) -> list[Floats]:
+        picked = pick_statistic(name, stats["quantile"].values.tolist())
+        return [combine(measure, parts, own.sel(statistic=picked).values) for own in both]
+
+    if not (pair := percentile_pair(statistic)):
+        return value_and_error(statistic)[1]
+    (upper, upper_error), (lower, lower_error) = (value_and_error(f"{percent}%") for percent in pair[::2])
+    if pair[1] == "-":
+        return upper_error + lower_error
+    with np.errstate(divide="ignore"):
+        return (upper + upper_error) / np.maximum(lower - lower_error, 0) - upper / lower
 
 
 def site_coordinates(stats: xr.Dataset) -> dict[str, xr.Variable]:

@@ -76,4 +76,5 @@ def test_every_product_tells_of_a_cliff_and_the_advised_levels_remove_it(tmp_pat
 
     kept = hazard.reduce(result.folder, rules="openquake", investigation_time_years=1, workers=0)
     assert kept.stats.mean_map.notnull().all() and "12 kept, though too low" in command("uhs", kept.folder)
+    assert kept.export(tmp_path / "kept.csv")[0].read_text().count(",at a cliff between levels\n") == 12
     assert "cliff" in kept.site().uhs().notice

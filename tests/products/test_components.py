@@ -100,6 +100,9 @@ def test_the_statistics_are_those_of_the_cube_and_plain_xarray_opens_the_store(b
     assert (
         abs(summed.stats.quantile_map - listed.stats.quantile_map) <= summed.stats.quantile_map_error
     ).all()
+    for statistic in ("0.84", "84/16", "16/84", "84-50"):
+        found, exact = (result.map("PGA", statistic, unit="m/s2") for result in (summed, listed))
+        assert (abs(found - exact) <= found.error).all()
     store = xr.open_zarr(summed.folder / "components.zarr", consolidated=False)
     assert store.rate.dims == ("component", "site", "im", "level")
     assert (

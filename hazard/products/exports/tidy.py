@@ -6,13 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hazard.cube import MapFlag
 from hazard.io.frames import tidy, write_frames
 from hazard.model.levels import own_level_count
 from hazard.model.values import require
 from hazard.products.choices import Choices, converted_unit
+from hazard.products.cliffs import keeps_values_at_cliffs
 from hazard.products.exports.contents import caveats, chosen_ims, chosen_maps, chosen_statistics, provenance
 from hazard.products.quantities import NO_VALUE, as_probability, by_statistic, warn_of_another_time
-from hazard.products.sampling_errors import has_errors
+from hazard.products.sampling_errors import error_note, has_errors
 from hazard.products.stored_result import StoredResult
 
 _SITE = ["site_id", "lon", "lat"]
@@ -42,7 +44,7 @@ def write(
         frames = _curves(result, im, statistic, unit, years)
     notes = [
         provenance(result),
-        caveats(result) if what == "maps" else result.notice,
+        caveats(result) if what == "maps" else f"{result.notice} {error_note(result.stats)}".strip(),
         f"probabilities of exceedance in {years:g} years" if years else "",
     ]
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -53,11 +55,15 @@ def _maps(
     result: StoredResult, im: Choices, statistic: Choices, return_period: Choices, unit: str
 ) -> Iterator[pd.DataFrame]:
     order = np.argsort(result.stats["site_row"].values)
+    has_cliffs = keeps_values_at_cliffs(result.stats)
     for found in chosen_maps(result, im, statistic, return_period, unit):
         values = found.isel(site=order).rename("value").assign_coords(unit=found.attrs["units"])
         frame = tidy(values, [*_SITE, "statistic", "return_period", "im", "value", "unit", "flag"])
-        reasons = frame.pop("flag").map(NO_VALUE)
+        flags = frame.pop("flag")
+        reasons = flags.map(NO_VALUE)
         frame["missing"] = reasons.where(frame["value"].isna(), "")
+        if has_cliffs:
+            frame["warning"] = reasons.where((flags == MapFlag.AT_CLIFF) & frame["value"].notna(), "")
         if has_errors(result.stats):
             frame["error"] = values["error"].values.astype(np.float32) if "error" in values.coords else np.nan
         yield frame
