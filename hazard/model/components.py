@@ -41,7 +41,9 @@ class Components:
     def probabilities(self, weights: Sequence[Floats]) -> Floats:
         """The weight of all paths that have each component, under these weights of each set's branches."""
         of_cases = np.concatenate([self.case_weights(group, weights) for group in self.groups])
-        return np.bincount(np.concatenate([group.values for group in self.groups]), of_cases)
+        return np.bincount(np.concatenate([group.values for group in self.groups]), of_cases).astype(
+            np.float64
+        )
 
     def on(self, paths: Paths) -> Indices:
         """(group, path): the component, or ABSENT."""

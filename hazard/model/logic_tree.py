@@ -87,7 +87,7 @@ class FactoredTree:
 
     def as_components(self) -> Branches:
         """One row a component, each with the sources of its group alone."""
-        groups, variants, rows, labels = [], [], [], []
+        groups, variants, rows, labels = [], [], [], list[tuple[str, ...]]()
         variant_count = component_count = 0
         for region, rates in self._groups():
             joint = self._joint(region, rates)

@@ -8,7 +8,8 @@ from cachetools import LRUCache
 
 from hazard.cube.components.mean import ExactMean
 from hazard.cube.components.quantiles import Quantiles, quantiles_of
-from hazard.cube.components.sample import DRAWN_AT_ONCE, WIDTH, PathSample, Rates
+from hazard.cube.components.sample import PathSample, Rates
+from hazard.cube.components.sizes import DRAWN_AT_ONCE, WIDTH
 from hazard.model import Statistics
 from hazard.model.components import Components
 from hazard.model.paths import weights_of

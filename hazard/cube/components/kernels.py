@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard.cube.components.sample import WIDTH
+from hazard.cube.components.sizes import WIDTH
 from hazard.cube.kernels import Rates, rate_of_mean_probability
 from hazard.kernels import kernel
 from hazard.model.values import Floats, Indices

@@ -7,12 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard.cube.components.sizes import DRAWN_AT_ONCE, WIDTH
 from hazard.model.components import Components
 from hazard.model.paths import ABSENT, BranchSet, Paths, drawn_paths, paths_through
 from hazard.model.values import Floats, Indices
-
-DRAWN_AT_ONCE = 8192
-WIDTH = 64  # columns summed at once: a constant, so that the kernel's inner loop unrolls to vector additions
 
 Rates = NDArray[np.float32]
 

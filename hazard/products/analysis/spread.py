@@ -73,7 +73,7 @@ class SpreadOfBranches:
             between.append(_variance_between(members @ at_level / held[:, None], held))
         return _shares(between, at_level, self._weight)
 
-    def means(self, rates: Rates) -> Iterator[Floats]:
+    def means(self, rates: Rates) -> Iterator[Rates]:
         """From (row, level): for each choice in turn, the mean curve if it had all of its level's weight."""
         for level, choices in self.choices.items():
             for choice in choices:
@@ -134,7 +134,7 @@ class SpreadOfComponents:
     def means(self, rates: Rates) -> Iterator[Floats]:
         components = self._combination.components
         mean = ExactMean(components, rates, self._combination.rules)
-        usual, is_felt = mean.under(self._weights), rates.any(axis=1)
+        usual, is_felt = mean.under(self._weights), np.asarray(rates.any(axis=1))
         for level, choices in self.choices.items():
             matters = is_felt[self._members[level].indices].any()
             for choice in choices:

@@ -18,6 +18,7 @@ from hazard.formats.openquake.sources.reader import Entry, SourceReader
 from hazard.geometry.openquake.area_grid import area_grid
 from hazard.gmm import magnitude_area
 from hazard.model import AreaSource, ComplexSurface, FaultSource, Ring, Scaling, SimpleSurface, Surface
+from hazard.model.sources import EpicentreSource
 from hazard.model.values import require
 
 Change = Callable[[Entry], Entry]
@@ -77,7 +78,7 @@ def _change(kind: str, model: Element, reader: SourceReader, notes: list[str]) -
     if kind == DUMMY:
         return lambda entry: entry
     if kind == "setMSRAbsolute":
-        return partial(_with_relation, magnitude_area.relation(model.allow().text).name)
+        return partial(_with_scaling, relation=magnitude_area.relation(model.allow().text).name)
     if kind == _SLIP:
         activity = model.allow(children=["faultActivityData"]).one("faultActivityData")
         # Left empty, as in OpenQuake's own examples, an attribute says nothing.
@@ -128,11 +129,10 @@ def _with_rates(rates: EvenRates, entry: Entry) -> Entry:
 
 
 def _with_mmax_of_area(epsilon: float, entry: Entry) -> Entry:
-    relation, rake_deg = (
-        magnitude_area.relation(_scaling_of(entry).relation),
-        entry.source.mechanisms[0].rake_deg,
-    )
-    largest = relation.magnitude(_area_km2(entry), rake_deg) + epsilon * relation.sigma_magnitude(rake_deg)
+    area_km2, relation = _area_km2(entry), magnitude_area.relation(_scaling_of(entry).relation)
+    assert isinstance(entry.source, FaultSource)
+    rake_deg = entry.source.mechanisms[0].rake_deg
+    largest = relation.magnitude(area_km2, rake_deg) + epsilon * relation.sigma_magnitude(rake_deg)
     return _with_exponential(_EXPONENTIAL["maxMagGRAbsolute"], [float(largest)], entry)
 
 
@@ -155,20 +155,21 @@ def _scaling_of(entry: Entry) -> Scaling:
     return scaling
 
 
-def _with_relation(name: str, entry: Entry) -> Entry:
-    return replace(entry, source=replace(entry.source, scaling=replace(_scaling_of(entry), relation=name)))
+def _with_scaling(entry: Entry, **changes: Any) -> Entry:
+    fields: dict[str, Any] = {"scaling": replace(_scaling_of(entry), **changes)}
+    return replace(entry, source=replace(entry.source, **fields))
 
 
 def _with_setting(field: str, value: float, is_relative: bool, entry: Entry) -> Entry:
     """The aspect ratio, or a depth of the seismogenic layer, which a fault keeps in its surface."""
-    if field != "aspect_ratio" and isinstance(entry.source, FaultSource):
+    if field != "aspect_ratio" and not isinstance(entry.source, EpicentreSource):
         return _with_fault_setting(field, value, is_relative, entry)
     scaling = _scaling_of(entry)
     changes: dict[str, Any] = {field: value + is_relative * getattr(scaling, field)}
     if field == "aspect_ratio":
         pairs = scaling.aspect_ratio_by_magnitude if is_relative else ()
         changes["aspect_ratio_by_magnitude"] = tuple((magnitude, ratio + value) for magnitude, ratio in pairs)
-    return replace(entry, source=replace(entry.source, scaling=replace(scaling, **changes)))
+    return _with_scaling(entry, **changes)
 
 
 def _with_fault_setting(field: str, value: float, is_relative: bool, entry: Entry) -> Entry:

@@ -16,7 +16,7 @@ from hazard.io import limits
 from hazard.model import Branches, GroundMotionSet
 from hazard.model.elimination import amount, count_paths
 from hazard.model.logic_tree import FactoredTree
-from hazard.model.paths import CaseTable, Paths, drawn_paths, paths_through
+from hazard.model.paths import BranchSet, CaseTable, Paths, drawn_paths, paths_through
 from hazard.model.values import Floats
 
 SAMPLES = "number_of_logic_tree_samples"
@@ -80,7 +80,7 @@ def end_branches(
             raise ini.error(SAMPLES, "every sampled path has the weight 0: draw more")
         return product / product.sum()
 
-    labels = None
+    labels: dict[str, Any] | None = None
     if len(sets) > _MOST_LABELLED_SETS:
         shown = (0, *range(split, len(sets)))
         labels = {"source_path": _joined(paths, split), **Paths(sets, shown, paths.on(shown)).labels()}
@@ -89,10 +89,10 @@ def end_branches(
 
 def _levels(
     source_sets: Sequence[NrmlBranchSet], motion_sets: Sequence[NrmlBranchSet]
-) -> tuple[NrmlBranchSet, ...]:
+) -> tuple[BranchSet, ...]:
     names = ["source_model", *(f"source_{own.id}" for own in source_sets[1:])]
     names += [f"gmm_{own.region}" for own in motion_sets] if len(motion_sets) > 1 else ["gmm"]
-    levels: dict[str, NrmlBranchSet] = {}
+    levels: dict[str, BranchSet] = {}
     for index, (given, own) in enumerate(zip(names, [*source_sets, *motion_sets], strict=True)):
         name = re.sub(r"[^a-z0-9]+", "_", given.lower())[:60].strip("_")
         while name in levels:
@@ -101,7 +101,7 @@ def _levels(
     return tuple(levels.values())
 
 
-def _in_openquakes_order(sets: Sequence[NrmlBranchSet], split: int) -> Paths:
+def _in_openquakes_order(sets: Sequence[BranchSet], split: int) -> Paths:
     sources, motions = paths_through(sets, range(split)), paths_through(sets, range(split, len(sets)))
     names = _joined(sources, split)
     ordered = sources.taken[sorted(range(len(names)), key=names.__getitem__)]
@@ -116,7 +116,7 @@ def _joined(paths: Paths, split: int) -> list[str]:
 
 
 def _sampled(
-    ini: JobIni, sets: Sequence[NrmlBranchSet], samples: int
+    ini: JobIni, sets: Sequence[BranchSet], samples: int
 ) -> tuple[Paths, list[Floats], dict[str, Any]]:
     """The paths, each branch's chance of being drawn, and the record of the draw."""
     with ini.blamed(SAMPLES):
