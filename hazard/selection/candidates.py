@@ -14,9 +14,9 @@ from pydantic import Field
 from hazard import gmm
 from hazard.errors import InputError, located
 from hazard.files import PathLike
-from hazard.formats.scenario.branches import fork_of
-from hazard.formats.scenario.motions import motion_of
 from hazard.formats.scenario.schema import MotionLevel
+from hazard.formats.scenario.tree.levels import fork_of
+from hazard.formats.scenario.tree.motions import motion_of
 from hazard.gmm.base import Floats
 from hazard.io import limits
 from hazard.io.text import read_text

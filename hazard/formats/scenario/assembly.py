@@ -12,14 +12,14 @@ from hazard.formats.combining import is_listed
 from hazard.formats.documents import include_ground_motion, read_scenario_document
 from hazard.formats.overrides import SET
 from hazard.formats.scenario.attributes import Attributes
-from hazard.formats.scenario.branches import Levels, described, fork_of
-from hazard.formats.scenario.entry_rates import EntryRates
-from hazard.formats.scenario.motions import ground_motion_sets
-from hazard.formats.scenario.rate_defaults import with_defaults
-from hazard.formats.scenario.rate_tables import ParameterTable
+from hazard.formats.scenario.rates.defaults import with_defaults
+from hazard.formats.scenario.rates.entry_rates import EntryRates
+from hazard.formats.scenario.rates.tables import ParameterTable
 from hazard.formats.scenario.schema import Rates, Scenario, SourceEntry
 from hazard.formats.scenario.source_entries import entry_sources
-from hazard.formats.scenario.source_variants import Owner, SourceVariants
+from hazard.formats.scenario.tree.levels import Levels, described, fork_of
+from hazard.formats.scenario.tree.motions import ground_motion_sets
+from hazard.formats.scenario.tree.source_variants import Owner, SourceVariants
 from hazard.formats.scenario.unread_columns import note_unread_attributes
 from hazard.formats.scenario.variants import Variants
 from hazard.io import limits

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from hazard.errors import InputError, located
 from hazard.formats.scenario.attributes import ID_HEADERS, Attributes, coordinates, selected_rows
 from hazard.formats.scenario.fault_attributes import dipping_towards
-from hazard.formats.scenario.rate_tables import incremental_rates, is_magnitude
+from hazard.formats.scenario.rates.tables import incremental_rates, is_magnitude
 from hazard.formats.scenario.ruptures import depths_of, mechanisms_of, scalings_of
 from hazard.formats.scenario.schema import Scenario, SourceEntry, TextColumn
 from hazard.geometry.orientation import check_runs_one_way, ordered_edges, ordered_planes

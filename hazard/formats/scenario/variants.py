@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from hazard.errors import InputError
-from hazard.formats.scenario.changes import OTHER_WAY
 from hazard.formats.scenario.fault_attributes import dipping_towards
 from hazard.formats.scenario.ruptures import depths_of, mechanisms_of, scalings_of
 from hazard.formats.scenario.schema import ScalingTable, Scenario, SourceEntry
 from hazard.formats.scenario.source_entries import EntrySources
+from hazard.formats.scenario.tree.changes import OTHER_WAY
 from hazard.model import FaultSource, SimpleSurface, Source
 from hazard.model.values import fingerprint, require
 

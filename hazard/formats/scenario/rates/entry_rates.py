@@ -10,15 +10,15 @@ import numpy as np
 
 from hazard.errors import InputError, located
 from hazard.formats.scenario.attributes import label_key
-from hazard.formats.scenario.branches import Fork, Levels, described
-from hazard.formats.scenario.changes import SLIP_RATE, Change, changes_sources
-from hazard.formats.scenario.parameter_rates import ONLY_FOR_SLIP, ParameterRates, implied_slip_range
-from hazard.formats.scenario.rate_defaults import TABLE_KEYS
-from hazard.formats.scenario.rate_tables import PARAMETERS, ParameterTable, read_parameters
-from hazard.formats.scenario.recurrence import Mixture, changed_increments
+from hazard.formats.scenario.rates.defaults import TABLE_KEYS
+from hazard.formats.scenario.rates.parameter_rates import ONLY_FOR_SLIP, ParameterRates, implied_slip_range
+from hazard.formats.scenario.rates.recurrence import Mixture, changed_increments
+from hazard.formats.scenario.rates.tables import PARAMETERS, ParameterTable, read_parameters
 from hazard.formats.scenario.ruptures import shares
 from hazard.formats.scenario.schema import NumberColumn, Rates
 from hazard.formats.scenario.source_entries import EntrySources
+from hazard.formats.scenario.tree.changes import SLIP_RATE, Change, changes_sources
+from hazard.formats.scenario.tree.levels import Fork, Levels, described
 from hazard.formats.scenario.variants import Variants
 from hazard.io.text import folded
 from hazard.model import NO_LABEL, Distribution, FaultSource, IncrementalRates, Source

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hazard.errors import InputError
-from hazard.formats.scenario.changes import SLIP_KEYS, SLIP_RATE, Change
-from hazard.formats.scenario.recurrence import Mixture, gutenberg_richter
-from hazard.formats.scenario.slip_rates import balanced, doubts_on_slip_rate, mmax_from_area
+from hazard.formats.scenario.rates.recurrence import Mixture, gutenberg_richter
+from hazard.formats.scenario.rates.slip_rates import balanced, doubts_on_slip_rate, mmax_from_area
+from hazard.formats.scenario.tree.changes import SLIP_KEYS, SLIP_RATE, Change
 from hazard.model import Distribution, FaultSource, Source
 from hazard.model.moment_balance import moment_rate_of
 from hazard.model.values import require

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hazard.errors import InputError
-from hazard.formats.scenario.changes import Change
+from hazard.formats.scenario.tree.changes import Change
 from hazard.model import Distribution, GutenbergRichter, IncrementalRates
 from hazard.model.values import require
 

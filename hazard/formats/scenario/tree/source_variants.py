@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazard.formats.scenario.branches import Fork
-from hazard.formats.scenario.entry_rates import Outcome
+from hazard.formats.scenario.rates.entry_rates import Outcome
+from hazard.formats.scenario.tree.levels import Fork
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.model import ABSENT, Distribution, Source

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from hazard.errors import InputError
-from hazard.formats.scenario.changes import SLIP_RATE, Change
-from hazard.formats.scenario.recurrence import Mixture, summed
+from hazard.formats.scenario.rates.recurrence import Mixture, summed
+from hazard.formats.scenario.tree.changes import SLIP_RATE, Change
 from hazard.gmm import magnitude_area
 from hazard.model import Distribution, FaultSource, IncrementalRates, Source
 from hazard.model.moment_balance import MomentBudget, moment_rate_of_slip

@@ -8,8 +8,8 @@ import numpy as np
 
 from hazard import gmm
 from hazard.errors import InputError, located
-from hazard.formats.scenario.branches import Fork, Levels, described
 from hazard.formats.scenario.schema import MotionBranch, MotionLevel
+from hazard.formats.scenario.tree.levels import Fork, Levels, described
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.model import GroundMotion, GroundMotionSet

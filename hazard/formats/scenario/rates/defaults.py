@@ -1,9 +1,9 @@
 """Which keys of `[rates]` an entry inherits."""
 
 from hazard.errors import InputError
-from hazard.formats.scenario.changes import SLIP_RATE
-from hazard.formats.scenario.parameter_rates import ONLY_FOR_SLIP
+from hazard.formats.scenario.rates.parameter_rates import ONLY_FOR_SLIP
 from hazard.formats.scenario.schema import Rates, SourceEntry
+from hazard.formats.scenario.tree.changes import SLIP_RATE
 from hazard.model.values import require
 
 TABLE_KEYS = {"file", "id", "sheet", "sheet_level", "row_level"}

@@ -9,8 +9,8 @@ import numpy as np
 
 from hazard.errors import InputError
 from hazard.formats.scenario.attributes import ID_HEADERS, POSSIBLE, Attributes, label_key
-from hazard.formats.scenario.branches import Levels
 from hazard.formats.scenario.schema import NumberColumn, Rates
+from hazard.formats.scenario.tree.levels import Levels
 from hazard.formats.scenario.unread_columns import note_unread_parameters
 from hazard.io.tables import Table, header_key, read_table
 from hazard.io.text import folded
