@@ -12,7 +12,7 @@ from hazard.runner.cutting import Task
 log = logging.getLogger("hazard")
 
 SILENT_S = 40  # workers report every few seconds, even while they compile
-HUNG_S = 90
+HUNG_S = 75
 SLOW_S = 15
 _SLOW_FACTOR = 3  # times the ninth decile of its like: tiles near the sources take longer than others
 _LONGEST_LOOK_S = 10  # more has passed only if the driver itself was stopped
