@@ -41,7 +41,7 @@ def _do_tasks(work: Work, workers: Workers, has_started: Callable[[], None], ove
     plan, first, placement = work.run.plan, work.stages[0].stage, workers.placement
     begins_here = not workers.are_started and placement.begins_in_process(plan)
     is_alone = begins_here or (placement.is_local and plan.tile_count == 1)
-    measures = measures_a_task(first, plan, 0 if is_alone else placement.most_workers())
+    measures = measures_a_task(first, plan, 0 if is_alone else workers.most())
     tasks = cut(work.stages, plan, measures, always_chain=placement.is_job_array)
     schedule, meter = Schedule(work, tasks), Meter(plan, tasks, import_path(type(first)))
     at_once = max(len({task.site_block for task in tasks}), sum(not task.needs for task in tasks))

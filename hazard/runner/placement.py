@@ -70,12 +70,8 @@ class Placement:
         return math.prod(plan.shape) <= _SMALL_JOB_RATES and plan.sites <= _SMALL_JOB_SITES
 
     def most_workers(self) -> int:
-        """As far as that is known beforehand."""
-        if self.profile:
-            return self.profile.most_jobs * self.profile.cores
-        if hasattr(self.client, "nthreads"):
-            return max(sum(self.client.nthreads().values()), 1) if self.client.status == "running" else 1
-        return self.workers or _cores()
+        """Of those that the run starts itself."""
+        return self.profile.most_jobs * self.profile.cores if self.profile else self.workers or _cores()
 
     def check(self, worker_bytes: int) -> None:
         """Refuse what cannot work, before the folder is touched."""
@@ -123,6 +119,13 @@ class Workers:
     @property
     def are_started(self) -> bool:
         return self._pool is not None
+
+    def most(self) -> int:
+        """As far as that is known beforehand."""
+        if self.placement.client is None:
+            return self.placement.most_workers()
+        client = self._started(1).client
+        return max(sum(client.nthreads().values()), len(getattr(client.cluster, "plan", ())), 1)
 
     def start_early(self, plan: TilePlan, tasks: int) -> None:
         placement = self.placement

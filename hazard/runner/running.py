@@ -89,7 +89,7 @@ def run_into(
             if force and folder.parts():
                 workers.await_first_batch_worker(needs.tasks)
                 has_started = stack.enter_context(old_result_aside(folder, folder.scratch(token)))
-                first_round = min(2 * placement.most_workers() / needs.tasks, 1)
+                first_round = min(2 * workers.most() / needs.tasks, 1)
                 if shutil.disk_usage(folder.path).free < first_round * needs.disk_bytes:
                     log.warning(
                         "note: the disk is too full to keep the old result until the new one has begun"

@@ -1,11 +1,14 @@
 """No result is lost, and none gives wrong numbers, through what happens to its folder."""
 
 import errno
+import itertools
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -183,3 +186,35 @@ def test_a_file_system_without_locks_is_usable(job, done, monkeypatch):
 
     monkeypatch.setattr("fcntl.flock", crays_answer)
     assert hazard.run(job, done).ims == ["PGA", "SA(0.2)"]
+
+
+def as_if_killed(folder, monkeypatch, action, every):
+    """Copies of the folder as it was just before some of the renames by which it changes."""
+    copies, count = [], itertools.count()
+
+    def copy_and_move(move, source, target, **options):
+        if str(source).startswith(str(folder)) and (number := next(count)) % every == 0:
+            copies.append(shutil.copytree(folder, folder.with_name(f"killed-{number}")))
+        move(source, target, **options)
+
+    with monkeypatch.context() as patched:
+        for name in ("rename", "replace"):
+            patched.setattr(os, name, partial(copy_and_move, getattr(os, name)))
+        action()
+    assert len(copies) > 4
+    return copies
+
+
+def test_a_run_that_is_killed_at_any_moment_resumes(job, out, expected, monkeypatch):
+    for killed in as_if_killed(out, monkeypatch, lambda: hazard.run(job, out, workers=0), every=11):
+        assert hazard.status(killed).whole == (killed / "stats.zarr").exists()
+        hazard.run(job, killed, workers=0)
+        assert digest(killed) == expected
+
+
+def test_a_forced_run_that_is_killed_leaves_the_old_result_or_the_new_run(job, done, expected, monkeypatch):
+    other = hazard.load_job(job, {**OTHER, "storage.tile_sites": 12})
+    for killed in as_if_killed(done, monkeypatch, lambda: hazard.run(other, done, force=True), every=4):
+        had_begun = not list(killed.glob(".hazard/old-*")) and not (killed / "cube.zarr/rate/c/0/1").exists()
+        hazard.run(other if had_begun else job, killed, workers=0)
+        assert digest(killed) == (digest(done) if had_begun else expected)
