@@ -133,6 +133,7 @@ _BUILT_IN = (
     _site("thv_s", "s", "period of the H/V peak", openquake="THV"),
     _site("phv", "", "height of the H/V peak", openquake="PHV"),
     _site("ilabel", "", "number of the site's ground-motion tree", kind=int, default=0, limits=(0, 255)),
+    _site("ampcode", "", "name of the site's amplification function", kind=str),
     _site("amplfactor", "", "ln of the Swiss amplification factor"),
     *(
         _site(f"ch_{symbol}{tenths:02}", "", f"Swiss {meaning} at 0.{tenths} s")

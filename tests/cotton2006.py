@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from hazard import gmm
+from hazard.gmm.earthquake import Earthquake
 from hazard.gmm.stochastic.hosts import HOSTS, host_name_of
 from hazard.selection.candidates import candidates
-from hazard.selection.earthquake import Earthquake
 
 FOLDER = Path(__file__).resolve().parents[1] / "jobs" / "cotton2006"
 CANDIDATES = candidates(FOLDER / "adjusted.toml")

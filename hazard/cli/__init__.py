@@ -12,7 +12,16 @@ from hazard.errors import InputError, RunError
 from hazard.version import __version__
 
 # Each has `register(commands)`, which adds parsers with a `handler(arguments) -> exit code or None`.
-_COMMAND_MODULES = ("running", "starting", "products", "viewing", "fitting", "recurrence", "gmm")
+_COMMAND_MODULES = (
+    "running",
+    "starting",
+    "products",
+    "site_study",
+    "viewing",
+    "fitting",
+    "recurrence",
+    "gmm",
+)
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -43,7 +43,8 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add = command(
         "trellis", "plot medians and sigmas against distance, magnitude and period", _trellis, writes=True
     )
-    add("--models", required=True, **several("A,B", _MODELS_HELP, _names))
+    add("--models", required=True, **several("A,B", f"{_MODELS_HELP}, or a job for its whole tree", _names))
+    add("--region", help="of a job's tree, if it has several")
     add("--against", **several("AXIS", "distance, magnitude or period (default: all three)", _names))
     _earthquake_options(add, "PGA")
     add("-o", "--output", type=Path, metavar="FILE", help=".png, .svg or .pdf (default: print the numbers)")
@@ -123,7 +124,7 @@ def _trellis(arguments: argparse.Namespace) -> None:
     from hazard.selection import trellis
 
     output.check(arguments.output, PICTURE_SUFFIXES, arguments.force)
-    curves = trellis(arguments.models, **given(arguments, "against"), **_earthquake(arguments))
+    curves = trellis(arguments.models, **given(arguments, "against region"), **_earthquake(arguments))
     if arguments.output:
         from hazard.selection.plots import draw_trellis
 

@@ -75,6 +75,12 @@ def add_command(
     return parser
 
 
+def site_of(result: Any, arguments: argparse.Namespace) -> Any:
+    if isinstance(arguments.at, str):
+        return result.site(id=arguments.at)
+    return result.site(*arguments.at or (), max_distance_km=arguments.max_distance_km)
+
+
 def by_level(pairs: list[tuple[str, list[str]]] | None) -> dict[str, list[str]]:
     merged: dict[str, list[str]] = {}
     for level, choices in pairs or ():

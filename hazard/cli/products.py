@@ -8,7 +8,7 @@ from typing import Any
 
 import hazard
 from hazard.cli.options import by_name, given, items, pair, several
-from hazard.cli.product_options import BINS, SITE, add_command, by_level, weights_by_level
+from hazard.cli.product_options import BINS, SITE, add_command, by_level, site_of, weights_by_level
 from hazard.errors import InputError
 from hazard.files import PICTURE_SUFFIXES, check_output
 
@@ -109,7 +109,7 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 
 
 def _site(arguments: argparse.Namespace) -> Any:
-    return _site_of(hazard.open(arguments.folder), arguments)
+    return site_of(hazard.open(arguments.folder), arguments)
 
 
 def _one_map(arguments: argparse.Namespace) -> list[Any]:
@@ -161,7 +161,7 @@ def _deaggregate(arguments: argparse.Namespace) -> None:
     from hazard.products import reports
 
     result = hazard.open(arguments.folder)
-    site = _site_of(result, arguments)
+    site = site_of(result, arguments)
     if arguments.output:
         from hazard.plotting import style
         from hazard.products.plots import deaggregation
@@ -180,7 +180,7 @@ def _sensitivity(arguments: argparse.Namespace) -> None:
     if arguments.at is None and result.stats.sizes["site"] > 1:
         report = reports.sensitivity(result.sensitivity(*_one_map(arguments)))
     else:
-        site = _site_of(result, arguments)
+        site = site_of(result, arguments)
         report = reports.tornado(site, site.sensitivity(*_one_map(arguments), **given(arguments, "unit")))
     report.write(sys.stdout, arguments.format)
 
@@ -218,9 +218,3 @@ def _export(arguments: argparse.Namespace) -> None:
     only = by_level(arguments.only) or None
     paths = hazard.open(arguments.folder).export(arguments.output, only=only, **given(arguments, names))
     logger.info(f"wrote {paths[0]}" if len(paths) == 1 else f"wrote {len(paths)} files to {arguments.output}")
-
-
-def _site_of(result: Any, arguments: argparse.Namespace) -> Any:
-    if isinstance(arguments.at, str):
-        return result.site(id=arguments.at)
-    return result.site(*arguments.at or (), max_distance_km=arguments.max_distance_km)

@@ -19,6 +19,8 @@ _HARMLESS_ROOM = 0.05  # between an interpolated value and the highest that a co
 # A curve plunges where it falls by this factor, and this many times as steeply as one level before.
 # Lognormal tails without a cut steepen far more slowly.
 _PLUNGE_FACTOR, _PLUNGE_STEEPENING = 8.0, 2.0
+# The long return periods of site studies are held to 1 %, of which the engine needs a part.
+_SITE_STUDY_YEARS, _HARMLESS_BEND = 5000.0, 0.007
 
 
 class MapFlag(IntEnum):
@@ -28,7 +30,9 @@ class MapFlag(IntEnum):
     ABOVE_LEVELS = 1
     BELOW_LEVELS = 2
     BELOW_THRESHOLD = 3  # the curve's total rate is too low: no lower level would help
-    AT_CLIFF = 4  # the curve ends or plunges between the two levels, so interpolation comes out too low
+    AT_CLIFF = (
+        4  # the curve ends, plunges or bends between the two levels, so interpolation comes out too low
+    )
 
 
 def maps(
@@ -63,17 +67,27 @@ class _Crossing:
     def __init__(self, rates: Floats, axis: Floats, target: float, rules: Statistics | None = None):
         last = rates.shape[-1] - 1
         reached = last - np.argmax(rates[..., ::-1] >= target, axis=-1)
-        around = np.clip(reached[..., None] + np.array([-1, 0, 1]), 0, last)
+        around = np.clip(reached[..., None] + np.array([-1, 0, 1, 2]), 0, last)
         x = np.take_along_axis(np.broadcast_to(axis, rates.shape), around, axis=-1)
         nearby = np.take_along_axis(rates, around, axis=-1)
         y = _ordinate(nearby, rules)
         self._step_before, self._step = x[..., 1] - x[..., 0], x[..., 2] - x[..., 1]
         self._fall_before, self._fall = y[..., 0] - y[..., 1], y[..., 1] - y[..., 2]
+        self._step_after, self._fall_after = x[..., 3] - x[..., 2], y[..., 2] - y[..., 3]
         self._excess = y[..., 1] - _ordinate(np.array(target), rules)
         self._reaches_zero = nearby[..., 2] == 0
         self._rise = self._excess / np.where(self._fall > 0, self._fall, np.inf) * self._step
         self.position = x[..., 1] + self._rise
         self.is_within_levels = (rates[..., 0] >= target) & (rates[..., -1] <= target)
+
+    def bends(self) -> NDArray[np.bool_]:
+        """Whether a parabola through the two levels and either neighbour would move the value too far."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope = self._fall / self._step
+            before = (slope - self._fall_before / self._step_before) / (self._step + self._step_before)
+            after = (self._fall_after / self._step_after - slope) / (self._step + self._step_after)
+            shift = np.fmax(np.abs(before), np.abs(after)) * self._rise * (self._step - self._rise) / slope
+        return (shift > _HARMLESS_BEND) & (self._step > _HARMLESS_STEP)
 
     def ends(self) -> NDArray[np.bool_]:
         return self._reaches_zero & (self._excess > 0) & (self._step > _HARMLESS_STEP)
@@ -117,9 +131,12 @@ def map_flags(
     flags = []
     for years in return_periods_years:
         crossing = _Crossing(rates, axis, 1 / years)
+        is_misread = crossing.ends() | crossing.plunges()
+        if years >= _SITE_STUDY_YEARS:
+            is_misread |= crossing.bends()
         reasons = {
             MapFlag.ABOVE_LEVELS: rates[..., -1] > 1 / years,
-            MapFlag.AT_CLIFF: crossing.is_within_levels & (crossing.ends() | crossing.plunges()),
+            MapFlag.AT_CLIFF: crossing.is_within_levels & is_misread,
             MapFlag.INTERPOLATED: crossing.is_within_levels,
             MapFlag.BELOW_LEVELS: bound >= -np.log(years),
         }

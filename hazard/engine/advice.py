@@ -26,6 +26,7 @@ _NO_LONGER_A_POINT = 6.0  # from this magnitude, a rupture is as long as the dis
 
 def review(job: Job) -> list[str]:
     """Warnings about the job. Raises InputError for what cannot be computed."""
+    job = job.on_rock()
     magnitudes = _magnitude_ranges(job)
     own = [line for source, span in magnitudes.items() for line in kind_of(source).review(np.array(span))]
     reaching, unreached = _reach(job, magnitudes)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from hazard.engine.engine import Engine
+from hazard.engine.soil_curves import SoilCurves
 from hazard.geometry.sphere import distance_km
 from hazard.model import ABSENT, Branches, Job, Source
 from hazard.model.values import Floats, Indices
@@ -28,6 +29,8 @@ class _Uses(NamedTuple):
 
 def mean_rates_by_source(job: Job, weights: Floats) -> Floats:
     """(source, level) for a job of one site and one measure, under these weights of its rows."""
+    if job.soil:
+        return _on_soil(job, weights)
     rates = np.zeros((len(job.tree.sources), job.levels.shape[1]))
     for batch in _batches(_uses(job, weights)):
         (curves,) = Engine(replace(job, tree=_apart(job.tree, batch))).curves(slice(None), slice(None))
@@ -35,6 +38,25 @@ def mean_rates_by_source(job: Job, weights: Floats) -> Floats:
         for uses, own in zip(batch, np.split(curves[:, 0], ends[:-1]), strict=True):
             rates[uses.source] = uses.weights.data @ own
     return rates
+
+
+def _on_soil(job: Job, weights: Floats) -> Floats:
+    soil = SoilCurves(job)
+    rates = np.zeros((len(job.tree.sources), job.levels.shape[1]))
+    by_shares: dict[bytes, Floats] = {}  # the alternatives have the same rock, unless they were sampled
+    for alternative in np.unique(soil.alternative_of[weights > 0]):
+        own = np.where(soil.alternative_of == alternative, weights, 0)
+        key = _rock_key(job.tree, own / own.sum())
+        if key not in by_shares:
+            by_shares[key] = mean_rates_by_source(job.on_rock(), own / own.sum())
+        rock = (own.sum() * by_shares[key][:, None]).astype(np.float32)
+        rates += soil.of(rock, np.full(len(rock), alternative), slice(None), 0)[:, 0]
+    return rates
+
+
+def _rock_key(tree: Branches, shares: Floats) -> bytes:
+    rows = np.column_stack([tree.rate_model_of, tree.ground_motion_of, shares.astype(np.float32)])
+    return rows[shares > 0].tobytes()
 
 
 def _uses(job: Job, weights: Floats) -> Iterator[_Uses]:

@@ -10,6 +10,7 @@ import numpy as np
 from hazard import gmm
 from hazard.cache import remembered
 from hazard.engine.exceedance import cut_in_sigmas
+from hazard.errors import InputError
 from hazard.gmm import GroundMotionModel
 from hazard.model import DistanceLimit, GroundMotionSet, Job, Source
 from hazard.model.values import Floats, fingerprint
@@ -100,6 +101,10 @@ def normals_of(model: GroundMotionModel) -> tuple[tuple[float, GroundMotionModel
 
 
 def calculation_of(job: Job, ground_motions: GroundMotionSet) -> Calculation:
+    if job.soil:
+        raise InputError(
+            "is on soil, and single earthquakes have their motions on rock: use the result on rock"
+        )
     models: dict[str, GroundMotionModel] = {}
     motions = []
     for choice in ground_motions.choices:

@@ -12,6 +12,7 @@ from hazard import cache
 from hazard.engine.memory import tile_bytes
 from hazard.engine.plan.branch_sum import GroupInTile, groups_in
 from hazard.engine.plan.choose_path import GroupPlan, plans_of
+from hazard.engine.soil_curves import SoilCurves
 from hazard.engine.tile import SourcePart, Tile
 from hazard.model import Job
 from hazard.model.values import Singles
@@ -28,7 +29,8 @@ class Engine:
     """Keep one for each process: all tiles of its job share its plan and its tables. Thread-safe."""
 
     def __init__(self, job: Job):
-        self._job = job
+        self._job = job.on_rock()
+        self._soil = SoilCurves(job) if job.soil else None
         self._lock = threading.Lock()
         self._groups: LRUCache = LRUCache(_BRANCH_BLOCKS_KEPT)
         self._unfinished: dict[tuple, Tile] = {}  # the last tile of which only some measures were asked
@@ -50,7 +52,7 @@ class Engine:
     def source_parts(self) -> int:
         """Into how many parts `curves` can cut the sources. It depends on the job alone."""
         finite = sum(len(plan.pairwise) + len(plan.rectangles) for plan in self._plans)
-        return min(max(finite // _SOURCES_IN_A_PART, 1), _MOST_PARTS)
+        return 1 if self._soil else min(max(finite // _SOURCES_IN_A_PART, 1), _MOST_PARTS)
 
     def curves(
         self, branches: slice, sites: slice, measures: Sequence[int] | None = None, part: int | None = None
@@ -71,6 +73,8 @@ class Engine:
         asked = range(len(job.ims)) if measures is None else measures
         for place, im_index in enumerate(asked, start=1):
             rates = tile.rates(im_index)
+            if self._soil:
+                rates = self._soil.of(rates, self._soil.alternative_of[branches], sites, im_index)
             if place == len(asked) < len(job.ims):
                 with self._lock:
                     self._unfinished = {key: tile}
@@ -78,7 +82,8 @@ class Engine:
 
     def tile_bytes(self, branch_count: int, site_count: int) -> int:
         """An estimate of the most memory that a tile holds at once, with one output array and the cache."""
-        return tile_bytes(self._job, self._plans, branch_count, site_count)
+        on_soil = self._soil.tile_bytes(branch_count, site_count) if self._soil else 0
+        return tile_bytes(self._job, self._plans, branch_count, site_count) + on_soil
 
     def _groups_in(self, branches: slice) -> list[GroupInTile]:
         key = branches.indices(len(self._job.tree))

@@ -1,7 +1,7 @@
 """A resolved job: everything that a result depends on, with no reference to a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model.branches import Branches
-from hazard.model.levels import own_levels
+from hazard.model.levels import own_levels, with_equally_many
 from hazard.model.occurrence import check_time, valid_years
 from hazard.model.sites import Sites
+from hazard.model.soil import Soil
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, freeze_arrays, require
 
@@ -119,6 +120,7 @@ class Job:
     notice: str = ""  # a caveat that goes on every stored result, plot and export
     notes: tuple[str, ...] = ()  # what the reader rescaled, ignored or filled in
     provenance: Mapping[str, Any] = field(default_factory=dict)  # JSON values, such as a sampling seed
+    soil: Soil | None = None  # with it, `levels` and all results are those on soil
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ims", tuple(canonical_im(im) for im in self.ims))
@@ -138,6 +140,15 @@ class Job:
             if not all(map(is_lognormal, self.ims)):
                 scaled = any(choice.scale != 1 for choice in ground_motions.choices)
                 require(not scaled, "a scale factor cannot be applied to macroseismic intensity")
+        if self.soil:
+            self.soil.codes_of(self.sites)
+
+    def on_rock(self) -> "Job":
+        """The job whose curves the soil amplifies. Rows that differ only in their soil are equal there."""
+        if self.soil is None:
+            return self
+        levels = with_equally_many([self.soil.rock_levels[im] for im in self.ims])
+        return replace(self, levels=levels, soil=None)
 
     @property
     def valid_for_years(self) -> float | None:

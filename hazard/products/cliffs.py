@@ -37,8 +37,9 @@ def cliff_advice(stats: xr.Dataset) -> str:
     told = " and ".join(f"{number:,} {fate}" for fate, number in fates.items() if number)
     more = "; ..." * (len(wanted) > _MOST_MEASURES_NAMED)
     return (
-        f"{count:,} map value{'s lie' if count > 1 else ' lies'} at a cliff, where the curve ends or plunges "
-        f"between two levels ({told}). Add levels: {'; '.join(wanted[:_MOST_MEASURES_NAMED])}{more}"
+        f"{count:,} map value{'s lie' if count > 1 else ' lies'} at a cliff, where the curve ends, plunges "
+        f"or bends between two levels ({told}). "
+        f"Add levels: {'; '.join(wanted[:_MOST_MEASURES_NAMED])}{more}"
     )
 
 

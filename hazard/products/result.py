@@ -1,6 +1,6 @@
 """A result folder as labelled xarray objects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -139,6 +139,25 @@ class Result:
         from hazard.products.plots.overview import draw_overview
 
         folder = reweight(self._stores, output, weights or {}, only or {}, branch_weights, force)
+        draw_overview(folder)
+        return Result(folder)
+
+    @in_folder
+    def amplify(
+        self,
+        function: PathLike,
+        output: PathLike,
+        *,
+        im: Choices = None,
+        levels: Sequence[float] | None = None,
+        hold_ends: bool = False,
+        force: bool = False,
+    ) -> "Result":
+        """A result on soil: every branch convolved with the amplification in the table `function`."""
+        from hazard.products.analysis.soil import amplify
+        from hazard.products.plots.overview import draw_overview
+
+        folder = amplify(self._stores, function, output, im, levels, hold_ends, force)
         draw_overview(folder)
         return Result(folder)
 

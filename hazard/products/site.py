@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -28,6 +28,9 @@ from hazard.products.choices import (
 from hazard.products.cliffs import cliff_advice, with_cliff_notice
 from hazard.products.sampling_errors import ERROR_ATTRIBUTES, has_errors
 from hazard.store.reader import Stores, in_folder
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 logger = logging.getLogger("hazard")
 
@@ -226,6 +229,71 @@ class Site:
         bins = (magnitude_bins, distance_bins_km, epsilon_bins)
         found = deaggregate(self._stores, self.index, name, design, years, bins)
         return found.assign_attrs(self._level_attributes(name, design, years, unit))
+
+    @in_folder
+    def scenario_spectra(
+        self,
+        source: Choices = None,
+        im: Choices = None,
+        *,
+        damping: float | Sequence[float] | None = None,
+        vertical: str | float | None = None,
+        unit: str = "g",
+        **earthquake: Any,
+    ) -> "DataFrame":
+        """Median and p84 by model and weighted, of each source's largest earthquake or of a `magnitude`.
+
+        With `distance_km` it is of one rupture, which takes `depth_km`, `rake_deg`, `dip_deg` and `region`.
+        """
+        from hazard.products.analysis.conventions import Conventions
+        from hazard.products.analysis.scenario_spectra import scenario_spectra
+
+        ims = list(dict.fromkeys(pick_im(name, self._ims) for name in as_list(im))) or self._ims
+        sources, conventions = list(map(str, as_list(source))), Conventions.of(damping, vertical)
+        frame = scenario_spectra(self._stores, self.index, ims, sources, earthquake, conventions, unit)
+        frame.attrs |= self._attributes()
+        return frame
+
+    @in_folder
+    def design_spectra(
+        self,
+        statistic: Choices = MEAN,
+        return_period: Choices = None,
+        *,
+        damping: float | Sequence[float] | None = None,
+        vertical: str | float | None = None,
+        magnitude: float | None = None,
+        distance_km: float | None = None,
+        rake_deg: float = 0.0,
+        unit: str = "g",
+    ) -> "DataFrame":
+        """Uniform hazard spectra at other dampings, and vertical. By default at the first return period."""
+        from hazard.products.analysis.conventions import GULERCE, Conventions
+        from hazard.products.analysis.design_spectra import design_spectra
+        from hazard.products.analysis.soil import is_on_soil, rock_of
+
+        conventions = Conventions.of(damping, vertical)
+        require(
+            (magnitude is None) == (distance_km is None), "give both a magnitude and a distance, or neither"
+        )
+        on_soil = is_on_soil(self._stores)
+        require(
+            not on_soil or conventions.vertical != GULERCE, "is on soil, whose Vs30 the model of V/H lacks"
+        )
+
+        def controlling(im: str, years: float) -> tuple[float, float]:
+            rock = rock_of(self._stores) if on_soil else self._stores
+            if rock is None:
+                raise InputError("has no result on rock to deaggregate: give a magnitude and a distance")
+            found = Site(rock, self.index, self.distance_km).deaggregate(im, years)
+            return float(found["mean_magnitude"]), float(found["mean_distance"])
+
+        uhs = self.uhs(statistic, as_list(return_period) or self._years(None), unit)
+        given = None if magnitude is None or distance_km is None else (magnitude, distance_km)
+        ground = {"rake_deg": rake_deg, "vs30": float(self.stats["vs30"])}
+        frame = design_spectra(uhs, conventions, controlling, given, ground)
+        frame.attrs |= self._attributes(notice=uhs.attrs["notice"])
+        return frame
 
     def _statistics(self, asked: Choices) -> list[str]:
         quantiles = self.stats["quantile"].values.tolist()

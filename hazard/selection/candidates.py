@@ -4,7 +4,7 @@ import itertools
 import logging
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import Field
 
 from hazard import gmm
+from hazard.bundled import bundled_files
 from hazard.errors import InputError, located
 from hazard.files import PathLike
 from hazard.formats.scenario.schema import MotionLevel
@@ -23,6 +24,8 @@ from hazard.io.text import read_text
 from hazard.io.toml_files import FileName, TomlTable, check_format_version, read_toml, toml_text, validated
 from hazard.measures import is_lognormal
 from hazard.model import GroundMotion
+from hazard.model.motion_choices import choice_labels, choice_weights, region_index, rows_of_region
+from hazard.model.paths import weights_of
 
 logger = logging.getLogger("hazard")
 Models = PathLike | Sequence[PathLike]
@@ -43,6 +46,7 @@ class Candidate:
     motion: GroundMotion
     plugin_files: tuple[PathLike, ...]
     model: gmm.GroundMotionModel
+    weights: Mapping[str | None, float] | None = None  # in a job's tree: by measure, and under None otherwise
 
     def evaluate(self, inputs: gmm.Inputs, ims: Sequence[str]) -> tuple[Floats, Floats]:
         if self.motion.scale != 1 and not all(map(is_lognormal, ims)):
@@ -79,6 +83,41 @@ def candidates(models: Models, plugins: Sequence[PathLike] = ()) -> list[Candida
     if twice := next((label for label in labels if labels.count(label) > 1), None):
         raise InputError(f"two models are called {twice!r}; give an adjusted branch a `label` of its own")
     return found
+
+
+def of_job(job: PathLike, region: str | None) -> list[Candidate]:
+    """Every ground motion of a job's tree in one region, with its weight."""
+    from hazard.formats.load import load_job
+
+    loaded = load_job(job)
+    tree, index = loaded.tree, region_index(loaded.tree, region)
+    choices, rows = tree.ground_motion_sets[index].choices, rows_of_region(tree, index)
+    limits.check_limit(len(choices), _MOST_CANDIDATES, "ground motions")
+    by_im: dict[str | None, Floats] = {None: tree.weight}
+    if tree.components:
+        sets = tree.components.branch_sets
+        by_im |= {im: tree.components.probabilities(weights_of(sets, im)) for im in loaded.ims}
+    elif tree.im_weight is not None:
+        by_im |= zip(loaded.ims, tree.im_weight.T, strict=True)
+    weights = {im: choice_weights(tree, index, own * rows) for im, own in by_im.items()}
+    return [
+        Candidate(
+            label,
+            motion,
+            (),
+            gmm.build(motion.name, motion.options, motion.adjustments, loaded.plugins),
+            {im: float(own[number]) for im, own in weights.items()},
+        )
+        for number, (label, motion) in enumerate(zip(choice_labels(tree, index), choices, strict=True))
+    ]
+
+
+def is_job(item: PathLike) -> bool:
+    """As opposed to a model's name, or a file of ground-motion branches."""
+    name = str(item).lower()
+    if name.endswith(".toml"):
+        return bool({"ims", "scenario", "openquake"} & {key.lower() for key in read_toml(item)})
+    return name.endswith(".ini") or name in bundled_files("jobs")
 
 
 def _in_file(path: str, plugins: Sequence[PathLike]) -> list[Candidate]:

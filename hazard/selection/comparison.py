@@ -1,6 +1,7 @@
 """Models side by side for single earthquakes: trellis curves, and what adjustments change."""
 
 import itertools
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,12 +11,13 @@ import pandas as pd
 
 from hazard.errors import InputError, unknown
 from hazard.files import PathLike
+from hazard.gmm.earthquake import Earthquake
 from hazard.gmm.settings import checked_number
 from hazard.io.limits import check_limit
 from hazard.measures import canonical_im, is_lognormal, period_s, unit_of
-from hazard.selection.candidates import Candidate, Models, candidate, candidates
+from hazard.model.values import require
+from hazard.selection.candidates import Candidate, Models, candidate, candidates, is_job, of_job
 from hazard.selection.descriptions import covers
-from hazard.selection.earthquake import Earthquake
 
 AXES = ("distance", "magnitude", "period")
 _SHORT_PERIODS_S = (0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75)
@@ -31,10 +33,14 @@ def trellis(
     *,
     against: Sequence[str] = AXES,
     plugins: Sequence[PathLike] = (),
+    region: str | None = None,
     **earthquake: Any,
 ) -> pd.DataFrame:
-    """Medians and sigmas along each axis. Distances are Rjb; other keywords are the fields of Earthquake."""
-    chosen, ims = candidates(models, plugins), _checked(ims, magnitudes, distances_km)
+    """Medians and sigmas along each axis. Distances are Rjb; other keywords are the fields of Earthquake.
+
+    A job stands for its whole tree in one `region`, with the columns `weight` and `family`.
+    """
+    chosen, ims = _chosen(models, plugins, region), _checked(ims, magnitudes, distances_km)
     event = Earthquake(**earthquake).fitted_to(each.model for each in chosen)
     panels = list(_panels(against, ims, magnitudes, distances_km))
     check_limit(len(panels), _MOST_PANELS, "panels")
@@ -43,12 +49,25 @@ def trellis(
         each.log_notes()
         for axis, title, own_ims, mag, rjb_km in panels:
             if covered := [im for im in own_ims if axis != "period" or covers(each.model, im)]:
-                frames.append(_motions(each, event, covered, mag, rjb_km).assign(against=axis, panel=title))
+                frame = _motions(each, event, covered, mag, rjb_km).assign(against=axis, panel=title)
+                if weights := each.weights:
+                    frame["weight"] = [weights.get(im, weights[None]) for im in frame["im"]]
+                    frame["family"] = each.motion.name
+                frames.append(frame)
     if not frames:
         raise InputError("none of the models covers SA")
     curves = pd.concat(frames, ignore_index=True)
     curves.attrs["earthquake"] = str(event)
     return curves
+
+
+def _chosen(models: Models, plugins: Sequence[PathLike], region: str | None) -> list[Candidate]:
+    items = [models] if isinstance(models, str | os.PathLike) else list(models)
+    if not any(map(is_job, items)):
+        require(region is None, "a region is chosen only from a job's tree")
+        return candidates(items, plugins)
+    require(len(items) == 1 and not plugins, "a job's tree is shown alone, with its own plug-ins")
+    return of_job(items[0], region)
 
 
 def _checked(ims: Sequence[str], magnitudes: Sequence[float], distances_km: Sequence[float]) -> list[str]:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from hazard.io.limits import check_limit
 from hazard.measures import is_lognormal
@@ -21,13 +23,17 @@ _AXES = {
     "magnitude": ("mag", "Magnitude"),
     "period": ("period_s", "Period (s)"),
 }
+_MEAN: dict[str, Any] = {"color": "black", "linewidth": 1.8}
+_BAND: dict[str, Any] = {"color": "black", "alpha": 0.12, "linewidth": 0}
 _MOST_MODELS = len(LINE_COLOURS) * len(_MARKERS)
 
 
 @styled
 def draw_trellis(curves: pd.DataFrame) -> Figure:
     """For each panel of `trellis`, the medians above the sigmas."""
-    models, panels = list(curves["model"].unique()), curves.groupby(["against", "panel"], sort=False)
+    is_tree = "weight" in curves
+    styled_by = "family" if is_tree else "model"
+    models, panels = list(curves[styled_by].unique()), curves.groupby(["against", "panel"], sort=False)
     check_limit(len(models), _MOST_MODELS, "models in a plot")
     styles: dict[str, dict[str, Any]] = {
         model: {
@@ -37,19 +43,23 @@ def draw_trellis(curves: pd.DataFrame) -> Figure:
         }
         for n, model in enumerate(models)
     }
+    width = 0.7 if is_tree else 1.4
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows, legend_rows = -(-len(panels) // columns), -(-len(models) // max(columns, 2))
+    rows, legend_rows = -(-len(panels) // columns), -(-(len(models) + 2 * is_tree) // max(columns, 2))
     figure = Figure((max(3.7 * columns, 6.5), 4.6 * rows + 0.5 + 0.2 * legend_rows), layout="constrained")
     grid = figure.add_gridspec(2 * rows, columns, height_ratios=[2, 1] * rows)
     for index, ((against, title), panel) in enumerate(panels):
         row, column = divmod(index, columns)
         medians = figure.add_subplot(grid[2 * row, column], title=title)
         sigmas = figure.add_subplot(grid[2 * row + 1, column], sharex=medians, xlabel=_AXES[against][1])
-        for model, curve in panel.groupby("model", sort=False):
+        for _, curve in panel.groupby("model", sort=False):
+            style = styles[curve[styled_by].iloc[0]]
             for axes, values in ((medians, curve["median"]), (sigmas, curve["sigma"])):
                 along = curve[_AXES[against][0]]
-                axes.plot(along, values, linestyle=":", linewidth=1.1, color=styles[model]["color"])
-                axes.plot(along, values.where(curve["in_range"]), linewidth=1.4, markevery=4, **styles[model])
+                axes.plot(along, values, linestyle=":", linewidth=0.8 * width, color=style["color"])
+                axes.plot(along, values.where(curve["in_range"]), linewidth=width, markevery=4, **style)
+        if is_tree:
+            _draw_weighted(medians, sigmas, panel, _AXES[against][0])
         lognormal = is_lognormal(panel["im"].iloc[0])
         medians.set_ylabel(f"Median ({panel['unit'].iloc[0]})")
         sigmas.set_ylabel("Sigma (ln units)" if lognormal else "Sigma")
@@ -58,12 +68,29 @@ def draw_trellis(curves: pd.DataFrame) -> Figure:
         if against != "magnitude":
             fitted_log_axis(medians, "x")
     handles = [Line2D([], [], **style) for style in styles.values()]
+    if is_tree:
+        handles += [Line2D([], [], **_MEAN), Patch(**_BAND)]
+        models += [f"Weighted mean of {curves['model'].nunique():,} branches", "± their standard deviation"]
     figure.legend(handles, models, loc="outside lower center", ncols=max(columns, 2))
     earthquake = textwrap.fill(curves.attrs.get("earthquake", ""), 40 * max(columns, 2))
     figure.suptitle(f"{earthquake}\nDotted outside a model's range")
     for axes in figure.axes:
         axes.grid()
     return figure
+
+
+def _draw_weighted(medians: Axes, sigmas: Axes, panel: pd.DataFrame, along: str) -> None:
+    """Where every branch has a value."""
+    lognormal = is_lognormal(panel["im"].iloc[0])
+    weights = panel.pivot(index=along, columns="model", values="weight").dropna()
+    for axes, column, in_logs in ((medians, "median", lognormal), (sigmas, "sigma", False)):
+        values = panel.pivot(index=along, columns="model", values=column).loc[weights.index]
+        values = np.log(values) if in_logs else values
+        mean = (values * weights).sum(axis=1)
+        spread = np.sqrt((values.sub(mean, axis=0) ** 2 * weights).sum(axis=1))
+        low, middle, high = (np.exp(it) if in_logs else it for it in (mean - spread, mean, mean + spread))
+        axes.fill_between(weights.index, low, high, **_BAND)
+        axes.plot(weights.index, middle, **_MEAN)
 
 
 @styled

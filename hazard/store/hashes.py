@@ -33,6 +33,7 @@ def input_hashes(job: Job) -> dict[str, str]:
         # A run that began with fixed bins of the same step goes on with them, from its stored model.
         "integration": dataclasses.replace(job.integration, narrows_bins=False),
         "rounding": job.storage.rounding,
+        **({"soil": job.soil} if job.soil else {}),
     }
     return {name: fingerprint(part) for name, part in parts.items()}
 

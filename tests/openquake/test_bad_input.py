@@ -18,7 +18,7 @@ def refusal(job_ini):
     ("key", "value", "cause"),
     [
         ("calculation_mode", "event_based", "not supported"),
-        ("amplification_csv", "soil.csv", "--set amplification_csv= runs without it"),
+        ("exposure_file", "assets.xml", "--set exposure_file= runs without it"),
         ("minimum_magnitud", 5, "did you mean 'minimum_magnitude'"),
         ("description", "A model\n  minimum_magnitude = 6", "minimum_magnitude is indented"),
         ("source_id", "Q", "no source's id starts with 'Q'"),

@@ -19,7 +19,6 @@ from hazard.model import (
     AreaSource,
     Distribution,
     FaultSource,
-    GutenbergRichter,
     Job,
     PlanarSurfaces,
     PointRates,
@@ -27,6 +26,7 @@ from hazard.model import (
     SimpleSurface,
     Source,
 )
+from hazard.model.mfd import ContinuousRates
 from hazard.model.values import EARTH_RADIUS_KM, Floats
 from tests.oracle.distances import SPHERE
 from tests.oracle.ruptures import Site, area_cells, fault_ruptures, rectangles
@@ -147,12 +147,16 @@ def _exceeding_normal(job: Job, medians: Floats, sigmas: Floats, scale: float, a
 def _magnitudes(distribution: Distribution, fineness: float) -> tuple[Floats, Floats]:
     if isinstance(distribution, PointRates):  # each point is given an equal share of the source below
         return distribution.magnitudes, distribution.rates * len(distribution.rates)
-    if not isinstance(distribution, GutenbergRichter):
+    if not isinstance(distribution, ContinuousRates):
         return distribution.magnitudes, distribution.rates
-    span = distribution.max_magnitude - distribution.min_magnitude
-    count = math.ceil(span / _MAGNITUDE_STEP * fineness)
-    centres = distribution.min_magnitude + span * (np.arange(count) + 0.5) / count
-    return centres, distribution.density(centres) * span / count
+    ends = (distribution.min_magnitude, *distribution.jumps, distribution.max_magnitude)
+    pieces = [
+        np.linspace(low, high, math.ceil((high - low) / _MAGNITUDE_STEP * fineness), endpoint=False)
+        for low, high in itertools.pairwise(ends)
+    ]
+    edges = np.concatenate([*pieces, ends[-1:]])
+    centres = (edges[:-1] + edges[1:]) / 2
+    return centres, distribution.density(centres) * np.diff(edges)
 
 
 def _hypocentres(

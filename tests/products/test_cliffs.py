@@ -39,8 +39,20 @@ def test_a_value_is_flagged_unless_only_the_bend_of_the_curve_limits_it(spread, 
     values, flags = (function(curves, LEVELS, [years], ["PGA"])[0] for function in (maps, map_flags))
     good = flags == MapFlag.INTERPOLATED
     # One earthquake's curve bends so much that levels a factor of 1.57 apart cost 6 % short of any cliff.
-    np.testing.assert_allclose(values[good], exact[good], rtol=0.065)
-    assert good.all() or spread.dist.name == "truncnorm"
+    np.testing.assert_allclose(values[good], exact[good], rtol=0.065 if years < 5000 else 0.01)
+    assert good.all() or spread.dist.name == "truncnorm" or years >= 5000
+
+
+@pytest.mark.parametrize("count", [25, 40, 60, 100])
+@pytest.mark.parametrize("spread", [truncnorm(-2, 2), truncnorm(-3, 3), norm()])
+def test_rare_motions_are_within_1_percent_or_flagged(spread, count):
+    levels, years = np.geomspace(1e-3, 10, count)[None], np.geomspace(5000, 1e8, 12)
+    curves = RATE * spread.sf(np.log(levels / MEDIANS) / SIGMA)
+    exact = MEDIANS[:, 0] * np.exp(SIGMA * spread.isf(1 / years / RATE))[:, None, None]
+    values, flags = (function(curves, levels, years, ["PGA"]) for function in (maps, map_flags))
+    good = flags == MapFlag.INTERPOLATED
+    np.testing.assert_allclose(values[good], exact[good], rtol=0.01)
+    assert good.all() or spread.dist.name == "truncnorm" or count < 60
 
 
 def test_openquakes_rules_keep_their_number():

@@ -8,6 +8,7 @@ from hazard import gmm
 from hazard.errors import InputError, Problems, located
 from hazard.files import PathLike
 from hazard.formats.job import settings
+from hazard.formats.openquake.amplification import on_soil
 from hazard.formats.openquake.differences import notes_on_differences
 from hazard.formats.openquake.settings.bounds import read_bounds
 from hazard.formats.openquake.settings.entries import read_ini, with_overrides
@@ -115,7 +116,7 @@ def resolve(
             notes=tuple(dict.fromkeys(notes)),
             provenance={"sampling": draw} if draw else {},
         )
-    return settings.overridden(job, others)
+    return on_soil(settings.overridden(job, others), ini)
 
 
 def _plugins(ini: JobIni) -> dict[str, str]:

@@ -39,7 +39,8 @@ HONOURED = (
     "source_nodes", "discard_trts", "smlt_branch", "source_model_logic_tree_file", "source_model_file",
     "gsim_logic_tree_file", "gsim", "collapse_gsim_logic_tree", "horiz_comp_to_geom_mean",
     "number_of_logic_tree_samples", "random_seed", "sampling_method", "quantiles", "poes", "poes_disagg",
-    "return_periods", "use_rates", *OUR_OWN,
+    "return_periods", "use_rates", "amplification_csv", "amplification_file", "amplification_method",
+    "soil_intensities", "vs30_tolerance", *OUR_OWN,
 )  # fmt: skip
 SHORTCUTS = (
     "pointsource_distance", "ps_grid_spacing", "collapse_level", "max_sites_disagg", "collapse_factor",
@@ -58,7 +59,7 @@ _OF_THE_RUN = (
 )  # fmt: skip
 _OF_THE_OUTPUTS = (
     "export_dir", "exports", "export_multi_curves", "mean", "std", "max", "individual_rlzs", "hazard_maps",
-    "uniform_hazard_spectra", "intensity_measure_types", "minimum_intensity", "vs30_tolerance", "postproc_*",
+    "uniform_hazard_spectra", "intensity_measure_types", "minimum_intensity", "postproc_*",
     "imt_ref", "cross_correlation", "disagg_by_src", "disagg_outputs", "disagg_bin_edges", "mag_bin_width",
     "distance_bin_width", "coordinate_bin_width", "num_epsilon_bins", "num_rlzs_disagg", "epsilon_star",
     "rlz_index", "mea_tau_phi",
@@ -92,19 +93,14 @@ _WITHOUT_EFFECT = (
     *_OF_EVENT_SETS_AND_SCENARIOS,
     *_OF_RISK,
     *(f"{stem}_{ending}" for stem in _FILES_OF_OTHER_CALCULATORS for ending in ("file", "csv", "hdf5")),
-    "amplification_method",  # these two act only with a table of amplification, which is refused
-    "soil_intensities",
 )
 # Published models have these, and their published results were computed without them.
 _MISSPELT_IN_PUBLISHED_MODELS = {
     "complex_rupture_mesh_spacing": "complex_fault_mesh_spacing",
     "minimun_magnitude": "minimum_magnitude",
 }
-_SOIL = "turns the curves into those of a soil, which a job.ini cannot do here; the job gives those of rock"
 _ASSETS = "takes the sites from a list of assets, which is not supported; give them as sites or sites_csv"
 _REFUSED = {
-    "amplification_csv": _SOIL,
-    "amplification_file": _SOIL,
     "exposure_file": _ASSETS,
     "exposure_csv": _ASSETS,
     "exposure_hdf5": _ASSETS,

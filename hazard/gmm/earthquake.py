@@ -1,4 +1,4 @@
-"""One earthquake and one site, for which models are compared."""
+"""One earthquake of a simple shape, and one site."""
 
 import logging
 import math
@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hazard import gmm
 from hazard.errors import InputError, unknown
 from hazard.gmm import magnitude_area
-from hazard.gmm.inputs import typical_values
+from hazard.gmm.base import GroundMotionModel
+from hazard.gmm.inputs import Inputs, typical_values
 from hazard.gmm.settings import checked_number
-from hazard.io.text import folded
 from hazard.parameters import PARAMETERS, names_of
 
 _ASPECT_RATIO = 1.5
@@ -40,13 +39,13 @@ class Earthquake:
             "vs30": (50, 4000),
         }.items():
             checked_number(getattr(self, name), name, *limits)
-        known = {folded(name): name for name in _site_names() if name != "vs30"}
-        for name in (name for name in self.site if folded(name) not in known):
+        known = {name.casefold(): name for name in _site_names() if name != "vs30"}
+        for name in (name for name in self.site if name.casefold() not in known):
             raise InputError(unknown("site parameter", name, known.values()))
-        given = {known[folded(name)]: value for name, value in self.site.items()}
+        given = {known[name.casefold()]: value for name, value in self.site.items()}
         object.__setattr__(self, "site", {name: _checked(name, value) for name, value in given.items()})
 
-    def fitted_to(self, models: Iterable[gmm.GroundMotionModel]) -> "Earthquake":
+    def fitted_to(self, models: Iterable[GroundMotionModel]) -> "Earthquake":
         """With an ordinary value for each site parameter that a model reads and that is not given."""
         required = {name for model in models for name in model.requires}
         lacking = [name for name in _site_names() if name in required - {"vs30", *self.site}]
@@ -65,7 +64,7 @@ class Earthquake:
         site = "".join(f", {name} {value}" for name, value in self.site.items())
         return f"{size}, rake {self.rake_deg:g}°, depth {self.depth_km:g} km, Vs30 {self.vs30:g} m/s{site}"
 
-    def inputs(self, mag: Any, rjb_km: Any) -> gmm.Inputs:
+    def inputs(self, mag: Any, rjb_km: Any) -> Inputs:
         area_km2 = magnitude_area.relation("WC1994").area_km2(mag, self.rake_deg) * (not self.point)
         width_km = np.minimum(np.sqrt(area_km2 / _ASPECT_RATIO), _MAX_WIDTH_KM)
         sin, cos = math.sin(math.radians(self.dip_deg)), math.cos(math.radians(self.dip_deg))
@@ -74,7 +73,7 @@ class Earthquake:
         nearest_km = np.clip(rx_km * cos - ztor_km * sin, 0, width_km)  # down dip from the top edge
         repi_km = rx_km - up_dip_km * cos
         defaults = {name: value for name in _site_names() if (value := PARAMETERS[name].default) is not None}
-        return gmm.Inputs(
+        return Inputs(
             mag=mag,
             rake_deg=self.rake_deg,
             dip_deg=self.dip_deg,

@@ -1,0 +1,65 @@
+"""Uniform hazard spectra at other dampings, and vertical ones."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hazard.gmm.settings import checked_number
+from hazard.io.frames import tidy
+from hazard.measures import period_s
+from hazard.model.values import require
+from hazard.products.analysis.conventions import Conventions
+
+Event = tuple[float, float]  # magnitude and Rrup in km
+_ANCHORS_S = (0.1, 1.0)  # the controlling earthquakes are those of the stored periods nearest to these
+_PGA_S = 0.01
+
+
+def design_spectra(
+    uhs: xr.DataArray,
+    conventions: Conventions,
+    controlling: Callable[[str, float], Event],
+    given: Event | None,
+    ground: Mapping[str, float],
+) -> pd.DataFrame:
+    """`controlling` gives the earthquake of a measure and return period. `ground` has rake_deg and vs30."""
+    periods = {im: max(own, _PGA_S) for im in uhs["im"].values.tolist() if (own := period_s(im)) is not None}
+    require(periods, "has no spectrum: neither PGA nor SA")
+    if given:
+        require(
+            conventions.needs_earthquake, "a magnitude and distance count only for a damping or a V/H model"
+        )
+        checked_number(given[0], "magnitude", 2, 9.5)
+        checked_number(given[1], "distance", 0, 1000)
+    anchors = list(
+        dict.fromkeys(min(periods, key=lambda im: abs(np.log(periods[im] / at))) for at in _ANCHORS_S)
+    )
+    columns = ["statistic", "return_period", "im", "period", "value", "unit", "flag"]
+    table = tidy(uhs.sel(im=list(periods)).rename("value"), columns)
+    frames, events = [], []
+    for years, own in table.groupby("return_period", sort=False):
+        at_anchors = [given or controlling(im, years) for im in anchors if conventions.needs_earthquake]
+        for im, rows in own.groupby("im", sort=False):
+            event: dict[str, Any] = {}
+            for name, values in zip(("mag", "rrup_km"), np.transpose(at_anchors), strict=False):
+                event[name] = np.interp(np.log(periods[im]), np.log([periods[it] for it in anchors]), values)
+            events += [event] * bool(event)
+            said = {"magnitude": event.get("mag", np.nan), "rrup_km": event.get("rrup_km", np.nan)}
+            for form in conventions.forms(im, {**event, "rjb_km": event.get("rrup_km"), **ground}):
+                about = {name: getattr(form, name) for name in ("component", "damping_percent", "convention")}
+                factor = form.factor.median
+                frames.append(rows.assign(**about, value=rows["value"] * factor, factor=factor, **said))
+    frame = pd.concat(frames, ignore_index=True)
+    notes = conventions.notes(events)
+    if events and not given:
+        notes.append(
+            f"The earthquakes are the deaggregations' means at {' and '.join(anchors)}, and interpolated."
+        )
+    frame.attrs["notes"] = [
+        *notes,
+        "Each is the horizontal spectrum times a factor, not a hazard integral of its own.",
+    ]
+    return frame
