@@ -48,6 +48,7 @@ RECTANGLE_DISTANCE_STEP = 0.17  # in ln distance, before any interval is halved
 # The estimated error of interpolating one epicentre's rates, or those of all that lie at about its distance
 # and azimuth, as a fraction of those rates or of SMALLEST_RATE. A site's sum averages over such errors.
 RECTANGLE_TOLERANCE = 0.0035
+FEW_EPICENTRES = 16  # where a site has no more than these, a grid is refined only once
 COHERENT_AREA = 1.0  # over which errors are taken to have one sign, in squares of the distance
 
 # Tables across site parameters

@@ -35,6 +35,25 @@ class Entries(NamedTuple):
 
 
 @kernel()
+def lay_out(curves: Singles, values: Singles, first_slot: Ints) -> None:
+    """(im, slot, row, motion, level) into (im and panel, row, slot, PANEL), lowering `first_slot` to fit."""
+    ims, slots, rows, motions, levels = curves.shape
+    panels = len(values) // ims
+    columns = np.zeros(panels * PANEL, np.float32)
+    for im, row, slot in np.ndindex(ims, rows, slots):
+        for motion in range(motions):
+            for level in range(levels):
+                columns[level * motions + motion] = curves[im, slot, row, motion, level]
+        for panel in range(panels):
+            own, reached = im * panels + panel, False
+            for lane in range(PANEL):
+                values[own, row, slot, lane] = columns[panel * PANEL + lane]
+                reached |= columns[panel * PANEL + lane] != 0
+            if reached:
+                first_slot[own, row] = min(first_slot[own, row], slot)
+
+
+@kernel()
 def pack_weights(
     packed: Singles, first_entry: int, weights: Singles, sites: Indices, places: Indices
 ) -> None:

@@ -22,7 +22,7 @@ from hazard.engine.ruptures.hypocentral import rectangle_pairs
 from hazard.engine.ruptures.pairs import request_of
 from hazard.engine.ruptures.sums import Sums
 from hazard.engine.site_classes import SiteClasses
-from hazard.engine.tables.contraction_kernels import ExceedanceTable
+from hazard.engine.tables.contraction_kernels import ExceedanceTable, lay_out
 from hazard.engine.tables.grid import Distribution, RuptureClass, TableGrid, panel_count
 from hazard.engine.tables.rectangles.rings import Placement, Probed, Ring, placed, polar_nodes
 from hazard.engine.tables.simd import PANEL, aligned_empty
@@ -32,7 +32,6 @@ from hazard.model import Depth, DistanceLimit, Mechanism, Scaling, Sites
 from hazard.model.values import Floats, Singles
 
 _CORE_KM = (1.0, 4.0)  # within its depth of a rupture, a site's distance hardly changes
-_FEW_EPICENTRES = 16
 _NO_LIMIT = DistanceLimit((5000.0,))
 
 
@@ -128,7 +127,7 @@ class PolarGrid(TableGrid):
         most = Activity(rates, max(a.epicentres for a in activities), min(a.spacing_km for a in activities))
         core_km = float(np.clip(min(depth.depth_km for depth in self.ruptures.depths), *_CORE_KM))
         rupture_km = math.inf if "rx_km" in self._calculation.requires else self.rectangles.reach_km.max()
-        few_km = most.spacing_km * math.sqrt(_FEW_EPICENTRES / math.pi)
+        few_km = most.spacing_km * math.sqrt(accuracy.FEW_EPICENTRES / math.pi)
         probe = partial(self._probe, most)
         return placed(self.span_km, core_km, rupture_km, few_km, probe, self._calculation.refinement)
 
@@ -206,13 +205,11 @@ def _sites_at(km: Floats, azimuths: Floats, ground: Ground) -> Sites:
 
 def _packed(curves: Singles, calculation: Calculation) -> ExceedanceTable:
     """(im, slot, row, motion, level) as runs of (slot, PANEL) for each panel and row."""
-    (ims, slots, rows, motions, levels), panels = curves.shape, panel_count(calculation)
-    columns = np.zeros((ims, rows, slots, panels * PANEL), np.float32)
-    columns[..., : motions * levels] = curves.transpose(0, 2, 1, 4, 3).reshape(ims, rows, slots, -1)
-    values = aligned_empty(ims * panels, rows, slots, PANEL)
-    values.reshape(ims, panels, rows, slots, PANEL)[:] = np.moveaxis(
-        columns.reshape(ims, rows, slots, panels, PANEL), 3, 1
+    (ims, slots, rows), panels = curves.shape[:3], panel_count(calculation)
+    values, first_slot = (
+        aligned_empty(ims * panels, rows, slots, PANEL),
+        np.full((ims * panels, rows), slots, np.int32),
     )
-    first_slot = np.cumprod(~values.any(axis=3), axis=2).sum(axis=2, dtype=np.int32)
+    lay_out(curves, values, first_slot)
     offsets = slots * PANEL * np.arange(ims * panels * rows).reshape(-1, rows)
     return ExceedanceTable(values.ravel(), first_slot, offsets)
