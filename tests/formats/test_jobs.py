@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from hazard.formats.job.settings import overridden, requested_ims, split_overrides
+from hazard.formats.job.settings import overridden, overridden_sites, requested_ims, split_overrides
 from hazard.formats.load import load_job
 from hazard.formats.overrides import parse_settings
 from hazard.geometry.sphere import distance_km
@@ -32,7 +32,7 @@ def test_the_documented_job(example):
     assert job.levels[:, [0, -1]].tolist() == [[0.001, 3], [0.001, 3], [0.0002, 1]]
     assert job.statistics.return_periods_years == pytest.approx((475, -50 / math.log(0.98)))
     assert (job.integration.truncation, job.integration.max_distance["default"].distances_km) == (3, (200,))
-    assert job.notes == ()
+    assert job.notes == ("zones.csv: 2 rows have no mmin, first in line 2, and take the scenario's",)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -202,7 +202,7 @@ def test_set_can_cut_the_tree_down_to_one_source_model(example):
 def test_a_number_that_no_source_takes_is_reported(tmp_path):
     (tmp_path / "p.csv").write_text("id,a\nZ,2")
     assert loaded(tmp_path, {"sources.Z.rates.file": tmp_path / "p.csv"}).notes == (
-        "sources.0.rates.a is not used: the table takes its place",
+        "sources.0.rates.a is not used: a table or a slip rate takes its place",
     )
     assert "--set: rates.mmin: would have no effect" in refusal(loaded, tmp_path, {"rates.mmin": 5.0})
 
@@ -231,16 +231,19 @@ def test_overrides_of_a_job_from_another_format():
     job = make_job(
         sites=sites_at([(7, 50), (8, 50)], vs30=[300, 900]), ims=("PGA", "SA(1.0)"), levels=[0.1, 1]
     )
-    given = {"sites.points": [[7.9, 50]], "IMS": ["sa(2)"], "integration.truncation": "none", "poes": [0.1]}
+    given = {"IMS": ["sa(2)"], "integration.truncation": "none", "poes": [0.1]}
     shared, rest = split_overrides(given)
     changed = overridden(job, shared)
     assert (rest, requested_ims(given), changed.ims) == ({"poes": [0.1]}, ("SA(2.0)",), ("SA(2.0)",))
-    assert (changed.sites.vs30.tolist(), changed.integration.truncation) == ([900], None)
-    assert changed.notes == ("each new site takes its vs30 from the nearest site of the job",)
+    assert changed.integration.truncation is None
+    notes = []
+    assert overridden_sites(job.sites, {"sites.points": [[7.9, 50]]}, None, notes).vs30.tolist() == [900]
+    assert notes == ["each new site takes its vs30 from the nearest site of the job"]
     assert input_hashes(overridden(job, {"name": "other"})) == input_hashes(job)
     assert overridden(job, {"levels": [1, 2, 3]}).levels.tolist() == [[1, 2, 3]] * 2
-    assert len(overridden(job, {"sites.spacing_deg": 0.5}, shapely.Polygon(SQUARE)).sites) == 20
-    assert "--set: sites: the job has no region" in refusal(overridden, job, {"sites.spacing_deg": 0.5})
+    assert len(overridden_sites(job.sites, {"sites.spacing_deg": 0.5}, shapely.Polygon(SQUARE), [])) == 20
+    refused = refusal(overridden_sites, job.sites, {"sites.spacing_deg": 0.5}, None, [])
+    assert "--set: sites: the job has no region" in refused
 
 
 def test_swapped_coordinates_are_noticed(tmp_path):
