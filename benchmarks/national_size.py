@@ -18,8 +18,8 @@ POINTS = 1_000_000
 _PLANES = [f'<nodalPlane probability="1" strike="{strike}" dip="60" rake="90"/>' for strike in (0, 45, 120)]
 
 
-def write_grid(folder: Path, points: int, incremental: bool) -> Path:
-    """Every point has its own a, b and largest magnitude; three planes and two depths take turns."""
+def write_grid(folder: Path, points: int) -> Path:
+    """Every point has its own a, b and largest magnitude, and half list their rates. Planes and depths vary."""
     job_ini = nrml.write_job(folder, width_of_mfd_bin=0.1)
     head, tail = nrml.source_model("@").split("@")
     generator, side = np.random.default_rng(0), int(np.ceil(points**0.5))
@@ -28,7 +28,7 @@ def write_grid(folder: Path, points: int, incremental: bool) -> Path:
     with (folder / "model.xml").open("w", encoding="utf-8") as file:
         file.write(head)
         for point in range(points):
-            if incremental:
+            if point < points // 2:
                 rates = 10 ** (a[point] - b[point] * np.arange(5, largest[point], 0.2))
                 distribution = nrml.incremental(" ".join(f"{rate:.3e}" for rate in rates))
             else:
@@ -60,17 +60,12 @@ def cost(*arguments: object) -> dict[str, float]:
 
 
 def measure(folder: Path, points: int = POINTS) -> dict:
-    figures = {}
-    for name in ("Gutenberg-Richter", "incremental"):
-        job_ini = write_grid(folder, points, name == "incremental")
-        figures[name] = {
-            "file_mb": round((folder / "model.xml").stat().st_size / 1e6),
-            "load": cost(sys.executable, "-c", "import sys, hazard; hazard.load_job(sys.argv[1])", job_ini),
-            "run": cost(
-                sys.executable, "-m", "hazard", "run", job_ini, "-o", folder / name, "--workers", "0"
-            ),
-        }
-    return figures
+    job_ini = write_grid(folder, points)
+    return {
+        "file_mb": round((folder / "model.xml").stat().st_size / 1e6),
+        "load": cost(sys.executable, "-c", "import sys, hazard; hazard.load_job(sys.argv[1])", job_ini),
+        "run": cost(sys.executable, "-m", "hazard", "run", job_ini, "-o", folder / "out", "--workers", "0"),
+    }
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """Branch by branch against OpenQuake itself: its public jobs and demos, jobs of our own, and finer meshes.
 
-python -m benchmarks.openquake_agreement [PEER_PYTHON]
+python -m benchmarks.openquake_agreement [PEER_PYTHON [NAME ...]]
+
+With names, only the jobs that have one of them in theirs are compared.
 """
 
 import json
@@ -25,11 +27,15 @@ QUANTILES = (0.15, 0.5, 0.85)
 SPACINGS_KM = (8, 4, 2, 1)
 _TOO_FINE_FOR_THE_PEER_KM = (0.5, 0.25)
 _SITES_OF_A_DEMO = 12
+_WITH_CURVES = ("classical", "logictree", "demos")
+_NOT_ON_A_PLAIN_INSTALL = {f"case_{number}" for number in (25, 27, 33, 34, 37, 41, 49, 50, 80)}
 
 
 def public_runs() -> Iterator[tuple[str, Run]]:
     for job_ini in sorted(PUBLIC_JOBS.glob("*/*/job.ini")):
         given, changes = read_ini(job_ini, Problems()), {}
+        if job_ini.parent.name in _NOT_ON_A_PLAIN_INSTALL or job_ini.parents[1].name not in _WITH_CURVES:
+            continue
         if "rupture_mesh_spacing" in given and "complex_fault_mesh_spacing" not in given:  # 3.26 needs it
             changes["complex_fault_mesh_spacing"] = given["rupture_mesh_spacing"].text
         if "region" in given:
@@ -54,6 +60,8 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
         nrml.ACTIVE, {"a": ("ChiouYoungs2014", 0.5), "b": ("CampbellBozorgnia2008", 0.5)}
     )
     rotated = nrml.motion_set(nrml.ACTIVE, {"a": ("BooreEtAl2014", 0.5), "b": ("BooreAtkinson2008", 0.5)})
+    trees = {"default": rotated, "Basin": basins}
+    two_trees = "".join(f'<logicTree logicTreeID="{name}">{own}</logicTree>' for name, own in trees.items())
     no_reference = dict.fromkeys(key for key in nrml.SETTINGS if key.startswith("reference"))
     options = "[AkkarEtAlRhyp2014]\nadjustment_factor = 1.25"
 
@@ -126,6 +134,17 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
             "files": {"ground.csv": ground},
             **no_reference,
         },
+        "collapsed": {"motions": [rotated], "collapse_gsim_logic_tree": "active"},
+        "site labels": {
+            "files": {
+                "gsim_tree.xml": nrml.nrml(two_trees),
+                "g.csv": "lon,lat,ilabel\n10.1,45.1,0\n10.45,45.3,1\n",
+            },
+            "sites": None,
+            "site_model_file": "g.csv",
+            "site_labels": {"Basin": 1},
+        },
+        "other Vs30": {"motions": [basins], "override_vs30": 300, "minimum_distance": 15},
         "component": {"motions": [rotated], "horiz_comp_to_geom_mean": "true"},
         "grid": {"sites": None, "region": "9.9 45, 10.5 44.9, 10.3 45.5", "region_grid_spacing": 12},
     }
@@ -205,7 +224,7 @@ def convergence(runs: list[Run], peers: list[dict]) -> dict:
     }
 
 
-def measure(folder: Path, python: str | None = None) -> dict:
+def measure(folder: Path, python: str | None = None, *names: str) -> dict:
     python = peer_python(python)
     outputs = NO_SHORTCUTS | {"mean": "true", "max": "false", "quantiles": " ".join(map(str, QUANTILES))}
     outputs |= {"disagg_by_src": "false", "postproc_func": "", "postproc_args": ""}
@@ -216,12 +235,14 @@ def measure(folder: Path, python: str | None = None) -> dict:
         )
 
     runs = dict([*public_runs(), *own_runs(folder), *eshm13_runs(folder)])
+    runs = {job: run for job, run in runs.items() if not names or any(name in job for name in names)}
+    meshes = {} if names else mesh_runs(folder)
     return {
         "agreement": dict(zip(runs, map(agreement, runs.values(), peer(list(runs.values()))), strict=True)),
-        "convergence": {name: convergence(own, peer(own)) for name, own in mesh_runs(folder).items()},
+        "convergence": {name: convergence(own, peer(own)) for name, own in meshes.items()},
     }
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        print(json.dumps(measure(Path(scratch), *sys.argv[1:2]), indent=1))
+        print(json.dumps(measure(Path(scratch), *sys.argv[1:]), indent=1))
