@@ -19,7 +19,7 @@ _PLANES = [f'<nodalPlane probability="1" strike="{strike}" dip="60" rake="90"/>'
 
 
 def write_grid(folder: Path, points: int) -> Path:
-    """Every point has its own a, b and largest magnitude, and half list their rates. Planes and depths vary."""
+    """Each point has its own a, b and largest magnitude; half list their rates. Planes and depths vary."""
     job_ini = nrml.write_job(folder, width_of_mfd_bin=0.1)
     head, tail = nrml.source_model("@").split("@")
     generator, side = np.random.default_rng(0), int(np.ceil(points**0.5))

@@ -60,7 +60,7 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
         nrml.ACTIVE, {"a": ("ChiouYoungs2014", 0.5), "b": ("CampbellBozorgnia2008", 0.5)}
     )
     rotated = nrml.motion_set(nrml.ACTIVE, {"a": ("BooreEtAl2014", 0.5), "b": ("BooreAtkinson2008", 0.5)})
-    trees = {"default": rotated, "Basin": basins}
+    trees = {"Default": rotated, "Basin": basins}
     two_trees = "".join(f'<logicTree logicTreeID="{name}">{own}</logicTree>' for name, own in trees.items())
     no_reference = dict.fromkeys(key for key in nrml.SETTINGS if key.startswith("reference"))
     options = "[AkkarEtAlRhyp2014]\nadjustment_factor = 1.25"

@@ -11,6 +11,13 @@ from tests.eshm13_jobs import eshm13_job
 from tests.stored_results import PUBLIC_JOBS, branch_rates, stored_errors
 
 STORED = ["classical/case_03", "classical/case_04", "classical/case_24"]
+STORED += [
+    "classical/case_12",
+    "classical/case_38",
+    "classical/case_66",
+    "disagg/case_2",
+    "logictree/case_02",
+]
 STORED += [f"logictree/case_{number:02}" for number in (1, 5, 6, 8, 10, 13, 20, 46, 68)]
 
 
