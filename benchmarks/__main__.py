@@ -23,6 +23,7 @@ NAMES = (
     "eshm13_zones",
     "eshm13",
     "catalogue",
+    "trees",
     "peer",
 )
 
