@@ -17,7 +17,7 @@ from hazard.formats.load import load_job
 from hazard.geometry.sphere import destination
 from tests import nrml
 from tests import nrml_ruptures as made
-from tests.stored_results import branch_rates, relative_errors
+from tests.stored_results import branch_rates
 
 SOURCES = 8
 CENTRE = (10.2, 45.2)
@@ -199,19 +199,17 @@ def write_kind(folder: Path, kind: str) -> Path:
 
 
 def agreement(job_ini: Path, probabilities: np.ndarray) -> dict:
-    """In percent, over all sites, measures and levels above 1e-5 a year."""
-    job = load_job(job_ini)
-    rates, peer = branch_rates(job), probabilities.swapaxes(0, 1)
-    counted = peer > 1e-5  # OpenQuake holds the probabilities of groups to 1e-7
-    errors = [
-        relative_errors(ours[own], theirs[own], 1)
-        for ours, theirs, own in zip(rates, peer, counted, strict=True)
-    ]
-    by_source = np.reshape([own.max(initial=0) for own in errors], (SOURCES, -1))
+    """Each source's largest difference in percent, over all models, sites and measures."""
+    rates, peer = branch_rates(load_job(job_ini)), probabilities.swapaxes(0, 1)
+    errors = 100 * np.abs(-np.expm1(-rates.astype(np.float64)) / np.maximum(peer, 1e-30) - 1)
+    counted = {
+        "above 1e-5 a year": peer > 1e-5,  # OpenQuake holds the probabilities of groups to 1e-7
+        # Where one rupture's cut tail ends, a few metres change its chance by percents.
+        "also above 1 % of the top": peer > np.maximum(0.01 * peer.max(axis=(1, 2, 3), keepdims=True), 1e-5),
+    }
     return {
-        "median_source": round(100 * float(np.median(by_source.max(axis=1))), 3),
-        "worst_by_model": np.round(100 * by_source.max(axis=0), 2).tolist(),
-        "sources_over_1_percent": np.flatnonzero(by_source.max(axis=1) > 0.01).tolist(),
+        name: np.sort(np.where(own, errors, 0).reshape(SOURCES, -1).max(axis=1)).round(2).tolist()
+        for name, own in counted.items()
     }
 
 

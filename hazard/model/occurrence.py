@@ -101,6 +101,10 @@ class SourceGroup(Source):
         return set().union(*own)
 
     @property
+    def has_epicentres(self) -> bool:
+        return any(member.source.has_epicentres for member in self.members)
+
+    @property
     def valid_for_years(self) -> float | None:
         in_time = any(
             not (it.occurrence.once or it.occurrence.exclusive_weights is not None) for it in self.members
@@ -121,7 +125,7 @@ class SourceGroup(Source):
                 own = own * self.cluster_rate / max(own.sum(), 1e-300)
             rates.append(own * self.probability * (member.weight if self.exclusive else 1))
         distinct, column = np.unique(magnitudes, return_inverse=True)
-        return IncrementalRates(distinct, np.bincount(column, np.concatenate(rates)))
+        return IncrementalRates(distinct, np.bincount(column, np.concatenate(rates)).astype(np.float64))
 
 
 def valid_years(sources: Iterable[Source]) -> float | None:

@@ -60,4 +60,4 @@ class RuptureListSource(Source):
     def distribution(self) -> IncrementalRates:
         """The rates that give each rupture its own."""
         magnitudes, magnitude_of = np.unique(self.magnitudes, return_inverse=True)
-        return IncrementalRates(magnitudes, np.bincount(magnitude_of, self.rates))
+        return IncrementalRates(magnitudes, np.bincount(magnitude_of, self.rates).astype(np.float64))

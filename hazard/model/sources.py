@@ -87,6 +87,11 @@ class Source(ABC):
         return set()
 
     @property
+    def has_epicentres(self) -> bool:
+        """Whether its ruptures are placed around epicentres, and not on a surface."""
+        return False
+
+    @property
     def has_countable_ruptures(self) -> bool:
         """False where a converged integral runs over their positions."""
         return True
@@ -124,6 +129,10 @@ class EpicentreSource(_ParametricSource):
                 upper_km <= depth.depth_km <= lower_km,
                 f"hypocentre depth {depth.depth_km:g} km is outside the layer {upper_km:g}-{lower_km:g} km",
             )
+
+    @property
+    def has_epicentres(self) -> bool:
+        return True
 
 
 @stored_as("PointSource", "id region mechanisms scaling depths lon lat")

@@ -8,7 +8,7 @@ import numpy as np
 from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Request, surface_reach_km
 from hazard.engine.ruptures.surface_inputs import surface_inputs, wanted_of
 from hazard.errors import InputError
-from hazard.geometry.sectioned_ruptures import NOT_OF_A_GRID, SectionedRuptures, SeenSections
+from hazard.geometry.sections.ruptures import NOT_OF_A_GRID, SectionedRuptures, SeenSections
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints
 
 _SECTION_PAIRS_AT_ONCE = 1 << 21

@@ -19,7 +19,7 @@ from hazard.engine.tables.grid import Distribution
 from hazard.engine.tables.points.distributions import on_plane
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.geometry.outlines import surface_outline
-from hazard.geometry.sectioned_ruptures import SectionedRuptures, section_of, sectioned_ruptures
+from hazard.geometry.sections.ruptures import SectionedRuptures, section_of, sectioned_ruptures
 from hazard.geometry.triangles import fault_triangles
 from hazard.model import FaultSource, MultiSurface, SimpleSurface, Surface
 from hazard.model.surfaces import sections_of

@@ -11,7 +11,7 @@ from hazard.engine.sources.protocol import SourceKind, kind_of
 from hazard.errors import located
 from hazard.geometry.meshes import nodes_of
 from hazard.geometry.outlines import surface_cap
-from hazard.geometry.sectioned_ruptures import SectionedRuptures, section_of, sectioned_ruptures
+from hazard.geometry.sections.ruptures import SectionedRuptures, section_of, sectioned_ruptures
 from hazard.model import RuptureListSource
 from hazard.model.values import Floats
 

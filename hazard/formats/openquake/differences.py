@@ -8,7 +8,6 @@ import numpy as np
 from hazard.formats.openquake.settings import keys
 from hazard.formats.openquake.settings.ini import JobIni
 from hazard.model import ABSENT, IncrementalRates, Integration, LogicTree
-from hazard.model.sources import EpicentreSource
 
 
 def notes_on_differences(ini: JobIni, tree: LogicTree, integration: Integration) -> list[str]:
@@ -28,7 +27,7 @@ def _kept_meshes(tree: LogicTree) -> Iterator[str]:
 
 def _unused_shortcuts(ini: JobIni, tree: LogicTree) -> Iterator[str]:
     shortcuts = [key for key in keys.SHORTCUTS if key in ini]
-    has_epicentres = any(isinstance(source, EpicentreSource) for source in tree.sources)
+    has_epicentres = any(source.has_epicentres for source in tree.sources)
     if has_epicentres and "pointsource_distance" not in shortcuts:
         shortcuts.append("pointsource_distance, which is 100 km unless set")
     if shortcuts:

@@ -77,11 +77,13 @@ def _row(points: list[_Point | None], longest: int, step_km: float, above: list[
     row: _Row = {}
     resumed, directions = [], []
     for sign, side in ((1, points[longest:]), (-1, points[longest::-1])):
-        own, *later = ([*run] for present, run in itertools.groupby(side, bool) if present)
+        runs = (run for present, run in itertools.groupby(side, bool) if present)
+        own, *later = ([point for point in run if point] for run in runs)
         resumed += [run for run in later if len(run) > 1]
         if len(own) > 1:
-            nodes = _walked(own, step_km)  # type: ignore[arg-type]
-            row |= {sign * step: node for step, node in enumerate(nodes + own[-1:] * (len(nodes) == 1))}  # type: ignore[operator]
+            nodes = _walked(own, step_km)
+            nodes += own[-1:] * (len(nodes) == 1)  # where no step fits, the row's end is a node
+            row |= {sign * step: node for step, node in enumerate(nodes)}
             directions.append(sign)
     if directions == [-1] and longest < len(points) - 1:
         del row[0]  # OpenQuake lacks this node

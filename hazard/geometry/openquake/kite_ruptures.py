@@ -116,7 +116,7 @@ def kite_windows(mesh: Floats, corners: Indices) -> Windows:
         "width_km": summed_km / (last - first + 1),
         "strike_deg": np.degrees(np.arctan2(east, north)) % 360,
     }
-    return KiteWindows(**vars(windows) | {"fields": windows.fields | fields})
+    return KiteWindows(**vars(replace(windows, fields=windows.fields | fields)))
 
 
 def column_steps(mesh: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from hazard.geometry.meshes import cell_sizes, nodes_of, on_sphere, row_azimuths
 from hazard.geometry.openquake.kite_mesh import complete_cells
 from hazard.geometry.openquake.kite_ruptures import STRIP_KM, column_steps, is_vertical, mesh_of
 from hazard.geometry.outlines import enclosing_cap, frames_at
-from hazard.geometry.sections import Section, cells_of
+from hazard.geometry.sections.shapes import Section, cells_of
 from hazard.geometry.sphere import lon_lat
 from hazard.geometry.windows import whole_window
 from hazard.model import GriddedSurface, KiteSurface

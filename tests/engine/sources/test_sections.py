@@ -70,6 +70,12 @@ def test_openquakes_origin_of_ry0_need_not_be_an_end_of_the_rupture():
     assert theirs["ry0_km"] == pytest.approx(10, abs=1)
 
 
+def test_a_site_just_off_a_plane_keeps_its_side():
+    for surface in (PlanarSurfaces([corners(0, 30)]), PlanarSurfaces([corners(0, 10), corners(10, 30)])):
+        seen = seen_from(fault(surface, "whole"), (-0.05, 5), (0.05, 5))
+        np.testing.assert_allclose(seen["rx_km"], [-0.05, 0.05], rtol=1e-3)
+
+
 def test_a_ragged_kite_has_holes_and_resumes_under_its_columns():
     bottoms = ((0, 12), (8, 12), (12, 4), (16, 10), (24.1, 10))
     mesh = mesh_of(KiteSurface([degrees((0, km, 0), (0, km, bottom)) for km, bottom in bottoms]), 3, 2)

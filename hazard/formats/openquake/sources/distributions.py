@@ -87,8 +87,9 @@ def binned(recurrences: Sequence[Recurrence], smallest: float, largest: float) -
 
 def row_count(recurrence: Recurrence) -> int:
     """For how many points it stands."""
-    is_exponential = isinstance(recurrence, TruncatedExponential)
-    return np.size(recurrence.a) if is_exponential else len(np.atleast_2d(recurrence.rates))
+    if isinstance(recurrence, TruncatedExponential):
+        return np.size(recurrence.a)
+    return len(np.atleast_2d(recurrence.rates))
 
 
 def _exponential(element: Element, bin_width: BinWidth, *extra: str) -> TruncatedExponential:

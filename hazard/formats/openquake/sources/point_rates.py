@@ -37,7 +37,8 @@ class PointExponentials(TruncatedExponential):
         # All limits of one distribution are limits on these.
         for column in (*columns, np.subtract(self.max_magnitude, self.min_magnitude)):
             for point in (column.argmin(), column.argmax()):
-                TruncatedExponential(*(float(own[point]) for own in columns), self.bin_width)
+                a, b, smallest, largest = (float(own[point]) for own in columns)
+                TruncatedExponential(a, b, smallest, largest, self.bin_width)
 
     def binned(self) -> IncrementalRates:
         width, a, b = self.bin_width, np.c_[self.a], np.c_[self.b]
@@ -88,7 +89,7 @@ def read_multiple(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ..
 
     def joined(name: str) -> Floats:
         values = element.only(name).numbers()
-        require(counts.sum() == values.size, f"<{name}> holds {values.size} numbers, not {counts.sum():g}")
+        require(lengths.sum() == values.size, f"<{name}> holds {values.size} numbers, not {lengths.sum():g}")
         return values
 
     with element.blamed():
@@ -99,14 +100,12 @@ def read_multiple(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ..
         require(kind in _MULTIPLE_KINDS, f"a multiMFD of kind {kind!r} is not supported")
         element.allow(["kind", "size"], _MULTIPLE_KINDS[kind])
         if kind == "truncGutenbergRichterMFD":
-            *columns, widths = map(each, _MULTIPLE_KINDS[kind])
-            runs = np.split(np.arange(size), np.flatnonzero(np.diff(widths)) + 1)
-            return tuple(
-                PointExponentials(*(own[run] for own in columns), float(widths[run[0]])) for run in runs
-            )
-        counts = each("lengths")
-        require(np.all((counts >= 1) & (counts % 1 == 0)), "<lengths> must be whole numbers from 1")
-        rates, counts = joined("occurRates"), counts.astype(np.int64)
+            columns: Any = np.array([each(name) for name in _MULTIPLE_KINDS[kind]])
+            runs = np.split(columns, np.flatnonzero(np.diff(columns[-1])) + 1, axis=1)  # of one bin width
+            return tuple(_exponentials(*run) for run in runs)
+        lengths = each("lengths")
+        require(np.all((lengths >= 1) & (lengths % 1 == 0)), "<lengths> must be whole numbers from 1")
+        rates, counts = joined("occurRates"), lengths.astype(np.int64)
         require(np.all(rates >= 0), "rates must be numbers, 0 or above")
         if kind == "arbitraryMFD":
             return (point_table(joined("magnitudes"), rates, counts, is_even=False),)
@@ -114,6 +113,10 @@ def read_multiple(element: Element, bin_width: BinWidth) -> tuple[Recurrence, ..
         steps = np.arange(rates.size) - np.repeat(np.cumsum(counts) - counts, counts)
         magnitudes = np.repeat(each("min_mag"), counts) + np.repeat(each("bin_width"), counts) * steps
         return (point_table(magnitudes, rates, counts, is_even=True),)
+
+
+def _exponentials(a: Any, b: Any, smallest: Any, largest: Any, widths: Any) -> PointExponentials:
+    return PointExponentials(a, b, smallest, largest, float(widths[0]))
 
 
 def _check_size(points: int, magnitudes: int) -> None:

@@ -7,19 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from hazard.errors import InputError
-from hazard.geometry import gc2
 from hazard.geometry.openquake.area_grid import bounding_box
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.geometry.openquake.sections import gridded_section, kite_section
 from hazard.geometry.outlines import frames_at
-from hazard.geometry.section_distances import (
+from hazard.geometry.sections import gc2
+from hazard.geometry.sections.distances import (
     least_of_sections,
     nearest_sections,
     rupture_boxes,
     section_distances,
     sums_of_sections,
 )
-from hazard.geometry.sections import Section, Shapes, meshed_section, plane_section, shapes_of, starts_of
+from hazard.geometry.sections.shapes import (
+    Section,
+    Shapes,
+    meshed_section,
+    plane_section,
+    shapes_of,
+    starts_of,
+)
 from hazard.geometry.sphere import lon_lat, unit_vectors
 from hazard.geometry.windows import Windows
 from hazard.model import ComplexSurface, GriddedSurface, KiteSurface, PlanarSurfaces, SimpleSurface, Surface

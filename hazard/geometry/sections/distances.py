@@ -7,7 +7,7 @@ from numba import njit
 
 from hazard.geometry.mesh_distances import squared_to_cell, unprojected_km
 from hazard.geometry.openquake.meshes import RJB_TO_NODES_KM
-from hazard.geometry.sections import Shapes
+from hazard.geometry.sections.shapes import Shapes
 from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 

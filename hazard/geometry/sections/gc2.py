@@ -14,14 +14,15 @@ from numba import njit
 
 from hazard.geometry.mesh_distances import unprojected_km
 from hazard.geometry.meshes import row_azimuths
-from hazard.geometry.sections import starts_of
+from hazard.geometry.sections.shapes import starts_of
 from hazard.geometry.sphere import arc_km, east_and_north, lon_lat
 from hazard.kernels import kernel
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
 _ON_THE_EDGE_KM = 0.1  # the weight is singular on a segment, and is held at OpenQuake's value this near
 _ENDS_TRIED = 4  # U at an end is close to that end's own s + u, so only the outermost can give the length
-_WEIGHT, _ACROSS, _ALONG = range(3)
+# The last is Σwt again, but 0 on the edge, as OpenQuake has it for a rupture of several sections.
+_WEIGHT, _ACROSS, _ALONG, _ACROSS_OR_ZERO = range(4)
 
 
 class TopEdges(NamedTuple):
@@ -72,8 +73,8 @@ def _ahead(point: Floats, axes: Floats, east: float, north: float) -> float:
 
 
 @kernel(error_model="numpy")
-def _sums_of(edges: TopEdges, section: int, site: Floats) -> tuple[float, float, float]:
-    """Σw, Σwt and Σwu over the section's segments, with u counted from the section's start."""
+def _sums_of(edges: TopEdges, section: int, site: Floats) -> tuple[float, float, float, bool]:
+    """Σw, Σwt and Σwu over its segments, with u counted from its start; and whether the site is on it."""
     weight = across = along = before_km = 0.0
     on_the_edge = False
     for segment in range(edges.segment_starts[section], edges.segment_starts[section + 1]):
@@ -88,18 +89,19 @@ def _sums_of(edges: TopEdges, section: int, site: Floats) -> tuple[float, float,
             w, on_the_edge = 100 - 1 / (length + 0.01), True
         weight, across, along = weight + w, across + w * t, along + w * (u + before_km)
         before_km += length
-    return weight, 0.0 if on_the_edge else across, along
+    return weight, across, along, on_the_edge
 
 
 @kernel(error_model="numpy")
 def section_sums(edges: TopEdges, used: np.ndarray, ups: Floats) -> Singles:
     """(section, sum, site), for the sections that are used."""
-    sums = np.empty((len(used), 3, len(ups)), np.float32)
+    sums = np.empty((len(used), 4, len(ups)), np.float32)
     for section in range(len(used)):
         for site in range(len(ups) if used[section] else 0):
-            weight, across, along = _sums_of(edges, section, ups[site])
+            weight, across, along, on_the_edge = _sums_of(edges, section, ups[site])
             sums[section, _WEIGHT, site], sums[section, _ACROSS, site] = weight, across
             sums[section, _ALONG, site] = along
+            sums[section, _ACROSS_OR_ZERO, site] = 0.0 if on_the_edge else across
     return sums
 
 
@@ -154,16 +156,18 @@ def _length_km(edges: TopEdges, sections: Ints, sign: Floats, offset_km: Floats)
         own_km[outermost, end] = -1
         total = along = 0.0
         for i, section in enumerate(sections):
-            weight, _, own_along = _sums_of(edges, section, edges.ends[sections[outermost], end])
+            weight, _, own_along, _ = _sums_of(edges, section, edges.ends[sections[outermost], end])
             total, along = total + weight, along + sign[i] * own_along + weight * offset_km[i]
         largest_km = max(largest_km, abs(along / total))
     return largest_km
 
 
 @kernel(fastmath=True, error_model="numpy")
-def _add_section(totals: Singles, own: Singles, sign: np.float32, offset_km: np.float32) -> None:
+def _add_section(
+    totals: Singles, own: Singles, across_row: int, sign: np.float32, offset_km: np.float32
+) -> None:
     weight, across, along = totals[_WEIGHT], totals[_ACROSS], totals[_ALONG]
-    own_weight, own_across, own_along = own[_WEIGHT], own[_ACROSS], own[_ALONG]
+    own_weight, own_across, own_along = own[_WEIGHT], own[across_row], own[_ALONG]
     for site in range(weight.size):
         weight[site] += own_weight[site]
     for site in range(weight.size):
@@ -189,14 +193,15 @@ def rx_and_ry0(
         own = sections[starts[rupture] : starts[rupture + 1]]
         sign, offset_km = np.empty(len(own)), np.empty(len(own))
         _line_up(edges, own, openquake_origin, sign, offset_km)
-        totals = np.zeros(sums.shape[1:], np.float32)
+        totals = np.zeros((3, sums.shape[2]), np.float32)
+        across_row = _ACROSS_OR_ZERO if openquake_origin and len(own) > 1 else _ACROSS
         for i, section in enumerate(own):
-            _add_section(totals, sums[section], np.float32(sign[i]), np.float32(offset_km[i]))
+            _add_section(totals, sums[section], across_row, np.float32(sign[i]), np.float32(offset_km[i]))
         length_km = np.inf
         if with_ry0:
             _line_up(measured, own, openquake_origin, sign, offset_km)
             length_km = _length_km(measured, own, sign, offset_km)
-        for site in range(totals.shape[1]):
+        for site in range(sums.shape[2]):
             along_km = totals[_ALONG, site] / totals[_WEIGHT, site]
             found[0, row, site] = totals[_ACROSS, site] / totals[_WEIGHT, site]
             found[1, row, site] = max(0.0, -along_km, along_km - length_km)
