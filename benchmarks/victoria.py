@@ -36,7 +36,15 @@ def rates_of(result: Path) -> np.ndarray:
 
 
 def measure(folder: Path, earlier: Path | None = None) -> dict:
-    timed_command("run", JOB, "-o", folder / "compiling", "--set", "sites_csv=sites-12.csv", "--no-overview")
+    timed_command(
+        "run",
+        JOB,
+        "-o",
+        folder / "compiling",
+        "--set",
+        f"sites_csv={JOB.with_name('sites-120.csv')}",
+        "--no-overview",
+    )
     ours = timed_command("run", JOB, "-o", folder / "ours", "--workers", 0)
     figures: dict = {"ours": vars(ours)}
     if earlier:

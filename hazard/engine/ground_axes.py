@@ -86,7 +86,7 @@ def _segments(samples: Floats, tolerance: float) -> Iterator[Indices]:
             start += 1
 
 
-def _lagrange(nodes: Indices, positions: Floats) -> Floats:
+def _lagrange(nodes: Indices, positions: np.ndarray) -> Floats:
     """(position, node)."""
     weights = np.ones((len(positions), len(nodes)))
     for own, node in enumerate(nodes):

@@ -21,14 +21,14 @@ Item = TypeVar("Item")
 
 
 class SourcePart(NamedTuple):
-    """One of `count` parts of the sources, whose rates add up to the whole."""
+    """One of `total` parts of the sources, whose rates add up to the whole."""
 
     number: int = 0
-    count: int = 1
+    total: int = 1
 
     def among(self, items: Sequence[Item], offset: int) -> Sequence[Item]:
         """They are dealt out in turn, starting `offset` parts on, so that lone sources spread out too."""
-        return items[(self.number - offset) % self.count :: self.count]
+        return items[(self.number - offset) % self.total :: self.total]
 
 
 class _Region(NamedTuple):

@@ -28,7 +28,7 @@ class GroupInTile:
 
 def groups_in(plans: list[GroupPlan], tree: Branches, branches: slice) -> list[GroupInTile]:
     # Every group of a region takes the same motions, so that they share their tables.
-    regions: dict[int, tuple[Calculation, Indices]] = {}
+    regions: dict[int, tuple[Calculation, np.ndarray]] = {}
     groups, rate_model_of = [], tree.rate_model_of[branches]
     for plan in plans:
         variant_of = plan.group.variant_of[rate_model_of]

@@ -53,7 +53,7 @@ class MagnitudeBins:
         if not self._narrows:
             return 1
         # Events a year within one sigma of the largest median, in units of the smallest promised rate.
-        density = concentration * float(distribution.density(np.float64(distribution.max_magnitude)))
+        density = concentration * float(distribution.density(np.array(distribution.max_magnitude)))
         events = density / accuracy.SIGMAS_PER_MAGNITUDE / accuracy.SMALLEST_RATE
         # The midpoint rule misses by width²/8 times a jump in slope, and width²/24 times the curvature.
         corner = events * density_at_cut(self._cut) / 8

@@ -133,7 +133,7 @@ class Merging:
             rules, np.array([[_from_km(ring_km, own, is_cut, cut) for own in fails] for cut in (0, 1)])
         )
 
-    def _rates(self, alternatives: list[Pairs], calculation: Calculation, request: Request) -> Floats:
+    def _rates(self, alternatives: list[Pairs], calculation: Calculation, request: Request) -> np.ndarray:
         """(alternative, site, sample), with each magnitude's highest rate."""
         sums, annual = Sums(calculation, request, len(alternatives)), self._member.rates.max(axis=0)
         slot_of = np.repeat(
@@ -152,7 +152,7 @@ class Merging:
 def _seen(pairs: Pairs, weights: Floats) -> tuple[Indices, Floats]:
     """For each site, 1 if some rupture lies beyond the maximum distance, and the distance to the nearest."""
     is_cut = ~(pairs.shares[0] if weights.all() else pairs.shares[0, weights > 0]).all(axis=0)
-    return is_cut.astype(np.intp), pairs.inputs["rrup_km"].min(axis=0)
+    return np.asarray(is_cut, np.intp), pairs.inputs["rrup_km"].min(axis=0)
 
 
 def _from_km(ring_km: Floats, fails: np.ndarray, is_cut: Indices, cut: int) -> float:

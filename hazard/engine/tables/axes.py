@@ -143,7 +143,7 @@ def _jumps_within(intervals: Floats, probe: Probe, tolerance: float) -> Floats:
     for _ in range(_JUMP_CLOSINGS):
         if not len(intervals):
             break
-        positions = np.linspace(*intervals.T, 17, axis=1)
+        positions = np.linspace(intervals[:, 0], intervals[:, 1], 17, axis=1)
         values = probe(positions.ravel()).reshape(*positions.shape, -1)
         bends = np.abs(np.diff(values, 2, axis=1)).max(axis=2)
         rows = np.flatnonzero(bends.max(axis=1) > tolerance)

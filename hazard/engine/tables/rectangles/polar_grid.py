@@ -133,8 +133,12 @@ class PolarGrid(TableGrid):
 
     def table(self, calculation: Calculation, ground: Ground) -> ExceedanceTable:
         """The panels of all the calculation's measures, one after another."""
-        sites = _sites_at(*polar_nodes(self.rings), ground)
+        sites = self._sites(ground)
         return _packed(self._curves(calculation, sites, self.ruptures.depths, self._folding), calculation)
+
+    def _sites(self, ground: Ground) -> Sites:
+        km, azimuths = polar_nodes(self.rings)
+        return _sites_at(km, azimuths, ground)
 
     def _curves(
         self, calculation: Calculation, sites: Sites, depths: tuple[Depth, ...], folding: Floats
@@ -191,7 +195,7 @@ class LimitGrid(PolarGrid):
         return pattern[order], slot[order]
 
     def table(self, calculation: Calculation, ground: Ground) -> ExceedanceTable:
-        sites = _sites_at(*polar_nodes(self.rings), ground)
+        sites = self._sites(ground)
         alone = [(replace(depth, weight=1.0),) for depth in self.ruptures.depths]
         layers = [self._curves(calculation, sites, depths, self._folding) for depths in alone]
         by_rupture = np.stack(layers, axis=2)

@@ -8,7 +8,7 @@ help, because a model jumps there, are left to the pairwise path.
 import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class _Nodes(NamedTuple):
 
 
 class Probed(NamedTuple):
-    rates: Floats  # (node, sample) a year, from one epicentre
+    rates: np.ndarray  # (node, sample) a year, from one epicentre
     epicentres: Floats  # (node,): how many a site may have at about that distance and azimuth
 
     def allowed(self, rows: slice, errors_cancel: bool) -> Floats:
@@ -93,7 +93,7 @@ def placed(
                 refined.append(_Nodes(_halved(nodes.distances_km, by_distance & is_worth[1:]), *halves))
                 continue
             finished.append(nodes)
-            at_node = np.hstack(by_azimuth).any(axis=1)
+            at_node = np.asarray(np.hstack(by_azimuth).any(axis=1))
             missed = np.flatnonzero(by_distance | at_node[:-1] | at_node[1:])
             unresolved += [(nodes.distances_km[i], nodes.distances_km[i + 1]) for i in missed]
         if not (waiting := refined):
@@ -141,7 +141,7 @@ def _misses(nodes: _Nodes, values: Floats) -> tuple[np.ndarray, list[np.ndarray]
     values = values.reshape(2, len(nodes.distances_km), len(nodes.azimuths), -1)
     sides = np.split(values.swapaxes(1, 2), [len(nodes.hanging_wall)], axis=1)
     by_azimuth = [_missed(angles, *own).T for angles, own in zip(nodes[1:], sides, strict=True)]
-    return _missed(nodes.distances_km, *values).any(axis=1), by_azimuth
+    return np.asarray(_missed(nodes.distances_km, *values).any(axis=1)), by_azimuth
 
 
 def _missed(nodes: Floats, rates: Floats, allowed: Floats) -> np.ndarray:
@@ -160,7 +160,7 @@ def _missed(nodes: Floats, rates: Floats, allowed: Floats) -> np.ndarray:
     return (errors * product[:, None, None] > (allowed[:-1] + allowed[1:]) / 2).any(axis=2)
 
 
-def _halved(nodes: Floats, intervals: np.ndarray) -> Floats:
+def _halved(nodes: Floats, intervals: Any) -> Floats:
     return np.sort(np.append(nodes, ((nodes[:-1] + nodes[1:]) / 2)[intervals]))
 
 
