@@ -12,6 +12,7 @@ _HOMES = {
     "Site": "hazard.products",
     "check": "hazard.runner",
     "compare": "hazard.products",
+    "deaggregate": "hazard.runner.deaggregating",
     "fit": "hazard.seismicity.recipe.fitting",
     "job_script": "hazard.runner",
     "list_bundled": "hazard.formats.job.starting",

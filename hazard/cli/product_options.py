@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import hazard
 from hazard.cli.options import FORMAT, accept_negative_lists, exactly, items, numbers, pair, several
 from hazard.errors import InputError
 
@@ -18,11 +19,11 @@ def _level_and_list(text: str) -> tuple[str, list[str]]:
     return level, items(choices)
 
 
-_POINT = exactly(2, "LON,LAT, such as 6.96,50.94")
+POINT = exactly(2, "LON,LAT, such as 6.96,50.94")
 _BINS = {"type": _bins, "metavar": "WIDTH|EDGE,..."}
 _BY_LEVEL = {"action": "append", "type": _level_and_list}
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "--at": {"type": _POINT, "metavar": "LON,LAT", "help": "use the site nearest to this point"},
+    "--at": {"type": POINT, "metavar": "LON,LAT", "help": "use the site nearest to this point"},
     "--site": {"dest": "at", "metavar": "ID", "help": "use the site with this id"},
     "--max-distance": {
         "dest": "max_distance_km",
@@ -50,10 +51,22 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "LEVEL=CHOICE:WEIGHT,...",
         "help": "new weights; choices left out get 0",
     },
+    "--catalogue": {"metavar": "FILE", "help": "earthquakes to count in each zone, against its recurrence"},
+    "--completeness": {"metavar": "M:YEAR,...", "help": "of the catalogue, as 3.5:1950,5.0:1700"},
+    "--end-year": {
+        "type": int,
+        "metavar": "YEAR",
+        "help": "the catalogue's last (default: the last event's)",
+    },
+    "--decluster": {
+        "choices": ("gruenthal", "gardner-knopoff", "none"),
+        "help": "the catalogue (default: none)",
+    },
     "--format": FORMAT,
     "--force": {"action": "store_true", "help": "replace the output if it exists"},
 }
 SITE = "--at --site --max-distance"
+CATALOGUE = "--catalogue --completeness --end-year --decluster"
 BINS = "--magnitude-bins --distance-bins --epsilon-bins"
 
 
@@ -79,6 +92,17 @@ def site_of(result: Any, arguments: argparse.Namespace) -> Any:
     if isinstance(arguments.at, str):
         return result.site(id=arguments.at)
     return result.site(*arguments.at or (), max_distance_km=arguments.max_distance_km)
+
+
+def catalogue_of(arguments: argparse.Namespace) -> Any:
+    if arguments.catalogue is None:
+        if arguments.completeness or arguments.decluster or arguments.end_year is not None:
+            raise InputError("--completeness, --end-year and --decluster are for a --catalogue")
+        return None
+    if not arguments.completeness:
+        raise InputError("a --catalogue needs its --completeness, such as 3.5:1950,5.0:1700")
+    given = arguments.catalogue, arguments.completeness, arguments.end_year
+    return hazard.recurrence(*given, declustering=arguments.decluster)
 
 
 def by_level(pairs: list[tuple[str, list[str]]] | None) -> dict[str, list[str]]:

@@ -8,12 +8,23 @@ from typing import Any
 
 import hazard
 from hazard.cli.options import by_name, given, items, pair, several
-from hazard.cli.product_options import BINS, SITE, add_command, by_level, site_of, weights_by_level
+from hazard.cli.product_options import (
+    BINS,
+    CATALOGUE,
+    SITE,
+    add_command,
+    by_level,
+    catalogue_of,
+    site_of,
+    weights_by_level,
+)
 from hazard.errors import InputError
-from hazard.files import PICTURE_SUFFIXES, check_output
 
 logger = logging.getLogger("hazard")
-_PLOTS = ("map", "ratios", "sensitivity", "curves", "fan", "uhs", "branches", "tornado", "deaggregation")
+_PLOTS = (
+    "map", "ratios", "sensitivity", "curves", "fan", "uhs", "spectra", "branches", "tornado", "deaggregation",
+    "sources", "tree", "recurrence",
+)  # fmt: skip
 _BIN_NAMES = "magnitude_bins distance_bins_km epsilon_bins"
 _BY: dict[str, Any] = {"choices": ("source", "region"), "help": "the mean curve of each source or region"}
 _WHICH = "--im --statistic --return-period --unit"
@@ -40,15 +51,6 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
 
     command("branches", "print every branch's rate at a site", _AT_A_LEVEL, _branches)
-
-    add = command(
-        "deaggregate",
-        "split a site's hazard by magnitude, distance, epsilon and source",
-        f"{_AT_A_LEVEL} {BINS} --force",
-        _deaggregate,
-    )
-    add("--by", choices=("bins", "sources", "events"), default="bins", help="the table that CSV holds")
-    add("-o", "--output", type=Path, metavar="FILE", help="also plot it, as .png, .svg or .pdf")
 
     command(
         "sensitivity",
@@ -81,9 +83,10 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add = command(
         "plot",
         "draw maps, curves, spectra and more",
-        f"{SITE} {_WHICH} --level --years --fit --code --spacing {BINS} --force",
+        f"{SITE} {_WHICH} --level --years --fit --code --spacing {BINS} {CATALOGUE} --force",
         _plot,
     )
+    add("--source", **several("ID,...", "whose recurrence is drawn (default: the nearest 12)"))
     add("--by", **_BY)
     add("kind", choices=_PLOTS, metavar="KIND", help=", ".join(_PLOTS))
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=".png, .svg or .pdf")
@@ -96,7 +99,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
     add(
         "--what",
-        choices=("maps", "curves", "uhs"),
+        choices=("maps", "curves", "uhs", "disaggregation"),
         help="for CSV (default: maps; with OpenQuake's layouts, all)",
     )
     add("--layout", choices=("tidy", "openquake"), help="of CSV; for OpenQuake's, the output may be a folder")
@@ -157,22 +160,6 @@ def _branches(arguments: argparse.Namespace) -> None:
     reports.branches(site, found).write(sys.stdout, arguments.format)
 
 
-def _deaggregate(arguments: argparse.Namespace) -> None:
-    from hazard.products import reports
-
-    result = hazard.open(arguments.folder)
-    site = site_of(result, arguments)
-    if arguments.output:
-        from hazard.plotting import style
-        from hazard.products.plots import deaggregation
-
-        check_output(arguments.output, PICTURE_SUFFIXES, arguments.force)
-    found = site.deaggregate(*_one_map(arguments), **given(arguments, f"level unit {_BIN_NAMES}"))
-    if arguments.output:
-        style.save(deaggregation.draw_deaggregation(found, f"{result.name}, {site}"), arguments.output)
-    reports.deaggregation(site, found, arguments.by).write(sys.stdout, arguments.format)
-
-
 def _sensitivity(arguments: argparse.Namespace) -> None:
     from hazard.products import reports
 
@@ -209,7 +196,8 @@ def _plot(arguments: argparse.Namespace) -> None:
     names = (
         f"at max_distance_km im statistic return_period unit level years fit code by spacing_deg {_BIN_NAMES}"
     )
-    hazard.open(arguments.folder).plot(arguments.kind, arguments.output, **given(arguments, f"{names} force"))
+    result, options = hazard.open(arguments.folder), given(arguments, f"{names} source force")
+    result.plot(arguments.kind, arguments.output, catalogue=catalogue_of(arguments), **options)
     logger.info(f"wrote {arguments.output}")
 
 

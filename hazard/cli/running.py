@@ -23,7 +23,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     )
     _add_job(run)
     run.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder for the result")
-    _add_placement(run)
+    add_placement(run)
     run.add_argument("--force", action="store_true", help="discard the result in DIR and start again")
     run.add_argument("--no-overview", dest="overview", action="store_false", help="do not draw overview.png")
     run.add_argument("--dry-run", action="store_true", help="print the cluster's job script, and run nothing")
@@ -52,7 +52,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     reduce.add_argument(
         "--quantile-paths", type=int, metavar="N", help="for components: more tighten the error"
     )
-    _add_placement(reduce)
+    add_placement(reduce)
     reduce.add_argument(
         "--no-overview", dest="overview", action="store_false", help="do not draw overview.png"
     )
@@ -76,7 +76,7 @@ def _add_job(parser: argparse.ArgumentParser) -> None:
     add("--no-cube", dest="cube", action="store_false", help="store only the statistics")
 
 
-def _add_placement(parser: argparse.ArgumentParser) -> None:
+def add_placement(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--workers",
@@ -88,7 +88,7 @@ def _add_placement(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on an existing dask scheduler: its address or file")
 
 
-def _placement(arguments: argparse.Namespace) -> dict[str, Any]:
+def placement_of(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"workers": arguments.workers, "cluster": arguments.cluster, "client": arguments.scheduler}
 
 
@@ -112,7 +112,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from hazard.runner.placement import Placement
     from hazard.runner.running import run_into
 
-    placement = Placement.of(**_placement(arguments))
+    placement = Placement.of(**placement_of(arguments))
     if not arguments.dry_run:
         options = arguments.cube, arguments.force, arguments.overview
         run_into(arguments.job, arguments.output, placement, _overrides(arguments), *options)
@@ -171,7 +171,7 @@ def _reduce(arguments: argparse.Namespace) -> None:
         quantile_paths=arguments.quantile_paths,
         investigation_time_years=arguments.investigation_time,
         overview=arguments.overview,
-        **_placement(arguments),
+        **placement_of(arguments),
     )
 
 

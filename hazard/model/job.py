@@ -16,6 +16,7 @@ from hazard.model.soil import Soil
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, freeze_arrays, require
 
+FURTHER_OUTPUTS = "further_outputs"  # in a job's provenance: what a job.ini asks for after its curves
 STANDARD_QUANTILES = (0.16, 0.5, 0.84)
 STANDARD_RETURN_PERIODS_YEARS = (475.0, 975.0, 2475.0)
 _QUANTILE_PATHS = (2**10, 2**20)

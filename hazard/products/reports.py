@@ -12,7 +12,7 @@ from hazard.cube import MapFlag
 from hazard.io.frames import side_by_side, tidy, to_text, write_frames
 from hazard.io.output import to_json
 from hazard.products.analysis import comparison, eurocode
-from hazard.products.choices import Choices
+from hazard.products.choices import MEAN, Choices, statistic_title
 from hazard.products.cliffs import cliff_advice, with_cliff_notice
 from hazard.products.quantities import NO_VALUE
 from hazard.products.sampling_errors import error_note
@@ -53,8 +53,10 @@ def _of_site(site: Site, tables: dict, shown: dict, notes: list[str], **facts: A
 
 
 def _at_level(site: Site, found: xr.Dataset, tables: dict, shown: dict, *notes: str, **facts: Any) -> Report:
-    level = {name: found.attrs[name] for name in ("im", "level", "return_period") if name in found.attrs}
-    period = f", the mean at {level['return_period']:g} years" if "return_period" in level else ""
+    names = ("im", "level", "return_period", "statistic")
+    level = {name: found.attrs[name] for name in names if name in found.attrs}
+    whose = statistic_title(level.get("statistic", MEAN))
+    period = f", the {whose} at {level['return_period']:g} years" if "return_period" in level else ""
     note = f"{level['im']} {level['level']:.4g} {found.attrs['level_units']}{period}"
     return _of_site(site, tables, shown, [note, *notes], **level, unit=found.attrs["level_units"], **facts)
 
@@ -169,8 +171,12 @@ def deaggregation(site: Site, found: xr.Dataset, by: str) -> Report:
     names = ("magnitude", "distance", "epsilon")
     edges = [f"{name}_{end}" for name in names for end in ("from", "to")]
     bins = tidy(found[["rate", "share"]], [*edges, "rate", "share"]).query("rate > 0")
-    sources = tidy(found[["source_rate", "source_share"]], ["source", "source_rate", "source_share"])
-    sources = sources.set_axis(["source", "rate", "share"], axis=1)
+    sources, models = (
+        pd.DataFrame({it: found[it], "rate": found[f"{it}_rate"], "share": found[f"{it}_share"]}).astype(
+            {"rate": np.float32, "share": np.float32}
+        )
+        for it in ("source", "model")
+    )
     kinds = ("mean", "modal", "modal_with_epsilon")
     events = pd.DataFrame(
         [(kind, *(float(found[f"{kind}_{name}"]) for name in names)) for kind in kinds],
@@ -190,12 +196,28 @@ def deaggregation(site: Site, found: xr.Dataset, by: str) -> Report:
         "Events": events,
         "The largest bins of magnitude and distance (km)": pairs.nlargest(_MOST_ROWS_SHOWN, "rate"),
         "The largest sources": sources.head(_MOST_ROWS_SHOWN),
+        "Ground-motion models": models.head(_MOST_ROWS_SHOWN),
     }
-    tables, total = {"bins": bins, "sources": sources, "events": events}, float(found["rate"].sum())
-    note = f"the bins add up to {total:.5g} a year, once in {1 / total:,.0f} years"
-    return _at_level(
-        site, found, {by: tables[by], **tables}, shown, note, *open_bins, rate=total, open_bins=open_bins
+    tables = {"bins": bins, "sources": sources, "events": events, "models": models}
+    total, means = float(found["rate"].sum()), {it: float(found[it]) for it in ("mean_rrup", "mean_rjb")}
+    distances = (
+        f"distances are {found.attrs['distance'].capitalize()}; "
+        f"the mean Rrup is {means['mean_rrup']:.4g} km and the mean Rjb {means['mean_rjb']:.4g} km"
     )
+    note = f"the bins add up to {total:.5g} a year, once in {1 / total:,.0f} years"
+    facts = {"rate": total, "open_bins": open_bins, "distance": found.attrs["distance"]}
+    facts |= {f"{name}_km": km for name, km in means.items()}
+    return _at_level(site, found, {by: tables[by], **tables}, shown, note, distances, *open_bins, **facts)
+
+
+def conditional_spectrum(site: Site, found: xr.Dataset) -> Report:
+    columns = ["im", "period", "median", "sigma", "unit", "correlation", *["uhs"] * ("uhs" in found)]
+    frame = tidy(found.assign_coords(unit=found.attrs["level_units"]), columns)
+    event = {name: float(found[name]) for name in ("mean_magnitude", "mean_distance", "mean_epsilon")}
+    note = "the mean earthquake has M {:.2f}, Rrup {:.1f} km and epsilon {:.2f}".format(*event.values())
+    method, shown = found.attrs["method"], {"Conditional spectrum; sigma is of the natural logarithm": frame}
+    facts = {"given": found.attrs["given"], "method": method, **event}
+    return _at_level(site, found, {"spectrum": frame}, shown, note, method, **facts)
 
 
 def change(compared: xr.Dataset) -> Report:

@@ -1,6 +1,6 @@
 """A result folder as labelled xarray objects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from hazard.model.values import require
 from hazard.products.analysis import paths
 from hazard.products.choices import MEAN, Choice, Choices
 from hazard.products.site import Site
-from hazard.products.stored_result import StoredResult
+from hazard.products.stored_result import Point, StoredResult
 from hazard.store.reader import in_folder
 
 if TYPE_CHECKING:
@@ -123,6 +123,43 @@ class Result:
     def sensitivity(self, im: str | None = None, return_period: Choice | None = None) -> xr.Dataset:
         """Each logic-tree level's `share` of the spread at every site, and the `driver` with the largest."""
         return self._stored.sensitivity(im, return_period)
+
+    @in_folder
+    def deaggregate(
+        self,
+        sites: Iterable[Site] | None = None,
+        im: Choices = None,
+        return_period: Choices = None,
+        **options: Any,
+    ) -> xr.Dataset:
+        """Along `site` and `case`: every measure with every `statistic` and return period or `rate`.
+
+        It runs in this process, by default for all sites. Other options are those of `Site.deaggregate`.
+        """
+        from hazard.products.analysis.deaggregation_cases import Request, deaggregate_sites
+
+        indices = range(self.stats.sizes["site"]) if sites is None else (site.index for site in sites)
+        request = Request(im=im, return_period=return_period, **options)
+        return deaggregate_sites(self._stores, list(dict.fromkeys(indices)), request)
+
+    @in_folder
+    def report(
+        self,
+        output: PathLike,
+        at: Point = None,
+        im: Choices = None,
+        return_period: Choices = None,
+        unit: str = "g",
+        *,
+        max_distance_km: float | None = None,
+        catalogue: Any = None,
+        force: bool = False,
+    ) -> list[Path]:
+        """Write a site's report as HTML, and a workbook beside it. `catalogue` is of `hazard.recurrence`."""
+        from hazard.products.site_report import write_report
+
+        site = self._stored.site_at(at, max_distance_km)
+        return write_report(self._stores, site, output, im, return_period, unit, catalogue, force)
 
     @in_folder
     def reweight(

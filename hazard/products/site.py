@@ -1,20 +1,20 @@
 """Everything about one site of a result."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from hazard.cube import MapFlag, statistics
+from hazard.cube import statistics
 from hazard.cube.interpolation import combined_flag
 from hazard.errors import InputError
 from hazard.measures import period_s
 from hazard.model.levels import own_level_count
 from hazard.model.values import require
 from hazard.products import quantities
-from hazard.products.analysis import contributions, paths, sensitivity, spectra, spread
+from hazard.products.analysis import contributions, design_levels, paths, sensitivity, spectra, spread
+from hazard.products.analysis.design_levels import DesignLevel
 from hazard.products.choices import (
     MEAN,
     Choice,
@@ -25,14 +25,12 @@ from hazard.products.choices import (
     pick_return_period,
     pick_statistic,
 )
-from hazard.products.cliffs import cliff_advice, with_cliff_notice
+from hazard.products.cliffs import with_cliff_notice
 from hazard.products.sampling_errors import ERROR_ATTRIBUTES, has_errors
 from hazard.store.reader import Stores, in_folder
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-logger = logging.getLogger("hazard")
 
 
 class Site:
@@ -217,18 +215,41 @@ class Site:
         magnitude_bins: float | Sequence[float] | None = None,
         distance_bins_km: float | Sequence[float] | None = None,
         epsilon_bins: float | Sequence[float] | None = None,
+        statistic: Choice | None = None,
+        distance: str = "rrup",
     ) -> xr.Dataset:
-        """The mean rate of exceeding a level, by magnitude, distance, epsilon and source.
+        """The mean rate of exceeding a level, by magnitude, distance, epsilon, source and model.
 
-        Bins are given by their width or by their edges.
+        The level is that of a `statistic` at any return period. Bins are given by width or by their edges.
         """
         from hazard.products.analysis.deaggregation import deaggregate
 
-        name = pick_im(im, self._ims)
-        design, years = self._design_level(name, return_period, level, unit)
+        design = self._design(im, return_period, level, statistic, unit)
         bins = (magnitude_bins, distance_bins_km, epsilon_bins)
-        found = deaggregate(self._stores, self.index, name, design, years, bins)
-        return found.assign_attrs(self._level_attributes(name, design, years, unit))
+        (found,) = deaggregate(self._stores, self.index, [design], bins, distance)
+        return self._described(found, design, unit)
+
+    @in_folder
+    def conditional_spectrum(
+        self,
+        im: str | None = None,
+        return_period: Choice | None = None,
+        level: float | None = None,
+        unit: str = "g",
+        *,
+        statistic: Choice | None = None,
+        given: str = "occurrence",
+        correlation: str = "baker_jayaram",
+        measures: Choices = None,
+    ) -> xr.Dataset:
+        """`median` and `sigma` along `im`, given that one measure equals its level, or else exceeds it."""
+        from hazard.products.analysis.conditional_spectrum import conditional_spectrum
+
+        design = self._design(im, return_period, level, statistic, unit)
+        (found,) = conditional_spectrum(
+            self._stores, self.index, [design], measures, given, correlation, unit
+        )
+        return self._described(found, design, unit)
 
     @in_folder
     def scenario_spectra(
@@ -295,6 +316,23 @@ class Site:
         frame.attrs |= self._attributes(notice=uhs.attrs["notice"])
         return frame
 
+    def _design(
+        self,
+        im: str | None,
+        return_period: Choice | None,
+        level: float | None,
+        statistic: Choice | None,
+        unit: str,
+    ) -> DesignLevel:
+        name = pick_im(im, self._ims)
+        if level is not None:
+            require(statistic is None, "give a statistic or a level, not both")
+            return DesignLevel(name, *self._design_level(name, return_period, level, unit))
+        return design_levels.design_level(self._stores, self.index, name, return_period, statistic or MEAN)
+
+    def _described(self, found: xr.Dataset, design: DesignLevel, unit: str) -> xr.Dataset:
+        return found.assign_attrs(self._attributes(**design.attributes(unit)))
+
     def _statistics(self, asked: Choices) -> list[str]:
         quantiles = self.stats["quantile"].values.tolist()
         return list(
@@ -316,16 +354,7 @@ class Site:
             require(0 < level < np.inf, f"the level {level:g} must be a positive number")
             return level / converted_unit(im, unit)[1], None
         years = self._years(return_period)
-        stored = self.stats.sel(im=im, return_period=years)
-        flag = MapFlag(int(stored["mean_map_flag"]))
-        trouble = f"the mean {im} at {years:g} years is {quantities.NO_VALUE[flag]} at {self}"
-        if flag == MapFlag.AT_CLIFF:
-            trouble += f". {cliff_advice(self.stats.sel(im=[im], return_period=[years]))}"
-        if np.isnan(stored["mean_map"]):
-            raise InputError(trouble)
-        if flag == MapFlag.AT_CLIFF:
-            logger.warning(f"warning: {trouble}")
-        return float(stored["mean_map"]), years
+        return design_levels.design_level(self._stores, self.index, im, years).value, years
 
     def _as_curves(self, rates: xr.DataArray, im: str, unit: str, years: float | None) -> xr.DataArray:
         units, factor = converted_unit(im, unit)
@@ -339,9 +368,7 @@ class Site:
         return quantities.as_probability(curves, years).assign_attrs(described)
 
     def _level_attributes(self, im: str, level: float, years: float | None, unit: str) -> dict[str, Any]:
-        units, factor = converted_unit(im, unit)
-        period = {"return_period": years} if years else {}
-        return self._attributes(im=im, level=level * factor, level_units=units, **period)
+        return self._attributes(**DesignLevel(im, level, years).attributes(unit))
 
     def _attributes(self, **more: Any) -> dict[str, Any]:
         return {"site": repr(self), "notice": self.stats.attrs.get("notice", ""), **more}

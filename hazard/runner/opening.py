@@ -8,6 +8,7 @@ from functools import partial
 
 from hazard.errors import InputError
 from hazard.model import Statistics
+from hazard.model.job import FURTHER_OUTPUTS
 from hazard.model.values import fingerprint
 from hazard.runner.checking import Prepared, require_room
 from hazard.runner.context import RunContext
@@ -48,8 +49,13 @@ def open_for_run(
     job, scratch = prepared.job, folder.scratch(token)
     if (folder.attributes() or {}).get("format_version") == 1:  # its models could read no further parameters
         job = replace(job, sites=replace(job.sites, parameters={}))
+        job = replace(
+            job, provenance={key: it for key, it in job.provenance.items() if key != FURTHER_OUTPUTS}
+        )
     of_rates = input_hashes(job)
     hashes = of_rates | {"statistics": fingerprint(with_standard_quantiles(job.statistics))}
+    if further := job.provenance.get(FURTHER_OUTPUTS):  # the stored model would keep the old bins
+        hashes[FURTHER_OUTPUTS] = fingerprint(json.dumps(further))
     stored = identity.stored_attributes(folder, hashes)
     plan = Header(stored, {}).plan if stored else identity.plan_of_shards(folder, prepared.plan)
     _note_other_tiles(prepared, plan)

@@ -83,7 +83,7 @@ def run_into(
         if force or not folder.parts():
             require_own_files(folder.stores())
             require_room(folder, needs.disk_bytes, needs.files, cube, sum(map(bytes_in, folder.parts())))
-        with _holding(folder) as token, ExitStack() as stack:
+        with holding(folder) as token, ExitStack() as stack:
             workers = stack.enter_context(Workers(placement, folder, token, needs.worker_memory_bytes))
             has_started: Callable[[], None] = lambda: None  # noqa: E731
             if force and folder.parts():
@@ -150,7 +150,7 @@ def reduce(
     )
     with messages_shown():
         placement.check(memory_bytes)
-        with _holding(place) as token, Workers(placement, place, token, memory_bytes) as pool:
+        with holding(place) as token, Workers(placement, place, token, memory_bytes) as pool:
             try:
                 complete(open_for_reduce(place, token, header, asked), pool, lambda: None, overview)
             except DamagedShard as damage:
@@ -173,7 +173,7 @@ def _in_order(stages: Sequence[type[Stage]]) -> list[type[Stage]]:
 
 
 @contextmanager
-def _holding(folder: Folder) -> Iterator[str]:
+def holding(folder: Folder) -> Iterator[str]:
     try:
         with termination_as_interrupt(), driving(folder) as token:
             cancel_orphans(folder.work)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import shapely
 
 from hazard.errors import InputError, located
@@ -30,6 +31,11 @@ class Recurrence:
     completeness: Completeness
     counts: Counts
     fit: Fit
+
+    def counts_in(self, zone: shapely.Geometry) -> Counts:
+        if np.isnan(self.catalogue.lon).all():
+            raise InputError("the catalogue has no epicentres, so its events cannot be given to zones")
+        return count_events(self.catalogue, self.completeness, zone)
 
     def summary(self) -> dict[str, Any]:
         """JSON values. `rate` is of events listed at or above `min_magnitude`; `a` is the cumulative one."""

@@ -56,7 +56,9 @@ def test_bins_sources_and_events_against_the_closed_form(two_points):
 
 def test_a_modal_epsilon_in_an_open_bin_says_so(two_points, command):
     assert "open bin" not in command("deaggregate", two_points.folder, "--level", 0.1)
-    assert "open bin, 2 or more" in command("deaggregate", two_points.folder, "--level", 0.9)
+    assert "open bin, 2 or more" in command(
+        "deaggregate", two_points.folder, "--level", 0.9, "--epsilon-bins", "0,1,2"
+    )
 
 
 def test_the_bins_add_up_to_the_mean_rate_from_the_folder_alone(two_points, command, table, tmp_path):
@@ -98,7 +100,7 @@ def test_a_reweighted_result_uses_its_own_weights(two_points, tmp_path):
         (["--level", "1e30"], "no earthquake"),
         (["--magnitude-bins", "0"], "at least 0.01"),
         (["--distance-bins", "20,10"], "must ascend"),
-        (["--return-period", "500"], "there are 475, 975, 2475"),
+        (["--return-period", "soon"], "is not a return period"),
     ],
 )
 def test_refusals(two_points, command, arguments, message):

@@ -1,4 +1,4 @@
-"""The three pages, on a small real run whose tree has the names of Germany's."""
+"""The pages on results, on a small real run whose tree has the names of Germany's."""
 
 import itertools
 from dataclasses import replace
@@ -50,6 +50,13 @@ def test_the_examples_run(page, run_folder):
         if "-o" in arguments:
             assert (run_folder / arguments[arguments.index("-o") + 1]).exists()
     assert run_python(page)["result"].name == "test"
+
+
+@pytest.mark.parametrize("page", ["deaggregation.md", "conditional-spectrum.md"])
+def test_the_examples_on_earthquakes_run(page):
+    for arguments in commands(page):
+        assert main(arguments) == 0, arguments
+    run_python(page)
 
 
 def test_the_recipes_agree_with_the_products():

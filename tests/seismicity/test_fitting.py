@@ -1,11 +1,13 @@
 """`hazard fit` as docs/fitting.md shows it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hazard
 from hazard.cli import main
 from hazard.seismicity.catalogue.events import concatenate
+from hazard.seismicity.catalogue.files import read_catalogue
 from hazard.seismicity.estimation.completeness import Completeness
 from hazard.seismicity.recipe import report
 from hazard.seismicity.recipe.fitting import fit
@@ -44,6 +46,9 @@ def test_the_page_gives_a_model_and_its_update(example, capsys):
     old, new = hazard.open("result"), hazard.open("result-2020")
     assert old.cube.sizes["branch"] == 40
     assert np.all(new.map("PGA").values > 1.05 * old.map("PGA").values)
+    main_shocks = example / "model" / "declustered.csv"
+    listed, again = pd.read_csv(main_shocks), read_catalogue(main_shocks)
+    assert len(again) == len(listed) > 0 and again.magnitude.tolist() == listed.magnitude.tolist()
     page = (example / "model" / "report.html").read_text(encoding="utf-8")
     assert page.count('src="data:image/png;base64,iVBOR') == 5
     assert "dropped: foreshock or aftershock" in page and "Stand-in" in page

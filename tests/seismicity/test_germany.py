@@ -76,7 +76,7 @@ def test_it_stays_under_three_megabytes():
 def test_the_recipe_gives_the_bundled_files(shared, tmp_path, monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *arguments, **options: None)
     fit(FOLDER / "recipe.toml", tmp_path, overrides={"data_dir": shared / "data"})
-    tables = list(tmp_path.glob("*.csv*"))
+    tables = [path for path in tmp_path.glob("*.csv*") if path.name != "declustered.csv"]
     assert len(tables) == 7
     for path in tables:
         tolerance = 0.011 if path.suffix == ".gz" else 1e-5  # the last digit that is written

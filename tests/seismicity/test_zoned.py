@@ -11,9 +11,10 @@ import shapely
 from hazard.errors import InputError
 from hazard.io.gis.features import write_features
 from hazard.io.toml_files import validated
+from hazard.plotting.report_items import Notice, ReportTable
 from hazard.seismicity.catalogue.events import concatenate
 from hazard.seismicity.estimation.completeness import Completeness, RegionalCompleteness
-from hazard.seismicity.methods.base import FitInputs, Notice, ReportTable
+from hazard.seismicity.methods.base import FitInputs
 from hazard.seismicity.methods.zoned.method import Zoned
 from tests.simulated_catalogues import simulate
 

@@ -10,9 +10,10 @@ from hazard.geometry.sphere import distance_km
 from hazard.gmm import Inputs, build
 from hazard.gmm.magnitude_area import relation
 from hazard.io.toml_files import validated, write_toml
+from hazard.plotting.report_items import Notice
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import Completeness, CompletenessRegion, RegionalCompleteness
-from hazard.seismicity.methods.base import FitInputs, Notice
+from hazard.seismicity.methods.base import FitInputs
 from hazard.seismicity.methods.zoneless.method import Zoneless
 from hazard.seismicity.recipe.fitting import fit
 from tests.simulated_catalogues import mid_year, simulate

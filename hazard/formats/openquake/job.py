@@ -12,6 +12,7 @@ from hazard.formats.openquake.amplification import on_soil
 from hazard.formats.openquake.differences import notes_on_differences
 from hazard.formats.openquake.settings.bounds import read_bounds
 from hazard.formats.openquake.settings.entries import read_ini, with_overrides
+from hazard.formats.openquake.settings.further_outputs import read_further_outputs
 from hazard.formats.openquake.settings.ini import JobIni
 from hazard.formats.openquake.settings.levels import read_levels
 from hazard.formats.openquake.settings.statistics import check_mode, read_statistics
@@ -27,6 +28,7 @@ from hazard.formats.overrides import SET, top_key
 from hazard.io import limits
 from hazard.io.text import read_text
 from hazard.model import Job
+from hazard.model.job import FURTHER_OUTPUTS
 from hazard.model.levels import with_equally_many
 from hazard.model.occurrence import time_caveat, valid_years
 
@@ -65,7 +67,8 @@ def resolve(
         with problems.collected():
             ini.check_keys(notes)
         with problems.collected():
-            check_mode(ini, notes)
+            check_mode(ini)
+            further_outputs = read_further_outputs(ini, notes)
         with problems.collected():
             statistics = read_statistics(ini)
         with problems.collected():
@@ -114,7 +117,9 @@ def resolve(
             plugins=plugins,
             notice=time_caveat(years) if (years := valid_years(tree.sources)) else "",
             notes=tuple(dict.fromkeys(notes)),
-            provenance={"sampling": draw} if draw else {},
+            provenance={
+                name: it for name, it in (("sampling", draw), (FURTHER_OUTPUTS, further_outputs)) if it
+            },
         )
     return on_soil(settings.overridden(job, others), ini)
 

@@ -1,6 +1,6 @@
 """Curves, maps and spectra in the CSV layouts of the OpenQuake engine."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,16 +10,19 @@ from hazard.cube import MapFlag
 from hazard.errors import InputError
 from hazard.files import check_output, staged
 from hazard.io.formulas import inert, safe_cell
-from hazard.io.output import write_safe_rows
+from hazard.io.output import Rows, write_safe_rows
 from hazard.model.levels import own_level_count
 from hazard.model.values import Floats, require
 from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
 from hazard.products.exports.contents import chosen_ims, chosen_statistics
+from hazard.products.exports.openquake_disaggregation import SiteFile
+from hazard.products.exports.openquake_further import further_files
 from hazard.products.geography import signed_lon
 from hazard.products.quantities import by_statistic, spectral_periods, warn_of_another_time
 from hazard.products.stored_result import StoredResult
 
 _USUAL_TIME_YEARS = 50.0
+_FURTHER = "disaggregation"
 _NAMES = {"curves": "curve", "maps": "map", "uhs": "uhs"}
 
 Columns = dict[str, Floats]
@@ -37,6 +40,12 @@ def write(
     years: float | None = None,
 ) -> list[Path]:
     """Into the folder `output` under OpenQuake's names, or as the file `output` if one table is chosen."""
+    is_folder = output.suffix.lower() != ".csv"
+    if what == _FURTHER:
+        require(is_folder, "a disaggregation makes several files: give a folder")
+        cause = "the job.ini says what its disaggregation holds; hazard deaggregate takes other choices"
+        require(not (im or statistic or return_period or years), cause)
+        return _write_site_files(result, output, list(further_files(result, is_named=True)), force)
     require(what in (None, *_NAMES), f"OpenQuake's layouts hold {', '.join(_NAMES)}, not {what!r}")
     time = result.stats.attrs.get("investigation_time_years", _USUAL_TIME_YEARS) if years is None else years
     require(0 < time < np.inf, "the time must be a positive number of years")
@@ -53,10 +62,21 @@ def write(
     paths = [output if output.suffix.lower() == ".csv" else output / name for name, _, _ in tables]
     for path in paths:
         check_output(path, (".csv",), force)
-    sites = _site_columns(result)
+    wants_all = is_folder and not (what or im or statistic or return_period or years)
+    further = list(further_files(result, is_named=False)) if wants_all else []
+    written, sites = _write_site_files(result, output, further, force), _site_columns(result)
     for path, (_, facts, columns) in zip(paths, tables, strict=True):
         with staged(path) as unfinished:
             _write_table(unfinished, result, facts, sites, columns())
+    return [*paths, *written]
+
+
+def _write_site_files(result: StoredResult, folder: Path, files: list[SiteFile], force: bool) -> list[Path]:
+    paths = [check_output(folder / own.name, (".csv",), force) for own in files]
+    for path, (_, facts, header, rows) in zip(paths, files, strict=True):
+        cells = ([safe_cell(it) if isinstance(it, str) else f"{it:.5E}" for it in row] for row in rows)
+        with staged(path) as unfinished:
+            _write_rows(unfinished, result, facts, header, cells)
     return paths
 
 
@@ -128,14 +148,20 @@ def _write_table(
 ) -> None:
     if "imt" not in facts and set(sites["depth"]) == {"0.00000"}:
         sites = {name: values for name, values in sites.items() if name != "depth"}
-    made_by = {"generated_by": f"hazard {result.stats.attrs['software_version']}"}
-    notice = {"notice": inert(result.notice)} if result.notice else {}
-    comment = ", ".join(f"{name}={value!r}" for name, value in (made_by | facts | notice).items())
     header, values = [*sites, *columns], np.column_stack(list(columns.values()))
     rows = (
         [*(cells[site] for cells in sites.values()), *(f"{value:.6E}" for value in values[site])]
         for site in np.argsort(result.stats["site_row"].values)
     )
+    _write_rows(path, result, facts, header, rows)
+
+
+def _write_rows(
+    path: Path, result: StoredResult, facts: Mapping[str, object], header: Sequence[str], rows: Rows
+) -> None:
+    made_by = {"generated_by": f"hazard {result.stats.attrs['software_version']}"}
+    notice = {"notice": inert(result.notice)} if result.notice else {}
+    comment = ", ".join(f"{name}={value!r}" for name, value in {**made_by, **facts, **notice}.items())
     with path.open("w", encoding="utf-8", newline="") as file:
         write_safe_rows(file, [["#", *[""] * (len(header) - 2), comment], header])
         write_safe_rows(file, rows)

@@ -1,5 +1,6 @@
 """A site's hazard curves, the fan of their percentiles, and its spectra."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,11 @@ from hazard.plotting.scales import DISTINCT
 from hazard.plotting.style import INK, styled
 from hazard.products.analysis.eurocode import CODE_TITLES
 from hazard.products.choices import MEAN, statistic_title
-from hazard.products.plots.labels import statistic_colours
+from hazard.products.plots.labels import in_years, statistic_colours
 from hazard.products.quantities import TITLES, as_probability
 
 _LOWEST_RATE_SHOWN = 1e-6
+_OF_A_SITE_STUDY_YEARS = 1e5  # such a study wants its curves two decades beyond its longest return period
 _CODE_LINES = {
     "type1": ("#009e73", (0, (5, 2))),
     "type2": ("#e69f00", (0, (4, 1.5, 1, 1.5))),
@@ -33,23 +35,32 @@ def draw_curves(
     """One panel a measure. `marks` has the rate or probability of each return period."""
     figure, all_axes = panels(len(all_curves), title, all_curves[0].attrs["notice"])
     for number, (axes, curves) in enumerate(zip(all_axes, all_curves, strict=True)):
-        levels = curves["level"]
-        if fans:
-            lines = axes.plot(levels, fans[number].where(fans[number] > 0).T, color="#9db4c8", lw=0.35)
-            lines[0].set_label("1st to 99th percentile")
-        for name, colour in statistic_colours(curves["statistic"].values).items():
-            curve = curves.sel(statistic=name)
-            axes.plot(
-                levels,
-                curve.where(curve > 0),
-                color=colour,
-                lw=1.9 if name == MEAN else 1.3,
-                zorder=3 if name == MEAN else 2,
-                label=statistic_title(name),
-            )
-        _frame_curves(axes, curves, max(float(curves.max()), float(fans[number].max()) if fans else 0), marks)
+        curves_on(axes, curves, fans[number] if fans else None, marks)
     all_axes[0].legend(loc="lower left", frameon=True, edgecolor="none")
     return figure
+
+
+def curves_on(axes: Axes, curves: xr.DataArray, fan: xr.DataArray | None, marks: dict[float, float]) -> None:
+    levels = curves["level"]
+    if fan is not None:
+        lines = axes.plot(levels, fan.where(fan > 0).T, color="#9db4c8", lw=0.35)
+        lines[0].set_label("1st to 99th percentile")
+    for name, colour in statistic_colours(curves["statistic"].values).items():
+        curve = curves.sel(statistic=name)
+        axes.plot(
+            levels,
+            curve.where(curve > 0),
+            color=colour,
+            lw=1.9 if name == MEAN else 1.3,
+            zorder=3 if name == MEAN else 2,
+            label=statistic_title(name),
+        )
+    _frame_curves(axes, curves, max(float(curves.max()), 0 if fan is None else float(fan.max())), marks)
+
+
+def marks_of(return_periods: Iterable[float], years: float | None = None) -> dict[float, float]:
+    """The rate of each return period, or its probability within `years`."""
+    return {float(it): -np.expm1(-years / it) if years else 1 / it for it in return_periods}
 
 
 @styled
@@ -90,7 +101,8 @@ def _frame_curves(axes: Axes, curves: xr.DataArray, highest: float, marks: dict[
     log_axis(axes, "y", plain=False)
     if is_lognormal(im):
         log_axis(axes, "x")
-    bottom = min(_LOWEST_RATE_SHOWN * min(marks.values()) * max(marks), min(marks.values()) / 10)
+    reach = 100 if max(marks) >= _OF_A_SITE_STUDY_YEARS else 10
+    bottom = min(_LOWEST_RATE_SHOWN * min(marks.values()) * max(marks), min(marks.values()) / reach)
     label = with_unit(TITLES.get(im, im), curves["level"].attrs["units"])
     axes.set(ylim=(bottom, 2 * max(highest, *marks.values())), xlabel=label)
     axes.margins(x=0)
@@ -106,7 +118,7 @@ def _mark_return_periods(axes: Axes, marks: dict[float, float]) -> None:
         axes.text(
             0.01,
             height,
-            f"{years:.0f} years",
+            in_years(years),
             transform=axes.get_yaxis_transform(),
             size=6.5,
             va="bottom",
@@ -131,7 +143,7 @@ def draw_spectra(uhs: xr.DataArray, smooth: xr.DataArray, fitted: xr.Dataset | N
                 )
                 label = "" if number else CODE_TITLES.get(curve, "Eurocode 8 fit")
                 axes.plot(smooth["period"], values, color=line_colour, ls=dashes, lw=1.2, label=label)
-        heading = f"{years:.0f} years"
+        heading = in_years(years)
         if fitted is not None and len(colours) == 1:
             heading += "\n" + _parameters(fitted.sel(return_period=years).squeeze("statistic"))
         axes.set_title(heading)

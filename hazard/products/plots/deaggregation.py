@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from hazard.plotting.axes import shortened
 from hazard.plotting.figures import new_figure
 from hazard.plotting.style import INK, styled
+from hazard.products.analysis.deaggregation import DISTANCES
 from hazard.products.plots.labels import level_title
 
 _MOST_SOURCES = 8
@@ -56,7 +57,7 @@ def draw_deaggregation(found: xr.Dataset, title: str) -> Figure:
     last = int(np.searchsorted(np.cumsum(cells.sum(axis=0)), 100 * _SHOWN_SHARE)) + 1
     both.set(
         xlim=(distances[0], distances[min(last, len(distances) - 1)]),
-        xlabel="Rupture distance (km)",
+        xlabel=f"{DISTANCES[found.attrs['distance']]} (km)",
         ylabel="Magnitude",
     )
     _draw_by_epsilon(panels, found, percent, magnitudes, distances)

@@ -11,13 +11,17 @@ from matplotlib.figure import Figure
 from hazard.errors import InputError, unknown
 from hazard.files import PICTURE_SUFFIXES, PathLike, check_output
 from hazard.measures import is_lognormal
+from hazard.model import Sites
 from hazard.model.values import require
 from hazard.plotting.scales import DISTINCT, STATISTIC_COLOURS
 from hazard.plotting.style import save
+from hazard.products.analysis.model_summary import Catalogue, nearest_sources, recurrence_of, tree_levels
 from hazard.products.choices import MEAN, Choices, as_list, one, taken
-from hazard.products.plots.curves import draw_curves, draw_levels, draw_parts, draw_spectra
+from hazard.products.plots.curves import draw_curves, draw_levels, draw_parts, draw_spectra, marks_of
 from hazard.products.plots.deaggregation import draw_deaggregation
 from hazard.products.plots.maps import draw_maps
+from hazard.products.plots.model import draw_recurrence, draw_sources, draw_tree
+from hazard.products.plots.spectra import draw_overlaid
 from hazard.products.plots.spread import draw_branches, draw_tornado
 from hazard.products.quantities import pick_measure
 from hazard.products.site import Site
@@ -112,6 +116,33 @@ def _main_drivers(driver: xr.DataArray) -> xr.DataArray:
     )
 
 
+def _sources(result: StoredResult, *, at: Point = None, max_distance_km: float | None = None) -> Figure:
+    return draw_sources(result.stores.job, _sites(result, at, max_distance_km), result.name, result.notice)
+
+
+def _tree(result: StoredResult) -> Figure:
+    return draw_tree(tree_levels(result.stores), result.name, result.notice)
+
+
+def _recurrence(
+    result: StoredResult,
+    *,
+    at: Point = None,
+    max_distance_km: float | None = None,
+    source: Choices = None,
+    catalogue: Catalogue | None = None,
+) -> Figure:
+    job = result.stores.job
+    ids = list(map(str, as_list(source))) or nearest_sources(job, _sites(result, at, max_distance_km))[:12]
+    require(len(ids) <= _MOST_PANELS, f"a plot holds up to {_MOST_PANELS} sources")
+    return draw_recurrence(recurrence_of(result.stores, ids, catalogue), result.name, result.notice)
+
+
+def _sites(result: StoredResult, at: Point, max_distance_km: float | None) -> Sites:
+    sites = result.stores.job.sites
+    return sites if at is None else sites.take(np.array([result.site_at(at, max_distance_km).index]))
+
+
 def _curves(
     site: Site,
     title: str,
@@ -145,8 +176,13 @@ def _fan(
 
 
 def _marks(site: Site, years: float | None) -> dict[float, float]:
-    periods = site.stats["return_period"].values.tolist()
-    return {period: -np.expm1(-years / period) if years else 1 / period for period in periods}
+    return marks_of(site.stats["return_period"].values, years)
+
+
+def _spectra(
+    site: Site, title: str, *, statistic: Choices = MEAN, return_period: Choices = None, unit: str = "g"
+) -> Figure:
+    return draw_overlaid(site.uhs(statistic, return_period, unit), title)
 
 
 def _uhs(
@@ -211,11 +247,19 @@ def _deaggregation(
     return draw_deaggregation(found, title)
 
 
-_OF_RESULT: dict[str, Callable[..., Figure]] = {"map": _map, "ratios": _ratios, "sensitivity": _sensitivity}
+_OF_RESULT: dict[str, Callable[..., Figure]] = {
+    "map": _map,
+    "ratios": _ratios,
+    "sensitivity": _sensitivity,
+    "sources": _sources,
+    "tree": _tree,
+    "recurrence": _recurrence,
+}
 _OF_SITE: dict[str, Callable[..., Figure]] = {
     "curves": _curves,
     "fan": _fan,
     "uhs": _uhs,
+    "spectra": _spectra,
     "branches": _branches,
     "tornado": _tornado,
     "deaggregation": _deaggregation,

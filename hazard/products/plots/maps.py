@@ -54,7 +54,7 @@ def draw_maps(
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
     for spare in grid[len(maps) :]:
         spare.remove()
-    lines, towns = geography.borders(box), _spaced_towns(box, stretch)
+    lines, towns = geography.borders(box), spaced_towns(box, stretch)
     panels = list(zip(grid, maps, strict=False))
     for key in keys:
         all_axes, arrays = zip(*(panel for panel in panels if _scale_key(panel[1]) == key), strict=True)
@@ -64,7 +64,7 @@ def draw_maps(
         )
         for axes, array in zip(all_axes, arrays, strict=True):
             _draw_values(axes, site_grid, array, colours, spacing_deg)
-            _draw_surroundings(axes, box, stretch, lines, towns)
+            draw_surroundings(axes, box, stretch, lines, towns)
             axes.set_title(array.attrs["long_name"], wrap=True)
         _draw_scale(figure, list(all_axes), colours, scale, arrays)
     if gaps:
@@ -156,7 +156,7 @@ def _draw_image(
     )
 
 
-def _draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Town]) -> None:
+def draw_surroundings(axes: Axes, box: Box, stretch: float, lines: list, towns: list[Town]) -> None:
     for colour, width in (("#ffffff66", 1.3), ("#2a2a2a", 0.5)):  # so that they show on dark classes too
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=2), autolim=False)
     axes.plot(
@@ -179,7 +179,7 @@ def _degrees(value: float, letters: str) -> str:
     return f"{abs(signed):g}°{letters[int(signed < 0)] if abs(signed) not in (0, 180) else ''}"
 
 
-def _spaced_towns(box: Box, stretch: float) -> list[Town]:
+def spaced_towns(box: Box, stretch: float) -> list[Town]:
     size = max(box.east - box.west, stretch * (box.north - box.south))
     inner = Box(
         box.west + 0.07 * size, box.south + 0.04 * size, box.east - 0.07 * size, box.north - 0.04 * size

@@ -3,17 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from hazard.formats.scenario.schema import ScalingTable
 from hazard.io.toml_files import TomlTable
+from hazard.plotting.report_items import ReportItem
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import RegionalCompleteness
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # A label of the tree's first level. It begins the names of the model's files, so it is safe as one.
 ModelName = Annotated[str, Field(pattern=r"^[^\W_][\w-]{0,39}$")]
@@ -28,29 +26,6 @@ class FitInputs:
     folder: Path  # where the scenario's files go
     depths: Mapping[str, Sequence[Entry]] = field(default_factory=dict)  # the recipe's named distributions
     mechanisms: Mapping[str, Sequence[Entry]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Notice:
-    """What the user must know, such as an empty zone or a stand-in. It is also logged as a warning."""
-
-    text: str
-
-
-@dataclass(frozen=True)
-class ReportTable:
-    caption: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[object]]
-
-
-@dataclass(frozen=True)
-class ReportFigure:
-    caption: str
-    figure: "Figure"
-
-
-ReportItem = str | Notice | ReportTable | ReportFigure  # a string is a paragraph
 
 
 @dataclass(frozen=True, kw_only=True)

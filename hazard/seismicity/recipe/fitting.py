@@ -16,12 +16,13 @@ from hazard.formats.scenario.schema import ScalingTable, Scenario
 from hazard.io.text import PathLike, folded
 from hazard.io.toml_files import write_toml
 from hazard.model.values import require
-from hazard.seismicity.methods.base import Entry, FitInputs, Notice, SourceModel
+from hazard.plotting.report_items import Notice
+from hazard.seismicity.methods.base import Entry, FitInputs, SourceModel
 from hazard.seismicity.recipe.catalogue_section import prepare_catalogue
-from hazard.seismicity.recipe.report import catalogue_report, write_report
+from hazard.seismicity.recipe.report import catalogue_report, write_catalogue, write_report
 from hazard.seismicity.recipe.schema import Recipe, read_recipe
 
-SCENARIO, REPORT = "scenario.toml", "report.html"
+SCENARIO, REPORT, CATALOGUE = "scenario.toml", "report.html", "declustered.csv"
 
 _FIRST_LEVEL = "source_model"
 _log = logging.getLogger("hazard")
@@ -30,7 +31,7 @@ _log = logging.getLogger("hazard")
 def fit(
     recipe: PathLike, output: PathLike, *, overrides: Mapping[str, Any] | None = None, force: bool = False
 ) -> Path:
-    """Fit a recipe's source models, and write them and `report.html` into the folder `output`.
+    """Fit a recipe's source models, and write them, `report.html` and `declustered.csv` into `output`.
 
     Gives the path of the scenario's file. `overrides` has dotted keys, as `--set` has. Nothing is written
     unless all succeeds; files are replaced only with `force`, and the recipe's own inputs never.
@@ -97,6 +98,7 @@ def _fit_into(staging: Path, recipe: Recipe, document: Document, folder: Path) -
     _check_scenario(staging / SCENARIO, recipe.plugins)
     plugins = [Path(os.path.relpath(path, folder)).as_posix() for path in recipe.plugins]
     write_toml(staging / SCENARIO, {**scenario, "plugins": plugins or None}, comment)
+    write_catalogue(staging / CATALOGUE, events, completeness)
     sections = [("Catalogue", catalogue_report(events, completeness))]
     sections += [(f"Model {model.name}, weight {model.weight:g}", [*model.report]) for model in models]
     write_report(staging / REPORT, recipe.description or document.path.name, notice, sections)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from hazard.errors import InputError
+from hazard.model.job import FURTHER_OUTPUTS
 from hazard.store.folder import Folder
 from hazard.store.hashes import input_hashes
 from hazard.store.model import read_model
@@ -26,7 +27,9 @@ def stored_attributes(folder: Folder, hashes: Mapping[str, str]) -> dict[str, An
     stored = folder.attributes()
     if stored is None:
         if folder.parts():
-            _require_same_inputs(folder, "a result", _hashes_of_model(folder), hashes, {"statistics"})
+            _require_same_inputs(
+                folder, "a result", _hashes_of_model(folder), hashes, {"statistics", FURTHER_OUTPUTS}
+            )
         return None
     if "reweighted_from" in stored:
         raise InputError(f"holds a reweighted result; {OR_FORCE}", folder.shown)

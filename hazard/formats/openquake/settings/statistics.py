@@ -8,25 +8,18 @@ from hazard.model import Statistics
 from hazard.model.job import STANDARD_QUANTILES, STANDARD_RETURN_PERIODS_YEARS
 
 _MODES_OF_CURVES_ALONE = ("classical", "classical_tiling", "psha")  # the last two of older releases
-_MODES_THAT_BEGIN_WITH_CURVES = {
-    "disaggregation": "`hazard deaggregate` then splits them by magnitude, distance and epsilon",
-    "conditional_spectrum": "its conditional spectra are not computed",
-}
+_MODES_THAT_BEGIN_WITH_CURVES = ("disaggregation", "conditional_spectrum")
 
 
-def check_mode(ini: JobIni, notes: list[str]) -> None:
+def check_mode(ini: JobIni) -> None:
     key = "calculation_mode"
     mode = ini.text(key).lower() if key in ini else "classical"
-    if mode in _MODES_THAT_BEGIN_WITH_CURVES:
-        notes.append(f"This {mode} job gives its hazard curves; {_MODES_THAT_BEGIN_WITH_CURVES[mode]}")
-    elif mode not in _MODES_OF_CURVES_ALONE:
+    if mode not in (*_MODES_OF_CURVES_ALONE, *_MODES_THAT_BEGIN_WITH_CURVES):
         raise ini.error(
             key,
             f"{key} = {mode[:40]} is not supported, only classical and disaggregation; "
             f"--set {key}=classical gives the hazard curves of its model",
         )
-    if "postproc_func" in ini:
-        notes.append(f"The curves are computed, but not the step after them, {ini.text('postproc_func')}")
 
 
 def read_statistics(ini: JobIni) -> Statistics:

@@ -16,7 +16,7 @@ from hazard.io.tables import Table
 from hazard.io.toml_files import AnyCase
 from hazard.model.surfaces import SimpleSurface
 from hazard.model.values import Floats, require
-from hazard.seismicity.methods.base import Notice
+from hazard.plotting.report_items import Notice
 from hazard.seismicity.methods.eshm13.zones import FeatureFile
 
 _COLUMNS = {

@@ -12,15 +12,8 @@ from hazard.io.gis.features import write_features
 from hazard.io.output import save_csv
 from hazard.io.text import folded
 from hazard.model.values import require
-from hazard.seismicity.methods.base import (
-    Entry,
-    FitInputs,
-    Method,
-    ModelName,
-    Notice,
-    ReportItem,
-    SourceModel,
-)
+from hazard.plotting.report_items import Notice, ReportItem
+from hazard.seismicity.methods.base import Entry, FitInputs, Method, ModelName, SourceModel
 from hazard.seismicity.methods.eshm13.areas import write_areas
 from hazard.seismicity.methods.eshm13.faults import FaultFile, SlippingFault
 from hazard.seismicity.methods.eshm13.report import fault_report, zone_report

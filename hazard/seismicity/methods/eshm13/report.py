@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from hazard.seismicity.methods.base import Notice, ReportFigure, ReportItem, ReportTable
+from hazard.plotting.report_items import Notice, ReportFigure, ReportItem, ReportTable
 from hazard.seismicity.methods.eshm13.faults import SlippingFault
 from hazard.seismicity.methods.eshm13.zone_fits import ZoneFit, ZoneFitKeys
 from hazard.seismicity.methods.eshm13.zones import listed

@@ -11,22 +11,14 @@ from pydantic import Field
 
 from hazard.errors import InputError
 from hazard.model.values import Floats, require
+from hazard.plotting.report_items import Notice, ReportFigure, ReportItem
 from hazard.seismicity.catalogue.events import Catalogue, Mask
 from hazard.seismicity.estimation.bandwidths import neighbour_distances_km
 from hazard.seismicity.estimation.completeness import NOWHERE, first_area_holding
 from hazard.seismicity.estimation.counts import Counts, count_events
 from hazard.seismicity.estimation.smoothing import check_size, smooth
 from hazard.seismicity.estimation.weichert import Fit, fit_common_b
-from hazard.seismicity.methods.base import (
-    FitInputs,
-    Method,
-    ModelName,
-    Notice,
-    ReportFigure,
-    ReportItem,
-    SourceModel,
-    Weight,
-)
+from hazard.seismicity.methods.base import FitInputs, Method, ModelName, SourceModel, Weight
 from hazard.seismicity.methods.eshm13.faults import FaultFile, SlippingFault
 from hazard.seismicity.methods.eshm13.zone_fits import Magnitude
 from hazard.seismicity.methods.eshm13.zones import FeatureFile, check_source_keys, listed, read_zones

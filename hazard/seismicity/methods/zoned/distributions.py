@@ -10,8 +10,9 @@ from hazard.errors import located
 from hazard.io.tables import LATITUDE, LONGITUDE, read_table
 from hazard.io.text import folded
 from hazard.model.values import Floats, check_coordinates, require
+from hazard.plotting.report_items import Notice
 from hazard.seismicity.catalogue.events import points_inside
-from hazard.seismicity.methods.base import Entry, FitInputs, Notice
+from hazard.seismicity.methods.base import Entry, FitInputs
 from hazard.seismicity.methods.zoned.discretisation import quadrature
 from hazard.seismicity.methods.zoned.keys import DepthKeys, MechanismKeys
 from hazard.seismicity.methods.zoned.superzones import read_rows, spelt_as, unique_ids

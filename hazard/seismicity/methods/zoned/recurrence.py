@@ -8,11 +8,12 @@ import numpy as np
 
 from hazard.errors import located
 from hazard.model.values import require
+from hazard.plotting.report_items import Notice
 from hazard.seismicity.catalogue.rounding import MAGNITUDE_TOLERANCE
 from hazard.seismicity.estimation.completeness import area_km2
 from hazard.seismicity.estimation.counts import Counts, count_events
 from hazard.seismicity.estimation.weichert import Fit, fit_common_b, fit_weichert, fit_with_fixed_b
-from hazard.seismicity.methods.base import FitInputs, Notice
+from hazard.seismicity.methods.base import FitInputs
 from hazard.seismicity.methods.zoned.given_fits import HIGH, LOW, GivenFit, read_given_fits, share_of
 from hazard.seismicity.methods.zoned.keys import ZonedKeys
 from hazard.seismicity.methods.zoned.mmax import MMAX_BRANCHES, Mmax

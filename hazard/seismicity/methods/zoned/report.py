@@ -11,11 +11,12 @@ from shapely.plotting import patch_from_polygon
 
 from hazard.plotting.axes import log_colour_bar
 from hazard.plotting.figures import draw_lines, map_axes, small_panels
+from hazard.plotting.report_items import ReportFigure, ReportItem, ReportTable
 from hazard.plotting.style import BLUE, RED, styled
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import area_km2
 from hazard.seismicity.estimation.weichert import Fit
-from hazard.seismicity.methods.base import FitInputs, ReportFigure, ReportItem, ReportTable
+from hazard.seismicity.methods.base import FitInputs
 from hazard.seismicity.methods.zoned.distributions import Distributions
 from hazard.seismicity.methods.zoned.faults import CatchmentFault
 from hazard.seismicity.methods.zoned.given_fits import HIGH, LOW

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from hazard.model.values import Floats, require
-from hazard.seismicity.methods.base import Entry, FitInputs, Method, Notice, SourceModel
+from hazard.plotting.report_items import Notice
+from hazard.seismicity.methods.base import Entry, FitInputs, Method, SourceModel
 from hazard.seismicity.methods.gridded import Layer, write_grid
 from hazard.seismicity.methods.zoneless.keys import ZonelessKeys
 from hazard.seismicity.methods.zoneless.layers import Kind, Layers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hazard.seismicity.methods.base import Notice, ReportFigure, ReportItem, ReportTable
+from hazard.plotting.report_items import Notice, ReportFigure, ReportItem, ReportTable
 from hazard.seismicity.methods.zoneless.keys import GivenBandwidth, ZonelessKeys
 from hazard.seismicity.methods.zoneless.layers import Layers
 from hazard.seismicity.methods.zoneless.zones import ZoneEvents

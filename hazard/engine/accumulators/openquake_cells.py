@@ -1,0 +1,55 @@
+"""Annual rates in the cells of OpenQuake's disaggregation, whose bins follow other rules than ours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from hazard.engine.accumulators.deaggregation import Bins
+from hazard.engine.accumulators.site_motions import Level, WeightedRuptures
+from hazard.engine.exceedance import STEP_BELOW_SIGMAS
+from hazard.model import Sites
+from hazard.model.values import Floats
+
+_ON_THE_EDGE = 1e-9
+
+
+def cell_rates(
+    ruptures: WeightedRuptures,
+    site: Sites,
+    levels: Sequence[Level],
+    regions: Sequence[str],
+    bins: Bins,
+    cut: float,
+    epsilon_star: bool,
+) -> Floats:
+    """(level, region, magnitude, Rrup, epsilon). The outer bins also take what lies beyond their edges.
+
+    A bin of epsilon holds the exceedances whose own residual is in it or, with `epsilon_star`, all those of
+    the ruptures that need an epsilon in it.
+    """
+    cut = max(cut, STEP_BELOW_SIGMAS)
+    magnitudes, km, epsilons = (edges[1:-1] for edges in bins[:3])
+    shape = (len(magnitudes) + 1, len(km) + 1)
+    rates = np.zeros((len(levels), len(regions), shape[0] * shape[1], len(epsilons) + 1))
+
+    def chance_above(epsilon: Floats) -> Floats:
+        return (ndtr(-np.clip(epsilon, -cut, cut)) - ndtr(-cut)) / (ndtr(cut) - ndtr(-cut))
+
+    at_edges = chance_above(np.array([-np.inf, *epsilons, np.inf]))
+    for indices, own, all_motions in ruptures.at(site, levels, breaks_km=(0.0, *km)):
+        rows, columns = np.nonzero(own.shares)
+        cells = np.searchsorted(magnitudes, own.magnitudes - _ON_THE_EDGE)[rows] * shape[1]
+        cells += np.searchsorted(km, own.distances_km["rrup_km"][rows, columns], side="right")
+        for motions in all_motions:
+            annual = motions.annual[rows] * own.shares[rows, columns]
+            for index in indices:
+                level, sums = levels[index], rates[index, regions.index(own.region)]
+                median, sigma = (it[level.im][rows, columns] for it in (motions.median, motions.sigma))
+                needed = (level.threshold - motions.ln_scale - median) / np.maximum(sigma, 1e-12)
+                chance, holding = chance_above(needed), np.searchsorted(epsilons, needed, side="right")
+                for at in range(sums.shape[1]):
+                    within = np.maximum(np.minimum(chance, at_edges[at]) - at_edges[at + 1], 0)
+                    share = chance * (holding == at) if epsilon_star else within
+                    sums[:, at] += np.bincount(cells, annual * share, len(sums))
+    return rates.reshape(len(levels), len(regions), *shape, -1)

@@ -1,0 +1,88 @@
+"""Spectra on logarithmic axes: uniform hazard spectra overlaid, and conditional spectra over them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hazard.model.values import Floats, require
+from hazard.plotting.axes import fitted_log_axis, with_unit
+from hazard.plotting.figures import panels
+from hazard.plotting.style import BLUE, INK, RED, styled
+from hazard.products.choices import MEAN, statistic_title
+from hazard.products.plots.labels import in_years, level_title
+
+_PGA_S = 0.01
+_DASHES = ("--", ":", "-.", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)))
+
+
+@styled
+def draw_overlaid(uhs: xr.DataArray, title: str) -> Figure:
+    figure, (axes,) = panels(1, title, uhs.attrs["notice"])
+    overlay(axes, uhs)
+    return figure
+
+
+def overlay(axes: Axes, uhs: xr.DataArray) -> None:
+    """A colour for each return period, and a kind of line for each statistic."""
+    require(np.isfinite(uhs["period"].values).sum() > 1, "a spectrum needs at least two periods")
+    periods, names = _places(uhs), uhs["statistic"].values.tolist()
+    years = np.sort(uhs["return_period"].values)[::-1]
+    others = [name for name in names if name != MEAN and len(names) > 1]
+    dashes = {name: _DASHES[index % len(_DASHES)] for index, name in enumerate(others)}
+    for period, colour in zip(years, colormaps["viridis"](np.linspace(0, 0.85, len(years))), strict=True):
+        for name in names:
+            look = {"ls": dashes[name], "lw": 0.9} if name in dashes else {"marker": "o", "ms": 2.5}
+            axes.plot(periods, uhs.sel(statistic=name, return_period=period), color=colour, **look)
+        axes.plot([], [], color=colour, label=in_years(period))
+    for name in names:
+        axes.plot([], [], color=INK, ls=dashes.get(name, "-"), lw=1, label=statistic_title(name))
+    _frame(axes, uhs, uhs.attrs["units"])
+    axes.legend(loc="lower left", ncols=2, fontsize=7.5)
+
+
+@styled
+def draw_conditional(spectra: Sequence[xr.Dataset], title: str) -> Figure:
+    """One panel each. `uhs` is drawn where a spectrum has it."""
+    figure, every = panels(len(spectra), title, spectra[0].attrs["notice"], sharey=True)
+    for axes, found in zip(every, spectra, strict=True):
+        periods, median, spread = _places(found), found["median"].values, np.exp(found["sigma"].values)
+        axes.fill_between(
+            periods, median / spread, median * spread, color=BLUE, alpha=0.18, lw=0, label="± 1 σ"
+        )
+        for power, label in ((2, "± 2 σ"), (-2, "")):
+            axes.plot(periods, median * spread**power, color=BLUE, lw=0.7, ls=":", label=label)
+        axes.plot(periods, median, "o-", color=BLUE, ms=2.5, lw=1.8, label="conditional median")
+        if "uhs" in found:
+            label = f"uniform hazard, {statistic_title(found.attrs.get('statistic', MEAN))}"
+            axes.plot(periods, found["uhs"], color=INK, ls="--", lw=1.2, label=label)
+        own = periods[found["im"].values == found.attrs["im"]]
+        axes.plot(own, [found.attrs["level"]], "o", color=RED, ms=5, zorder=4, clip_on=False)
+        magnitude, km, epsilon = (float(found[f"mean_{it}"]) for it in ("magnitude", "distance", "epsilon"))
+        axes.set_title(f"{level_title(found)}\nmean M {magnitude:.1f}, Rrup {km:.0f} km, ε {epsilon:.1f}")
+    for axes, found in zip(every, spectra, strict=True):
+        _frame(axes, found, found["median"].attrs["units"])
+    every[0].legend(loc="lower left")
+    return figure
+
+
+def _places(spectrum: xr.DataArray | xr.Dataset) -> Floats:
+    """A logarithmic axis has no 0, so PGA stands at a period too short to matter."""
+    periods = spectrum["period"].values
+    shortest = periods[periods > 0].min(initial=np.inf)
+    return np.where(periods == 0, _PGA_S if shortest > _PGA_S else shortest / 2, periods)
+
+
+def _frame(axes: Axes, spectrum: xr.DataArray | xr.Dataset, unit: str) -> None:
+    axes.set(xscale="log", yscale="log")
+    axes.margins(x=0.01)
+    fitted_log_axis(axes, "x")
+    fitted_log_axis(axes, "y")
+    pga = "".join(f", with PGA at {place:g}" for place in _places(spectrum)[spectrum["period"].values == 0])
+    axes.set_xlabel(f"Period (s){pga}")
+    if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        axes.set_ylabel(with_unit("Spectral acceleration", unit))
+    axes.grid()

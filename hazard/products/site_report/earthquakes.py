@@ -1,0 +1,141 @@
+"""The report's parts that follow from single earthquakes. For a result on soil they are those on rock."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hazard.errors import InputError
+from hazard.io.frames import side_by_side
+from hazard.measures import period_s
+from hazard.model.values import require
+from hazard.plotting.report_items import Notice, ReportFigure
+from hazard.products import reports
+from hazard.products.analysis.conditional_spectrum import conditional_spectrum as spectra_given
+from hazard.products.analysis.deaggregation import deaggregate
+from hazard.products.analysis.design_levels import DesignLevel, design_level
+from hazard.products.choices import MEAN
+from hazard.products.plots.deaggregation import draw_deaggregation
+from hazard.products.plots.labels import in_years, level_title
+from hazard.products.plots.spectra import draw_conditional
+from hazard.products.plots.study_spectra import draw_scenarios
+from hazard.products.site_report.draft import Draft, Items, printed
+
+_MAGNITUDE_BIN = 0.25
+_DISTANCE_EDGES_KM = (*range(0, 50, 5), *range(50, 100, 10), *range(100, 300, 25), *range(300, 1001, 100))
+_MOST_SOURCES_PRINTED = 12
+
+
+def _on_rock(draft: Draft) -> Iterator[Notice]:
+    if draft.on_soil:
+        yield Notice("This section is for the motion on rock, beneath the soil, at the same return periods.")
+
+
+def _cases(draft: Draft, ims: Sequence[str], periods: Sequence[float]) -> list[DesignLevel]:
+    """Those that have a level. The warnings count the others."""
+    values = draft.rock[1].stats["mean_map"]
+    cases = [(im, it) for im in ims for it in periods if np.isfinite(values.sel(im=im, return_period=it))]
+    require(cases, "the mean curves reach none of those return periods")
+    return [design_level(draft.rock[0], draft.site.index, im, years) for im, years in cases]
+
+
+def _described(draft: Draft, every: list[xr.Dataset], cases: list[DesignLevel]) -> list[xr.Dataset]:
+    pairs = zip(every, cases, strict=True)
+    return [found.assign_attrs(case.attributes(draft.unit), notice="") for found, case in pairs]
+
+
+def _about(found: xr.Dataset) -> dict[str, object]:
+    return {name: found.attrs[name] for name in ("im", "return_period", "level")}
+
+
+def deaggregation(draft: Draft) -> Items:
+    site, cases = draft.rock[1], _cases(draft, draft.ims, draft.all_return_periods)
+    yield from _on_rock(draft)
+    yield (
+        "The mean rate of exceeding each level is split among the earthquakes. Epsilon is the number of "
+        "sigmas above its median that a rupture needs to reach the level. Means are over ruptures; the mode "
+        "is the centre of the largest bin of magnitude and Rrup."
+    )
+    bins = (_MAGNITUDE_BIN, _DISTANCE_EDGES_KM, None)
+    every = _described(draft, deaggregate(draft.rock[0], site.index, cases, bins), cases)
+    events = [
+        {
+            "measure": found.attrs["im"],
+            "years": found.attrs["return_period"],
+            "level": found.attrs["level"],
+            "unit": found.attrs["level_units"],
+            "mean_M": round(float(found["mean_magnitude"]), 2),
+            "mean_Rrup_km": round(float(found["mean_rrup"]), 1),
+            "mean_Rjb_km": round(float(found["mean_rjb"]), 1),
+            "mean_ε": round(float(found["mean_epsilon"]), 2),
+            "modal_M": float(found["modal_magnitude"]),
+            "modal_Rrup_km": float(found["modal_distance"]),
+            "largest_source": f"{found['source'].values[0]} ({100 * found['source_share'].values[0]:.0f} %)",
+        }
+        for found in every
+    ]
+    draft.events = pd.DataFrame(events)
+    yield draft.table("Controlling earthquakes", "Mean and modal earthquakes", draft.events)
+    tables = [reports.deaggregation(site, found, "bins").tables for found in every]
+    shown = [at for at, case in enumerate(cases) if case.years in draft.return_periods]
+    for name in ("bins", "sources", "models"):
+        frames = [own[name].assign(**_about(found)) for own, found in zip(tables, every, strict=True)]
+        draft.sheet(
+            f"Deaggregation {name}", f"Mean annual rates and their shares, by {name}", pd.concat(frames)
+        )
+        if name != "bins" and shown:
+            yield printed(f"Shares of the rate by {name[:-1]}, in %", _percents([frames[at] for at in shown]))
+    for found in (every[at] for at in shown):
+        figure = draw_deaggregation(found, str(site))
+        yield ReportFigure(f"Deaggregation of {level_title(found)}", figure)
+
+
+def _percents(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    frame, kind = pd.concat(frames), frames[0].columns[0]
+    frame["case"] = frame["im"] + ", " + frame["return_period"].map(in_years)
+    wide = side_by_side(frame, [kind], "case", "share").set_axis([kind, *frame["case"].unique()], axis=1)
+    wide = (100 * wide.set_index(kind).fillna(0).astype(float)).round(1)
+    return wide.loc[wide.max(axis=1).nlargest(_MOST_SOURCES_PRINTED).index].reset_index()
+
+
+def conditional_spectrum(draft: Draft) -> Items:
+    site, periods = draft.rock[1], {im: period_s(im) for im in draft.all_ims}
+    require(sum(it is not None for it in periods.values()) > 1, "the result has no spectrum")
+    ims = [im for im in draft.ims if periods[im]] or [im for im in draft.ims if periods[im] is not None]
+    require(ims, "none of the measures asked for has a period")
+    cases = _cases(draft, ims, draft.return_periods)
+    every = _described(draft, spectra_given(draft.rock[0], site.index, cases, unit=draft.unit), cases)
+    yield from _on_rock(draft)
+    yield every[0].attrs["method"].replace(every[0].attrs["im"], "the motion at the marked period", 1)
+    figure = draw_conditional(every, str(site))
+    yield ReportFigure("Conditional spectra over the mean uniform hazard spectrum", figure)
+    frames = [reports.conditional_spectrum(site, found).tables["spectrum"] for found in every]
+    keyed = [
+        frame.assign(conditioned_on=found.attrs["im"], return_period=found.attrs["return_period"])
+        for frame, found in zip(frames, every, strict=True)
+    ]
+    draft.sheet("Conditional spectrum", "Median, and sigma of the natural logarithm", pd.concat(keyed))
+    columns = {"measure": frames[0]["im"]}
+    for frame, found in zip(frames, every, strict=True):
+        texts = [
+            f"{median:.3g} ({sigma:.2f})"
+            for median, sigma in zip(frame["median"], frame["sigma"], strict=True)
+        ]
+        columns[f"{found.attrs['im']}, {in_years(found.attrs['return_period'])}"] = texts
+    caption = f"Conditional medians in {draft.unit}, with the sigma of the natural logarithm"
+    yield printed(caption, pd.DataFrame(columns))
+
+
+def scenarios(draft: Draft) -> Items:
+    site = draft.rock[1]
+    found = site.scenario_spectra(unit=draft.unit)
+    yield from _on_rock(draft)
+    yield " ".join(found.attrs["notes"])
+    draft.sheet("Scenario spectra", "Each source's largest earthquake, by model and weighted", found)
+    found.attrs["notice"] = ""
+    try:
+        figure = draw_scenarios(found, site.uhs(MEAN, None, draft.unit).isel(statistic=0))
+        yield ReportFigure("Each source's largest earthquake, over the mean uniform hazard spectra", figure)
+    except InputError:
+        yield "There is no spectrum to draw; the workbook has the values."

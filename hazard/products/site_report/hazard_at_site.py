@@ -1,0 +1,94 @@
+"""The report's curves, spectra and tornado plots."""
+
+import numpy as np
+import pandas as pd
+
+from hazard.errors import InputError
+from hazard.io.frames import side_by_side, tidy
+from hazard.plotting.report_items import ReportFigure
+from hazard.products import reports
+from hazard.products.choices import MEAN, statistic_title
+from hazard.products.plots.curves import draw_curves, draw_levels, draw_parts, marks_of
+from hazard.products.plots.labels import in_years
+from hazard.products.plots.spectra import draw_overlaid
+from hazard.products.plots.spread import draw_tornado
+from hazard.products.site import Site
+from hazard.products.site_report.draft import Draft, Items, printed
+
+
+def curves(draft: Draft) -> Items:
+    site = draft.site
+    found = {im: site.curves(im, unit=draft.unit) for im in draft.all_ims}
+    shown = [found[im].assign_attrs(notice="") for im in draft.ims]
+    ground = " on soil" * draft.on_soil
+    figure = draw_curves(shown, [], marks_of(draft.all_return_periods), str(site))
+    yield ReportFigure(f"Mean and fractiles of the annual exceedance rate{ground}", figure)
+    frame = reports.curves(site, list(found.values())).tables["curves"]
+    draft.sheet("Curves", f"Annual exceedance rates{ground}: the mean and each quantile", frame)
+    if draft.on_soil:
+        rock = draft.rock[1]
+        frame = reports.curves(rock, [rock.curves(im, unit=draft.unit) for im in draft.all_ims]).tables[
+            "curves"
+        ]
+        draft.sheet("Curves on rock", "Annual exceedance rates on rock", frame)
+
+
+def curves_by_source(draft: Draft) -> Items:
+    found = [draft.site.curves_by("source", im, draft.unit).assign_attrs(notice="") for im in draft.ims]
+    figure = draw_parts(found, None, marks_of(draft.all_return_periods), str(draft.site))
+    yield ReportFigure("Mean hazard curves by source; their rates add up to the mean rate", figure)
+    frame = reports.curves(draft.site, found).tables["curves"]
+    draft.sheet("Curves by source", "Each source's mean annual exceedance rates", frame)
+
+
+def mean_spectra(draft: Draft, site: Site) -> pd.DataFrame:
+    """A row for each measure and a column for each return period."""
+    frame = tidy(site.uhs(MEAN, None, draft.unit, draft.all_ims), ["return_period", "im", "value", "unit"])
+    frame["return_period"] = frame["return_period"].map(in_years)
+    return side_by_side(frame, ["im", "unit"], "return_period", "value").rename(columns={"im": "measure"})
+
+
+def spectra(draft: Draft) -> Items:
+    site, ground = draft.site, " on soil" * draft.on_soil
+    every = site.uhs(None, None, draft.unit, draft.all_ims)
+    errors = ["error"] * ("error" in every.coords)
+    frame = tidy(every, ["statistic", "return_period", "im", "period", "value", "unit", *errors])
+    draft.sheet("Spectra", f"Uniform hazard spectra{ground}: the mean and each quantile", frame)
+    uhs = site.uhs(None, None, draft.unit).assign_attrs(notice="")
+    if (uhs.notnull() & np.isfinite(uhs["period"])).any(["statistic", "return_period"]).sum() > 1:
+        yield ReportFigure(f"Mean spectra{ground}", draw_overlaid(uhs.sel(statistic=[MEAN]), str(site)))
+        some = uhs.sel(statistic=[MEAN, "0.16", "0.5", "0.84"], return_period=draft.return_periods)
+        yield ReportFigure(f"Mean and fractile spectra{ground}", draw_overlaid(some, str(site)))
+    elif uhs.notnull().any():
+        shown = every.sel(im=draft.ims).assign_attrs(notice="")
+        yield ReportFigure(
+            "This result has no spectrum: values by return period", draw_levels(shown, str(site))
+        )
+    for years in draft.return_periods:
+        own = frame[np.isclose(frame["return_period"], years)]
+        wide = side_by_side(
+            own.assign(statistic=own["statistic"].map(statistic_title)), ["im", "unit"], "statistic", "value"
+        )
+        yield printed(
+            f"Mean and fractiles{ground} at {in_years(years)}", wide.rename(columns={"im": "measure"})
+        )
+    if draft.on_soil:
+        yield draft.table("Spectra on rock", "Mean values on rock", mean_spectra(draft, draft.rock[1]))
+
+
+def tornado(draft: Draft) -> Items:
+    yield (
+        "Each bar spans the mean values that follow when one choice of a level takes all of its weight. The "
+        "shares are of the variance of the paths' rates at the mean's level."
+    )
+    frames, years = [], draft.return_periods[-1]
+    for im in draft.ims:
+        try:
+            found = draft.site.sensitivity(im, years, draft.unit).assign_attrs(notice="")
+        except InputError as error:
+            yield draft.gap(f"tornado of {im}", error)
+            continue
+        yield ReportFigure(f"Tornado of {im} at {in_years(years)}", draw_tornado(found, str(draft.site)))
+        frames.append(reports.tornado(draft.site, found).tables["choices"].assign(im=im, return_period=years))
+    if frames:
+        draft.sheet("Tornado", "The mean with one choice at a time", pd.concat(frames))
