@@ -14,6 +14,9 @@ from hazard.kernels import kernel
 from hazard.model import AreaSource, SimpleSurface
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 
+# The columns of a point, after its unit vector. The spacing is 0 for one that stands only for itself.
+DEPTH, SHARE, SPACING = 3, 4, 5
+
 _BOX_KM = 32.0  # areas are cut along a grid first, because long thin triangles halve badly
 _BESIDE_KM = 12.0  # from inside a triangle, the nearest side is never farther
 _APPROACH_SHARE = 0.15
@@ -49,8 +52,8 @@ def area_triangles(source: AreaSource) -> tuple[Floats, Floats]:
 
 def fault_triangles(surface: SimpleSurface) -> tuple[Floats, Floats]:
     patches, sizes = plane_patches(surface)
-    corners = patches.reshape(-1, 4, 4)
-    return np.concatenate([corners[:, :3], corners[:, 1:]]), np.tile(sizes[:, 2] / 2, 2)
+    corners, (_, _, shares) = patches.reshape(-1, 4, 4), sizes.T
+    return np.concatenate([corners[:, :3], corners[:, 1:]]), np.tile(shares / 2, 2)
 
 
 @kernel(error_model="numpy")
@@ -102,7 +105,7 @@ def graded_points(
             longest, first, apart = 0.0, 0, 0.0
             for side in range(3):
                 end = (side + 1) % 3
-                squared = ((stack[top, side, 3] - stack[top, end, 3]) / EARTH_RADIUS_KM) ** 2
+                squared = ((stack[top, side, DEPTH] - stack[top, end, DEPTH]) / EARTH_RADIUS_KM) ** 2
                 for axis in range(3):
                     squared += (stack[top, side, axis] - stack[top, end, axis]) ** 2
                 if squared > longest * (1 + 1e-6):  # rounding must not decide between equal sides
@@ -136,7 +139,7 @@ def graded_points(
                     length = math.sqrt(point[0] ** 2 + point[1] ** 2 + point[2] ** 2)
                     for axis in range(3):
                         point[axis] /= length
-                    point[4], point[5] = weights[top] / 3, size_km / 3
+                    point[SHARE], point[SPACING] = weights[top] / 3, size_km / 3
                 count += 3
                 top -= 1
     return count

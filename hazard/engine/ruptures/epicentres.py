@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from hazard.engine import accuracy
 from hazard.engine.ruptures.pairs import Request
 from hazard.geometry.outlines import enclosing_cap
-from hazard.geometry.triangles import graded_points
+from hazard.geometry.triangles import DEPTH, SHARE, graded_points
 from hazard.kernels import kernel
 from hazard.model import Depth
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Ints
@@ -20,9 +20,6 @@ _SAMPLED = 100
 _CLOSEST_KM = 1.0
 _COLUMNS_AT_ONCE = 1 << 14
 _RUN = 16  # points that follow one another in a list mostly lie together, and are passed over together
-
-# The columns of `points`, after the unit vector. The spacing is 0 for a point that stands only for itself.
-DEPTH, SHARE, SPACING = 3, 4, 5
 
 
 @dataclass(frozen=True, eq=False)

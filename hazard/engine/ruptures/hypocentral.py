@@ -6,7 +6,7 @@ import numpy as np
 
 from hazard.cache import remembered
 from hazard.engine import accuracy
-from hazard.engine.ruptures.epicentres import DEPTH, SHARE, SPACING, Columns, Epicentres, columns_of
+from hazard.engine.ruptures.epicentres import Columns, Epicentres, columns_of
 from hazard.engine.ruptures.pairs import PAIRS_AT_ONCE, Pairs, Request, surface_reach_km
 from hazard.geometry.rectangles import (
     REPI,
@@ -18,6 +18,7 @@ from hazard.geometry.rectangles import (
     shares_within,
 )
 from hazard.geometry.sphere import SHORTEST_KM
+from hazard.geometry.triangles import DEPTH, SHARE, SPACING
 from hazard.model import (
     Depth,
     DistanceLimit,

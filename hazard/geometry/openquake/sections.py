@@ -37,9 +37,7 @@ def kite_section(surface: KiteSurface, mesh_km: float, may_be_alone: bool) -> Se
     section = Section(nodes, cells, (True, not vertical), edge, _central(nodes), area_km2, fields)
     if not may_be_alone:
         return section
-    top = whole_window(
-        np.pad([edge, edge], ((0, 0), (0, 0), (0, 1))), to_nodes=True
-    )  # only its top edge matters
+    top = whole_window(np.array([mesh[0, present[0]]] * 2), to_nodes=True)  # only its top edge matters
     return replace(section, window=replace(top, fields={"strike_deg": np.array([fields["strike_deg"]])}))
 
 
