@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from hazard.engine.calculation import Calculation, calculation_of
 from hazard.engine.sources import kind_of
+from hazard.errors import InputError, each_or_errors, located
 from hazard.geometry.outlines import enclosing_cap
 from hazard.geometry.sphere import unit_vectors
 from hazard.gmm import GroundMotionModel
@@ -28,12 +29,19 @@ def review(job: Job) -> list[str]:
     """Warnings about the job. Raises InputError for what cannot be computed."""
     job = job.on_rock()
     magnitudes = _magnitude_ranges(job)
-    own = [line for source, span in magnitudes.items() for line in kind_of(source).review(np.array(span))]
     reaching, unreached = _reach(job, magnitudes)
     in_use = {source: magnitudes[source] for source in reaching}
     calculations = {each.region: calculation_of(job, each) for each in job.tree.ground_motion_sets}
+
+    def review_of(source: Source) -> list[str]:
+        kind, required = kind_of(source), calculations[source.region].requires
+        with located(None, f"source {source.id!r}"):
+            if source in in_use and (lacking := sorted(required & kind.lacking_inputs())):
+                raise InputError(f"a ground-motion model needs {', '.join(lacking)}, which its ruptures lack")
+            return kind.review(np.array(magnitudes[source]))
+
     return [
-        *own,
+        *(line for lines in each_or_errors(review_of, magnitudes) for line in lines),
         *_model_notes(calculations),
         *_range_warnings(job, calculations, in_use),
         *_point_rupture_warnings(calculations, in_use),

@@ -60,7 +60,7 @@ def area_edges(source: AreaSource) -> tuple[Floats, Floats, float]:
         starts.append(outline[:-1])
         ends.append(outline[1:])
         total_km2 += area_km2
-    require(total_km2 >= 1e-4, f"source {source.id!r} has no area; give it as a point")
+    require(total_km2 >= 1e-4, "has no area; give it as a point")
     return np.concatenate(starts), np.concatenate(ends), total_km2
 
 

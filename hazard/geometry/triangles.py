@@ -35,7 +35,7 @@ def area_triangles(source: AreaSource) -> tuple[Floats, Floats]:
         up, east, north = frame @ outline.T
         ring = shapely.Polygon((EARTH_RADIUS_KM * np.sqrt(2 / (1 + up)) * (east, north)).T)
         area = area.symmetric_difference(shapely.make_valid(ring, method="structure"))
-    require(area.area >= 1e-4, f"source {source.id!r} has no area; give it as a point")
+    require(area.area >= 1e-4, "has no area; give it as a point")
 
     west, south, east, north = area.bounds
     x, y = np.meshgrid(np.arange(west, east, _BOX_KM), np.arange(south, north, _BOX_KM))

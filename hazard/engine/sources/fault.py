@@ -8,7 +8,7 @@ import numpy as np
 from hazard.cache import remembered
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.ruptures.epicentres import Epicentres
-from hazard.engine.ruptures.fault_ruptures import MeshedSurface
+from hazard.engine.ruptures.fault_ruptures import MeshedSurface, meshed_ruptures
 from hazard.engine.ruptures.faults import fault_pairs
 from hazard.engine.ruptures.hypocentral import point_pairs
 from hazard.engine.ruptures.pairs import Pairs, Request
@@ -19,7 +19,13 @@ from hazard.engine.tables.grid import Distribution
 from hazard.engine.tables.points.distributions import on_plane
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.geometry.outlines import surface_outline
-from hazard.geometry.sections.ruptures import SectionedRuptures, section_of, sectioned_ruptures
+from hazard.geometry.sections.ruptures import (
+    SectionedRuptures,
+    check_kites,
+    lacking_in,
+    section_of,
+    sectioned_ruptures,
+)
 from hazard.geometry.triangles import fault_triangles
 from hazard.model import FaultSource, MultiSurface, SimpleSurface, Surface
 from hazard.model.surfaces import sections_of
@@ -45,6 +51,17 @@ class FaultKind(SourceKind[FaultSource]):
         limit_km = request.max_distance.at(magnitudes).max(keepdims=True)
         for _, sites, inputs in section_inputs(rupture, np.arange(1), limit_km, rupture.middles, request):
             yield breaking_whole(magnitudes, self.source.mechanisms, inputs, request, sites)
+
+    def lacking_inputs(self) -> frozenset[str]:
+        return lacking_in(sections_of(self.source.surface))
+
+    def review(self, magnitudes: Floats) -> list[str]:
+        source = self.source
+        if source.mesh_km:
+            check_kites(sections_of(source.surface), source.mesh_km)
+            if source.depths and isinstance(source.surface, MeshedSurface):
+                meshed_ruptures(source, source.surface, magnitudes[:1])  # the smallest must span a depth
+        return []
 
     def hypocentre_depths_km(self) -> list[float]:
         return [depth.depth_km for depth in self.source.depths]

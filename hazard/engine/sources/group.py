@@ -102,6 +102,9 @@ class GroupKind(SourceKind[SourceGroup]):
     def hypocentre_depths_km(self) -> list[float]:
         return [km for kind in self._kinds() for km in kind.hypocentre_depths_km()]
 
+    def lacking_inputs(self) -> frozenset[str]:
+        return frozenset().union(*(kind.lacking_inputs() for kind in self._kinds()))
+
     def review(self, magnitudes: Floats) -> list[str]:
         members = self.source.members
         return [line for each in members for line in kind_of(each.source).review(each.rates.magnitudes)]

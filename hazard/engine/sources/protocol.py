@@ -86,6 +86,10 @@ class SourceKind(ABC, Generic[SourceType]):
         """Those that the source states, to be compared with the ranges of models."""
         return []
 
+    def lacking_inputs(self) -> frozenset[str]:
+        """Those that its ruptures do not have, so that a model which reads one is refused."""
+        return frozenset()
+
     def review(self, magnitudes: Floats) -> list[str]:
         """Warnings about the source. Raises InputError if it cannot be computed."""
         return []

@@ -11,7 +11,13 @@ from hazard.engine.sources.protocol import SourceKind, kind_of
 from hazard.errors import located
 from hazard.geometry.meshes import nodes_of
 from hazard.geometry.outlines import surface_cap
-from hazard.geometry.sections.ruptures import SectionedRuptures, section_of, sectioned_ruptures
+from hazard.geometry.sections.ruptures import (
+    SectionedRuptures,
+    check_kites,
+    lacking_in,
+    section_of,
+    sectioned_ruptures,
+)
 from hazard.model import RuptureListSource
 from hazard.model.values import Floats
 
@@ -38,6 +44,13 @@ class RuptureListKind(SourceKind[RuptureListSource]):
             own = (rates[rows] / totals[magnitude_of[rows]]).astype(np.float32)
             shares = own[:, None] * (inputs["rrup_km"] <= limits_km[rows, None])
             yield Pairs(magnitude_of[rows], sites, shares[None], inputs, rupture_of=rows)
+
+    def lacking_inputs(self) -> frozenset[str]:
+        return lacking_in(self.source.sections)
+
+    def review(self, magnitudes: Floats) -> list[str]:
+        check_kites(self.source.sections, self.source.mesh_km)
+        return []
 
     def hypocentre_depths_km(self) -> list[float]:
         hypocentres = self.source.hypocentres

@@ -5,12 +5,13 @@ import math
 
 import numpy as np
 
+from hazard.errors import InputError
 from hazard.geometry.meshes import straight_km
 from hazard.geometry.openquake.area_grid import bounding_box, box_centre
 from hazard.geometry.openquake.meshes import check_size
 from hazard.geometry.outlines import frames_at
 from hazard.geometry.sphere import lon_lat
-from hazard.model.values import EARTH_RADIUS_KM, Floats, require
+from hazard.model.values import EARTH_RADIUS_KM, Floats
 
 _Point = list[float]  # east, north and depth in km, on the plane that touches the middle of the surface
 _Row = dict[int, _Point]  # by column, counted from the longest profile
@@ -34,6 +35,12 @@ def kite_mesh(profiles: list[Floats], along_km: float, down_km: float) -> Floats
         points = [line[number] if number < len(line) else None for line in walked]
         rows.append(_row(points, longest, along_km, rows))
     grid = _without_lone_nodes(rows)
+    if not grid.size:
+        lon, lat = lon_lat(profiles[0][0, :3])
+        raise InputError(
+            f"the kite surface that starts at {lon:.4f}, {lat:.4f} is too small for a mesh of "
+            f"{along_km:g} km: use a finer rupture_mesh_spacing"
+        )
     east, north = grid[..., :1] / EARTH_RADIUS_KM, grid[..., 1:2] / EARTH_RADIUS_KM
     vectors = np.concatenate([np.sqrt(1 - east**2 - north**2), east, north], axis=-1) @ frame
     mesh = np.dstack([vectors, grid[..., 2]])
@@ -117,8 +124,8 @@ def _without_lone_nodes(rows: list[_Row]) -> Floats:
         if (column - 1 in row or column + 1 in row)
         and (column in padded[number] or column in padded[number + 2])
     }
-    too_small = "the kite surface is too small for its mesh: use a finer rupture_mesh_spacing"
-    require(kept, too_small)
+    if not kept:
+        return np.empty((0, 0, 3))
     places = np.array(list(kept))
     places -= places.min(axis=0)
     grid = np.full((*(places.max(axis=0) + 1), 3), np.nan)

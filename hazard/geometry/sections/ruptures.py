@@ -8,6 +8,7 @@ import numpy as np
 
 from hazard.errors import InputError
 from hazard.geometry.openquake.area_grid import bounding_box
+from hazard.geometry.openquake.kite_ruptures import mesh_of
 from hazard.geometry.openquake.meshes import openquake_mesh
 from hazard.geometry.openquake.sections import gridded_section, kite_section
 from hazard.geometry.outlines import frames_at
@@ -34,6 +35,17 @@ from hazard.model.values import EARTH_RADIUS_KM, Floats, Indices, Ints, Singles
 
 _MEANS = ("dip_deg", "ztor_km", "zbot_km", "width_km")
 NOT_OF_A_GRID = frozenset({"width_km", "strike_deg", "rx_km", "ry0_km", "azimuth_deg"})
+
+
+def lacking_in(sections: Sequence[Surface]) -> frozenset[str]:
+    return NOT_OF_A_GRID if any(isinstance(each, GriddedSurface) for each in sections) else frozenset()
+
+
+def check_kites(sections: Sequence[Surface], mesh_km: float) -> None:
+    """Refuse one that is too small for its mesh."""
+    for surface in sections:
+        if isinstance(surface, KiteSurface):
+            mesh_of(surface, mesh_km, mesh_km)
 
 
 def section_of(

@@ -115,6 +115,21 @@ def test_a_magnitude_that_fits_nowhere_on_a_kite_is_warned_of(tmp_path):
     assert all_rates(job).max() == pytest.approx(0.01, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        (made.characteristic(made.kite([degrees((0, km, 0), (0, km, 0.5)) for km in (0, 9)])), "too small"),
+        (made.kite_fault(made.kite(profiles(0, 30)), rates=nrml.incremental(0.1, 4.5)), "too coarse"),
+        (made.non_parametric(made.rupture("gridded", made.gridded(corners(0, 9)))), "needs rx_km"),
+    ],
+    ids=["section", "kite", "grid"],
+)
+def test_what_cannot_be_computed_is_found_before_the_run(tmp_path, source, cause):
+    job = load_job(made.write_job(tmp_path, [made.group(source)], motions=EVERY_DISTANCE, **SITES))
+    with pytest.raises(InputError, match=f"source '.': .*{cause}"):
+        review(job)
+
+
 def test_a_gridded_rupture_has_a_concave_outline_and_no_rx(tmp_path):
     points = degrees(*((x, y, 2 + x) for x in range(0, 21, 2) for y in range(0, 21, 2) if x <= 4 or y <= 4))
     source = fault(GriddedSurface(points), "whole")

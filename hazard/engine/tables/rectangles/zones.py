@@ -13,7 +13,7 @@ import numpy as np
 
 from hazard.engine import accuracy
 from hazard.engine.calculation import Member
-from hazard.engine.ruptures.epicentres import SHARE, SPACING, Epicentres, columns_of
+from hazard.engine.ruptures.epicentres import Epicentres, columns_of
 from hazard.engine.ruptures.pairs import Request, surface_reach_km
 from hazard.engine.tables.grid import spatial_patterns
 from hazard.engine.tables.rectangles.polar_grid import (
@@ -24,6 +24,7 @@ from hazard.engine.tables.rectangles.polar_weights import (
 )
 from hazard.engine.tables.rectangles.rings import Span
 from hazard.geometry.rectangles import MAP_EAST, MAP_NORTH, REPI, Rectangles, bearings, rectangles_of
+from hazard.geometry.triangles import SHARE, SPACING
 from hazard.model import DistanceLimit
 from hazard.model.sources import EpicentreSource
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Singles
