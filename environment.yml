@@ -7,6 +7,7 @@ dependencies:
   - bokeh>=3.4,<4
   - cachetools>=5.3,<9
   - charset-normalizer>=3.3,<4
+  - contourpy>=1.2,<2
   - cryptography>=43,<60
   - dask-core>=2025.1,<2028
   - dask-jobqueue>=0.9,<0.10

@@ -16,6 +16,7 @@ _COMMAND_MODULES = (
     "running",
     "starting",
     "products",
+    "codes",
     "deaggregation",
     "conditional_spectrum",
     "site_study",

@@ -8,7 +8,7 @@ from typing import Any
 
 import hazard
 from hazard.cli.options import given, numbers, several
-from hazard.cli.product_options import BINS, POINT, add_command
+from hazard.cli.product_options import BINS, add_command, place
 from hazard.cli.running import add_placement, placement_of
 from hazard.errors import InputError
 from hazard.files import PICTURE_SUFFIXES, check_output
@@ -25,7 +25,13 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         _deaggregate,
     )
     add = parser.add_argument
-    add("--at", action="append", type=POINT, metavar="LON,LAT", help="the site nearest to this; repeatable")
+    add(
+        "--at",
+        action="append",
+        type=place,
+        metavar="LON,LAT|TOWN",
+        help="the site nearest to this; repeatable",
+    )
     add("--site", dest="at", action="append", metavar="ID", help="the site with this id; repeatable")
     add(
         "--all-sites", action="store_true", help="on workers, into deaggregation.zarr; the same again resumes"

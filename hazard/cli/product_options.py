@@ -1,6 +1,7 @@
 """Options that the commands on a result share, so that each has one spelling and one meaning."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,22 @@ def _level_and_list(text: str) -> tuple[str, list[str]]:
     return level, items(choices)
 
 
-POINT = exactly(2, "LON,LAT, such as 6.96,50.94")
+_POINT = exactly(2, "LON,LAT, such as 6.96,50.94")
+
+
+def place(text: str) -> list[float] | list[str]:
+    """Two numbers, or words for the result to look up."""
+    return _POINT(text) if re.fullmatch(r"[-+\d.e]*(, *[-+\d.e]*)*|nan,.*", text) else [text]
+
+
 _BINS = {"type": _bins, "metavar": "WIDTH|EDGE,..."}
 _BY_LEVEL = {"action": "append", "type": _level_and_list}
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "--at": {"type": POINT, "metavar": "LON,LAT", "help": "use the site nearest to this point"},
+    "--at": {
+        "type": place,
+        "metavar": "LON,LAT|TOWN",
+        "help": "use the site nearest to this point or town, such as 6.96,50.94, Köln or \"50°56'N 6°57'E\"",
+    },
     "--site": {"dest": "at", "metavar": "ID", "help": "use the site with this id"},
     "--max-distance": {
         "dest": "max_distance_km",
@@ -42,6 +54,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--fit": {"action": "store_true", "help": "the Eurocode 8 fit"},
     "--code": several("NAME", "code spectra at the site's PGA: type1, type2, A-R"),
     "--spacing": {"dest": "spacing_deg", "type": float, "metavar": "DEG", "help": "interpolate to this grid"},
+    "--limits": {
+        "type": numbers,
+        "metavar": "LIMIT,...",
+        "help": "of a map's classes, or of contour polygons",
+    },
     "--magnitude-bins": {**_BINS, "help": "default: 0.5"},
     "--distance-bins": {**_BINS, "dest": "distance_bins_km", "help": "in km (default: 10)"},
     "--epsilon-bins": {**_BINS, "help": "default: -2,-1,0,1,2"},
@@ -81,9 +98,9 @@ def add_command(
     parser = commands.add_parser(name, help=help, description=f"{help[0].upper()}{help[1:]}.")
     accept_negative_lists(parser)
     parser.add_argument("folder", type=Path, metavar="DIR", help="a result folder")
-    place = parser.add_mutually_exclusive_group() if "--at" in options else parser
+    group = parser.add_mutually_exclusive_group() if "--at" in options else parser
     for option in options.split():
-        (place if option in ("--at", "--site") else parser).add_argument(option, **_OPTIONS[option])
+        (group if option in ("--at", "--site") else parser).add_argument(option, **_OPTIONS[option])
     parser.set_defaults(handler=handler)
     return parser
 

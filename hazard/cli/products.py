@@ -8,6 +8,7 @@ from typing import Any
 
 import hazard
 from hazard.cli.options import by_name, given, items, pair, several
+from hazard.cli.places import uhs_at_places
 from hazard.cli.product_options import (
     BINS,
     CATALOGUE,
@@ -36,9 +37,12 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         return add_command(commands, name, help, options, handler).add_argument
 
     add = command(
-        "uhs", "print a site's uniform hazard spectra", f"{SITE} {_WHICH} --fit --code --format", _uhs
+        "uhs", "print a site's uniform hazard spectra", f"{SITE} {_WHICH} --fit --code --format --force", _uhs
     )
     add("--smooth", action="store_true", help="the monotone spline and the fit at many periods")
+    add("--sites", type=Path, metavar="FILE", help="a CSV or Excel list of places, by coordinates or by town")
+    add("--interpolate", action="store_true", help="between the result's sites, in place of the nearest")
+    add("-o", "--output", type=Path, metavar="FILE", help="save the list with its values, as .csv or .xlsx")
 
     add = command(
         "curves", "print a site's hazard curves", f"{SITE} --im --statistic --unit --years --format", _curves
@@ -83,7 +87,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add = command(
         "plot",
         "draw maps, curves, spectra and more",
-        f"{SITE} {_WHICH} --level --years --fit --code --spacing {BINS} {CATALOGUE} --force",
+        f"{SITE} {_WHICH} --level --years --fit --code --spacing --limits {BINS} {CATALOGUE} --force",
         _plot,
     )
     add("--source", **several("ID,...", "whose recurrence is drawn (default: the nearest 12)"))
@@ -94,7 +98,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
     add = command(
         "export",
         "write netCDF, CSV, GeoJSON, GeoTIFF or OpenQuake's layouts",
-        f"{SITE} {_WHICH} --years --spacing --only --force",
+        f"{SITE} {_WHICH} --years --spacing --limits --only --force",
         _export,
     )
     add(
@@ -103,6 +107,7 @@ def register(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="for CSV (default: maps; with OpenQuake's layouts, all)",
     )
     add("--layout", choices=("tidy", "openquake"), help="of CSV; for OpenQuake's, the output may be a folder")
+    add("--polygons", type=Path, metavar="FILE", help="give the values within each of these polygons")
     add("--cube", action="store_true", help="add every branch's rates to the netCDF file")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=".nc, .csv, .geojson or .tif")
 
@@ -124,6 +129,10 @@ def _one_map(arguments: argparse.Namespace) -> list[Any]:
 def _uhs(arguments: argparse.Namespace) -> None:
     from hazard.products import reports
 
+    if arguments.sites or arguments.interpolate:
+        return uhs_at_places(arguments)
+    if arguments.output or arguments.force:
+        raise InputError("-o and --force are for a list of --sites; redirect other output with >")
     if arguments.format == "csv" and arguments.fit and (arguments.smooth or arguments.code):
         raise InputError("CSV holds one table: ask for --fit apart from --smooth and --code")
     which = given(arguments, "statistic return_period unit")
@@ -196,13 +205,14 @@ def _plot(arguments: argparse.Namespace) -> None:
     names = (
         f"at max_distance_km im statistic return_period unit level years fit code by spacing_deg {_BIN_NAMES}"
     )
-    result, options = hazard.open(arguments.folder), given(arguments, f"{names} source force")
+    result, options = hazard.open(arguments.folder), given(arguments, f"{names} limits source force")
     result.plot(arguments.kind, arguments.output, catalogue=catalogue_of(arguments), **options)
     logger.info(f"wrote {arguments.output}")
 
 
 def _export(arguments: argparse.Namespace) -> None:
     names = "at max_distance_km im statistic return_period unit years spacing_deg what layout cube force"
+    names += " limits polygons"
     only = by_level(arguments.only) or None
     paths = hazard.open(arguments.folder).export(arguments.output, only=only, **given(arguments, names))
     logger.info(f"wrote {paths[0]}" if len(paths) == 1 else f"wrote {len(paths)} files to {arguments.output}")

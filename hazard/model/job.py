@@ -78,6 +78,7 @@ class Statistics:
     investigation_time_years: float | None = None
     use_rates: bool = False
     quantile_paths: int = 32_768  # of a tree that is stored as components: how many give the quantiles
+    display_threshold_m_s2: float = 0.0  # maps of ratios are masked where the denominator is below it
 
     def __post_init__(self) -> None:
         cause = f"quantile_paths must be between {_QUANTILE_PATHS[0]:,} and {_QUANTILE_PATHS[1]:,}"

@@ -1,5 +1,6 @@
 """Classes and colours of maps, for plots and the viewer. All can be told apart by colour-blind readers."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -27,6 +28,7 @@ _RAMPS = {
     "intensity": ("magma", 1.0, 0.16),
     "ratio": ("YlGnBu", 0.06, 0.96),
     "spread": ("YlGnBu", 0.06, 0.96),
+    "own": ("viridis", 1.0, 0.05),
     "share": ("Blues", 0.03, 1.0),
     "shape": ("viridis", 1.0, 0.05),
     "change": ("RdBu", 0.95, 0.05),
@@ -58,6 +60,8 @@ def scale_for(maps: Sequence[xr.DataArray]) -> Scale:
             list(DISTINCT[: len(classes)]) if len(classes) <= len(DISTINCT) else _ramp("shape", len(classes))
         )
         return Scale([index - 0.5 for index in range(len(classes) + 1)], colours, list(classes))
+    if limits := maps[0].attrs.get("limits"):
+        return _between(limits, kind)
     if not values.size:
         return Scale([0.0, 1.0], _ramp(kind, 1), ["no value"])
     if classes:
@@ -68,6 +72,13 @@ def scale_for(maps: Sequence[xr.DataArray]) -> Scale:
     bounds = [float(f"{bound:.6g}") for bound in _bounds(values, kind, lowest_peak)]
     below, above = values.min() < bounds[0] - 1e-9, values.max() > bounds[-1] + 1e-9
     return Scale(bounds, _ramp(kind, len(bounds) - 1), None, bool(below), bool(above))
+
+
+def _between(limits: list[float], kind: str) -> Scale:
+    """A user's classes, with an open one at either end."""
+    inner = [f"{lower:g}–{upper:g}" for lower, upper in itertools.pairwise(limits)]
+    names, width = [f"< {limits[0]:g}", *inner, f"≥ {limits[-1]:g}"], max(map(abs, limits)) or 1.0
+    return Scale([limits[0] - width, *limits, limits[-1] + width], _ramp(kind, len(names)), names)
 
 
 def _bounds(values: Floats, kind: str, lowest_peak: float) -> Floats:

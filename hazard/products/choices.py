@@ -17,6 +17,7 @@ ACCELERATION_UNITS = {"g": 1.0, "m/s2": STANDARD_GRAVITY_M_S2}
 Choice = str | float
 Choices = Choice | Iterable[Choice] | None
 
+_MOST_CLASS_LIMITS = 100
 _SAME_RETURN_PERIOD = 0.002  # 10 % in 50 years is 474.6 years, which everybody calls 475
 _PROBABILITY_IN_TIME = re.compile(r"([\d.]+)\s*(%?)\s*(?:/|in)\s*([\d.]+)\s*(?:a|y|yr|years?)?")
 
@@ -52,6 +53,15 @@ def pick_return_period(asked: Choice | None, stored: Sequence[float]) -> float:
         cause = f"there is no return period of {years:g} years; there are {listed}"
         raise InputError(f"{cause}. `hazard reduce` makes others")
     return nearest
+
+
+def any_return_period(asked: Choice | None, stored: Sequence[float]) -> float:
+    """A stored one where that is meant, as 475 years by 10%/50; and else the years asked for."""
+    try:
+        return pick_return_period(asked, stored)
+    except InputError:
+        assert asked is not None
+        return years_of(asked)
 
 
 def years_of(asked: Choice) -> float:
@@ -112,6 +122,17 @@ def converted_unit(im: str, unit: str) -> tuple[str, float]:
     if unit not in ACCELERATION_UNITS:
         raise InputError(f"unknown unit {unit!r}; use {' or '.join(ACCELERATION_UNITS)}")
     return (unit, ACCELERATION_UNITS[unit]) if unit_of(im) == "g" else (unit_of(im), 1.0)
+
+
+def class_limits(asked: Any) -> list[float]:
+    try:
+        limits = np.array(as_list(asked), dtype=np.float64)
+    except (TypeError, ValueError):
+        limits = np.array([np.nan])
+    is_usable = limits.ndim == 1 and 0 < len(limits) <= _MOST_CLASS_LIMITS and np.isfinite(limits).all()
+    if not is_usable or np.any(np.diff(limits) < 0):
+        raise InputError(f"class limits are 1 to {_MOST_CLASS_LIMITS} numbers in ascending order")
+    return limits.tolist()
 
 
 def one(asked: Choices, kind: str) -> Any:

@@ -58,7 +58,7 @@ def borders(box: Box) -> list[Floats]:
 
 def places(box: Box) -> list[Town]:
     """The towns in the box, the largest first."""
-    lines, numbers = _place_table()
+    lines, numbers = place_table()
     lon, lat, population = box.unwrap(numbers[:, 0]), numbers[:, 1], numbers[:, 2]
     rows = np.flatnonzero(box.holds(lon, lat))
     return [
@@ -79,6 +79,7 @@ def _border_points() -> tuple[Floats, Floats, np.ndarray]:
 
 
 @cache
-def _place_table() -> tuple[list[str], Floats]:
+def place_table() -> tuple[list[str], Floats]:
+    """The lines of `places.tsv.xz`, and their longitudes, latitudes and populations."""
     lines = lzma.decompress((ASSETS / "places.tsv.xz").read_bytes()).decode().split("\n")
     return lines, np.loadtxt(lines, delimiter="\t", usecols=(0, 1, 2), comments=None)

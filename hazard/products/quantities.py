@@ -10,7 +10,7 @@ import xarray as xr
 
 from hazard.cube import MapFlag, map_flags, maps
 from hazard.cube.interpolation import combined_flag
-from hazard.measures import INTENSITY, is_lognormal, period_s
+from hazard.measures import INTENSITY, STANDARD_GRAVITY_M_S2, is_lognormal, period_s, unit_of
 from hazard.model.occurrence import time_caveat
 from hazard.model.values import Floats, require
 from hazard.products.analysis import eurocode
@@ -18,14 +18,16 @@ from hazard.products.analysis.paths import quantile_rates
 from hazard.products.choices import (
     MEAN,
     Choice,
+    any_return_period,
     converted_unit,
     percentile_pair,
     pick_im,
-    pick_return_period,
     pick_statistic,
     quantile_name,
     statistic_title,
 )
+from hazard.products.codes.values import CAVEATS, S_ALPHA, S_BETA, SAPR, require_rock, s_alpha
+from hazard.products.return_periods import at_return_periods
 from hazard.products.sampling_errors import ERROR_ATTRIBUTES, has_errors
 from hazard.store.reader import Stores
 from hazard.store.schema import RATIOS
@@ -38,6 +40,7 @@ UNCERTAINTY_INDEX = "uncertainty_index"
 TITLES = {
     INTENSITY: "Intensity",
     PEAK_PERIOD: "Period of the peak",
+    **{name: f"{name} (unverified definition)" for name in (S_ALPHA, S_BETA)},
     **{name: f"Eurocode 8 {name}" for name in eurocode.PARAMETERS},
 }
 NO_VALUE = {
@@ -48,6 +51,7 @@ NO_VALUE = {
     MapFlag.INTERPOLATED: "not determined",
 }
 
+_ONE_SECOND = "SA(1.0)"
 _INDEX_QUANTILES = (0.15, 0.85)
 _SITE_COORDINATES = ("lon", "lat", "site_id", "site_row")
 RATE_ATTRIBUTES = {"long_name": "annual exceedance rate", "units": "year-1"}
@@ -73,30 +77,60 @@ def derived_measures(ims: list[str]) -> list[str]:
     ]
 
 
+def code_measures(ims: list[str]) -> list[str]:
+    """Those values of building codes for which there are the periods."""
+    periods = [period for period in spectral_periods(ims).values() if period]
+    can_be_made = {SAPR: set(PLATEAU) <= set(ims), S_ALPHA: len(periods) > 2, S_BETA: _ONE_SECOND in ims}
+    return [name for name, is_possible in can_be_made.items() if is_possible]
+
+
+def rock_note(what: str, stores: Stores, stats: xr.Dataset) -> str:
+    """Refuses the sites of `stats` unless they are on the codes' rock, or nearly."""
+    return require_rock(what, stats["vs30"].values, stores.has_model and stores.job.soil is not None)
+
+
+def code_notice(measures: list[str], stores: Stores, stats: xr.Dataset) -> str:
+    """What must be said of the codes' values among these measures."""
+    names = [name for name in measures if name in CAVEATS]
+    notes = [*(CAVEATS[name] for name in names), *(rock_note(name, stores, stats) for name in names[:1])]
+    return " ".join(dict.fromkeys(filter(None, notes)))
+
+
 def pick_measure(asked: str | None, ims: list[str]) -> str:
     """Any measure that can be mapped. The default is meanSRA where its periods exist."""
-    derived = derived_measures(ims)
+    derived = [*derived_measures(ims), *code_measures(ims)]
     return "meanSRA" if asked is None and "meanSRA" in derived else pick_im(asked, ims, derived)
 
 
 def parts_of(measure: str, ims: list[str]) -> list[str]:
     """The stored measures that a measure is made from."""
-    if measure in SHAPE_MEASURES:
-        return [im for im in spectral_periods(ims) if im != "PGA" or measure != PEAK_PERIOD]
-    return list(PLATEAU) if measure in PLATEAU_MEASURES else [measure]
+    if measure in (*SHAPE_MEASURES, S_ALPHA):
+        return [im for im in spectral_periods(ims) if im != "PGA" or measure in eurocode.PARAMETERS]
+    if measure in (*PLATEAU_MEASURES, SAPR):
+        return list(PLATEAU)
+    return [_ONE_SECOND if measure == S_BETA else measure]
 
 
 def combine(measure: str, parts: list[str], values: Floats) -> Floats:
     """A measure (...) from the values of its parts (..., part)."""
     if measure in PLATEAU_MEASURES:
         return PLATEAU_MEASURES[measure](values, axis=-1)
-    if measure not in SHAPE_MEASURES:
+    if measure == SAPR:
+        return values.mean(axis=-1)
+    if measure not in (*SHAPE_MEASURES, S_ALPHA):
         return values[..., 0]
     periods = np.array([period_s(im) for im in parts])
+    if measure == S_ALPHA:
+        return s_alpha(periods, values)
     if measure == PEAK_PERIOD:
         return np.where(np.isnan(values).any(axis=-1), np.nan, periods[np.argmax(values, axis=-1)])
     fitted = _fitted(tuple(periods[1:]), (values[..., 1:] / values[..., :1]).astype(np.float64).tobytes())
     return fitted[:, eurocode.PARAMETERS.index(measure)].reshape(values.shape[:-1])
+
+
+def combine_errors(measure: str, parts: list[str], errors: Floats) -> Floats:
+    """As `combine`, for bounds. Which periods count towards S_alpha is not known from these."""
+    return errors.max(axis=-1) if measure == S_ALPHA else combine(measure, parts, errors)
 
 
 @lru_cache(32)
@@ -143,8 +177,10 @@ def make_map(
     stats, ims = stores.stats, stores.stats["im"].values.tolist()
     measure, quantiles = pick_measure(im, ims), stats["quantile"].values.tolist()
     periods, names = stats["return_period"].values.tolist(), list(map(quantile_name, quantiles))
-    years = pick_return_period(return_period, periods)
+    years = any_return_period(return_period, periods)
     parts, title = parts_of(measure, ims), TITLES.get(measure, measure)
+    if years not in periods:
+        stats, ims, periods = at_return_periods(stores, stats.sel(im=parts), [years]), parts, [years]
     columns = [ims.index(part) for part in parts]
     units, factor = converted_unit(measure, unit)
     if measure in SHAPE_MEASURES:
@@ -167,6 +203,7 @@ def make_map(
         else:
             (lower, upper), both = _index_quantiles_from_cube(stores, measure, parts, years)
         values, flag = 100 * np.log10(upper / lower), combined_flag(both, 0)
+        values, flag = _above_threshold(stores, measure, lower, values, flag)
         name, units, subject, kind = UNCERTAINTY_INDEX, "1", "uncertainty index", "spread"
     elif pair := percentile_pair(statistic):
         (upper, upper_flag), (lower, lower_flag) = stored(f"{pair[0]}%"), stored(f"{pair[2]}%")
@@ -176,6 +213,8 @@ def make_map(
             combined_flag([upper_flag, lower_flag], 0),
             "ratio" if pair[1] == "/" else "spread",
         )
+        if kind == "ratio":
+            values, flag = _above_threshold(stores, measure, lower, values, flag)
         subject = statistic_title(name)
     else:
         name = pick_statistic(statistic, quantiles)
@@ -186,7 +225,7 @@ def make_map(
         "long_name": f"{title}, {subject}, {years:.0f} years",
         "units": units,
         "kind": kind,
-        "notice": stats.attrs.get("notice", ""),
+        "notice": f"{stats.attrs.get('notice', '')} {code_notice([measure], stores, stats)}".strip(),
         **({"classes": "periods"} if measure == PEAK_PERIOD and kind == "shape" else {}),
     }
     labels = {
@@ -201,6 +240,16 @@ def make_map(
     return xr.DataArray(values, {**site_coordinates(stats), **labels}, ("site",), measure, attributes)
 
 
+def _above_threshold(
+    stores: Stores, measure: str, denominator: Floats, ratios: Floats, flags: np.ndarray
+) -> tuple[Floats, np.ndarray]:
+    """A ratio soars where its denominator nears nothing, and then says nothing of the uncertainty."""
+    if measure in SHAPE_MEASURES or unit_of(measure) != "g":
+        return ratios, flags
+    is_masked = denominator < stores.header.statistics.display_threshold_m_s2 / STANDARD_GRAVITY_M_S2
+    return np.where(is_masked, np.nan, ratios), np.where(is_masked, np.int8(MapFlag.BELOW_THRESHOLD), flags)
+
+
 def _map_errors(stats: xr.Dataset, measure: str, parts: list[str], statistic: str) -> Floats:
     """In the stored unit. Those of ratios and differences that are not stored follow from their parts'."""
     if statistic in RATIOS and measure in parts:
@@ -210,7 +259,8 @@ def _map_errors(stats: xr.Dataset, measure: str, parts: list[str], statistic: st
 
     def value_and_error(name: str) -> list[Floats]:
         picked = pick_statistic(name, stats["quantile"].values.tolist())
-        return [combine(measure, parts, own.sel(statistic=picked).values) for own in both]
+        values, errors = (own.sel(statistic=picked).values for own in both)
+        return [combine(measure, parts, values), combine_errors(measure, parts, errors)]
 
     if not (pair := percentile_pair(statistic)):
         return value_and_error(statistic)[1]

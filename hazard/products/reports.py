@@ -14,7 +14,7 @@ from hazard.io.output import to_json
 from hazard.products.analysis import comparison, eurocode
 from hazard.products.choices import MEAN, Choices, statistic_title
 from hazard.products.cliffs import cliff_advice, with_cliff_notice
-from hazard.products.quantities import NO_VALUE
+from hazard.products.quantities import NO_VALUE, code_notice
 from hazard.products.sampling_errors import error_note
 from hazard.products.site import Site
 
@@ -46,7 +46,7 @@ class Report:
             logger.info(note)
 
 
-def _of_site(site: Site, tables: dict, shown: dict, notes: list[str], **facts: Any) -> Report:
+def of_site(site: Site, tables: dict, shown: dict, notes: list[str], **facts: Any) -> Report:
     place = {"id": site.id, "lon": site.lon, "lat": site.lat, "distance_km": round(site.distance_km, 3)}
     used = f"site {site.id} at {site.lon:.7g},{site.lat:.7g}, {site.distance_km:.1f} km away"
     return Report(tables, shown, [used, *notes], site.stats.attrs.get("notice", ""), {"site": place, **facts})
@@ -58,7 +58,7 @@ def _at_level(site: Site, found: xr.Dataset, tables: dict, shown: dict, *notes: 
     whose = statistic_title(level.get("statistic", MEAN))
     period = f", the {whose} at {level['return_period']:g} years" if "return_period" in level else ""
     note = f"{level['im']} {level['level']:.4g} {found.attrs['level_units']}{period}"
-    return _of_site(site, tables, shown, [note, *notes], **level, unit=found.attrs["level_units"], **facts)
+    return of_site(site, tables, shown, [note, *notes], **level, unit=found.attrs["level_units"], **facts)
 
 
 def _error_column(values: xr.DataArray) -> list[str]:
@@ -76,9 +76,12 @@ def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which
         for flag, why in NO_VALUE.items()
         if (count := np.sum(gaps == flag))
     ]
+    stats = site._stats_at(spectrum["return_period"].values.tolist())
     if np.any(spectrum["flag"] == MapFlag.AT_CLIFF):
-        notes.append(cliff_advice(site.stats.sel(return_period=spectrum["return_period"].values)))
-    notes += filter(None, [error_note(site.stats.sel(return_period=spectrum["return_period"].values))])
+        notes.append(cliff_advice(stats))
+    notes += filter(
+        None, [error_note(stats), code_notice(spectrum["im"].values.tolist(), site._stores, stats)]
+    )
     if fit or (not im and eurocode.can_fit(spectrum["period"].values)):
         fitted = site.eurocode8(**which).assign_coords(unit=which.get("unit", "g"))
         parameters = tidy(fitted, [*_KEYS, "PGA", "unit", *eurocode.PARAMETERS])
@@ -95,7 +98,7 @@ def uhs(site: Site, im: Choices, fit: bool, smooth: bool, code: Choices, **which
         shown["Spline, fit and code spectra"] = side_by_side(
             visible, [*_KEYS, "period", "unit"], "curve", "value"
         )
-    return _of_site(site, tables, shown, notes, warnings=notes)
+    return of_site(site, tables, shown, notes, warnings=notes)
 
 
 def curves(site: Site, all_curves: list[xr.DataArray]) -> Report:
@@ -118,7 +121,7 @@ def curves(site: Site, all_curves: list[xr.DataArray]) -> Report:
     notes = [f"{name}: {first.attrs['long_name']}"]
     notes += [f"path: {first.attrs['path']}"] if "path" in first.attrs else []
     notes += [error_note(site.stats)] if "error" in first.coords else []
-    return _of_site(
+    return of_site(
         site,
         {"curves": frame},
         shown,

@@ -13,13 +13,14 @@ from hazard.errors import InputError
 from hazard.files import PathLike
 from hazard.model.values import require
 from hazard.products.analysis import paths
-from hazard.products.choices import MEAN, Choice, Choices
+from hazard.products.choices import MEAN, Choice, Choices, pick_im
 from hazard.products.site import Site
 from hazard.products.stored_result import Point, StoredResult
 from hazard.store.reader import in_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class Result:
@@ -84,20 +85,27 @@ class Result:
     @in_folder
     def site(
         self,
-        lon: float | None = None,
+        lon: float | str | None = None,
         lat: float | None = None,
         *,
         id: str | None = None,
         max_distance_km: float | None = None,
     ) -> Site:
-        """The site nearest to a point, or the one with that id, or else the only one."""
+        """The site nearest to a point, or the one with that id, or else the only one.
+
+        In place of two numbers it takes words: `site("Köln, Deutschland")`, `site("50°56'N 6°57'E")`.
+        """
+        if isinstance(lon, str) and lat is None and id is None:
+            return self._stored.site_at(lon, max_distance_km)
         if id is not None:
             require(lon is None and lat is None, "give coordinates or a site's id, not both")
             return self._stored.site_named(str(id))
         numbers = not any(map(np.iterable, (lon, lat)))
         require(numbers, 'give two numbers, as in site(6.96, 50.94), or a name, as in site(id="Köln")')
         require((lon is None) == (lat is None), "say which site: give its longitude and latitude")
-        return self._stored.site_at(None if lon is None or lat is None else (lon, lat), max_distance_km)
+        return self._stored.site_at(
+            None if lon is None or lat is None else (float(lon), lat), max_distance_km
+        )
 
     @in_folder
     def map(
@@ -113,6 +121,48 @@ class Result:
         84/16, a difference such as 84-16, or uncertainty_index.
         """
         return self._stored.map(im, statistic, return_period, unit)
+
+    @in_folder
+    def at_places(
+        self,
+        places: Any,
+        im: Choices = None,
+        statistic: Choices = None,
+        return_period: Choices = None,
+        unit: str = "g",
+        *,
+        interpolate: bool = False,
+        max_distance_km: float | None = None,
+    ) -> "DataFrame":
+        """One row for each place and value, or with the `reason` why there is none.
+
+        `places` is a CSV or Excel file, a DataFrame, or a list of towns and (longitude, latitude) pairs.
+        """
+        from hazard.products.places.lists import spectra_at
+
+        asked = im, statistic, return_period, unit
+        return spectra_at(self._stored, places, *asked, interpolate, max_distance_km)
+
+    @in_folder
+    def risk_targeted(
+        self,
+        im: str | None = None,
+        unit: str = "g",
+        *,
+        collapse: Choice = "1%/50",
+        beta: float = 0.6,
+        probability: float = 0.1,
+    ) -> xr.Dataset:
+        """(site): `risk_targeted`, `uniform_hazard` at 2 % in 50 years, and their ratio `risk_coefficient`.
+
+        `collapse` is its return period. The fragility is lognormal, with the standard deviation `beta` and
+        that `probability` of collapse at the design level.
+        """
+        from hazard.products.codes.risk_targeting import risk_targeted
+
+        return risk_targeted(
+            self._stores, self.stats, pick_im(im, self.ims), collapse, beta, probability, unit
+        )
 
     @in_folder
     def grid(self, values: xr.DataArray, spacing_deg: float | None = None) -> xr.DataArray:

@@ -9,6 +9,7 @@ import xarray as xr
 from hazard.cube import statistics
 from hazard.cube.interpolation import combined_flag
 from hazard.errors import InputError
+from hazard.files import PathLike
 from hazard.measures import period_s
 from hazard.model.levels import own_level_count
 from hazard.model.values import require
@@ -19,13 +20,14 @@ from hazard.products.choices import (
     MEAN,
     Choice,
     Choices,
+    any_return_period,
     as_list,
     converted_unit,
     pick_im,
-    pick_return_period,
     pick_statistic,
 )
 from hazard.products.cliffs import with_cliff_notice
+from hazard.products.return_periods import at_return_periods
 from hazard.products.sampling_errors import ERROR_ATTRIBUTES, has_errors
 from hazard.store.reader import Stores, in_folder
 
@@ -56,13 +58,12 @@ class Site:
         plateau = [
             name for name in quantities.derived_measures(self._ims) if name in quantities.PLATEAU_MEASURES
         ]
-        measures = list(dict.fromkeys(pick_im(name, self._ims, plateau) for name in as_list(im)))
+        derived = [*plateau, *quantities.code_measures(self._ims)]
+        measures = list(dict.fromkeys(pick_im(name, self._ims, derived) for name in as_list(im)))
         measures = measures or list(quantities.spectral_periods(self._ims)) or self._ims
-        years = list(dict.fromkeys(map(self._years, as_list(return_period)))) or slice(None)
+        stats = self._stats_at(return_period)
         stored, flags = (
-            quantities.by_statistic(self.stats, kind).sel(
-                statistic=self._statistics(statistic), return_period=years
-            )
+            quantities.by_statistic(stats, kind).sel(statistic=self._statistics(statistic))
             for kind in ("map", "map_flag")
         )
         parts = {name: quantities.parts_of(name, self._ims) for name in measures}
@@ -77,18 +78,18 @@ class Site:
             "flag": (stored.dims, flag, quantities.FLAG_ATTRIBUTES),
         }
         if has_errors(self.stats):
-            errors = quantities.errors_by_statistic(self.stats, "map").sel(
-                stored.isel(im=0, drop=True).indexes
-            )
+            errors = quantities.errors_by_statistic(stats, "map").sel(stored.isel(im=0, drop=True).indexes)
             bounds = [
-                quantities.combine(m, p, errors.sel(im=p).values.astype(float)) for m, p in parts.items()
+                quantities.combine_errors(m, p, errors.sel(im=p).values.astype(float))
+                for m, p in parts.items()
             ]
             coordinates["error"] = (stored.dims, np.stack(bounds, axis=-1) * factors, ERROR_ATTRIBUTES)
         attributes = self._attributes(
             long_name="uniform hazard spectrum", units=", ".join(dict.fromkeys(units))
         )
         spectrum = xr.DataArray(np.stack(values, axis=-1) * factors, coordinates, stored.dims, "value")
-        return spectrum.assign_attrs(attributes, notice=with_cliff_notice(attributes["notice"], spectrum))
+        notice = f"{attributes['notice']} {quantities.code_notice(measures, self._stores, stats)}"
+        return spectrum.assign_attrs(attributes, notice=with_cliff_notice(notice.strip(), spectrum))
 
     @in_folder
     def eurocode8(
@@ -105,6 +106,42 @@ class Site:
     ) -> xr.DataArray:
         """(curve, statistic, return_period, period): `spline`, `fit`, and the code spectra asked for."""
         return spectra.smooth_spectra(self.uhs(statistic, return_period, unit), code)
+
+    @in_folder
+    def code_spectrum(
+        self,
+        code: PathLike,
+        ground: str | None = None,
+        statistic: Choice | None = None,
+        return_period: Choice | None = None,
+        unit: str = "g",
+        *,
+        importance: float = 1.0,
+        damping: float = 5.0,
+        vertical: bool = False,
+    ) -> xr.DataArray:
+        """(period): the elastic spectrum of `type1`, `type2`, `2024` or a table's file; `damping` in %."""
+        from hazard.products.codes.design import spectrum_at_site
+
+        asked = str(code), ground, statistic, self._years(return_period), unit
+        options = {"importance": importance, "damping_percent": damping, "vertical": vertical}
+        return spectrum_at_site(self._stores, self.stats, self.uhs, *asked, **options)
+
+    @in_folder
+    def risk_targeted(
+        self,
+        im: str | None = None,
+        unit: str = "g",
+        *,
+        collapse: Choice = "1%/50",
+        beta: float = 0.6,
+        probability: float = 0.1,
+    ) -> xr.Dataset:
+        """As `Result.risk_targeted`, for this site."""
+        from hazard.products.codes.risk_targeting import risk_targeted
+
+        stats, name = self._stores.stats.isel(site=[self.index]), pick_im(im, self._ims)
+        return risk_targeted(self._stores, stats, name, collapse, beta, probability, unit).isel(site=0)
 
     @in_folder
     def curves(
@@ -339,8 +376,12 @@ class Site:
             dict.fromkeys(pick_statistic(name, quantiles) for name in as_list(asked) or [MEAN, *quantiles])
         )
 
+    def _stats_at(self, return_period: Choices) -> xr.Dataset:
+        years = list(dict.fromkeys(map(self._years, as_list(return_period))))
+        return at_return_periods(self._stores, self.stats, years) if years else self.stats
+
     def _years(self, asked: Choice | None) -> float:
-        return pick_return_period(asked, self.stats["return_period"].values.tolist())
+        return any_return_period(asked, self.stats["return_period"].values.tolist())
 
     def _stored_rates(self, im: str) -> np.ndarray:
         return self._stores.site_rates(self.index, self._ims.index(im))

@@ -15,7 +15,7 @@ _LISTED_SITE_REACH_KM = 10.0
 TIE_KM = 1e-6  # sites whose distances from a point differ by less are equally near
 _MOST_MARKED_SITES = 100
 _MOST_CELLS = 25_000_000
-_LONGEST_SIDE = 3  # of a triangle that is interpolated in, in usual distances between sites
+LONGEST_SIDE = 3  # of a triangle that is interpolated in, in usual distances between sites
 _ON_A_NODE = 0.01  # of a step
 _LEAST_FILLED_SHARE = 0.25  # of its box, for a list of sites to count as a grid
 
@@ -70,15 +70,15 @@ class SiteGrid:
         km = distance_km(lon, lat, self.lon, self.lat)
         tied = np.flatnonzero(km <= km.min() + TIE_KM)
         site = int(tied[np.lexsort((self.lat[tied].round(9), self.lon[tied].round(9)))[0]])
-        if self._reaches(lon, lat, max_distance_km):
+        if self.reaches(lon, lat, max_distance_km):
             return site, float(km[site])
         where = "off the grid" if self.axes and max_distance_km is None else "not at a site of this result"
         nearest = f"the nearest site, {self.lon[site]:g},{self.lat[site]:g}, is {km[site]:,.1f} km away"
-        swapped = abs(lon) <= 90 and self._reaches(lat, lon, max_distance_km)
+        swapped = abs(lon) <= 90 and self.reaches(lat, lon, max_distance_km)
         hint = f". Longitude comes first: did you mean {lat:g},{lon:g}?" if swapped else ""
         raise InputError(f"{lon:g},{lat:g} is {where}: {nearest}{hint}")
 
-    def _reaches(self, lon: float, lat: float, max_distance_km: float | None) -> bool:
+    def reaches(self, lon: float, lat: float, max_distance_km: float | None) -> bool:
         if self.axes and max_distance_km is None:
             east, north = np.abs((lon - self.lon + 180) % 360 - 180), np.abs(lat - self.lat)
             steps = np.maximum(east / self.axes[0].step_deg, north / self.axes[1].step_deg)
@@ -159,7 +159,7 @@ class SiteGrid:
         )
         first, second = mesh.simplices, np.roll(mesh.simplices, 1, axis=1)
         sides_km = distance_km(self.lon[first], self.lat[first], self.lon[second], self.lat[second])
-        too_long = sides_km.max(axis=1) > _LONGEST_SIDE * self.neighbour_km
+        too_long = sides_km.max(axis=1) > LONGEST_SIDE * self.neighbour_km
         gridded[np.append(too_long, True)[mesh.find_simplex(nodes)]] = np.nan  # outside all is -1
         return np.moveaxis(gridded, (0, 1), (-2, -1)).astype(numbers.dtype)
 

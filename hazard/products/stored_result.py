@@ -1,5 +1,6 @@
 """What a result folder holds, as plots, exports and the viewer read it. `Result` adds those on top."""
 
+import logging
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -7,18 +8,19 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from hazard.errors import InputError, unknown
+from hazard.errors import InputError, located, unknown
 from hazard.files import PathLike
 from hazard.io.text import folded
 from hazard.model.values import require
 from hazard.products import quantities
 from hazard.products.analysis import sensitivity
-from hazard.products.choices import MEAN, Choice, pick_im, pick_return_period
+from hazard.products.choices import MEAN, Choice, any_return_period, pick_im
+from hazard.products.places.locating import Locator
 from hazard.products.site import Site
 from hazard.products.site_grid import SiteGrid
 from hazard.store.reader import Stores
 
-Point = Sequence[float] | str | None  # longitude and latitude, or a site's id
+Point = Sequence[float] | str | None  # longitude and latitude, or a place in words
 
 
 class StoredResult:
@@ -45,15 +47,30 @@ class StoredResult:
         return Site(self.stores, int(found[0]), 0.0)
 
     def site_at(self, at: Point, max_distance_km: float | None = None) -> Site:
-        """The site nearest to a point, or the one with that id, or else the only one."""
+        """The site nearest to a point or a town, or the one with that id, or else the only one."""
+        if isinstance(at, list) and len(at) == 1 and isinstance(at[0], str):  # as `--at` gives words
+            at = str(at[0])
         if isinstance(at, str):
-            return self.site_named(at)
+            return self._site_in_words(at, max_distance_km)
         if at is None:
             is_the_only = self.stats.sizes["site"] == 1
             require(is_the_only, "say which site: give its longitude and latitude (--at LON,LAT)")
             return Site(self.stores, 0, 0.0)
         require(len(at) == 2, "a point is a longitude and a latitude")
         return Site(self.stores, *self.site_grid.nearest(float(at[0]), float(at[1]), max_distance_km))
+
+    def _site_in_words(self, text: str, max_distance_km: float | None) -> Site:
+        ids = self.stats["site_id"].values.tolist()
+        if text in ids:
+            return self.site_named(text)
+        place = Locator(self.site_grid, ids, max_distance_km).locate(text)
+        if place.site is not None:
+            return Site(self.stores, place.site, 0.0)
+        with located(None, place.town or None):
+            site = self.site_at((place.lon, place.lat), max_distance_km)
+        if place.town:
+            logging.getLogger("hazard").warning(f"note: {place.town} is at {place.lon:g},{place.lat:g}")
+        return site
 
     def map(
         self,
@@ -65,6 +82,6 @@ class StoredResult:
         return quantities.make_map(self.stores, im, statistic, return_period, unit)
 
     def sensitivity(self, im: str | None, return_period: Choice | None) -> xr.Dataset:
-        years = pick_return_period(return_period, self.return_periods)
+        years = any_return_period(return_period, self.return_periods)
         found = sensitivity.sensitivity_map(self.stores, pick_im(im, self.ims), years)
         return found.assign_attrs(notice=self.notice)

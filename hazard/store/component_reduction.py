@@ -50,10 +50,17 @@ def _of_measure(
         np.stack([maps(own[w, 1:], levels, [years], [name], asked)[0] for w, years in periods], 1)
         for own in bounds
     )
-    row = {quantile: index for index, quantile in enumerate(asked.quantiles)}
+    rate_error = _error(found["quantile_rate"], *(own[0, 1:] for own in bounds))
+    return found | {"quantile_rate_error": rate_error} | map_errors(found, low, high, asked.quantiles)
+
+
+def map_errors(
+    found: dict[str, NDArray[Any]], low: Floats, high: Floats, quantiles: Sequence[float]
+) -> dict[str, NDArray[Any]]:
+    """Of the maps in `found`, from the maps of the quantiles' lower and upper bounds."""
+    row = {quantile: index for index, quantile in enumerate(quantiles)}
     upper, lower = ([row[pair[side]] for pair in RATIOS.values()] for side in (0, 1))
-    return found | {
-        "quantile_rate_error": _error(found["quantile_rate"], *(own[0, 1:] for own in bounds)),
+    return {
         "quantile_map_error": _error(found["quantile_map"], low, high),
         "ratio_map_error": _error(found["ratio_map"], low[upper] / high[lower], high[upper] / low[lower]),
     }

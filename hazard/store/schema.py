@@ -78,6 +78,7 @@ OF_COMPONENTS = {
     "probability": Variable(("component",), "weight of the paths that have the component", "1"),
 }
 
+_THRESHOLD = "display_threshold_m_s2"
 _RESERVED = {*VARIABLES, *(dim for variable in VARIABLES.values() for dim in variable.dims), "zarr.json"}
 
 
@@ -102,6 +103,7 @@ class Header:
             investigation_time_years=self.attributes.get("investigation_time_years"),
             use_rates=bool(self.attributes["use_rates"]),
             quantile_paths=self.attributes.get("quantile_paths", Statistics.quantile_paths),
+            display_threshold_m_s2=self.attributes.get(_THRESHOLD, 0.0),
         )
 
     @property
@@ -110,7 +112,8 @@ class Header:
 
     def with_statistics(self, asked: Statistics) -> "Header":
         sampling = {"quantile_paths": asked.quantile_paths} if self.is_of_components else {}
-        return replace(self, attributes={**self.attributes, **_statistics_attributes(asked), **sampling})
+        kept = {name: value for name, value in self.attributes.items() if name != _THRESHOLD}
+        return replace(self, attributes={**kept, **_statistics_attributes(asked), **sampling})
 
     def variable(self, name: str) -> Variable:
         """Any name that is not declared is a level of the logic tree."""
@@ -248,6 +251,7 @@ def _statistics_attributes(statistics: Statistics) -> dict[str, Any]:
         "quantiles": [float(quantile) for quantile in statistics.quantiles],
         "return_periods_years": [float(period) for period in statistics.return_periods_years],
         **({"investigation_time_years": float(years)} if years else {}),
+        **({_THRESHOLD: float(threshold)} if (threshold := statistics.display_threshold_m_s2) else {}),
     }
 
 

@@ -10,7 +10,7 @@ import hazard
 from hazard.cli import main
 from hazard.model import GroundMotion, GutenbergRichter
 from tests.builders import box_source, make_job, sites_at
-from tests.doc_examples import blocks, commands
+from tests.doc_examples import blocks, commands, write_files
 
 SCALES = (0.75, 1.0, 1.25)
 
@@ -43,8 +43,9 @@ def run_python(page):
     return names
 
 
-@pytest.mark.parametrize("page", ["results.md", "viewer.md"])
+@pytest.mark.parametrize("page", ["results.md", "viewer.md", "places.md", "codes.md", "gis.md"])
 def test_the_examples_run(page, run_folder):
+    write_files(page, run_folder)
     for arguments in commands(page):
         assert main(arguments) == 0, arguments
         if "-o" in arguments:

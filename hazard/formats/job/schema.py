@@ -118,6 +118,7 @@ class StatisticsTable(TomlTable):
     investigation_time_years: float | None = Field(default=None, gt=0)
     use_rates: bool = False
     quantile_paths: int = Statistics.quantile_paths
+    display_threshold_m_s2: float = Field(default=0.0, ge=0, le=100)
 
 
 class StorageTable(TomlTable):

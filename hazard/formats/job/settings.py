@@ -133,6 +133,7 @@ def statistics_of(table: StatisticsTable) -> Statistics:
             investigation_time_years=table.investigation_time_years,
             use_rates=table.use_rates,
             quantile_paths=table.quantile_paths,
+            display_threshold_m_s2=table.display_threshold_m_s2,
         )
 
 

@@ -131,8 +131,10 @@ def _named_system(crs: Any) -> str | None:
         raise InputError("names no coordinate system", place="crs") from None
 
 
-def write_features(path: PathLike, features: Iterable[tuple[BaseGeometry, Mapping[str, Any]]]) -> None:
-    """Write geometries with their attributes as GeoJSON, one feature a line."""
+def write_features(
+    path: PathLike, features: Iterable[tuple[BaseGeometry, Mapping[str, Any]]], about: Mapping[str, Any] = {}
+) -> None:
+    """Write geometries with their attributes as GeoJSON, one feature a line. `about` is of them all."""
     lines = [
         to_json(
             {"type": "Feature", "properties": attributes, "geometry": geometry.__geo_interface__},
@@ -140,5 +142,6 @@ def write_features(path: PathLike, features: Iterable[tuple[BaseGeometry, Mappin
         )
         for geometry, attributes in features
     ]
-    text = '{"type":"FeatureCollection","features":[\n' + ",\n".join(lines) + "\n]}\n"
+    head = to_json({"type": "FeatureCollection", **about}, compact=True)
+    text = head[:-1] + ',"features":[\n' + ",\n".join(lines) + "\n]}\n"
     Path(path).write_text(text, encoding="utf-8")

@@ -8,16 +8,15 @@ import numpy as np
 from hazard.cube import MapFlag, map_flags, maps, statistics
 from hazard.errors import InputError
 from hazard.model.values import Floats
+from hazard.products import choices
 from hazard.products.analysis.paths import quantile_rates
 from hazard.products.choices import (
     MEAN,
     Choice,
     converted_unit,
-    pick_return_period,
     pick_statistic,
     quantile_name,
     statistic_title,
-    years_of,
 )
 from hazard.products.cliffs import cliff_advice
 from hazard.products.quantities import NO_VALUE, by_statistic
@@ -41,11 +40,7 @@ class DesignLevel(NamedTuple):
 
 def any_return_period(stores: Stores, asked: Choice | None) -> float:
     """A stored one where that is meant, as 475 years by 10%/50."""
-    try:
-        return pick_return_period(asked, stores.stats["return_period"].values.tolist())
-    except InputError:
-        assert asked is not None
-        return years_of(asked)
+    return choices.any_return_period(asked, stores.stats["return_period"].values.tolist())
 
 
 def stored_statistic(stores: Stores, asked: Choice) -> str:

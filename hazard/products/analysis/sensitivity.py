@@ -7,6 +7,7 @@ from hazard.cube import maps
 from hazard.model.values import Floats
 from hazard.products.analysis.spread import SpreadOfBranches, SpreadOfComponents
 from hazard.products.quantities import FLAG_ATTRIBUTES, TITLES, site_coordinates
+from hazard.products.return_periods import at_return_periods
 from hazard.store.reader import Stores, weights_for
 
 _SHARE = {"long_name": "share of the variance of the branches' rates", "units": "1"}
@@ -19,7 +20,7 @@ def _spread(stores: Stores, im: int, years: float) -> SpreadOfBranches | SpreadO
 
 
 def sensitivity_map(stores: Stores, im: str, years: float) -> xr.Dataset:
-    stats = stores.stats.sel(im=im, return_period=years)
+    stats = at_return_periods(stores, stores.stats.sel(im=[im]), [years]).sel(im=im, return_period=years)
     index, plan = stores.stats.indexes["im"].get_loc(im), stores.tree.plan
     tree = _spread(stores, index, years)
     levels, design = stats["iml"].values, stats["mean_map"].values

@@ -9,7 +9,7 @@ from hazard.files import PathLike, check_output, staged
 from hazard.model.values import require
 from hazard.products.choices import taken
 from hazard.products.cliffs import cliff_advice
-from hazard.products.exports import gis, netcdf, openquake, tidy
+from hazard.products.exports import areas, gis, netcdf, openquake, tidy
 from hazard.products.stored_result import StoredResult
 
 logger = logging.getLogger("hazard")
@@ -33,8 +33,12 @@ def export(
             result, Path(output), force, **taken(openquake.write, options, "OpenQuake's layouts")
         )
     path = check_output(output, tuple(_WRITERS), force)
-    writer = _WRITERS[path.suffix.lower()]
-    options = taken(writer, options, f"{path.suffix} files")
+    writer, what = _WRITERS[path.suffix.lower()], f"{path.suffix} files"
+    if options.get("polygons") is not None and path.suffix.lower() in (".geojson", ".csv"):
+        writer, what = areas.write_polygons, "values by polygons"
+    elif options.get("limits") is not None and path.suffix.lower() == ".geojson":
+        writer, what = areas.write_contours, "contours"
+    options = taken(writer, options, what)
     with staged(path) as partial:
         writer(result, partial, **options)
     return [path]

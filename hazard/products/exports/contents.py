@@ -1,12 +1,17 @@
 """The maps and curves that an export holds. Whatever is not narrowed down is exported whole."""
 
 import itertools
+import logging
 from collections.abc import Iterator
+from typing import Any
 
 import xarray as xr
 
-from hazard.products.choices import MEAN, Choices, as_list, pick_im, pick_statistic
+from hazard.model.values import require
+from hazard.products.choices import MEAN, Choices, as_list, pick_im, pick_return_period, pick_statistic
 from hazard.products.cliffs import cliff_advice
+from hazard.products.own_maps import own_maps
+from hazard.products.quantities import pick_measure
 from hazard.products.sampling_errors import error_note
 from hazard.products.stored_result import StoredResult
 
@@ -23,9 +28,20 @@ def chosen_ims(result: StoredResult, im: Choices) -> list[str]:
 
 
 def chosen_maps(
-    result: StoredResult, im: Choices, statistic: Choices, return_period: Choices, unit: str
+    result: StoredResult,
+    im: Choices,
+    statistic: Choices,
+    return_period: Choices,
+    unit: str,
+    values: Any = None,
 ) -> Iterator[xr.DataArray]:
-    """Each once, however often and in whatever spelling it is asked for."""
+    """Each once, however often and in whatever spelling it is asked for; or the user's own `values`."""
+    if values is not None:
+        is_alone = not any(map(as_list, (im, statistic, return_period))) and unit == "g"
+        require(is_alone, "your own values take no measure, statistic, return period or unit")
+        yield from own_maps(result.stats, values)
+        return
+    told = {""}
     statistics, seen = as_list(statistic) or chosen_statistics(result, None), set()
     for name, years, measure in itertools.product(
         statistics, as_list(return_period) or result.return_periods, as_list(im) or result.ims
@@ -33,10 +49,26 @@ def chosen_maps(
         found = result.map(measure, name, years, unit)
         if layer_name(found) not in seen:
             seen.add(layer_name(found))
+            if (caveat := found.attrs["notice"].removeprefix(result.notice).strip()) not in told:
+                told.add(caveat)
+                logging.getLogger("hazard").warning(f"note: {caveat}")
             yield found
 
 
+def usual_maps(
+    result: StoredResult, im: Choices, statistic: Choices, return_period: Choices, unit: str, values: Any
+) -> list[xr.DataArray]:
+    """As `chosen_maps`, but what is not chosen is that of the default map."""
+    if values is None:
+        im = as_list(im) or pick_measure(None, result.ims)
+        statistic = as_list(statistic) or MEAN
+        return_period = as_list(return_period) or pick_return_period(None, result.return_periods)
+    return list(chosen_maps(result, im, statistic, return_period, unit, values))
+
+
 def layer_name(values: xr.DataArray) -> str:
+    if "statistic" not in values.coords:
+        return str(values.name)
     return f"{values.name}_{values['statistic'].item()}_{float(values['return_period']):g}"
 
 

@@ -1,6 +1,7 @@
 """Maps for a GIS, in WGS 84 longitude and latitude: points as GeoJSON, rasters as GeoTIFF."""
 
 from pathlib import Path
+from typing import Any
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -27,8 +28,10 @@ def write_geojson(
     statistic: Choices = None,
     return_period: Choices = None,
     unit: str = "g",
+    values: Any = None,
 ) -> None:
-    maps = {layer_name(found): found for found in chosen_maps(result, im, statistic, return_period, unit)}
+    chosen = chosen_maps(result, im, statistic, return_period, unit, values)
+    maps = {layer_name(found): found for found in chosen}
     table = np.column_stack([found.values for found in maps.values()]).astype(np.float32)
     head = {
         "type": "FeatureCollection",
@@ -62,11 +65,12 @@ def write_geotiff(
     return_period: Choices = None,
     unit: str = "g",
     spacing_deg: float | None = None,
+    values: Any = None,
 ) -> None:
     """One band a map. Each pixel is centred on its node."""
     import tifffile
 
-    maps = list(chosen_maps(result, im, statistic, return_period, unit))
+    maps = list(chosen_maps(result, im, statistic, return_period, unit, values))
     first = result.site_grid.grid(maps[0], spacing_deg)
     cause = f"{len(maps)} maps of {first.size:,} pixels are too much: choose fewer, or a wider spacing"
     require(4 * first.size * len(maps) <= _MOST_RASTER_BYTES, cause)

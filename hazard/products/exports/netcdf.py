@@ -12,8 +12,9 @@ from hazard.errors import InputError
 from hazard.measures import STANDARD_GRAVITY_M_S2, unit_of
 from hazard.model.values import Indices, require
 from hazard.products.analysis.weights import kept_branches
-from hazard.products.choices import Choices, as_list, pick_return_period
+from hazard.products.choices import Choices, any_return_period, as_list
 from hazard.products.exports.contents import caveats, chosen_ims, provenance
+from hazard.products.return_periods import at_return_periods
 from hazard.products.stored_result import Point, StoredResult
 
 _PACKING: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
@@ -38,10 +39,10 @@ def write(
 ) -> None:
     require(cube or not only, "choosing branches applies to the cube: ask for it too")
     ims = [result.ims.index(name) for name in chosen_ims(result, im)]
-    years = sorted({pick_return_period(asked, result.return_periods) for asked in as_list(return_period)})
+    years = sorted({any_return_period(asked, result.return_periods) for asked in as_list(return_period)})
     site = None if at is None else result.site_at(at, max_distance_km).index
     part = {"im": ims, "site": slice(None) if site is None else [site]}
-    dataset = result.stats.isel(part).sel(return_period=years or slice(None))
+    dataset = at_return_periods(result.stores, result.stats.isel(part), years or result.return_periods)
     if cube:
         stored = result.stores.open_cube()
         rows = str(stored["rate"].dims[0])  # branches, or the components of a larger tree

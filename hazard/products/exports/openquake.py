@@ -13,7 +13,7 @@ from hazard.io.formulas import inert, safe_cell
 from hazard.io.output import Rows, write_safe_rows
 from hazard.model.levels import own_level_count
 from hazard.model.values import Floats, require
-from hazard.products.choices import MEAN, Choices, as_list, pick_return_period
+from hazard.products.choices import MEAN, Choices, any_return_period, as_list
 from hazard.products.exports.contents import chosen_ims, chosen_statistics
 from hazard.products.exports.openquake_disaggregation import SiteFile
 from hazard.products.exports.openquake_further import further_files
@@ -50,7 +50,7 @@ def write(
     time = result.stats.attrs.get("investigation_time_years", _USUAL_TIME_YEARS) if years is None else years
     require(0 < time < np.inf, "the time must be a positive number of years")
     warn_of_another_time(result.stats, time)
-    periods = [pick_return_period(asked, result.return_periods) for asked in as_list(return_period)]
+    periods = [any_return_period(asked, result.return_periods) for asked in as_list(return_period)]
     periods = list(dict.fromkeys(periods)) or result.return_periods
     tables = list(
         _tables(result, what, chosen_ims(result, im), chosen_statistics(result, statistic), periods, time)

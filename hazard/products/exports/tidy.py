@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from hazard.cube import MapFlag
 from hazard.io.frames import tidy, write_frames
@@ -30,12 +32,16 @@ def write(
     return_period: Choices = None,
     unit: str = "g",
     years: float | None = None,
+    values: Any = None,
 ) -> None:
     require(
         what in ("maps", "curves"),
         "a tidy table holds maps or curves; the maps of all periods are the spectra",
     )
-    if what == "maps":
+    if values is not None:
+        require(what == "maps" and years is None, "your own values are written as maps")
+        frames = _own_maps(result, chosen_maps(result, im, statistic, return_period, unit, values))
+    elif what == "maps":
         require(years is None, "a time applies to curves; give a map's as a return period such as 10%/50")
         frames = _maps(result, im, statistic, return_period, unit)
     else:
@@ -67,6 +73,12 @@ def _maps(
         if has_errors(result.stats):
             frame["error"] = values["error"].values.astype(np.float32) if "error" in values.coords else np.nan
         yield frame
+
+
+def _own_maps(result: StoredResult, maps: Iterator[xr.DataArray]) -> Iterator[pd.DataFrame]:
+    for found in maps:
+        values = found.sortby("site_row").assign_coords(map=found.name, unit=found.attrs["units"])
+        yield tidy(values.rename("value"), [*_SITE, "map", "value", "unit"])
 
 
 def _curves(

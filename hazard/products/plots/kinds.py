@@ -16,7 +16,8 @@ from hazard.model.values import require
 from hazard.plotting.scales import DISTINCT, STATISTIC_COLOURS
 from hazard.plotting.style import save
 from hazard.products.analysis.model_summary import Catalogue, nearest_sources, recurrence_of, tree_levels
-from hazard.products.choices import MEAN, Choices, as_list, one, taken
+from hazard.products.choices import MEAN, Choices, as_list, class_limits, one, taken
+from hazard.products.exports.contents import chosen_maps
 from hazard.products.plots.curves import draw_curves, draw_levels, draw_parts, draw_spectra, marks_of
 from hazard.products.plots.deaggregation import draw_deaggregation
 from hazard.products.plots.maps import draw_maps
@@ -59,19 +60,28 @@ def _map(
     result: StoredResult,
     *,
     im: Choices = None,
-    statistic: Choices = MEAN,
+    statistic: Choices = None,
     return_period: Choices = None,
     unit: str = "g",
     spacing_deg: float | None = None,
+    limits: Sequence[float] | None = None,
+    values: Any = None,
 ) -> Figure:
     asked = [as_list(im) or [None], as_list(return_period) or [None], as_list(statistic) or [MEAN]]
     panels = list(itertools.product(*asked))
     require(len(panels) <= _MOST_PANELS, f"that makes {len(panels)} maps; a plot holds up to {_MOST_PANELS}")
-    maps = [result.map(measure, name, years, unit) for measure, years, name in panels]
-    columns = next((len(values) for values in reversed(asked) if len(values) > 1), 1)
-    return draw_maps(
-        result.site_grid, maps, result.name, result.notice, columns if columns <= 4 else 3, spacing_deg
-    )
+    if values is None:
+        maps = [result.map(measure, name, years, unit) for measure, years, name in panels]
+    else:
+        maps = list(chosen_maps(result, im, statistic, return_period, unit, values))
+        require(len(maps) <= _MOST_PANELS, f"that makes {len(maps)} maps; a plot holds up to {_MOST_PANELS}")
+    if limits is not None:
+        require(len({it.attrs["units"] for it in maps}) == 1, "class limits need maps of one unit")
+        require(not any("classes" in it.attrs for it in maps), "this map has classes of its own")
+        maps = [it.assign_attrs(limits=class_limits(limits)) for it in maps]
+    columns = next((len(own) for own in reversed(asked) if len(own) > 1), len(maps))
+    notice = max((it.attrs.get("notice", result.notice) for it in maps), key=len)
+    return draw_maps(result.site_grid, maps, result.name, notice, columns if columns <= 4 else 3, spacing_deg)
 
 
 def _ratios(
@@ -80,11 +90,14 @@ def _ratios(
     im: Choices = None,
     return_period: Choices = None,
     spacing_deg: float | None = None,
+    limits: Sequence[float] | None = None,
 ) -> Figure:
     """Degrees of intensity have differences, not ratios."""
     lognormal = all(is_lognormal(pick_measure(name, result.ims)) for name in as_list(im) or [None])
     names = [name if lognormal else name.replace("/", "-") for name in RATIOS]
-    return _map(result, im=im, statistic=names, return_period=return_period, spacing_deg=spacing_deg)
+    return _map(
+        result, im=im, statistic=names, return_period=return_period, spacing_deg=spacing_deg, limits=limits
+    )
 
 
 def _sensitivity(result: StoredResult, *, im: Choices = None, return_period: Choices = None) -> Figure:

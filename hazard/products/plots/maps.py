@@ -74,8 +74,14 @@ def draw_maps(
 
 
 def _scale_key(array: xr.DataArray) -> tuple[str, ...]:
-    own_scale = array.attrs["kind"] == "shape" or array.coords.get("statistic") == "uncertainty_index"
-    return array.attrs.get("kind", ""), array.attrs["units"], str(array.name) if own_scale else ""
+    own_scale = (
+        array.attrs["kind"] in ("shape", "own") or array.coords.get("statistic") == "uncertainty_index"
+    )
+    return (
+        array.attrs.get("kind", ""),
+        array.attrs["units"],
+        array.attrs.get("scale_title", str(array.name)) if own_scale else "",
+    )
 
 
 def _reasons_for_gaps(maps: Sequence[xr.DataArray]) -> list[tuple[str, str]]:
