@@ -3,8 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from hazard.model.components import Components
-from hazard.model.paths import BranchSet, CaseTable, Condition, paths_through
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import BranchSet, CaseTable, Condition, paths_through
 
 
 @st.composite

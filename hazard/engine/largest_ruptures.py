@@ -11,8 +11,8 @@ from hazard.engine.plan.source_groups import parts_of
 from hazard.engine.ruptures.pairs import Request, ground_of, request_of
 from hazard.engine.sources import kind_of
 from hazard.model import ABSENT, Distribution, Job, PointRates, Sites, Source
+from hazard.model.logic_tree.paths import Mask
 from hazard.model.mfd import ContinuousRates
-from hazard.model.paths import Mask
 
 _REFINEMENT = 4.0  # positions of ruptures lie inside their cells, and the nearest is wanted
 _NEGLIGIBLE_LEVEL = -20.0  # in ln units

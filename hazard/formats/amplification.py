@@ -14,7 +14,7 @@ from hazard.io.tables import Table, read_table
 from hazard.io.tables.headers import unit_factor
 from hazard.io.text import folded
 from hazard.measures import is_lognormal, unit_of
-from hazard.model.paths import NO_LABEL, BranchSet
+from hazard.model.logic_tree.paths import NO_LABEL, BranchSet
 from hazard.model.soil import EVERYWHERE, Amplification, Soil
 from hazard.model.values import Floats, require, rescaled_weights
 

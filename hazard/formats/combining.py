@@ -2,7 +2,7 @@
 
 from hazard.errors import InputError
 from hazard.io import limits
-from hazard.model.elimination import amount
+from hazard.model.logic_tree.elimination import amount
 
 
 def is_listed(components: bool | None, paths: int, table_entries: int) -> bool:

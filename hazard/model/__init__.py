@@ -2,9 +2,9 @@
 
 from hazard.model.branches import Branches, GroundMotion, GroundMotionSet, MapWeights
 from hazard.model.job import DistanceLimit, Integration, Job, Statistics, Storage
+from hazard.model.logic_tree.paths import ABSENT, NO_LABEL
 from hazard.model.mfd import Distribution, GutenbergRichter, IncrementalRates, PointRates
 from hazard.model.occurrence import GroupMember, Occurrence, SourceGroup
-from hazard.model.paths import ABSENT, NO_LABEL
 from hazard.model.rupture_lists import RuptureListSource
 from hazard.model.scaling import Scaling
 from hazard.model.sites import Sites

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from hazard.model.components import Components
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import ABSENT
 from hazard.model.mfd import Distribution, PointRates
-from hazard.model.paths import ABSENT
 from hazard.model.sources import Source
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices, check_weights, freeze_arrays, require

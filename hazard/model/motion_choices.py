@@ -4,7 +4,7 @@ import numpy as np
 
 from hazard.errors import InputError, unknown
 from hazard.model.branches import Branches
-from hazard.model.paths import ABSENT, NO_LABEL, Mask
+from hazard.model.logic_tree.paths import ABSENT, NO_LABEL, Mask
 from hazard.model.values import Floats
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from hazard.errors import InputError, unknown
 from hazard.model.branches import Branches, MapWeights
-from hazard.model.components import Components
-from hazard.model.paths import BranchSet, CaseTable
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import BranchSet, CaseTable
 from hazard.model.sites import Sites
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices, freeze_arrays, require

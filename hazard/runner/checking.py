@@ -13,9 +13,9 @@ import numpy as np
 from hazard.cube.components.combination import combining_bytes
 from hazard.errors import InputError, located
 from hazard.model import Job
-from hazard.model.elimination import amount
 from hazard.model.job import STANDARD_QUANTILES
 from hazard.model.levels import own_level_count
+from hazard.model.logic_tree.elimination import amount
 from hazard.model.values import Indices
 from hazard.runner.console.wording import size
 from hazard.runner.context import RunContext

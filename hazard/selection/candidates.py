@@ -24,8 +24,8 @@ from hazard.io.text import read_text
 from hazard.io.toml_files import FileName, TomlTable, check_format_version, read_toml, toml_text, validated
 from hazard.measures import is_lognormal
 from hazard.model import GroundMotion
+from hazard.model.logic_tree.paths import weights_of
 from hazard.model.motion_choices import choice_labels, choice_weights, region_index, rows_of_region
-from hazard.model.paths import weights_of
 
 logger = logging.getLogger("hazard")
 Models = PathLike | Sequence[PathLike]

@@ -13,7 +13,7 @@ import xarray as xr
 from hazard.cube.components.combination import Combination
 from hazard.errors import InputError, located
 from hazard.model import Job
-from hazard.model.paths import BranchSet
+from hazard.model.logic_tree.paths import BranchSet
 from hazard.model.values import Floats
 from hazard.store.headers import read_attributes, read_header
 from hazard.store.rates import Cube, Rates

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from hazard.cube.interpolation import MapFlag
 from hazard.measures import unit_of
 from hazard.model import Branches, Job, Statistics
-from hazard.model.elimination import amount
 from hazard.model.job import STANDARD_QUANTILES
-from hazard.model.paths import weights_of
+from hazard.model.logic_tree.elimination import amount
+from hazard.model.logic_tree.paths import weights_of
 from hazard.model.values import TEXT_KINDS
 from hazard.model.weights import at_return_period, combined
 from hazard.parameters import PARAMETERS

@@ -9,8 +9,8 @@ from hazard.cube import statistics
 from hazard.cube.components.combination import Combination
 from hazard.cube.components.mean import ExactMean
 from hazard.model import Statistics
-from hazard.model.components import Components
-from hazard.model.paths import BranchSet, CaseTable, paths_through, weights_of
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import BranchSet, CaseTable, paths_through, weights_of
 from tests import random_trees
 
 OPENQUAKE = Statistics(rules="openquake", investigation_time_years=50)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hazard.model.elimination import count_paths
-from hazard.model.paths import ABSENT, BranchSet, Condition, paths_through, weights_of
+from hazard.model.logic_tree.elimination import count_paths
+from hazard.model.logic_tree.paths import ABSENT, BranchSet, Condition, paths_through, weights_of
 from tests.random_trees import branch_sets
 
 

@@ -11,8 +11,8 @@ from hazard.cube.components.quantiles import Quantiles, quantiles_of
 from hazard.cube.components.sample import PathSample, Rates
 from hazard.cube.components.sizes import DRAWN_AT_ONCE, WIDTH
 from hazard.model import Statistics
-from hazard.model.components import Components
-from hazard.model.paths import weights_of
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import weights_of
 from hazard.model.values import Floats
 
 SAMPLES_KEPT = 4  # only trees whose weights differ by measure or return period have more than one

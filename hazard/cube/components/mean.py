@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from hazard.cube.reductions import probability_years
 from hazard.model import Statistics
-from hazard.model.components import Components
-from hazard.model.elimination import Step
-from hazard.model.paths import ABSENT
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.elimination import Step
+from hazard.model.logic_tree.paths import ABSENT
 from hazard.model.values import Floats
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard.cube.components.sizes import DRAWN_AT_ONCE, WIDTH
-from hazard.model.components import Components
-from hazard.model.paths import ABSENT, BranchSet, Paths, drawn_paths, paths_through
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import ABSENT, BranchSet, Paths, drawn_paths, paths_through
 from hazard.model.values import Floats, Indices
 
 Rates = NDArray[np.float32]

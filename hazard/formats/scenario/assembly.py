@@ -25,10 +25,10 @@ from hazard.formats.scenario.variants import Variants
 from hazard.io import limits
 from hazard.io.text import folded, read_text
 from hazard.model import Branches
-from hazard.model.elimination import count_paths
-from hazard.model.logic_tree import FactoredTree
-from hazard.model.own_copies import with_own_copies
-from hazard.model.paths import Condition, paths_through
+from hazard.model.logic_tree.elimination import count_paths
+from hazard.model.logic_tree.factored import FactoredTree
+from hazard.model.logic_tree.own_copies import with_own_copies
+from hazard.model.logic_tree.paths import Condition, paths_through
 from hazard.model.values import require
 
 Presence = tuple[Condition, ...]  # what the paths that have a source meet

@@ -8,7 +8,7 @@ import numpy as np
 from hazard.cube import statistics
 from hazard.errors import InputError
 from hazard.model import ABSENT, NO_LABEL
-from hazard.model.paths import BranchSet, Paths
+from hazard.model.logic_tree.paths import BranchSet, Paths
 from hazard.model.values import Floats, Indices, require
 from hazard.products.analysis.set_weights import TreeLevels
 from hazard.products.analysis.weights import Labels, by_level, pick_choice

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from hazard.cube.components.combination import Combination
 from hazard.files import PathLike, check_folder, staged_folder
 from hazard.model import NO_LABEL
-from hazard.model.paths import BranchSet
+from hazard.model.logic_tree.paths import BranchSet
 from hazard.model.values import Floats, require, rescaled_weights
 from hazard.products.analysis.set_weights import TreeLevels, with_changed_weights
 from hazard.products.analysis.weights import (

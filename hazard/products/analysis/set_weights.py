@@ -8,7 +8,7 @@ import numpy as np
 
 from hazard.errors import InputError
 from hazard.model import ABSENT, NO_LABEL
-from hazard.model.paths import BranchSet, Paths, paths_through, weights_of
+from hazard.model.logic_tree.paths import BranchSet, Paths, paths_through, weights_of
 from hazard.model.values import Floats, require
 from hazard.products.analysis.weights import MOST_ROUNDS, Labels, with_shares
 

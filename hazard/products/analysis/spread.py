@@ -11,7 +11,7 @@ from hazard.cube.components.mean import ExactMean
 from hazard.errors import InputError
 from hazard.measures import is_lognormal
 from hazard.model import Statistics
-from hazard.model.paths import paths_through
+from hazard.model.logic_tree.paths import paths_through
 from hazard.model.values import Floats, require
 from hazard.products.analysis.set_weights import TreeLevels
 from hazard.products.analysis.weights import Labels, choices_of, with_shares

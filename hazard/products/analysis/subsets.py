@@ -11,10 +11,10 @@ from hazard.cube.components.sample import SummedPaths, counting_branches, joined
 from hazard.errors import InputError
 from hazard.files import PathLike, check_folder, staged_folder
 from hazard.io import limits
-from hazard.model.components import Components
-from hazard.model.elimination import amount
-from hazard.model.logic_tree import paths_from_components
-from hazard.model.paths import Condition, Paths, paths_through
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.elimination import amount
+from hazard.model.logic_tree.factored import paths_from_components
+from hazard.model.logic_tree.paths import Condition, Paths, paths_through
 from hazard.model.values import Floats, require
 from hazard.products.analysis.derived import is_derived, write_derived
 from hazard.products.analysis.set_weights import TreeLevels, with_changed_weights

@@ -71,7 +71,7 @@ def draw_parts(
     figure, all_axes = panels(len(all_rates), title, all_rates[0].attrs["notice"])
     colours = [colour for colour in DISTINCT if colour != "#000000"]
     for axes, rates in zip(all_axes, all_rates, strict=True):
-        by, shown = rates.dims[0], len(colours) - (len(rates) > len(colours))
+        by, shown = str(rates.dims[0]), len(colours) - (len(rates) > len(colours))
         lines: list[tuple[xr.DataArray, dict[str, Any]]] = [
             (rates.sum(by), {"label": "all", "color": INK, "lw": 1.9})
         ]

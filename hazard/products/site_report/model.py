@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hazard.model import Sites
-from hazard.model.elimination import amount
+from hazard.model.logic_tree.elimination import amount
 from hazard.plotting.report_items import ReportFigure
 from hazard.products.analysis.model_summary import Catalogue, nearest_sources, recurrence_of, tree_levels
 from hazard.products.plots.model import draw_recurrence, draw_sources, draw_tree

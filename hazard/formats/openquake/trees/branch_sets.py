@@ -11,7 +11,7 @@ import numpy as np
 from hazard.errors import Problems, each_or_errors, unknown
 from hazard.formats.openquake.nrml import Element
 from hazard.measures import canonical_im
-from hazard.model.paths import BranchSet, Condition
+from hazard.model.logic_tree.paths import BranchSet, Condition
 from hazard.model.values import Floats, rescaled_weights
 
 _FILTERS = ("applyToBranches", "applyToSources", "applyToTectonicRegionType", "applyToSourceType")

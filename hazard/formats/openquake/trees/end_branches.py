@@ -14,9 +14,9 @@ from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.source_tree import CasesOf, SourceTree
 from hazard.io import limits
 from hazard.model import Branches, GroundMotionSet
-from hazard.model.elimination import amount, count_paths
-from hazard.model.logic_tree import FactoredTree
-from hazard.model.paths import BranchSet, CaseTable, Paths, drawn_paths, paths_through
+from hazard.model.logic_tree.elimination import amount, count_paths
+from hazard.model.logic_tree.factored import FactoredTree
+from hazard.model.logic_tree.paths import BranchSet, CaseTable, Paths, drawn_paths, paths_through
 from hazard.model.values import Floats
 
 SAMPLES = "number_of_logic_tree_samples"

@@ -16,8 +16,8 @@ from hazard.formats.openquake.trees.branch_sets import NrmlBranchSet
 from hazard.formats.openquake.trees.source_sets import FILE_KINDS
 from hazard.io import limits
 from hazard.model import ABSENT, Distribution, Source
-from hazard.model.logic_tree import SourceRates
-from hazard.model.paths import Condition, Paths
+from hazard.model.logic_tree.factored import SourceRates
+from hazard.model.logic_tree.paths import Condition, Paths
 from hazard.model.values import Indices, fingerprint
 
 # The ways through some sets that meet conditions: all of the tree's, or those of a sample.

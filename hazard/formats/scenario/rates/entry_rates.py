@@ -22,7 +22,7 @@ from hazard.formats.scenario.tree.levels import Fork, Levels, described
 from hazard.formats.scenario.variants import Variants
 from hazard.io.text import folded
 from hazard.model import NO_LABEL, Distribution, FaultSource, IncrementalRates, Source
-from hazard.model.paths import Condition, Paths
+from hazard.model.logic_tree.paths import Condition, Paths
 from hazard.model.values import WEIGHT_RESCALE_LIMIT, Indices, require
 
 Outcome = tuple[Source, Distribution | None]  # a source as one branch has it

@@ -12,8 +12,8 @@ from hazard.formats.scenario.schema import MotionBranch, MotionLevel, RateBranch
 from hazard.io.text import folded
 from hazard.measures import canonical_im
 from hazard.model import ABSENT, NO_LABEL
+from hazard.model.logic_tree.paths import BranchSet, Condition, Paths, paths_through
 from hazard.model.mfd import normal_branches
-from hazard.model.paths import BranchSet, Condition, Paths, paths_through
 from hazard.model.values import require, rescaled_weights
 
 

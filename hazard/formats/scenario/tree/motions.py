@@ -13,7 +13,7 @@ from hazard.formats.scenario.tree.levels import Fork, Levels, described
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.model import GroundMotion, GroundMotionSet
-from hazard.model.paths import CaseTable, Paths
+from hazard.model.logic_tree.paths import CaseTable, Paths
 from hazard.model.values import fingerprint
 
 

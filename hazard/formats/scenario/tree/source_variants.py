@@ -10,8 +10,8 @@ from hazard.formats.scenario.tree.levels import Fork
 from hazard.io import limits
 from hazard.io.text import folded
 from hazard.model import ABSENT, Distribution, Source
-from hazard.model.logic_tree import SourceRates
-from hazard.model.paths import Paths
+from hazard.model.logic_tree.factored import SourceRates
+from hazard.model.logic_tree.paths import Paths
 from hazard.model.values import Indices
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from hazard.errors import InputError
-from hazard.model.logic_tree import FactoredTree, SourceRates
-from hazard.model.paths import BranchSet, CaseTable, Condition
+from hazard.model.logic_tree.factored import FactoredTree, SourceRates
+from hazard.model.logic_tree.paths import BranchSet, CaseTable, Condition
 
 Copy = tuple[int, str]  # a set of the original tree, and its owner; with none it is the shared set itself
 

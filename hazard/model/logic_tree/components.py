@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hazard.model.elimination import Step, count_paths, elimination_steps
-from hazard.model.paths import ABSENT, BranchSet, CaseTable, Paths
+from hazard.model.logic_tree.elimination import Step, count_paths, elimination_steps
+from hazard.model.logic_tree.paths import ABSENT, BranchSet, CaseTable, Paths
 from hazard.model.stored import stored_as
 from hazard.model.values import Floats, Indices
 

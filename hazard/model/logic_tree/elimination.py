@@ -13,7 +13,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from hazard.model.paths import ABSENT, BranchSet, CaseTable, paths_through, with_ancestors
+from hazard.model.logic_tree.paths import ABSENT, BranchSet, CaseTable, paths_through, with_ancestors
 from hazard.model.values import Indices
 
 

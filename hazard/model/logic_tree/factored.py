@@ -12,9 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hazard.model.branches import Branches, GroundMotionSet, MapWeights
-from hazard.model.components import Components
+from hazard.model.logic_tree.components import Components
+from hazard.model.logic_tree.paths import (
+    ABSENT,
+    BranchSet,
+    CaseTable,
+    Paths,
+    paths_through,
+    row_codes,
+    weights_of,
+)
 from hazard.model.mfd import Distribution
-from hazard.model.paths import ABSENT, BranchSet, CaseTable, Paths, paths_through, row_codes, weights_of
 from hazard.model.sources import Source
 from hazard.model.values import Floats, Indices, require
 
