@@ -51,7 +51,9 @@ def measures_a_task(first: Stage, plan: TilePlan, workers: int) -> int:
     if not workers or first.part_count() > 1:
         return plan.ims
     for_workers = plan.ims * plan.tile_count // (_TASKS_A_WORKER * workers)
-    if not first.splits_cheaply():
+    # With only a few measures, each of a tile's would go to another worker, and all repeat its geometry.
+    is_even_already = plan.ims < _TASKS_A_WORKER and plan.tile_count >= 2 * _TASKS_A_WORKER * workers
+    if is_even_already or not first.splits_cheaply():
         return plan.ims if workers <= plan.tile_count else max(for_workers, 1)
     worth_a_task = math.ceil(_FEWEST_RATES_A_TASK / (plan.tile_branches * plan.tile_sites * plan.levels))
     by_default = max(plan.ims * plan.tile_count // _WANTED_TASKS, worth_a_task)
