@@ -37,7 +37,12 @@ class ConduitKind(SourceKind):
         source, sites, mag = self.source, request.sites, magnitudes[:, None]
         repi_km = distance_km(source.lon, source.lat, sites.lon, sites.lat)[None]
         for depth_km in source.depths_km:
-            inputs = {"mag": mag, "rake_deg": 0 * mag, "rrup_km": np.hypot(repi_km, depth_km)}
+            inputs = {
+                "mag": mag,
+                "rake_deg": 0 * mag,
+                "rjb_km": repi_km,
+                "rrup_km": np.hypot(repi_km, depth_km),
+            }
             shares = (inputs["rrup_km"] <= request.max_distance.at(mag)) / len(source.depths_km)
             site_of = np.arange(len(sites), dtype=np.int32)
             yield Pairs(np.arange(len(mag)), site_of, shares[None].astype(np.float32), inputs)
