@@ -11,6 +11,7 @@ from hazard import gmm
 from hazard.cli import main
 from hazard.engine.convolution import RateConvolution
 from hazard.errors import InputError
+from hazard.formats.amplification import amplification_file, read_soil
 from hazard.model.soil import Amplification
 from tests.builders import all_rates
 from tests.doc_examples import write_files
@@ -157,6 +158,16 @@ def test_the_documented_table(folder, tmp_path):
     write_files("soil.md", tmp_path)
     soil = hazard.open(folder / "rock").amplify(tmp_path / "amplification.csv", tmp_path / "out", im="PGA")
     assert soil.cube["weight"].values == pytest.approx([0.42, 0.28, 0.18, 0.12])
+
+
+def test_the_bundled_example_has_its_soil():
+    job = hazard.load_job("aachen")
+    soil = read_soil(amplification_file("aachen"), dict(zip(job.ims, job.levels, strict=True)), "soil", False, [])
+    assert len(soil.alternatives.labels) == 2
+    assert len({source.id for source in job.tree.sources}) == 7 + 2
+    assert job.tree.components.path_count == 9**7 * 2 * 12**2 * 4 * 3
+    assert "Not for design" in job.notice
+    assert not job.notes
 
 
 def openquake_job(case):

@@ -104,7 +104,7 @@ def _of_measures(stores: Stores, measures: list[int]) -> Job:
 def _on_soil(rock: Job, file: Path, levels: Sequence[float] | None, hold_ends: bool) -> Job:
     tree, sites, notes = rock.tree, rock.sites, list[str]()
     rock_levels = {im: own_levels(row) for im, row in zip(rock.ims, rock.levels, strict=True)}
-    require(min(map(len, rock_levels.values())) >= 5, "soil hazard needs at least 5 levels on rock")
+    require(min(map(len, rock_levels.values())) >= 3, "soil hazard needs at least 3 levels on rock")
     sets = tree.components.branch_sets if tree.components else ()
     taken, name = set(map(folded, [*tree.labels, *(own.level for own in sets)])), "soil"
     while name in taken:
