@@ -63,4 +63,4 @@ def measure(seeds: int) -> dict:
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(int(sys.argv[1]) if sys.argv[1:] else 3), indent=1))
+    print(json.dumps(measure(int(sys.argv[1]) if sys.argv[1:] else 2), indent=1))

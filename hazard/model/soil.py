@@ -66,7 +66,7 @@ def with_last_level(tree: Branches, level: BranchSet) -> Branches:
     count = len(level.labels)
 
     def weighted(weight: Floats) -> Floats:
-        return np.kron(weight, level.weights)
+        return np.outer(weight, level.weights).ravel()
 
     def repeated(labels: Sequence[str]) -> tuple[str, ...]:
         return tuple(label for label in labels for _ in range(count))

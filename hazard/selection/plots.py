@@ -67,7 +67,7 @@ def draw_trellis(curves: pd.DataFrame) -> Figure:
             fitted_log_axis(medians, "y")
         if against != "magnitude":
             fitted_log_axis(medians, "x")
-    handles = [Line2D([], [], **style) for style in styles.values()]
+    handles: list[Any] = [Line2D([], [], **style) for style in styles.values()]
     if is_tree:
         handles += [Line2D([], [], **_MEAN), Patch(**_BAND)]
         models += [f"Weighted mean of {curves['model'].nunique():,} branches", "± their standard deviation"]

@@ -162,7 +162,9 @@ def test_the_documented_table(folder, tmp_path):
 
 def test_the_bundled_example_has_its_soil():
     job = hazard.load_job("aachen")
-    soil = read_soil(amplification_file("aachen"), dict(zip(job.ims, job.levels, strict=True)), "soil", False, [])
+    soil = read_soil(
+        amplification_file("aachen"), dict(zip(job.ims, job.levels, strict=True)), "soil", False, []
+    )
     assert len(soil.alternatives.labels) == 2
     assert len({source.id for source in job.tree.sources}) == 7 + 2
     assert job.tree.components.path_count == 9**7 * 2 * 12**2 * 4 * 3

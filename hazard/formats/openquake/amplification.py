@@ -79,7 +79,9 @@ def _check_rock(job: Job, ini: JobIni, table: Table) -> None:
 def _rows_by_code(table: Table) -> dict[str, Indices]:
     require(len(table), "has no rows")
     codes = np.array(table.texts(CODE))
-    rows_of = {code: np.flatnonzero(codes == code) for code in dict.fromkeys(codes.tolist())}
+    rows_of: dict[str, Indices] = {
+        code: np.flatnonzero(codes == code) for code in dict.fromkeys(codes.tolist())
+    }
     require("" not in rows_of or len(rows_of) == 1, f"some rows have no {CODE}")
     for name in filter(table.has, _OF_THE_RUPTURE):
         values = table.numbers(name)
@@ -93,7 +95,7 @@ def _functions(table: Table, rows: Indices, ims: tuple[str, ...]) -> dict[str, t
     medians, sigmas = _columns(table, ""), _columns(table, "sigma_")
     own = table.take(rows)
     levels = own.numbers("level", within=(0, np.inf)) if table.has("level") else np.ones(len(rows))
-    order, functions = np.argsort(levels), {}
+    order, functions = np.argsort(levels), dict[str, tuple[Amplification, ...]]()
     for im in ims:
         require(period_s(im) is not None, f"only PGA and SA can be amplified, not {im}")
         require(im in medians, f"has no column for {im}")

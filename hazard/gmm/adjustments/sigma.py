@@ -136,7 +136,7 @@ class Sigma(Adjusted):
         fields = (values for values in zip(*rows, strict=True) if values[0] is not None)
         return Estimate(ln_median, *(stack_sparingly(values, ln_median.shape) for values in fields))
 
-    def _changed(self, im: str, mag: Any, sigma: Any, tau: Any, phi: Any) -> tuple[Any, Any, Any]:
+    def _changed(self, im: str, mag: Any, sigma: Any, tau: Any, phi: Any) -> tuple[Any, ...]:
         settings, new = self._settings, {key: value(im, mag) for key, value in self._values.items()}
         if "total" in new:
             sigma, tau, phi = new["total"], None, None

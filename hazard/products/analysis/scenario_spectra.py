@@ -53,7 +53,9 @@ def scenario_spectra(
         require(not sources, "give sources or a distance, not both")
         ruptures, said = _given(job, site, calculations, **earthquake)
     else:
-        ruptures, said = _of_sources(job, site, sum(weights.values()) > 0, sources, **earthquake)
+        ruptures, said = _of_sources(
+            job, site, np.sum([*weights.values()], axis=0) > 0, sources, **earthquake
+        )
     check_limit(sum(len(calculations[it.set_index].motions) for it in ruptures), _MOST_SPECTRA, "spectra")
     labels = {index: choice_labels(job.tree, index) for index in {it.set_index for it in ruptures}}
     rows: list[dict[str, Any]] = []
@@ -125,9 +127,9 @@ def _rows(
     about = {"scenario": rupture.source_id, "magnitude": rupture.magnitude, "rrup_km": rupture.rrup_km}
     about["rjb_km"] = float(rupture.inputs["rjb_km"])
     for im, weights in shares.items():
-        used, (units, scale) = np.flatnonzero(weights), converted_unit(im, unit)
+        used, (units, scale) = np.flatnonzero(weights).tolist(), converted_unit(im, unit)
         normals = [_normals(calculation.motions[choice], rupture.inputs, im) for choice in used]
-        for form in conventions.forms(im, rupture.inputs) if used.size else ():
+        for form in conventions.forms(im, rupture.inputs) if used else ():
             fractiles = np.array([_median_and_p84(own, form) for own in normals])
             names = [(WEIGHTED, 1.0), *((labels[choice], weights[choice]) for choice in used)]
             for (model, weight), own in zip(names, [weights[used] @ fractiles, *fractiles], strict=True):

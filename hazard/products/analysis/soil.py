@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -162,7 +163,8 @@ def _doubts(stores: Stores, job: Job, measures: list[int]) -> list[str]:
     }
     doubts = []
     for cause, errors in causes.items():
-        if (open_ := ((errors > _TOLERANCE) & np.isfinite(found)).any(axis=(1, 2))).any():
+        open_: Any = ((errors > _TOLERANCE) & np.isfinite(found)).any(axis=(1, 2))
+        if open_.any():
             ims = [im for im, is_open in zip(job.ims, open_.any(axis=0), strict=True) if is_open]
             years = [f"{it:,.0f}" for it, is_open in zip(periods, open_.any(axis=1), strict=True) if is_open]
             named = ", ".join(ims[:_MOST_NAMED]) + ", ..." * (len(ims) > _MOST_NAMED)
