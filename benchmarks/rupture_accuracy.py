@@ -3,9 +3,11 @@
 import itertools
 import json
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+from hazard.engine.plan import choose_path
 from hazard.model.values import Floats
 from tests.builders import all_rates
 from tests.generated_ruptures import KINDS, MODELS, rupture_job
@@ -34,6 +36,7 @@ def against_refined(kind: str, seed: int, truncation: float | None) -> float:
     return worst_percent(*(all_rates(rupture_job(kind, seed, truncation, finer)) for finer in (1, FINER)))
 
 
+@mock.patch.object(choose_path, "PAIRS_FOR_A_TABLE", 0)
 def tables_against_pairs() -> dict:
     figures = {}
     for kind, truncation in itertools.product(("gridded area", "gridded rates"), (None, 3.0, 2.0)):

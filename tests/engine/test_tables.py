@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import truncnorm
 
 from hazard.engine import Engine
+from hazard.engine.plan import choose_path
 from hazard.engine.plan.choose_path import plans_of
 from hazard.geometry.sphere import destination
 from hazard.model import (
@@ -43,6 +44,11 @@ class Stepped(GroundMotionModel):
         median = 1.5 + 0.9 * (x.mag - 6) + 0.3 * (x.mag > 6) + path + site
         return median[None], np.full((1, *median.shape), 0.6)
 """
+
+
+@pytest.fixture(autouse=True)
+def tables_for_any_job(monkeypatch):
+    monkeypatch.setattr(choose_path, "PAIRS_FOR_A_TABLE", 0)
 
 
 def gridded_box(**changes):
@@ -92,6 +98,14 @@ def test_the_maximum_distance_cuts_rupture_by_rupture(variants):
     ours, expected = all_rates(job), pair_by_pair(job)
     assert expected[0, 0] > 1e-4 and not expected[0, -1] and len(np.unique(expected[0])) > 7
     np.testing.assert_allclose(ours, expected, rtol=1e-4)
+
+
+def test_a_few_sites_are_not_worth_a_table(monkeypatch):
+    monkeypatch.undo()
+    few, many = (
+        make_job([gridded_box(scaling=FINITE)], [[RATES]], sites=SITES * copies) for copies in (1, 40)
+    )
+    assert not plans_of(few)[0].rectangles and plans_of(many)[0].rectangles
 
 
 def test_tiles_of_finite_ruptures_agree():

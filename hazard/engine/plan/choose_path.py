@@ -1,5 +1,6 @@
 """Which path each source takes, and which table it shares. Decided once for the whole job."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,6 +23,10 @@ from hazard.parameters import names_of
 # A table holds anywhere on the ground, so it cannot serve a model that reads these.
 _PLACES = {*names_of("position"), "hypo_lon", "hypo_lat"}
 _MOST_SHARED_MAGNITUDES = 400
+# A polar table, with the search for its nodes, costs about as much as this many pairs of a site and an
+# epicentre. A job needs one for each ground, up to about as many as an axis of Vs30 has nodes.
+PAIRS_FOR_A_TABLE = 5000
+_MOST_GROUNDS = 25
 
 
 @dataclass(eq=False)
@@ -40,35 +45,44 @@ _Users = list[tuple[GroupPlan, Distribution]]
 def plans_of(job: Job) -> list[GroupPlan]:
     calculations = [calculation_of(job, choices) for choices in job.tree.ground_motion_sets]
     plans = [GroupPlan(n, group, calculations[group.set_index]) for n, group in enumerate(groups_of(job))]
-    alike: dict[Calculation, dict[RuptureClass, _Users]] = defaultdict(lambda: defaultdict(list))
-    merging = _Merging(job)
+    by_region = defaultdict(list)
     for plan in plans:
-        is_placed = job.sites.depth_km.any() or plan.calculation.requires & _PLACES
-        for member in plan.group.members:
-            kind = kind_of(member.source)
-            for part in [member] if is_placed else kind.tabulated(member, plan.calculation):
-                if isinstance(part, Member):
-                    plan.pairwise.append(part if is_placed else merging.allowed(part, plan.calculation))
-                else:
-                    alike[plan.calculation][part.ruptures].append((plan, part))
-    for calculation, by_class in alike.items():
-        _give_grids(job, calculation, by_class)
+        by_region[plan.calculation].append(plan)
+    for calculation, own in by_region.items():
+        _choose(job, calculation, [(plan, member) for plan in own for member in plan.group.members])
     return plans
 
 
-class _Merging:
-    def __init__(self, job: Job):
-        self._sites, self._vectors = job.sites, unit_vectors(job.sites.lon, job.sites.lat)
-        self._site_classes: dict[Calculation, SiteClasses] = {}
+def _choose(job: Job, calculation: Calculation, sources: list[tuple[GroupPlan, Member]]) -> None:
+    if job.sites.depth_km.any() or calculation.requires & _PLACES or not sources:
+        for plan, member in sources:
+            plan.pairwise.append(member)
+        return
+    vectors = unit_vectors(job.sites.lon, job.sites.lat)
+    grounds = SiteClasses(job.sites, calculation, sources[0][1].magnitudes, 1)
+    offers = [kind_of(member.source).tabulated(member, calculation) for _, member in sources]
+    saved: dict[RuptureClass, float] = defaultdict(float)
+    for part in itertools.chain(*offers):
+        if isinstance(part, Distribution):
+            saved[part.ruptures] += part.pairs_saved(vectors)
 
-    def allowed(self, member: Member, calculation: Calculation) -> Member:
-        if len(self._sites) < FEWEST_SITES or not kind_of(member.source).floats_on_a_mesh():
-            return member
-        if calculation not in self._site_classes:
-            self._site_classes[calculation] = SiteClasses(self._sites, calculation, member.magnitudes, 1)
-        return replace(
-            member, merging=Merging(member, calculation, self._site_classes[calculation], self._vectors)
+    by_class: dict[RuptureClass, _Users] = defaultdict(list)
+    for (plan, member), parts in zip(sources, offers, strict=True):
+        most_saved = max(
+            (saved[each.ruptures] for each in parts if isinstance(each, Distribution)), default=math.inf
         )
+        pays = most_saved == math.inf or most_saved >= PAIRS_FOR_A_TABLE * min(
+            grounds.ground_count, _MOST_GROUNDS
+        )
+        for part in parts if pays else [member]:
+            if isinstance(part, Distribution):
+                by_class[part.ruptures].append((plan, part))
+            elif len(vectors) >= FEWEST_SITES and kind_of(part.source).floats_on_a_mesh():
+                plan.pairwise.append(replace(part, merging=Merging(part, calculation, grounds, vectors)))
+            else:
+                plan.pairwise.append(part)
+    if by_class:
+        _give_grids(job, calculation, by_class)
 
 
 def _give_grids(job: Job, calculation: Calculation, by_class: dict[RuptureClass, _Users]) -> None:

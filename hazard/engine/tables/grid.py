@@ -1,5 +1,6 @@
 """What the table path asks of a source, and of the grid on which its ruptures are tabulated."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -61,6 +62,10 @@ class Distribution(ABC):
         self.magnitudes = magnitudes
         self.rates = rates  # (pattern, variant, magnitude)
         self.centre, self.radius_km = cap
+
+    def pairs_saved(self, sites: Floats) -> float:
+        """About how many pairs of an epicentre and one of those sites a table saves. Most always pay."""
+        return math.inf
 
     def slot_rates(self, grid: TableGrid, variants: np.ndarray) -> Floats:
         """(pattern, variant, slot)."""

@@ -35,6 +35,7 @@ from hazard.model.sources import EpicentreSource
 from hazard.model.values import EARTH_RADIUS_KM, Floats, Singles
 
 _FEWEST_EPICENTRES = 16  # fewer are cheaper to evaluate where they are
+_USUAL_EPICENTRES = 2000  # of a large zone, within one site's reach
 _UNSYMMETRIC = {"azimuth_deg", "strike_deg"}
 
 
@@ -53,6 +54,14 @@ class AroundEpicentres(RectangleDistribution):
     @property
     def activity(self) -> Activity:
         return self._band.activity
+
+    def pairs_saved(self, sites: Floats) -> float:
+        points, reach = (
+            self._band.zone.epicentres.points,
+            (self.radius_km + self.farthest_km) / EARTH_RADIUS_KM,
+        )
+        epicentres = _USUAL_EPICENTRES if points is None else min(len(points), _USUAL_EPICENTRES)
+        return float(epicentres * np.count_nonzero(sites @ self.centre >= 1 - reach**2 / 2))
 
     def left_over(self, grid: PolarGrid) -> list[Member]:
         """The distances that the grid cannot follow. In an integral over an area, its errors average out."""
