@@ -9,12 +9,14 @@ import pytest
 import xarray as xr
 
 import hazard
+from hazard.model.stored import KIND_OF_NAME
 from hazard.selection import screen
 from hazard.store.hashes import input_hashes
 from hazard.store.model import read_model
 from tests.builders import all_rates
 
 FORMAT_1 = Path(__file__).parent / "released" / "format-1"
+FORMAT_2 = FORMAT_1.with_name("format-2")
 
 
 @pytest.fixture(params=sorted((Path(__file__).parent / "released").iterdir()), ids=lambda path: path.name)
@@ -45,7 +47,7 @@ def test_the_result_opens_whole(folder):
 
 def test_the_cube_can_be_reduced_again(folder):
     before = hazard.open(folder).stats.load()
-    after = hazard.reduce(folder, quantiles=[0.95], workers=0).stats
+    after = hazard.reduce(folder, quantiles=[0.95], workers=0, overview=False).stats
     np.testing.assert_allclose(after.quantile_map.sel(quantile=before["quantile"]), before.quantile_map)
 
 
@@ -82,12 +84,33 @@ def test_an_unfinished_run_resumes(name, tmp_path):
     folder = unpacked(FORMAT_1 / f"{name}.tar.gz", tmp_path)
     done = {shard: shard.stat().st_ino for shard in folder.glob("cube.zarr/rate/c/*/*/*/*")}
     assert hazard.status(folder).tiles_done == 1
-    result = hazard.run(job_of(name), folder, workers=0, cube="no-cube" not in name)
+    result = hazard.run(job_of(name), folder, workers=0, cube="no-cube" not in name, overview=False)
     assert hazard.status(folder, verify=True).whole
     assert done == {shard: shard.stat().st_ino for shard in done}
     job = hazard.load_job(job_of(name))
     mean = np.average(all_rates(job), axis=0, weights=job.tree.weight)
     np.testing.assert_allclose(result.stats.mean_rate, mean, rtol=0.01, atol=1e-8)
+
+
+def test_format_2_resumes_and_keeps_its_site_parameters(tmp_path):
+    folder = unpacked(FORMAT_2 / "unfinished.tar.gz", tmp_path)
+    stats = hazard.run(FORMAT_2 / "job.toml", folder, workers=0, overview=False).stats
+    whole = hazard.open(unpacked(FORMAT_2 / "result.tar.gz", tmp_path / "whole")).stats
+    np.testing.assert_allclose(stats.mean_rate, whole.mean_rate, rtol=0.01, atol=1e-8)
+    assert stats.vs30.values.tolist() == [800, 450] and stats.geology.values.tolist() == ["Holocene"] * 2
+
+
+def test_components_open_and_reduce(tmp_path):
+    folder = unpacked(FORMAT_2 / "components.tar.gz", tmp_path)
+    assert hazard.status(folder, verify=True).whole
+    of_cube = hazard.open(unpacked(FORMAT_2 / "result.tar.gz", tmp_path / "cube")).stats
+    again = hazard.reduce(folder, workers=0, overview=False).stats
+    np.testing.assert_allclose(again.quantile_rate, of_cube.quantile_rate, rtol=0.002, atol=1e-12)
+
+
+def test_every_name_that_a_stored_model_may_hold_is_still_known():
+    for name, fields in json.loads((FORMAT_2 / "stored-names.json").read_text()).items():
+        assert set(fields) <= {*KIND_OF_NAME[name].first_fields, *KIND_OF_NAME[name].attribute_of}, name
 
 
 def job_of(unfinished):

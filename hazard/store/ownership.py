@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from hazard.errors import InputError
+from hazard.files import staged_folder
 from hazard.store.folder import Folder
 from hazard.store.headers import DamagedHeader, read_attributes
 from hazard.store.model import MODEL_FILES, is_stored_model
@@ -38,6 +39,15 @@ def require_own_files(stores: Iterable[Path]) -> None:
             more = f" and {len(foreign) - _NAMED:,} more" if len(foreign) > _NAMED else ""
             cause = f"holds {', '.join(foreign[:_NAMED])}{more}, which hazard did not write and would delete"
             raise InputError(f"{cause}; move your files out first", store)
+
+
+def staged_result(path: Path) -> AbstractContextManager[Path]:
+    """`staged_folder` for a result that is made from another, and may replace an earlier one."""
+    folder = Folder(path)
+    require_own_files(folder.stores())
+    if folder.model.exists() and not _is_model(folder.model):
+        raise InputError("holds files that hazard did not write and would delete", folder.model)
+    return staged_folder(path)
 
 
 def _foreign_files(store: Path) -> Iterator[Path]:

@@ -125,6 +125,14 @@ def test_a_users_file_inside_a_store_is_never_deleted(job, done, name):
     assert (done / name).read_text() == "mine"
 
 
+def test_a_users_file_inside_a_reweighted_store_is_never_deleted(done, out, monkeypatch):
+    monkeypatch.setattr("hazard.products.plots.overview.draw_overview", lambda *_: None)
+    hazard.open(done).reweight(out, only={"gmm": "low"})
+    (out / "stats.zarr/notes.txt").write_text("mine")
+    with pytest.raises(InputError, match=r"holds notes\.txt"):
+        hazard.open(done).reweight(out, only={"gmm": "high"}, force=True)
+
+
 def test_a_file_managers_litter_is_no_obstacle(job, done, expected):
     (done / "stats.zarr/.DS_Store").touch()
     hazard.reduce(done, workers=0)

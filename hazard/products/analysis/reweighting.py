@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard.cube.components.combination import Combination
-from hazard.files import PathLike, check_folder, staged_folder
+from hazard.files import PathLike, check_folder
 from hazard.model import NO_LABEL
 from hazard.model.logic_tree.paths import BranchSet
 from hazard.model.values import Floats, require, rescaled_weights
@@ -29,6 +29,7 @@ from hazard.products.choices import Choices
 from hazard.store.blocks import Arrays
 from hazard.store.component_reduction import reduce_components
 from hazard.store.headers import DamagedHeader, read_attributes
+from hazard.store.ownership import staged_result
 from hazard.store.reader import PARENT, SET_WEIGHTS, WEIGHTS, Stores, stored_weights
 from hazard.store.reduction import reduce_block
 from hazard.store.schema import CUBE, STATS, VARIABLES, Header, stats_header
@@ -156,7 +157,7 @@ def _write_from_cube(stores: Stores, tree: Header, folder: Path) -> None:
 
 
 def _write(stores: Stores, header: Header, reduced: Callable[[int], Arrays], folder: Path) -> None:
-    with staged_folder(folder) as partial:
+    with staged_result(folder) as partial:
         create_stats(partial / STATS, header)
         stats = Stats(partial / STATS)
         stores.over_blocks(lambda block: stats.write_block(block, reduced(block), partial))

@@ -9,7 +9,7 @@ import numpy as np
 
 from hazard.cube.components.sample import SummedPaths, counting_branches, joined, sobol_paths
 from hazard.errors import InputError
-from hazard.files import PathLike, check_folder, staged_folder
+from hazard.files import PathLike, check_folder
 from hazard.io import limits
 from hazard.model.logic_tree.components import Components
 from hazard.model.logic_tree.elimination import amount
@@ -20,6 +20,7 @@ from hazard.products.analysis.derived import is_derived, write_derived
 from hazard.products.analysis.set_weights import TreeLevels, with_changed_weights
 from hazard.products.analysis.weights import described_choices, in_brief, kept_choices
 from hazard.products.choices import Choices
+from hazard.store.ownership import staged_result
 from hazard.store.reader import Stores
 from hazard.store.schema import CUBE
 
@@ -59,7 +60,7 @@ def make_cube(
         SummedPaths(components, iter([paths])),
         {_ORIGIN: stores.header.attributes["inputs_hash"]},
     )
-    with staged_folder(folder) as partial:
+    with staged_result(folder) as partial:
         write_derived(
             stores, job, lambda sites, im: summed.rates(stores.rates_of(sites, im)), origin, partial
         )
