@@ -7,12 +7,14 @@ dependencies:
   - bokeh>=3.4,<4
   - cachetools>=5.3,<9
   - charset-normalizer>=3.3,<4
+  - cloudpickle>=3,<4
   - contourpy>=1.2,<2
   - cryptography>=43,<60
   - dask-core>=2025.1,<2028
   - dask-jobqueue>=0.9,<0.10
   - defusedxml>=0.7,<0.8
   - distributed>=2025.1,<2028
+  - fsspec>=2024.6,<2028
   - google-crc32c>=1.6,<2
   - locket>=1,<2
   - matplotlib-base>=3.9,<4

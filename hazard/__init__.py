@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from hazard.errors import InputError, RunError
+from hazard.python_terms import in_python_terms
 from hazard.version import __version__
 
 # Imported on first use, so that `hazard --help` starts without numpy, numba or dask.
@@ -27,15 +28,20 @@ _HOMES = {
     "status": "hazard.runner",
     "write_first_job": "hazard.formats.job.starting",
 }
+_MODULES = ("cube", "gmm", "products", "seismicity", "selection")
+_WITH_OVERRIDES = ("check", "load_job", "run")
 
 __all__ = ["InputError", "RunError", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"hazard.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'hazard' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    found = getattr(import_module(_HOMES[name]), name)
+    return globals().setdefault(name, in_python_terms(found)) if name in _WITH_OVERRIDES else found
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return sorted([*__all__, *_MODULES])

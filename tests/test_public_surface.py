@@ -13,6 +13,6 @@ def test_the_public_surface_is_the_pinned_one():
 
 def test_the_reference_page_names_every_public_name_and_command():
     page = (TESTS.parent / "docs" / "reference.md").read_text(encoding="utf-8")
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", page))))
+    words = set(re.findall(r"\w[\w-]*", " ".join(re.findall(r"`([^`]+)`", page))))
     commands = {line.split()[1] for line in surface() if re.match(r"hazard \w", line)}
     assert {name.rsplit(".", 1)[1] for name in public_names()} | commands <= words

@@ -100,9 +100,10 @@ class Document:
         self.overridden += apply_overrides(self.values, overrides)
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, written: dict[str, Any] | None = None) -> Document:
+    """With `written`, the path only names the document."""
     with located(path):
-        written = read_toml(path)
+        written = read_toml(path) if written is None else written
         values = {key.lower(): value for key, value in written.items()}
         if len(values) < len(written):
             raise InputError("a key is given twice, in different letter case")

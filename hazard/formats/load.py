@@ -1,6 +1,7 @@
 """From a job's file or name to the resolved job."""
 
 import os
+import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,17 +21,22 @@ from hazard.gmm.plugins import run_plugins
 from hazard.io.toml_files import resolved_path
 from hazard.measures import canonical_im, unit_of
 from hazard.model import Job
+from hazard.model.values import require
+from hazard.python_terms import reword
+
+DICT_NAME = "job"  # stands for the file of a job that is given as a dict
 
 
-def load_job(job: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
-    """Read and check a TOML job, a bundled one by its name, or an OpenQuake job.ini.
+def load_job(job: PathLike | Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Job:
+    """Read and check a TOML job, the same as a dict, a bundled one by its name, or an OpenQuake job.ini.
 
     `overrides` has dotted keys, as `--set` has: `{"sites.points": [[6.96, 50.94]], "ims": ["PGA"]}`.
     """
     if not isinstance(overrides, Mapping | None):
         raise InputError('overrides must be a dictionary, such as {"ims": ["PGA"]}')
-    path = _job_path(os.fspath(job))
-    if path.suffix.lower() == ".ini":
+    if isinstance(job, Mapping):
+        loaded = _read_dict(job, overrides or {})
+    elif (path := _job_path(os.fspath(job))).suffix.lower() == ".ini":
         from hazard.formats.openquake.job import read_job_ini
 
         loaded = read_job_ini(path, dict(overrides or {}))
@@ -45,6 +51,25 @@ def load_job(job: PathLike, overrides: Mapping[str, Any] | None = None) -> Job:
     else:
         loaded = _read_job(document, overrides or {})
     return replace(loaded, notes=tuple(dict.fromkeys([*loaded.notes, *swap_warnings(loaded)])))
+
+
+def _read_dict(job: Mapping[str, Any], overrides: Mapping[str, Any]) -> Job:
+    from hazard.formats.job.python_jobs import PlainValues
+
+    with tempfile.TemporaryDirectory() as folder:
+
+        def by_key(text: str) -> str:
+            return text.replace(folder + os.sep, "")
+
+        try:
+            with located(DICT_NAME):
+                written = PlainValues(Path(folder)).of_job(job)
+                require("openquake" not in written, "a job on OpenQuake's files must itself be a file")
+            loaded = _read_job(read_document(Path(DICT_NAME), written), overrides)
+        except InputError as error:
+            reword(error, by_key)
+            raise
+    return replace(loaded, notes=tuple(map(by_key, loaded.notes)))
 
 
 def _job_path(name: str) -> Path:

@@ -5,6 +5,7 @@ import inspect
 import sys
 import threading
 import traceback
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, cached_property
@@ -25,18 +26,31 @@ _LOADING = threading.RLock()
 
 
 def classes_in(module: ModuleType) -> dict[str, type[GroundMotionModel]]:
-    return {each.name: each for each in _subclasses_in(module, GroundMotionModel)}
+    """By their names. One that a function made is also known by its variable: it may have namesakes."""
+    by_variable = _subclasses_in(module, GroundMotionModel)
+    counts = Counter(each.name for each in set(by_variable.values()))
+    found = {}
+    for variable, each in by_variable.items():
+        is_named = by_variable.get(each.name) is each
+        if is_named or counts[each.name] == 1:
+            found[each.name] = each
+        if not is_named and (counts[each.name] > 1 or each.name == each.__name__):
+            found[variable] = each
+    return found
 
 
-def _subclasses_in(module: ModuleType, base: type) -> list[Any]:
-    return [
-        value
+def _subclasses_in(module: ModuleType, base: type) -> dict[str, Any]:
+    """By variable, without those that are merely imported."""
+
+    def is_own(value: type) -> bool:
+        home = sys.modules.get(value.__module__)
+        return home is module or getattr(home, value.__name__, None) is not value
+
+    return {
+        name: value
         for name, value in vars(module).items()
-        if inspect.isclass(value)
-        and issubclass(value, base)
-        and value.__module__ == module.__name__
-        and not name.startswith("_")
-    ]
+        if inspect.isclass(value) and issubclass(value, base) and is_own(value) and not name.startswith("_")
+    }
 
 
 def run_plugins(plugins: Mapping[str, str]) -> None:
@@ -50,7 +64,7 @@ def classes_in_text(file: str, text: str) -> dict[str, type[GroundMotionModel]]:
     module = _module_of(file, text)
     found, relations = classes_in(module), _subclasses_in(module, magnitude_area.Relation)
     with located(file), blamed_on(file):
-        for relation_class in relations:
+        for relation_class in relations.values():
             magnitude_area.plug_in(relation_class, version=module.__name__[-8:])
     if not (found or relations or "declare_site_parameter" in text):
         bases = "hazard.gmm.Equation, hazard.gmm.GroundMotionModel or hazard.gmm.magnitude_area.Relation"

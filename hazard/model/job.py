@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hazard.measures import canonical_im, is_lognormal
 from hazard.model.branches import Branches
 from hazard.model.levels import own_levels, with_equally_many
+from hazard.model.logic_tree.elimination import amount
 from hazard.model.occurrence import check_time, valid_years
 from hazard.model.sites import Sites
 from hazard.model.soil import Soil
@@ -144,6 +145,16 @@ class Job:
                 require(not scaled, "a scale factor cannot be applied to macroseismic intensity")
         if self.soil:
             self.soil.codes_of(self.sites)
+
+    def __repr__(self) -> str:
+        components = self.tree.components
+        counts = {
+            ("branch", "branches"): components.path_count if components else len(self.tree),
+            ("source", "sources"): len({source.id for source in self.tree.sources}),
+            ("site", "sites"): len(self.sites),
+        }
+        sizes = [f"{amount(count)} {words[count != 1]}" for words, count in counts.items()]
+        return f"<Job {self.name!r}: {', '.join([*sizes, *self.ims])}>"
 
     def on_rock(self) -> "Job":
         """The job whose curves the soil amplifies. Rows that differ only in their soil are equal there."""

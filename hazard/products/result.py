@@ -41,6 +41,11 @@ class Result:
         sizes = f"{branches} branches, {plan.sites:,} sites, {', '.join(self.ims)}"
         return f"<Result {self.name!r} in {self.folder}: {sizes}>"
 
+    def _repr_html_(self) -> str:
+        from hazard.products.display import as_html
+
+        return as_html(self._stored)
+
     @cached_property
     def cube(self) -> xr.Dataset:
         """Every branch's rates, as lazy dask arrays."""
@@ -250,16 +255,59 @@ class Result:
 
     @in_folder
     def plot(
-        self, kind: str, output: PathLike | None = None, *, force: bool = False, **options: Any
+        self,
+        kind: str,
+        output: PathLike | None = None,
+        *,
+        force: bool = False,
+        ax: Any = None,
+        at: Point = None,
+        im: Choices = None,
+        statistic: Choices = None,
+        return_period: Choices = None,
+        unit: str | None = None,
+        **options: Any,
     ) -> "Figure":
-        """A matplotlib figure, saved if `output` is given. The kinds are those of `hazard plot`."""
+        """A matplotlib figure, saved if `output` is given, or drawn into `ax`: one Axes for each panel.
+
+        `at` is a longitude and a latitude, a town or a site's id, within `max_distance_km` of a site. An
+        option that a kind has no use for is refused. The kinds, with their further options:
+
+        - map: spacing_deg, limits, values (your own array); ratios: spacing_deg, limits; sensitivity
+        - curves: years, by; fan: years; uhs: fit, code; spectra
+        - branches: level; tornado; deaggregation: level, magnitude_bins, distance_bins_km, epsilon_bins
+        - sources; tree; recurrence: source, catalogue
+        """
+        from hazard.plotting.figures import drawing_into
         from hazard.products.plots.kinds import plot
 
-        return plot(self._stored, kind, output, force, options)
+        options |= {"at": at, "im": im, "statistic": statistic, "return_period": return_period, "unit": unit}
+        with drawing_into(ax):
+            return plot(self._stored, kind, output, force, options)
 
     @in_folder
-    def export(self, output: PathLike, *, force: bool = False, **options: Any) -> list[Path]:
-        """Write netCDF, CSV, GeoJSON or GeoTIFF, by the name's ending; give the files written."""
+    def export(
+        self,
+        output: PathLike,
+        *,
+        force: bool = False,
+        im: Choices = None,
+        statistic: Choices = None,
+        return_period: Choices = None,
+        unit: str | None = None,
+        **options: Any,
+    ) -> list[Path]:
+        """Write a file of the kind that the name's ending says, and give the files written.
+
+        An option that a kind has no use for is refused. The kinds, with their further options:
+
+        - .nc: cube, only, at, max_distance_km
+        - .csv: what ("maps" or "curves"), years, polygons, values (your own array)
+        - .geojson: limits and spacing_deg (contours), polygons, values
+        - .tif: spacing_deg, values
+        - a folder or .csv with layout="openquake": what, years
+        """
         from hazard.products.exports import export
 
+        options |= {"im": im, "statistic": statistic, "return_period": return_period, "unit": unit}
         return export(self._stored, output, force, **options)

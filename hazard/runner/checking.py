@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("hazard")
 
-JobLike = Job | str | os.PathLike[str]
+JobLike = Job | Mapping[str, Any] | str | os.PathLike[str]
 
 _INTERPRETER_BYTES = 400_000_000
 _MODEL_COPIES = 3  # as read, as values, and as the engine arranges it
@@ -126,9 +126,9 @@ def prepare(source: JobLike, overrides: Mapping[str, Any] | None, cube: bool) ->
             raise InputError("overrides apply to a job's file; pass them to load_job")
         job, file = source, None
     else:
-        from hazard.formats.load import load_job
+        from hazard.formats.load import DICT_NAME, load_job
 
-        job, file = load_job(source, overrides), source
+        job, file = load_job(source, overrides), DICT_NAME if isinstance(source, Mapping) else source
     with located(file):
         warnings = tuple(dict.fromkeys(review(job)))
         numbered = replace(job.sites, ids=tuple(map(str, range(len(job.sites)))))

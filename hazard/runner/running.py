@@ -1,8 +1,10 @@
 """`run` and `reduce`, step by step."""
 
+import atexit
 import logging
 import os
 import shutil
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -36,11 +38,12 @@ if TYPE_CHECKING:
     from hazard.products import Result
 
 log = logging.getLogger("hazard")
+_MOST_TEMPORARY_BYTES = 1e9
 
 
 def run(
     job: JobLike,
-    output: PathLike,
+    output: PathLike | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
@@ -57,9 +60,20 @@ def run(
     process), in the batch jobs of the profile `cluster`, or on `client`: a dask Client or cluster, or a
     scheduler's address or file. `cube=False` stores only the statistics. `force` replaces the result that the
     folder holds. `stages` are run beside curves and statistics.
+
+    `job` is a file, a bundled job's name, a dict or what `load_job` gives. Without `output`, a small run on
+    this machine is kept in a temporary folder until Python ends.
     """
     placement = Placement.of(workers, cluster, client)
-    return _opened(run_into(job, output, placement, overrides, cube, force, overview, stages))
+    if output is not None:
+        return _opened(run_into(job, output, placement, overrides, cube, force, overview, stages))
+    if cluster is not None or client is not None:
+        raise InputError("on a cluster, give a folder that its workers can reach")
+    temporary = tempfile.mkdtemp(prefix="hazard-")
+    atexit.register(shutil.rmtree, temporary, ignore_errors=True)
+    return _opened(
+        run_into(job, temporary, placement, overrides, cube, force, False, stages, is_temporary=True)
+    )
 
 
 def run_into(
@@ -71,6 +85,7 @@ def run_into(
     force: bool,
     overview: bool,
     further_stages: Sequence[type[Stage]] = (),
+    is_temporary: bool = False,
 ) -> Folder:
     """`run` for the command, which need not open the result."""
     began, folder = time.monotonic(), Folder(output)
@@ -79,6 +94,8 @@ def run_into(
         prepared = prepare(job, overrides, cube)
         stages = _in_order([*stages_of(prepared.job, cube), *further_stages])
         needs = prepared.needs(cube)
+        if is_temporary and needs.disk_bytes > _MOST_TEMPORARY_BYTES:
+            raise InputError(f"this result takes {size(needs.disk_bytes)}: give a folder for it")
         placement.check(needs.worker_memory_bytes)
         if force or not folder.parts():
             require_own_files(folder.stores())

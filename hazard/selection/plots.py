@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from hazard.io.limits import check_limit
 from hazard.measures import is_lognormal
 from hazard.plotting.axes import fitted_log_axis
+from hazard.plotting.figures import ShownFigure
 from hazard.plotting.style import BLUE, LINE_COLOURS, styled
 from hazard.selection.likelihood import likelihoods
 
@@ -46,7 +47,9 @@ def draw_trellis(curves: pd.DataFrame) -> Figure:
     width = 0.7 if is_tree else 1.4
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows, legend_rows = -(-len(panels) // columns), -(-(len(models) + 2 * is_tree) // max(columns, 2))
-    figure = Figure((max(3.7 * columns, 6.5), 4.6 * rows + 0.5 + 0.2 * legend_rows), layout="constrained")
+    figure = ShownFigure(
+        (max(3.7 * columns, 6.5), 4.6 * rows + 0.5 + 0.2 * legend_rows), layout="constrained"
+    )
     grid = figure.add_gridspec(2 * rows, columns, height_ratios=[2, 1] * rows)
     for index, ((against, title), panel) in enumerate(panels):
         row, column = divmod(index, columns)
@@ -97,7 +100,7 @@ def _draw_weighted(medians: Axes, sigmas: Axes, panel: pd.DataFrame, along: str)
 def draw_residuals(models: Sequence[Mapping[str, Any]], residuals: pd.DataFrame) -> Figure:
     """A row for each model, best first. Black lines show what a perfect model would give."""
     check_limit(len(models), _MOST_MODELS, "models in a plot")
-    figure = Figure((12, 2.5 * len(models)), layout="constrained")
+    figure = ShownFigure((12, 2.5 * len(models)), layout="constrained")
     limit = max(4.0, np.ceil(residuals["z"].abs().max()))
     z_grid, z_label = np.linspace(-limit, limit, 201), "Residual (sigmas)"
     for row, strip in zip(models, figure.subfigures(len(models), 1, squeeze=False).ravel(), strict=True):

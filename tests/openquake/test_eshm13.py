@@ -48,7 +48,7 @@ def test_fewer_models_are_rescaled_and_labelled(tmp_path):
 
 
 def test_without_files_it_says_how_to_name_them():
-    with pytest.raises(InputError, match="--set data_dir=FOLDER"):
+    with pytest.raises(InputError, match=r"overrides={'data_dir': 'FOLDER'}"):
         hazard.load_job("eshm13")
     with pytest.raises(InputError, match=r"did you mean 'source_models\.seifa\.file'"):
         hazard.load_job("eshm13", {"source_models.siefa.file": "x.xml"})

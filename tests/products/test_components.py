@@ -215,3 +215,12 @@ def test_a_tree_too_large_for_a_cube_is_checked_run_resumed_reduced_and_exported
         command(arguments[0], out, *arguments[1:-1], tmp_path / arguments[-1])
     with xr.open_dataset(tmp_path / "a.nc") as exported:
         assert exported.rate.sizes["component"] == 60 and "quantile_map_error" in exported
+
+
+def test_any_return_period_has_the_cubes_value_and_an_error(both):
+    listed, summed = (result.map("PGA", 0.84, 1600) for result in both)
+    np.testing.assert_allclose(summed, listed, rtol=ROUNDING)
+    assert (summed["error"] == 0).all()  # all of its paths are used
+    for result in both:
+        with pytest.raises(hazard.InputError, match="other weights"):
+            result.map("PGA", 0.84, 3000)

@@ -61,6 +61,7 @@ def test_at_takes_words_and_prefers_the_town_that_is_covered(grid, table, comman
         assert "at 7,51" in command("uhs", grid.folder, "--at", words, *ONE_VALUE)
     site = grid.site("Halle")  # Halle (Saale) is off this grid
     assert (site.lon, site.lat) == (8.5, 52)
+    assert "the larger Halle (Saale)" in grid.at_places(["Halle"], "PGA", "mean", 475)["found"].item()
     assert "Halle (Saale), Saxony-Anhalt, Germany: 11.979" in command(
         "uhs", grid.folder, "--at", "Halle Saale", code=2
     )

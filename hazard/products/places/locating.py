@@ -37,11 +37,11 @@ class Locator:
             cause = "towns of about 5,000 inhabitants or more are known; for other places give coordinates"
             raise InputError(f"there is no site or town called {text[:80]!r}: {cause}")
         town, *others = [town for town in found if self._covers(town.lon, town.lat)] or found[:1]
+        larger = f" (the larger {found[0]} is outside this result)" * (town is not found[0])
         listed = "; ".join(map(str, others[:_MOST_NAMESAKES_NAMED]))
         more = "; ..." * (len(others) > _MOST_NAMESAKES_NAMED)
-        return Located(
-            town.lon, town.lat, f"{town} (not the smaller {listed}{more})" if others else str(town)
-        )
+        smaller = f" (not the smaller {listed}{more})" * bool(others)
+        return Located(town.lon, town.lat, f"{town}{larger}{smaller}")
 
     def chosen(self, readings: list[LonLat]) -> Located:
         if len(readings) == 1:

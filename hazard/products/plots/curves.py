@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from hazard.measures import is_lognormal
 from hazard.plotting.axes import log_axis, shortened, with_unit
-from hazard.plotting.figures import panels
+from hazard.plotting.figures import panels, starts_a_row
 from hazard.plotting.scales import DISTINCT
 from hazard.plotting.style import INK, styled
 from hazard.products.analysis.eurocode import CODE_TITLES
@@ -108,7 +108,7 @@ def _frame_curves(axes: Axes, curves: xr.DataArray, highest: float, marks: dict[
     axes.margins(x=0)
     _mark_return_periods(axes, marks)
     axes.grid()
-    if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+    if starts_a_row(axes):
         axes.set_ylabel(curves.attrs["long_name"].capitalize())
 
 

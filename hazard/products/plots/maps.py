@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hazard.model.values import Floats
 from hazard.plotting.axes import with_unit
-from hazard.plotting.figures import new_figure
+from hazard.plotting.figures import new_figure, users_panels
 from hazard.plotting.scales import NO_VALUE_COLOURS, Scale, scale_for
 from hazard.plotting.style import INK, styled
 from hazard.products import geography
@@ -48,12 +48,14 @@ def draw_maps(
     width = min(5.6 if len(maps) == 1 else 4.6, (6.2 if len(maps) == 1 else 4.9) / shape)
     gaps, keys = _reasons_for_gaps(maps), dict.fromkeys(map(_scale_key, maps))
     height = rows * (width * shape + 0.5) + 0.85 * min(rows, len(keys)) + 0.3 + 0.2 * title.count("\n")
-    figure = new_figure(
-        max(columns * (width + 0.15) + 0.45, 4.5), height, title, with_cliff_notice(notice, *maps)
-    )
-    grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
-    for spare in grid[len(maps) :]:
-        spare.remove()
+    notice = with_cliff_notice(notice, *maps)
+    if own := users_panels(len(maps), notice):
+        figure, grid = own
+    else:
+        figure = new_figure(max(columns * (width + 0.15) + 0.45, 4.5), height, title, notice)
+        grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel().tolist()
+        for spare in grid[len(maps) :]:
+            spare.remove()
     lines, towns = geography.borders(box), spaced_towns(box, stretch)
     panels = list(zip(grid, maps, strict=False))
     for key in keys:

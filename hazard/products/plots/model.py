@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from hazard.model import AreaSource, Job, PointSource, Sites, Source
 from hazard.model.values import EARTH_RADIUS_KM, Floats, require
 from hazard.plotting.axes import log_axis, shortened
-from hazard.plotting.figures import new_figure
+from hazard.plotting.figures import new_figure, one_panel
 from hazard.plotting.style import BLUE, INK, RED, styled
 from hazard.products import geography
 from hazard.products.analysis.model_summary import SourceRecurrence, TreeLevel, single_sources
@@ -37,8 +37,7 @@ def draw_sources(job: Job, sites: Sites, title: str, notice: str) -> Figure:
     box, stretch = _view(job, sources, sites)
     shape = stretch * (box.north - box.south) / (box.east - box.west)
     width = min(7.2, 7.6 / shape)
-    figure = new_figure(max(width + 0.6, 5), width * shape + 1.0, f"{title}\nSources", notice)
-    axes = figure.subplots()
+    figure, axes = one_panel(max(width + 0.6, 5), width * shape + 1.0, f"{title}\nSources", notice)
     areas, faults, points, names = list[Floats](), list[Floats](), list[Floats](), {}
     view = shapely.box(*box)
     for source in sources:
@@ -109,8 +108,7 @@ def draw_tree(levels: Sequence[TreeLevel], title: str, notice: str) -> Figure:
     rows = [forks[start : start + _FORKS_A_ROW] for start in range(0, len(forks), _FORKS_A_ROW)]
     heights = [min(max(len(weights) for _, weights in row), _MOST_CHOICES) + 2.6 for row in rows]
     heading = f"{title}\nLogic tree: each level's choices and weights{more}"
-    figure = new_figure(max(2.35 * len(rows[0]), 5), 0.8 + 0.25 * sum(heights), heading, notice)
-    axes = figure.subplots()
+    figure, axes = one_panel(max(2.35 * len(rows[0]), 5), 0.8 + 0.25 * sum(heights), heading, notice)
     for row, top, height in zip(rows, np.cumsum([0, *heights]), heights, strict=False):
         for column, (name, weights) in enumerate(row):
             axes.text(column + 0.5, top + 0.1, name, ha="center", va="top", weight="bold", size=8)

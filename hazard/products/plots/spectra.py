@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from hazard.model.values import Floats, require
 from hazard.plotting.axes import fitted_log_axis, with_unit
-from hazard.plotting.figures import panels
+from hazard.plotting.figures import panels, starts_a_row
 from hazard.plotting.style import BLUE, INK, RED, styled
 from hazard.products.choices import MEAN, statistic_title
 from hazard.products.plots.labels import in_years, level_title
@@ -83,6 +83,6 @@ def _frame(axes: Axes, spectrum: xr.DataArray | xr.Dataset, unit: str) -> None:
     fitted_log_axis(axes, "y")
     pga = "".join(f", with PGA at {place:g}" for place in _places(spectrum)[spectrum["period"].values == 0])
     axes.set_xlabel(f"Period (s){pga}")
-    if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+    if starts_a_row(axes):
         axes.set_ylabel(with_unit("Spectral acceleration", unit))
     axes.grid()

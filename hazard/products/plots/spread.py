@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hazard.plotting.axes import shortened, with_unit
-from hazard.plotting.figures import new_figure
+from hazard.plotting.figures import new_figure, one_panel
 from hazard.plotting.scales import STATISTIC_COLOURS
 from hazard.plotting.style import INK, styled
 from hazard.products.choices import statistic_title
@@ -55,8 +55,7 @@ def draw_tornado(found: xr.Dataset, title: str) -> Figure:
         )
         heading += f"\nNot drawn: {len(rest):,} more levels, with {100 * rest.sum():.1f} % of the variance"
         levels = levels[:_MOST_LEVELS_DRAWN]
-    figure = new_figure(7.6, 1.9 + 0.55 * len(levels), heading, found.attrs["notice"])
-    axes = figure.subplots()
+    figure, axes = one_panel(7.6, 1.9 + 0.55 * len(levels), heading, found.attrs["notice"])
     names = []
     for row, level in enumerate(levels):
         choices = found.isel(choice=(found["tree_level"] == level).values)

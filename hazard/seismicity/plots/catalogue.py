@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy.stats import chi2
 
 from hazard.plotting.axes import log_axis
+from hazard.plotting.figures import ShownFigure
 from hazard.plotting.style import BLUE, RED, styled
 from hazard.seismicity.catalogue.events import Catalogue
 from hazard.seismicity.estimation.completeness import Completeness, RegionalCompleteness
@@ -21,7 +22,7 @@ def draw_completeness(events: Catalogue, completeness: Completeness | RegionalCo
     """For each region the events in time, and their cumulative counts: straight while complete."""
     regional = RegionalCompleteness.of(completeness)
     regions, region_of = regional.regions[:_MOST_REGIONS], regional.region_of(events)
-    figure = Figure(figsize=(10, 3 * len(regions) + 0.3), layout="constrained")
+    figure = ShownFigure(figsize=(10, 3 * len(regions) + 0.3), layout="constrained")
     for index, (left, right) in enumerate(figure.subplots(len(regions), 2, squeeze=False)):
         region, own = regions[index], events.take(region_of == index)
         left.set_title(region.name + " (estimated)" * region.estimated, loc="left")
@@ -34,7 +35,7 @@ def draw_completeness(events: Catalogue, completeness: Completeness | RegionalCo
 
 @styled
 def draw_recurrence(events: Catalogue, completeness: Completeness, counts: Counts, fit: Fit) -> Figure:
-    figure = Figure(figsize=(13, 4), layout="constrained")
+    figure = ShownFigure(figsize=(13, 4), layout="constrained")
     left, middle, right = figure.subplots(1, 3)
     _draw_events(left, events, completeness)
     _draw_cumulative_counts(middle, events, completeness)
