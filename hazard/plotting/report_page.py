@@ -20,7 +20,7 @@ h2 { border-top: 1px solid #bbb; padding-top: .6em; margin-top: 1.5em }
 figure { margin: 1.2em 0; overflow-x: auto } figcaption { font-weight: 600; margin-bottom: .3em }
 img { max-width: 100% } table { border-collapse: collapse; font-size: 13px }
 td, th { padding: .15em .7em; text-align: left; border-bottom: 1px solid #ddd; vertical-align: top }
-td { font-variant-numeric: tabular-nums }
+td { font-variant-numeric: tabular-nums } nav a { white-space: nowrap }
 .notice { background: #fff3cd; padding: .4em .7em; border-left: 3px solid #c90 }
 @page { size: A4; margin: 16mm }
 @media print {
@@ -28,7 +28,7 @@ td { font-variant-numeric: tabular-nums }
   td, th { padding: .1em .5em } a { color: inherit; text-decoration: none }
   h2, figcaption { break-after: avoid } tr, .notice { break-inside: avoid }
   figure { overflow: visible; break-inside: avoid } figure.long { break-inside: auto }
-  img { max-height: 225mm; object-fit: contain; object-position: left }
+  img { max-height: 114mm; object-fit: contain; object-position: left } img.tall { max-height: 205mm }
 }
 """
 
@@ -74,7 +74,8 @@ def _html(item: ReportItem, number: str, dpi: int) -> str:
             item.figure.savefig(picture, format="png", dpi=dpi)
         source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
         width = round(item.figure.get_figwidth() * _PIXELS_AN_INCH)
-        body = f'<img alt="{escape(item.caption)}" src="{source}" width="{width}">'
+        tall = ' class="tall"' * bool(item.figure.get_figheight() > item.figure.get_figwidth())
+        body = f'<img alt="{escape(item.caption)}" src="{source}" width="{width}"{tall}>'
     return f"{opening}<figcaption>{number}{escape(item.caption)}</figcaption>{body}</figure>"
 
 

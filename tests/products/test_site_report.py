@@ -96,7 +96,7 @@ def test_recurrence_against_the_law_and_the_counts(result, catalogue):
     (found,) = recurrence_of(Stores(result.folder), [NAME], hazard.recurrence(catalogue, "4.0:1901", 2000))
     expected = (10**3.0 + 10**3.3) / 2 * (10**-found.magnitudes - 10**-6.5)
     np.testing.assert_allclose(found.mean, expected, rtol=1e-6)
-    assert found.magnitudes[0] == 4.5
+    assert (found.magnitudes[0], found.largest_magnitude) == (4.5, 6.5)
     np.testing.assert_allclose(found.observed[:, 1:], [[0.15, 15**0.5 / 100], [0.03, 3**0.5 / 100]])
     assert dict(tree_levels(Stores(result.folder)))["rates"] == {"r0": 0.5, "r1": 0.5}
 

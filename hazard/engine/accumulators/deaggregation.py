@@ -104,7 +104,7 @@ def at_levels(
     return found
 
 
-@kernel(error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _add_to_bins(
     rates: Floats,
     moments: Floats,  # the sums of rate, and of rate times magnitude, Rrup, Rjb and epsilon
@@ -121,22 +121,32 @@ def _add_to_bins(
     distance_bin: Indices,
     epsilon_edges: Floats,
 ) -> None:
+    """Every loop over the columns but the last compiles to vector code."""
+    columns = shares.shape[1]
+    rate, epsilon, epsilon_bin = np.empty(columns), np.empty(columns), np.empty(columns, np.int64)
     for row in range(shares.shape[0]):
-        for column in range(shares.shape[1]):
-            rate = annual[row] * shares[row, column]
-            epsilon = (threshold - median[row, column]) / max(sigma[row, column], 1e-12)
-            if rate == 0 or epsilon >= cut:
-                continue
-            if epsilon > -cut and cut >= STEP_BELOW_SIGMAS:
-                rate *= cut_normal(np.float32(epsilon), np.float32(cut))
-            if sigma[row, column] == 0:
-                epsilon = 0.0  # it has no meaning without scatter
-            epsilon_bin = 0
-            while epsilon_bin < epsilon_edges.size and epsilon >= epsilon_edges[epsilon_bin]:
-                epsilon_bin += 1
-            rates[magnitude_bin[row], distance_bin[row, column], epsilon_bin] += rate
-            moments[0] += rate
-            moments[1] += rate * magnitudes[row]
-            moments[2] += rate * rrup_km[row, column]
-            moments[3] += rate * rjb_km[row, column]
-            moments[4] += rate * epsilon
+        medians, sigmas, own_shares = median[row], sigma[row], shares[row]
+        for column in range(columns):
+            needed = (threshold - medians[column]) / max(sigmas[column], 1e-12)
+            tail = cut_normal(np.float32(needed), np.float32(cut))
+            chance = tail if cut >= STEP_BELOW_SIGMAS else np.float32(needed < cut)
+            rate[column] = np.float64(own_shares[column]) * chance
+            epsilon[column] = needed if sigmas[column] > 0 else 0.0  # it has no meaning without scatter
+        total = of_rrup = of_rjb = of_epsilon = 0.0
+        own_rrup_km, own_rjb_km, weight = rrup_km[row], rjb_km[row], annual[row]
+        for column in range(columns):
+            total += rate[column]
+            of_rrup += rate[column] * own_rrup_km[column]
+            of_rjb += rate[column] * own_rjb_km[column]
+            of_epsilon += rate[column] * epsilon[column]
+        if total * weight == 0:
+            continue
+        for index, moment in enumerate((total, total * magnitudes[row], of_rrup, of_rjb, of_epsilon)):
+            moments[index] += weight * moment
+        epsilon_bin[:] = 0
+        for edge in epsilon_edges:
+            for column in range(columns):
+                epsilon_bin[column] += epsilon[column] >= edge
+        bins, own_distance_bin = rates[magnitude_bin[row]], distance_bin[row]
+        for column in range(columns):
+            bins[own_distance_bin[column], epsilon_bin[column]] += weight * rate[column]

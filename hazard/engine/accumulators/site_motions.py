@@ -23,6 +23,7 @@ from hazard.model import ABSENT, GroundMotion, Job, PointRates, Sites
 from hazard.model.values import Floats, Singles, require
 
 _PAIRS_AT_ONCE = 1 << 15
+_NO_MOTION = -1e4  # as a ln median
 
 
 class Level(NamedTuple):
@@ -135,7 +136,7 @@ def _in_batches(
     ground = ground_of(site, pairs.site_of, calculation.requires)
     for rows, inputs in pairs.parts(_PAIRS_AT_ONCE):
         if (shares := pairs.shares[0, rows]).any():
-            km = {name: _filled(inputs[name], shares.shape) for name in distances}
+            km = {name: np.where(shares == 0, 0.0, _filled(inputs[name], shares.shape)) for name in distances}
             ruptures = Ruptures(part.source_id, region, np.array(inputs["mag"][:, 0], np.float64), km, shares)
             yield ruptures, _motions(calculation, names, inputs | ground, ims, part.rates[:, rows], shares)
 
@@ -151,8 +152,12 @@ def _motions(
     for model, own in calculation.motions_by_model.items():
         for weight, normal in normals_of(model) if by_motion[own].any() else ():
             median, sigma = (_filled(it, (len(ims), *shares.shape)) for it in evaluated(normal, inputs, ims))
-            if not np.all((median < np.inf) & (sigma >= 0) | (shares == 0)):
-                raise not_a_number(normal)
+            if not (np.isfinite(median.sum() + sigma.sum()) and sigma.min() >= 0):
+                if not np.all((median < np.inf) & (sigma >= 0) | (shares == 0)):
+                    raise not_a_number(normal)
+                # Beyond the distance limit they may be no numbers, and no motion at all is -inf.
+                median = np.where(shares == 0, _NO_MOTION, np.maximum(median, _NO_MOTION))
+                sigma = np.where(shares == 0, 1.0, sigma)
             by_im = [dict(zip(ims, values, strict=True)) for values in (median, sigma)]
             for index in (index for index in own if by_motion[index].any()):
                 scale = calculation.motions[index].ln_scale

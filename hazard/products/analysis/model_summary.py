@@ -33,6 +33,7 @@ class SourceRecurrence(NamedTuple):
 
     source: Source  # the first of those with its id
     presence: float  # the weight of the paths that have it
+    largest_magnitude: float  # on any of them
     magnitudes: Floats
     mean: Floats  # over those paths
     variants: Floats  # (variant, magnitude)
@@ -109,8 +110,14 @@ def recurrence_of(
         source = tree.sources[columns[name][0]]
         observed = _observed(source, catalogue) if catalogue and isinstance(source, AreaSource) else None
         own = variants[:, kept]
+        largest = max(
+            getattr(tree.distributions[index], "max_magnitude", magnitudes.max())
+            for index, (magnitudes, _) in zip(indices, bins, strict=True)
+        )
         found.append(
-            SourceRecurrence(source, presence, _MAGNITUDES[kept], shares @ own / presence, own, observed)
+            SourceRecurrence(
+                source, presence, largest, _MAGNITUDES[kept], shares @ own / presence, own, observed
+            )
         )
     return found
 

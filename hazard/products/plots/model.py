@@ -1,7 +1,7 @@
 """Pictures of the model: its sources on a map, its logic tree, and each source's recurrence."""
 
-import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 import shapely
@@ -47,7 +47,9 @@ def draw_sources(job: Job, sites: Sites, title: str, notice: str) -> Figure:
         is_area, is_points = isinstance(source, AreaSource), isinstance(source, PointSource)
         (areas if is_area else points if is_points else faults).extend(lines)
         if not is_points or len(lines[0]) == 1:
-            names[source.id] = (seen.centroid, BLUE if is_area else _GREEN if is_points else RED)
+            corners = shapely.get_coordinates(seen)  # a fault is named at its end, where it hides nothing
+            place = seen.centroid if is_area else shapely.Point(corners[corners[:, 1].argmax()])
+            names[source.id] = (place, BLUE if is_area else _GREEN if is_points else RED)
     axes.add_collection(PolyCollection(areas, facecolors="#0072b20d", edgecolors=BLUE, linewidths=0.8))
     axes.add_collection(
         LineCollection(faults, colors=RED, linewidths=2 if len(faults) < 100 else 0.6, zorder=3)
@@ -102,7 +104,7 @@ def _view(job: Job, sources: Sequence[Source], sites: Sites) -> tuple[Box, float
 def draw_tree(levels: Sequence[TreeLevel], title: str, notice: str) -> Figure:
     """A fork for each level. Levels of which each source has its own copy are drawn once."""
     require(levels, "has no logic tree to draw")
-    forks = list(alike_levels(levels).items())
+    forks = list(_alike_levels(levels).items())
     more = f"; not drawn: {len(forks) - _MOST_FORKS:,} more levels" * (len(forks) > _MOST_FORKS)
     forks = forks[:_MOST_FORKS]
     rows = [forks[start : start + _FORKS_A_ROW] for start in range(0, len(forks), _FORKS_A_ROW)]
@@ -118,13 +120,15 @@ def draw_tree(levels: Sequence[TreeLevel], title: str, notice: str) -> Figure:
     return figure
 
 
-def alike_levels(levels: Sequence[TreeLevel]) -> dict[str, dict[str, float]]:
+def _alike_levels(levels: Sequence[TreeLevel]) -> dict[str, dict[str, float]]:
     copies: dict[tuple, list[TreeLevel]] = {}
     for level in levels:
         weights = tuple((label, round(weight, 6)) for label, weight in level.weights.items())
-        copies.setdefault((re.split(r"[^\w]|__", level.name)[0], weights), []).append(level)
+        copies.setdefault((level.name.partition("_")[0], weights), []).append(level)
     forks: dict[str, dict[str, float]] = {}
-    for (stem, _), (first, *others) in copies.items():
+    for first, *others in copies.values():
+        words = zip(*(level.name.split("_") for level in (first, *others)), strict=False)
+        stem = "_".join(same[0] for same in takewhile(lambda own: len(set(own)) == 1, words))
         name = f"{shortened(stem)}\n{len(others) + 1} independent copies" if others else shortened(first.name)
         while name in forks:
             name += " "

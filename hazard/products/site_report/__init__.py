@@ -48,10 +48,8 @@ def write_report(
         ("Warnings", draft.written(record.warnings)),
         *body,
     ]
-    title = f"Seismic hazard at site {site.id}: {stores.stats.attrs['job_name']}"
-    opening = (
-        f"Written by hazard {__version__}. The workbook {workbook.name} holds the numbers of every figure."
-    )
+    title = f"Seismic hazard at site {site.id} ({stores.stats.attrs['job_name']})"
+    opening = f"Written by hazard {__version__}. The workbook {workbook.name} holds its numbers."
     text = page(title, draft.notice, opening, sections, numbered=True, dpi=_DPI)
     with staged(path) as partial_page, staged(workbook) as partial_workbook:
         partial_page.write_text(text, encoding="utf-8")

@@ -25,6 +25,7 @@ from hazard.products.site_report.draft import Draft, Items, printed
 _MAGNITUDE_BIN = 0.25
 _DISTANCE_EDGES_KM = (*range(0, 50, 5), *range(50, 100, 10), *range(100, 300, 25), *range(300, 1001, 100))
 _MOST_SOURCES_PRINTED = 12
+_LEAST_SHARE = 1e-8  # without truncation every bin has some rate
 
 
 def _on_rock(draft: Draft) -> Iterator[Notice]:
@@ -71,7 +72,7 @@ def deaggregation(draft: Draft) -> Items:
             "mean_ε": round(float(found["mean_epsilon"]), 2),
             "modal_M": float(found["modal_magnitude"]),
             "modal_Rrup_km": float(found["modal_distance"]),
-            "largest_source": f"{found['source'].values[0]} ({100 * found['source_share'].values[0]:.0f} %)",
+            "largest_source": _largest_source(found),
         }
         for found in every
     ]
@@ -80,7 +81,10 @@ def deaggregation(draft: Draft) -> Items:
     tables = [reports.deaggregation(site, found, "bins").tables for found in every]
     shown = [at for at, case in enumerate(cases) if case.years in draft.return_periods]
     for name in ("bins", "sources", "models"):
-        frames = [own[name].assign(**_about(found)) for own, found in zip(tables, every, strict=True)]
+        frames = [
+            own[name][own[name]["share"] > _LEAST_SHARE].assign(**_about(found))
+            for own, found in zip(tables, every, strict=True)
+        ]
         draft.sheet(
             f"Deaggregation {name}", f"Mean annual rates and their shares, by {name}", pd.concat(frames)
         )
@@ -89,6 +93,10 @@ def deaggregation(draft: Draft) -> Items:
     for found in (every[at] for at in shown):
         figure = draw_deaggregation(found, str(site))
         yield ReportFigure(f"Deaggregation of {level_title(found)}", figure)
+
+
+def _largest_source(found: xr.Dataset) -> str:
+    return f"{found['source'].values[0]}\N{NBSP}({100 * found['source_share'].values[0]:.0f}\N{NBSP}%)"
 
 
 def _percents(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -108,6 +116,10 @@ def conditional_spectrum(draft: Draft) -> Items:
     every = _described(draft, spectra_given(draft.rock[0], site.index, cases, unit=draft.unit), cases)
     yield from _on_rock(draft)
     yield every[0].attrs["method"].replace(every[0].attrs["im"], "the motion at the marked period", 1)
+    yield (
+        "The mean earthquakes here are of motions that equal the level, so they differ from those of the "
+        "deaggregation, whose motions exceed it."
+    )
     figure = draw_conditional(every, str(site))
     yield ReportFigure("Conditional spectra over the mean uniform hazard spectrum", figure)
     frames = [reports.conditional_spectrum(site, found).tables["spectrum"] for found in every]

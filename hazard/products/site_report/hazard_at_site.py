@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from hazard.errors import InputError
 from hazard.io.frames import side_by_side, tidy
@@ -35,10 +36,22 @@ def curves(draft: Draft) -> Items:
 
 def curves_by_source(draft: Draft) -> Items:
     found = [draft.site.curves_by("source", im, draft.unit).assign_attrs(notice="") for im in draft.ims]
-    figure = draw_parts(found, None, marks_of(draft.all_return_periods), str(draft.site))
+    figure = draw_parts(
+        [_by_largest_share(it, draft.all_return_periods) for it in found],
+        None,
+        marks_of(draft.all_return_periods),
+        str(draft.site),
+    )
     yield ReportFigure("Mean hazard curves by source; their rates add up to the mean rate", figure)
     frame = reports.curves(draft.site, found).tables["curves"]
     draft.sheet("Curves by source", "Each source's mean annual exceedance rates", frame)
+
+
+def _by_largest_share(rates: xr.DataArray, return_periods: list[float]) -> xr.DataArray:
+    """So that a fault that counts only at the rarest of them is drawn too."""
+    total = np.maximum(rates.values.sum(axis=0), 1e-30)
+    nearest = np.abs(np.log(np.outer(return_periods, total))).argmin(axis=1)
+    return rates[np.argsort(-(rates.values / total)[:, nearest].max(axis=1), kind="stable")]
 
 
 def mean_spectra(draft: Draft, site: Site) -> pd.DataFrame:

@@ -33,7 +33,7 @@ def sources(draft: Draft) -> Items:
             own.presence,
             own.magnitudes[0],
             own.mean[0],
-            own.magnitudes[-1],
+            round(float(own.largest_magnitude), 2),
             len(own.variants),
         )
         for own in recurrence_of(draft.stores, ids[:_MOST_SOURCES_LISTED])
@@ -46,12 +46,12 @@ def sources(draft: Draft) -> Items:
         "weight",
         "from_M",
         "mean_events_a_year",
-        "last_bin_from_M",
+        "largest_M",
         "rate_models",
     ]
     some = (
         f"The nearest {_MOST_SOURCES_LISTED} of {len(ids):,} sources"
-        if len(ids) > len(rows) > 199
+        if len(ids) > _MOST_SOURCES_LISTED
         else "Sources"
     )
     caption = f"{some}, nearest first. The weight is that of the paths that have the source"
