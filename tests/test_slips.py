@@ -55,6 +55,8 @@ def test_a_sites_id_in_another_case(towns):
     assert [result.site(id=name).id for name in ("köln", "Aa", "AA")] == ["Köln", "Aa", "AA"]
     with pytest.raises(hazard.InputError, match="unknown site"):
         result.site(id="aa")
+    assert result.site("köln").id == "Köln"
+    assert result.at_places(["aa"])["value"].isna().all()
 
 
 def test_a_store_in_place_of_its_result(command, towns):
@@ -73,7 +75,7 @@ def test_reduce_takes_a_probability_in_a_time(command, towns):
     assert stored == pytest.approx([-50 / math.log(0.95), 10000])
 
 
-@pytest.mark.parametrize("arguments", [("Köln",), ((6.96, 50.94),), ("6.96", "50.94")])
+@pytest.mark.parametrize("arguments", [((6.96, 50.94),), ("6.96", "50.94")])
 def test_a_site_is_two_numbers_or_an_id(towns, arguments):
     with pytest.raises(hazard.InputError, match="give two numbers"):
         hazard.open(towns).site(*arguments)

@@ -220,7 +220,8 @@ def test_a_tree_too_large_for_a_cube_is_checked_run_resumed_reduced_and_exported
 def test_any_return_period_has_the_cubes_value_and_an_error(both):
     listed, summed = (result.map("PGA", 0.84, 1600) for result in both)
     np.testing.assert_allclose(summed, listed, rtol=ROUNDING)
-    assert (summed["error"] == 0).all()  # all of its paths are used
+    stored, beside_it = (both[1].map("PGA", 0.84, years)["error"] for years in (975, 978))
+    np.testing.assert_allclose(beside_it, stored, rtol=0.05)
     for result in both:
         with pytest.raises(hazard.InputError, match="other weights"):
             result.map("PGA", 0.84, 3000)

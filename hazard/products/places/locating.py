@@ -1,5 +1,6 @@
 """From a place in words to a point of a result."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,7 +26,8 @@ class Locator:
         self._grid, self._max_distance_km = grid, max_distance_km
         # A number is more likely a postcode than one of the numbers that sites get by default.
         named = [(name, site) for site, name in enumerate(site_ids) if not name.isdigit()]
-        self._site_of = {folded(name): site for name, site in named} | dict(named)
+        alike = Counter(folded(name) for name, _ in named)
+        self._site_of = {folded(name): site for name, site in named if alike[folded(name)] == 1} | dict(named)
 
     def locate(self, text: str) -> Located:
         """A site's id, coordinates or a town. Of namesakes, the largest that the result covers."""
