@@ -31,7 +31,7 @@ _store: LRUCache = LRUCache(BUDGET_BYTES, getsizeof=lambda value: _ENTRY_BYTES +
 _abandoned: list[Collection[Hashable]] = []
 
 
-def recall(owner: Hashable, key: Hashable, make: Callable[[], Value]) -> Value:
+def recall(owner: Hashable, key: Hashable, make: Callable[[], Value], keep: bool = True) -> Value:
     """What `make` gave for this owner and key, if that is still kept. Never change the result."""
     with _lock:
         while _abandoned:
@@ -42,7 +42,8 @@ def recall(owner: Hashable, key: Hashable, make: Callable[[], Value]) -> Value:
     if found is None:
         found = (make(),)
         with _lock, suppress(ValueError):  # larger than the whole store
-            _store[owner, key] = found
+            if keep:
+                _store[owner, key] = found
     return found[0]
 
 

@@ -4,13 +4,14 @@ Their weights are large and their trees small. So, unlike points, they go grid b
 once, and only the curves are kept.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
-from hazard.cache import recall
+from hazard.cache import BUDGET_BYTES, recall
 from hazard.engine.calculation import Calculation, Member
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Contraction, Workspace
@@ -21,6 +22,7 @@ from hazard.engine.tables.simd import PANEL, aligned_empty
 from hazard.model.values import EARTH_RADIUS_KM, Indices, Singles
 
 TABLE_BYTES = 48 << 20  # for as many measures as fit; making it takes several times that
+_CACHE_FOR_TABLES = int(0.8 * BUDGET_BYTES)
 _PATTERNS_AT_ONCE = 8
 _CHORD_TO_ARC = 0.95  # the least ratio at any maximum distance
 
@@ -31,28 +33,29 @@ def rectangle_panels(
     """For each group in reach, (im, panel, variant, site, PANEL)."""
     calculation, found = block.calculation, {}
     ims, count = len(calculation.ims), panel_count(calculation)
-    for grid, users in _in_reach(groups, block).items():
+    # Tables at the limit come last: they are the largest and the quickest to make again.
+    in_reach = sorted(_in_reach(groups, block).items(), key=lambda item: isinstance(item[0], LimitGrid))
+    room = _CACHE_FOR_TABLES
+    for grid, users in in_reach:
         assert isinstance(grid, PolarGrid)
-        for index, sources in users.items():
-            for some in _in_turn(sources, groups[index].variants):
-                contraction = Contraction(some, groups[index].variants, block.request)
-                if not contraction.batches:
-                    continue
-                if index not in found:
-                    found[index] = aligned_empty(ims, count, *contraction.shape)
-                    found[index][:] = 0
-                for measures, part in _measure_blocks(grid, calculation):
-                    panels = found[index][measures].reshape(-1, *contraction.shape)
-                    for node in block.nodes_of(grid):
-                        if not contraction.reaches(grid, node.weights):
-                            continue
-                        key = (
-                            part.ims,
-                            *((motion.model, motion.ln_scale) for motion in part.motions),
-                            node.key,
-                        )
-                        table = recall(grid, key, partial(grid.table, part, node.ground))
-                        contraction.add(panels, {grid: table}, node.weights, workspace)
+        turns = [
+            (index, some) for index, own in users.items() for some in _in_turn(own, groups[index].variants)
+        ]
+        for index, some in turns:
+            contraction = Contraction(some, groups[index].variants, block.request)
+            if not contraction.batches:
+                continue
+            if index not in found:
+                found[index] = aligned_empty(ims, count, *contraction.shape)
+                found[index][:] = 0
+            nodes = [node for node in block.nodes_of(grid) if contraction.reaches(grid, node.weights)]
+            for (measures, part), node in itertools.product(_measure_blocks(grid, calculation), nodes):
+                key = (part.ims, *((motion.model, motion.ln_scale) for motion in part.motions), node.key)
+                # If every tile ran through more tables than fit, each would push out the next one needed.
+                table = recall(grid, key, partial(grid.table, part, node.ground), room > 0 or len(turns) > 1)
+                room -= table.values.nbytes // len(turns)
+                panels = found[index][measures].reshape(-1, *contraction.shape)
+                contraction.add(panels, {grid: table}, node.weights, workspace)
     return found
 
 
