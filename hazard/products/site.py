@@ -124,7 +124,7 @@ class Site:
         from hazard.products.codes.design import spectrum_at_site
 
         asked = str(code), ground, statistic, self._years(return_period), unit
-        options = {"importance": importance, "damping_percent": damping, "vertical": vertical}
+        options: dict[str, Any] = {"importance": importance, "damping_percent": damping, "vertical": vertical}
         return spectrum_at_site(self._stores, self.stats, self.uhs, *asked, **options)
 
     @in_folder

@@ -168,9 +168,10 @@ def _from_table(
     if value > bounds.max():
         raise InputError(f"no row is for {anchor} {value:.4g} m/s2: leave the last bound empty", table.path)
     rows = rows.take(bounds == bounds[bounds >= value].min())
+    parameters: dict[str, float] = {}
     if is_of_points:
         require(damping_percent == 5, "a table of periods and factors holds for its own damping only")
-        periods_s, factors, parameters = *_points(rows), {}
+        periods_s, factors = _points(rows)
     else:
         periods_s, factors, parameters = _corners(rows, folded(anchor) == "pga", damping_percent)
     title = Path(table.path).name + f", ground {ground}" * bool(ground)

@@ -59,7 +59,7 @@ def write_polygons(
             raise table.error(row, "is not a polygon")
     found = zones.values_within(result.site_grid, maps, areas).reshape(len(areas), -1)
     names = [f"{layer_name(array)}_{kind}" for array in maps for kind in _SUMMARY]
-    own = {
+    own: dict[str, Any] = {
         f"listed_{header}" if header in names else header: table.texts(position)
         for position, header in enumerate(table.headers)
     } or {"feature": table.lines}

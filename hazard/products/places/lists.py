@@ -94,7 +94,7 @@ def _values_at(
         about["distance_km"] = np.where(stencil.is_covered, away_km, np.nan)
     _warn_of_other_ground(result, table, stencil)
     listed = {"site_id": _names(table), "lon": signed_lon(lon).round(9), "lat": lat.round(9), **_own(table)}
-    frames = []
+    frames: list[pd.DataFrame] = []
     for array in maps:
         limits.check_limit((len(frames) + 1) * len(table), limits.LISTED_VALUES, "values")
         frames.append(pd.DataFrame({**listed, **_values(array, stencil, reasons), **about}))
@@ -126,7 +126,7 @@ def _table(places: Any) -> Table:
 def _as_row(place: Any) -> dict[str, Any]:
     if isinstance(place, str):
         return {"town": place}
-    require(np.iterable(place) and len(place) == 2, "a place is a name, or a longitude and a latitude")
+    require(np.shape(place) == (2,), "a place is a name, or a longitude and a latitude")
     return dict(zip(("lon", "lat"), place, strict=True))
 
 

@@ -23,7 +23,7 @@ class Stencil(NamedTuple):
 
     @property
     def is_covered(self) -> np.ndarray:
-        return ~np.isnan(self.weights).any(axis=1)
+        return np.isfinite(self.weights.sum(axis=1))
 
     def of(self, by_site: Floats, blend: bool = True) -> Floats:
         """NaN wherever a site that counts has no value. Without `blend`, the value of the weightiest."""
