@@ -12,7 +12,7 @@ import numpy as np
 from hazard.cube import maps
 from hazard.engine.soil_curves import SoilCurves
 from hazard.errors import InputError, located
-from hazard.files import PathLike, check_folder, staged_folder
+from hazard.files import PathLike, check_folder
 from hazard.formats.amplification import amplification_file, read_soil
 from hazard.io import limits
 from hazard.io.text import folded
@@ -22,6 +22,7 @@ from hazard.model.soil import CODE, EVERYWHERE, with_last_level
 from hazard.model.values import Floats, require
 from hazard.products.analysis.derived import is_derived, write_derived
 from hazard.products.choices import Choices, as_list, pick_im
+from hazard.store.ownership import staged_result
 from hazard.store.rates import Rates
 from hazard.store.reader import PARENT, Stores
 
@@ -68,7 +69,7 @@ def amplify(
         ROCK: Path(os.path.relpath(stores.folder.resolve(), folder.resolve())).as_posix(),
         _ROCK_HASH: stores.header.attributes["inputs_hash"],
     }
-    with staged_folder(folder) as partial:
+    with staged_result(folder) as partial:
         write_derived(stores, job, rates_of, origin, partial)
     logger.info(f"{folder} has the hazard on soil")
     return folder
