@@ -37,7 +37,7 @@ def deaggregate(
     distance: str = "rrup",
 ) -> list[xr.Dataset]:
     """One for each level. `asked` are the bins of the three axes."""
-    job, found = stores.job, {}
+    job, found = stores.job, dict[int, Deaggregation]()
     bins, place = bins_for(job, asked, distance), job.sites.take(slice(site, site + 1))
     weights = [stores.row_weights(job.ims.index(level.im), level.years) for level in levels]
     for indices in with_same_weights(weights):

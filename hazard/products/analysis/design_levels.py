@@ -87,7 +87,7 @@ def design_level(
     return DesignLevel(im, float(value), years, statistic)
 
 
-def _curve_for_maps(stores: Stores, site: int, im: int, years: float, statistic: str) -> Floats:
+def _curve_for_maps(stores: Stores, site: int, im: int, years: float, statistic: str) -> np.ndarray:
     """The stored curves have other weights than this return period has."""
     rates = stores.site_rates(site, im)
     if statistic != MEAN:

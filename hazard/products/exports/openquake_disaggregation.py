@@ -162,7 +162,7 @@ def _nearest_the_mean(stores: Stores, site: Site, time: float) -> list[int]:
     if len(stores.job.tree) == 1:
         return [0]
 
-    def ln_probability(rates: Floats) -> Floats:
+    def ln_probability(rates: np.ndarray) -> Floats:
         return np.log(np.maximum(-np.expm1(-time * rates.astype(np.float64)), _LEAST_PROBABILITY))
 
     squares = sum(

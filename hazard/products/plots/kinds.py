@@ -251,7 +251,7 @@ def _deaggregation(
     distance_bins_km: Bins = None,
     epsilon_bins: Bins = None,
 ) -> Figure:
-    bins = {
+    bins: dict[str, Any] = {
         "magnitude_bins": magnitude_bins,
         "distance_bins_km": distance_bins_km,
         "epsilon_bins": epsilon_bins,

@@ -61,7 +61,9 @@ def draw_sources(job: Job, sites: Sites, title: str, notice: str) -> Figure:
         look: dict = {"size": 7.5, "color": colour, "path_effects": _HALO, "in_layout": False, "ha": "center"}
         axes.annotate(shortened(name), (middle.x, middle.y), (0, 4), textcoords="offset points", **look)
     is_few = len(sites) <= _MOST_NAMED
-    marker = {"marker": "*", "ms": 12, "mec": "white", "mew": 0.6} if is_few else {"marker": ".", "ms": 1}
+    marker: dict = (
+        {"marker": "*", "ms": 12, "mec": "white", "mew": 0.6} if is_few else {"marker": ".", "ms": 1}
+    )
     (marks,) = axes.plot(box.unwrap(sites.lon), sites.lat, ls="", color=INK, zorder=5, **marker)
     draw_surroundings(axes, box, stretch, geography.borders(box), spaced_towns(box, stretch))
     kinds = (("zone", areas, BLUE, "-"), ("fault", faults, RED, "-"), ("point source", points, _GREEN, ":"))
@@ -129,7 +131,7 @@ def _alike_levels(levels: Sequence[TreeLevel]) -> dict[str, dict[str, float]]:
     for first, *others in copies.values():
         words = zip(*(level.name.split("_") for level in (first, *others)), strict=False)
         stem = "_".join(same[0] for same in takewhile(lambda own: len(set(own)) == 1, words))
-        name = f"{shortened(stem)}\n{len(others) + 1} independent copies" if others else shortened(first.name)
+        name = f"{shortened(stem)}\n{len(others) + 1} levels like this" if others else shortened(first.name)
         while name in forks:
             name += " "
         forks[name] = first.weights
@@ -162,7 +164,8 @@ def draw_recurrence(sources: Sequence[SourceRecurrence], title: str, notice: str
         axes.plot(own.magnitudes, np.where(variants > 0, variants, np.nan).T, color=_PALE, lw=0.5)
         axes.plot(own.magnitudes, own.mean, color=INK, lw=1.6, marker="o" if len(own.mean) == 1 else "")
         if own.observed is not None:
-            axes.errorbar(*own.observed.T, fmt="o", color=RED, ms=2.8, lw=0.7, zorder=4)
+            magnitudes, rates, errors = own.observed.T
+            axes.errorbar(magnitudes, rates, errors, fmt="o", color=RED, ms=2.8, lw=0.7, zorder=4)
         share = f" (weight {own.presence:.2g})" * (own.presence < 0.995)
         axes.set_title(shortened(own.source.id, 24) + share, size=8.5)
         log_axis(axes, "y", plain=False)
