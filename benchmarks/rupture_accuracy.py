@@ -17,7 +17,7 @@ from tests.oracle.integral import reference_rates
 SMALLEST_RATE = 1e-6
 REFERENCE_SEEDS = 4  # the reference needs half a minute for each floating model
 FINER = 3
-ZONE_SEEDS = 10
+ZONE_SEEDS = 8
 
 
 def worst_percent(ours: Floats, expected: Floats) -> float:

@@ -20,7 +20,7 @@ _RAISED = ("rrup_km", "rjb_km", "rhypo_km", "repi_km", "ry0_km")
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class RatedSource:
     """A source with its rates in each variant of the group. Magnitudes ascend."""
 
     source: Source
@@ -29,7 +29,7 @@ class Member:
     span_km: tuple[float, float] = EVERYWHERE  # only its epicentres at these distances from a site count
     merging: Any = None  # the Merging of its ruptures, where that is allowed
 
-    def with_magnitudes(self, kept: np.ndarray) -> "Member":
+    def with_magnitudes(self, kept: np.ndarray) -> "RatedSource":
         if kept.all():
             return self
         return replace(

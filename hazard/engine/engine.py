@@ -39,7 +39,7 @@ class Engine:
     def _plans(self) -> list[GroupPlan]:
         plans = plans_of(self._job)
         grids = {source.grid for plan in plans for source in (*plan.points, *plan.rectangles)}
-        mergings = {member.merging for plan in plans for member in plan.pairwise}
+        mergings = {rated.merging for plan in plans for rated in plan.pairwise}
         weakref.finalize(self, cache.forget, grids | mergings)
         return plans
 

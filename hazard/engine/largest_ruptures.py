@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member, calculation_of
+from hazard.engine.calculation import Calculation, RatedSource, calculation_of
 from hazard.engine.plan.source_groups import parts_of
 from hazard.engine.ruptures.pairs import Request, ground_of, request_of
 from hazard.engine.sources import kind_of
@@ -46,8 +46,8 @@ def largest_ruptures(
             if source.region != motions.region or (ids and source.id not in ids):
                 continue
             distributions = [tree.distributions[at] for at in np.unique(used[:, number]) if at != ABSENT]
-            for member in _members(source, distributions, magnitude):
-                for name, inputs in _nearest(member, calculation, request, magnitude):
+            for rated in _rated_sources(source, distributions, magnitude):
+                for name, inputs in _nearest(rated, calculation, request, magnitude):
                     own = Rupture(name, set_index, inputs["mag"], inputs["rrup_km"], inputs, (number,))
                     other = found.get((name, set_index), own)
                     best = max(other, own, key=lambda it: it.rank)
@@ -55,7 +55,9 @@ def largest_ruptures(
     return list(found.values())
 
 
-def _members(source: Source, distributions: list[Distribution], magnitude: float | None) -> Iterator[Member]:
+def _rated_sources(
+    source: Source, distributions: list[Distribution], magnitude: float | None
+) -> Iterator[RatedSource]:
     """Where places have magnitudes of their own, the largest may be out of reach, so all are tried."""
     largest = []
     for rates in distributions:
@@ -63,19 +65,19 @@ def _members(source: Source, distributions: list[Distribution], magnitude: float
             largest.append(rates.max_magnitude)
         elif not kind_of(source).is_a_sum or (isinstance(rates, PointRates) and magnitude is None):
             order = np.argsort(rates.magnitudes)
-            yield from parts_of(Member(source, rates.magnitudes[order], rates.rates[None, ..., order]))
+            yield from parts_of(RatedSource(source, rates.magnitudes[order], rates.rates[None, ..., order]))
         elif (occurring := rates.magnitudes[np.atleast_2d(rates.rates).any(axis=0)]).size:
             largest.append(occurring.max())
     if largest:
-        yield from parts_of(Member(source, np.array([magnitude or max(largest)]), np.ones((1, 1))))
+        yield from parts_of(RatedSource(source, np.array([magnitude or max(largest)]), np.ones((1, 1))))
 
 
 def _nearest(
-    member: Member, calculation: Calculation, request: Request, magnitude: float | None
+    rated: RatedSource, calculation: Calculation, request: Request, magnitude: float | None
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """For each batch, the inputs of its largest rupture that is nearest, and of those the most frequent."""
     weights = np.ones((len(calculation.motions), 1))
-    for name, pairs, rates in kind_of(member.source).contributions(member, weights, calculation, request):
+    for name, pairs, rates in kind_of(rated.source).contributions(rated, weights, calculation, request):
         shares = pairs.shares[0] * rates.sum(axis=0)[:, None]
         inputs = {key: np.broadcast_to(values, shares.shape) for key, values in pairs.inputs.items()}
         occurs = (shares > 0) & (magnitude is None or np.isclose(inputs["mag"], magnitude))

@@ -63,9 +63,9 @@ class Tile:
             for group, tables in zip(alike, finite, strict=True):
                 pairwise[group] += left_over(tables, block)
         self._pairwise = [
-            (group, direct_curves([group.in_use(member) for member in members], group.calculation, own))
-            for group, members in pairwise.items()
-            if members
+            (group, direct_curves([group.in_use(rated) for rated in rated_sources], group.calculation, own))
+            for group, rated_sources in pairwise.items()
+            if rated_sources
         ]
         room = BUDGET_BYTES
         for region in self._regions:

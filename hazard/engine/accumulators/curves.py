@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.pairs import Request, request_of, split_rates
 from hazard.engine.ruptures.sums import Sums
 from hazard.engine.sources import kind_of, pairs_of
@@ -14,39 +14,39 @@ from hazard.model.values import Singles
 _SUM_BYTES = 100 << 20
 
 
-def direct_curves(members: Sequence[Member], calculation: Calculation, sites: Sites) -> Singles:
-    """(im, variant, site, motion, level), summed over the members."""
-    (ims, levels), variants = calculation.thresholds.shape, len(members[0].rates)
+def direct_curves(rated_sources: Sequence[RatedSource], calculation: Calculation, sites: Sites) -> Singles:
+    """(im, variant, site, motion, level), summed over the sources."""
+    (ims, levels), variants = calculation.thresholds.shape, len(rated_sources[0].rates)
     curves = np.zeros((ims, variants, len(sites), len(calculation.motions), levels), np.float32)
-    apart = [member for member in members if not kind_of(member.source).is_a_sum]
-    members = [member for member in members if kind_of(member.source).is_a_sum]
-    if variants == 1 or not members:
+    apart = [rated for rated in rated_sources if not kind_of(rated.source).is_a_sum]
+    rated_sources = [rated for rated in rated_sources if kind_of(rated.source).is_a_sum]
+    if variants == 1 or not rated_sources:
         add, slots = _add_one_variant, 1
     else:
         add = _add_variants
-        slots = max(len(m.magnitudes) * (variants if m.rates.ndim > 2 else 1) for m in members)
+        slots = max(len(m.magnitudes) * (variants if m.rates.ndim > 2 else 1) for m in rated_sources)
     step = max(_SUM_BYTES // (8 * slots * curves[:, 0, 0].size), 1)
     for start in range(0, len(sites), step):
         block = slice(start, start + step)
         request = request_of(calculation, sites.take(block))
-        if members:
-            add(curves[:, :, block], members, calculation, request)
-        for member in apart:
-            kind_of(member.source).add_curves(curves[:, :, block], member, calculation, request)
-    if any(member.merging for member in members):  # a Gauss rule can leave a trace below zero or a rise
+        if rated_sources:
+            add(curves[:, :, block], rated_sources, calculation, request)
+        for rated in apart:
+            kind_of(rated.source).add_curves(curves[:, :, block], rated, calculation, request)
+    if any(rated.merging for rated in rated_sources):  # a Gauss rule can leave a trace below zero or a rise
         np.minimum.accumulate(np.maximum(curves, 0, out=curves), axis=-1, out=curves)
     return curves
 
 
 def _add_one_variant(
-    curves: Singles, members: Sequence[Member], calculation: Calculation, request: Request
+    curves: Singles, rated_sources: Sequence[RatedSource], calculation: Calculation, request: Request
 ) -> None:
     """Rates weigh the pairs, and all sources go into one sum."""
     sums = Sums(calculation, request, 1)
-    for member in members:
-        patterns, totals = split_rates(member.rates)
+    for rated in rated_sources:
+        patterns, totals = split_rates(rated.rates)
         for pairs in (
-            pairs_of(member.source, member.magnitudes, patterns, request.of(member)) if totals.any() else ()
+            pairs_of(rated.source, rated.magnitudes, patterns, request.of(rated)) if totals.any() else ()
         ):
             factors = totals[0][:, pairs.magnitude_of]
             sums.add(pairs, factors, np.zeros(factors.shape, np.int32))
@@ -54,15 +54,15 @@ def _add_one_variant(
 
 
 def _add_variants(
-    curves: Singles, members: Sequence[Member], calculation: Calculation, request: Request
+    curves: Singles, rated_sources: Sequence[RatedSource], calculation: Calculation, request: Request
 ) -> None:
     """Each pattern and magnitude of a source has its own sum, and the variants weigh those."""
-    for member in members:
-        patterns, totals = split_rates(member.rates)
+    for rated in rated_sources:
+        patterns, totals = split_rates(rated.rates)
         slots = np.arange(totals[0].size, dtype=np.int32).reshape(totals.shape[1:])
         sums = None
         for pairs in (
-            pairs_of(member.source, member.magnitudes, patterns, request.of(member)) if totals.any() else ()
+            pairs_of(rated.source, rated.magnitudes, patterns, request.of(rated)) if totals.any() else ()
         ):
             sums = sums or Sums(calculation, request, slots.size)
             slot_of = slots[:, pairs.magnitude_of]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from hazard.engine.calculation import Calculation, Member, calculation_of, normals_of
+from hazard.engine.calculation import Calculation, RatedSource, calculation_of, normals_of
 from hazard.engine.plan.magnitude_bins import MagnitudeBins
 from hazard.engine.plan.source_groups import parts_of
 from hazard.engine.ruptures.pairs import evaluated, ground_of, not_a_number, request_of
@@ -73,15 +73,15 @@ class WeightedRuptures:
             (
                 calculation_of(job, own),
                 list(map(model_name, own.choices)),
-                list(_members(job, index, weights)),
+                list(_rated_sources(job, index, weights)),
             )
             for index, own in enumerate(job.tree.ground_motion_sets)
         ]
 
     @property
     def summed_sources(self) -> list[str]:
-        members = (member for _, _, own in self._regions for member, _ in own)
-        return [member.source.id for member in members if kind_of(member.source).is_a_sum]
+        rated_sources = (rated for _, _, own in self._regions for rated, _ in own)
+        return [rated.source.id for rated in rated_sources if kind_of(rated.source).is_a_sum]
 
     def at(
         self,
@@ -96,17 +96,17 @@ class WeightedRuptures:
         for level in levels:
             require(0 < level.value < np.inf, f"the level {level.value:g} must be positive")
         wanted, every = {"rrup_km", *distances}, list(range(len(levels)))
-        for calculation, names, members in self._regions:
+        for calculation, names, rated_sources in self._regions:
             request = request_of(calculation, site)
             request = replace(request, breaks_km=breaks_km, distances=request.distances.union(distances))
-            for member, weights in members:
-                kind = kind_of(member.source)
+            for rated, weights in rated_sources:
+                kind = kind_of(rated.source)
                 for indices in [every] if kind.is_a_sum else [[index] for index in every]:
                     first = levels[indices[0]]
                     own = replace(calculation, ims=(first.im,), thresholds=np.full((1, 1), first.threshold))
                     ims = tuple(dict.fromkeys([*(levels[index].im for index in indices), *other_ims]))
-                    for part in kind.contributions(member, weights, own, request):
-                        for found in _in_batches(part, member.source.region, own, names, site, ims, wanted):
+                    for part in kind.contributions(rated, weights, own, request):
+                        for found in _in_batches(part, rated.source.region, own, names, site, ims, wanted):
                             yield Batch(indices, *found)
 
 
@@ -171,7 +171,7 @@ def _filled(values: Floats, shape: tuple[int, ...]) -> Floats:
     return filled
 
 
-def _members(job: Job, set_index: int, weights: Floats) -> Iterator[tuple[Member, Floats]]:
+def _rated_sources(job: Job, set_index: int, weights: Floats) -> Iterator[tuple[RatedSource, Floats]]:
     """The sources of a region, each with the (motion, variant) weights that give its mean rates."""
     tree, ground_motions = job.tree, job.tree.ground_motion_sets[set_index]
     bins = MagnitudeBins(job)
@@ -184,16 +184,20 @@ def _members(job: Job, set_index: int, weights: Floats) -> Iterator[tuple[Member
         indices, which = np.unique(used[present], return_inverse=True)
         shares = np.zeros((len(indices), shape[1]))
         np.add.at(shares, which, joint[present])
-        members, shared = [], []
+        rated_sources, shared = [], []
         for (index, (magnitudes, rates)), share in zip(bins.of(source, indices).items(), shares, strict=True):
             if isinstance(tree.distributions[index], PointRates):
                 order = np.argsort(magnitudes)
-                members.append((Member(source, magnitudes[order], rates[None, :, order]), share[:, None]))
+                rated_sources.append(
+                    (RatedSource(source, magnitudes[order], rates[None, :, order]), share[:, None])
+                )
             else:
                 shared.append((magnitudes, np.outer(rates, share)))
         if shared:
             magnitudes, which = np.unique(np.concatenate([each for each, _ in shared]), return_inverse=True)
             rates = np.zeros((len(magnitudes), shape[1]))
             np.add.at(rates, which, np.concatenate([each for _, each in shared]))
-            members.append((Member(source, magnitudes, rates.T), np.eye(shape[1])))
-        yield from ((part, motion_weights) for member, motion_weights in members for part in parts_of(member))
+            rated_sources.append((RatedSource(source, magnitudes, rates.T), np.eye(shape[1])))
+        yield from (
+            (part, motion_weights) for rated, motion_weights in rated_sources for part in parts_of(rated)
+        )

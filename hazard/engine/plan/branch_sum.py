@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.plan.choose_path import GroupPlan
 from hazard.kernels import kernel
 from hazard.model import ABSENT, Branches
@@ -19,11 +19,11 @@ class GroupInTile:
     calculation: Calculation  # with only the motions in use
     targets: list[Indices]  # for each variant, rows of (branch in the block, motion)
 
-    def in_use(self, member: Member) -> Member:
+    def in_use(self, rated: RatedSource) -> RatedSource:
         """With only the variants of these branches."""
-        if len(self.variants) == len(member.rates):
-            return member
-        return replace(member, rates=member.rates[self.variants])
+        if len(self.variants) == len(rated.rates):
+            return rated
+        return replace(rated, rates=rated.rates[self.variants])
 
 
 def groups_in(plans: list[GroupPlan], tree: Branches, branches: slice) -> list[GroupInTile]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member, calculation_of
+from hazard.engine.calculation import Calculation, RatedSource, calculation_of
 from hazard.engine.plan.source_groups import Group, groups_of
 from hazard.engine.ruptures.merging import FEWEST_SITES, Merging
 from hazard.engine.site_classes import SiteClasses
@@ -34,7 +34,7 @@ class GroupPlan:
     number: int
     group: Group
     calculation: Calculation
-    pairwise: list[Member] = field(default_factory=list)
+    pairwise: list[RatedSource] = field(default_factory=list)
     points: list[Tabulated] = field(default_factory=list)
     rectangles: list[Tabulated] = field(default_factory=list)
 
@@ -49,32 +49,32 @@ def plans_of(job: Job) -> list[GroupPlan]:
     for plan in plans:
         by_region[plan.calculation].append(plan)
     for calculation, own in by_region.items():
-        _choose(job, calculation, [(plan, member) for plan in own for member in plan.group.members])
+        _choose(job, calculation, [(plan, rated) for plan in own for rated in plan.group.rated_sources])
     return plans
 
 
-def _choose(job: Job, calculation: Calculation, sources: list[tuple[GroupPlan, Member]]) -> None:
+def _choose(job: Job, calculation: Calculation, sources: list[tuple[GroupPlan, RatedSource]]) -> None:
     if job.sites.depth_km.any() or calculation.requires & _PLACES or not sources:
-        for plan, member in sources:
-            plan.pairwise.append(member)
+        for plan, rated in sources:
+            plan.pairwise.append(rated)
         return
     vectors = unit_vectors(job.sites.lon, job.sites.lat)
     grounds = SiteClasses(job.sites, calculation, sources[0][1].magnitudes, 1)
-    offers = [kind_of(member.source).tabulated(member, calculation) for _, member in sources]
+    offers = [kind_of(rated.source).tabulated(rated, calculation) for _, rated in sources]
     saved: dict[RuptureClass, float] = defaultdict(float)
     for part in itertools.chain(*offers):
         if isinstance(part, Distribution):
             saved[part.ruptures] += part.pairs_saved(vectors)
 
     by_class: dict[RuptureClass, _Users] = defaultdict(list)
-    for (plan, member), parts in zip(sources, offers, strict=True):
+    for (plan, rated), parts in zip(sources, offers, strict=True):
         most_saved = max(
             (saved[each.ruptures] for each in parts if isinstance(each, Distribution)), default=math.inf
         )
         pays = most_saved == math.inf or most_saved >= PAIRS_FOR_A_TABLE * min(
             grounds.ground_count, _MOST_GROUNDS
         )
-        for part in parts if pays else [member]:
+        for part in parts if pays else [rated]:
             if isinstance(part, Distribution):
                 by_class[part.ruptures].append((plan, part))
             elif len(vectors) >= FEWEST_SITES and kind_of(part.source).floats_on_a_mesh():

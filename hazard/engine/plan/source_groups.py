@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from hazard.engine.calculation import Member
+from hazard.engine.calculation import RatedSource
 from hazard.engine.plan.magnitude_bins import MagnitudeBins
 from hazard.engine.sources import kind_of
 from hazard.model import ABSENT, Job, Source
@@ -29,7 +29,7 @@ _MOST_VARIANTS_APART = 4
 class Group:
     set_index: int
     variant_of: Indices  # (rate model,), or ABSENT
-    members: tuple[Member, ...]
+    rated_sources: tuple[RatedSource, ...]
 
     @property
     def variants(self) -> int:
@@ -52,27 +52,27 @@ def groups_of(job: Job) -> Iterator[Group]:
             variant_of = geometries[0].variant_of
             variants, examples = np.unique(variant_of, return_index=True)
             used = tree.distribution_of[examples[variants != ABSENT]]
-            members = [
+            rated_sources = [
                 part
                 for geometry in geometries
                 for part in parts_of(
-                    _member(tree.sources[geometry.columns[0]], used[:, geometry.columns], bins)
+                    _rated(tree.sources[geometry.columns[0]], used[:, geometry.columns], bins)
                 )
             ]
-            yield from _split_by_pattern(Group(set_index, variant_of, tuple(members)))
+            yield from _split_by_pattern(Group(set_index, variant_of, tuple(rated_sources)))
 
 
 def _split_by_pattern(group: Group) -> Iterator[Group]:
     """A few variants of gridded rates, each with a pattern of its own, share no work: apart they do less."""
     gridded = all(
-        member.rates.ndim == 3 and not kind_of(member.source).overhang_km(member.magnitudes[-1])
-        for member in group.members
+        rated.rates.ndim == 3 and not kind_of(rated.source).overhang_km(rated.magnitudes[-1])
+        for rated in group.rated_sources
     )
     if not (gridded and 1 < group.variants <= _MOST_VARIANTS_APART):
         yield group
         return
     for variant in range(group.variants):
-        parts = (parts_of(replace(member, rates=member.rates[[variant]])) for member in group.members)
+        parts = (parts_of(replace(rated, rates=rated.rates[[variant]])) for rated in group.rated_sources)
         variant_of = np.where(group.variant_of == variant, 0, ABSENT)
         yield Group(group.set_index, variant_of, tuple(itertools.chain(*parts)))
 
@@ -131,7 +131,7 @@ def _worth_joining(host: Indices, newcomers: list[_Geometry]) -> bool:
     return np.array_equal(implied[host], own)
 
 
-def _member(source: Source, used: Indices, bins: MagnitudeBins) -> Member:
+def _rated(source: Source, used: Indices, bins: MagnitudeBins) -> RatedSource:
     """`used` holds the distributions that add up to each variant."""
     own = bins.of(source, np.unique(used[used != ABSENT]))
     present = own.values()
@@ -143,13 +143,13 @@ def _member(source: Source, used: Indices, bins: MagnitudeBins) -> Member:
         own_magnitudes, rates = own[used[variant, column]]
         where: Any = (slice(None), np.searchsorted(magnitudes, own_magnitudes))
         np.add.at(total[variant], where, rates if rates.ndim == 2 else rates / points)
-    return Member(source, magnitudes, total if by_point else total[:, 0])
+    return RatedSource(source, magnitudes, total if by_point else total[:, 0])
 
 
-def parts_of(member: Member) -> Iterator[Member]:
+def parts_of(rated: RatedSource) -> Iterator[RatedSource]:
     """Without magnitudes that never occur, and with point ruptures apart from finite ones."""
-    occurring = member.rates.any(axis=tuple(range(member.rates.ndim - 1)))
-    for part, taken in kind_of(member.source).parts(member.magnitudes):
+    occurring = rated.rates.any(axis=tuple(range(rated.rates.ndim - 1)))
+    for part, taken in kind_of(rated.source).parts(rated.magnitudes):
         kept = occurring & taken
         if kept.any():
-            yield Member(part, member.magnitudes[kept], np.ascontiguousarray(member.rates[..., kept]))
+            yield RatedSource(part, rated.magnitudes[kept], np.ascontiguousarray(rated.rates[..., kept]))

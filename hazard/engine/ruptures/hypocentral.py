@@ -76,8 +76,8 @@ def _bands(
     limits_km = max_distance.at(magnitudes)[rectangles.magnitude_of].astype(np.float32)
     band = 2 * np.searchsorted(_BANDS_KM, rectangles.reach_km) + (rectangles.fields["dip_deg"] == 90)
     counted = (limits_km >= 0) & (rectangles.weight > 0)
-    members = [np.flatnonzero(counted & (band == number)) for number in np.unique(band[counted])]
-    return [(rectangles.take(rows), limits_km[rows]) for rows in members]
+    by_band = [np.flatnonzero(counted & (band == number)) for number in np.unique(band[counted])]
+    return [(rectangles.take(rows), limits_km[rows]) for rows in by_band]
 
 
 def _rectangle_inputs(rectangles: Rectangles, rows: slice, sites: Singles, request: Request) -> dict:

@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 
 from hazard.cache import recall, remembered
 from hazard.engine import accuracy
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.probes import sample_of, sites_on
 from hazard.engine.ruptures.pairs import Pairs, Request, request_of
 from hazard.engine.ruptures.sums import Sums
@@ -73,10 +73,12 @@ class _Choice(NamedTuple):
 class Merging:
     """For one fault. It depends on the whole job and on no tile."""
 
-    def __init__(self, member: Member, calculation: Calculation, site_classes: SiteClasses, sites: Floats):
+    def __init__(
+        self, rated: RatedSource, calculation: Calculation, site_classes: SiteClasses, sites: Floats
+    ):
         """`sites` are the unit vectors of all the job's."""
-        self._member, self._calculation, self._site_classes, self._sites = (
-            member,
+        self._rated, self._calculation, self._site_classes, self._sites = (
+            rated,
             calculation,
             site_classes,
             sites,
@@ -124,7 +126,7 @@ class Merging:
         exact = pairs_at(request, np.arange(len(request.sites), dtype=np.int32))
         rates = self._rates([exact, *(rule.applied(exact) for rule in rules)], sample, request)
         # Some faults come in several lists of ruptures, which share the allowance.
-        least_rate = accuracy.MERGING_LEAST_RATE * weights.sum() / len(self._member.magnitudes)
+        least_rate = accuracy.MERGING_LEAST_RATE * weights.sum() / len(self._rated.magnitudes)
         allowed = accuracy.MERGING_TOLERANCE / calculation.refinement**2 * np.maximum(rates[0], least_rate)
         fails = (np.abs(rates[1:] - rates[0]) > allowed).any(axis=2)
         is_cut, nearest_km = _seen(exact, weights)
@@ -135,7 +137,7 @@ class Merging:
 
     def _rates(self, alternatives: list[Pairs], calculation: Calculation, request: Request) -> np.ndarray:
         """(alternative, site, sample), with each magnitude's highest rate."""
-        sums, annual = Sums(calculation, request, len(alternatives)), self._member.rates.max(axis=0)
+        sums, annual = Sums(calculation, request, len(alternatives)), self._rated.rates.max(axis=0)
         slot_of = np.repeat(
             np.arange(len(alternatives), dtype=np.int32), [len(each.magnitude_of) for each in alternatives]
         )

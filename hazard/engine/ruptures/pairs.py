@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hazard.engine import accuracy
-from hazard.engine.calculation import EVERYWHERE, Calculation, DistanceFloor, Member
+from hazard.engine.calculation import EVERYWHERE, Calculation, DistanceFloor, RatedSource
 from hazard.errors import InputError
 from hazard.geometry.outlines import frames_at
 from hazard.gmm import GroundMotionModel, Inputs
@@ -57,8 +57,8 @@ class Request:
     def spanning(self, span_km: tuple[float, float]) -> "Request":
         return self if span_km == self.span_km else self._with(slice(None), span_km=span_km)
 
-    def of(self, member: Member) -> "Request":
-        return self._with(slice(None), span_km=member.span_km, merging=member.merging)
+    def of(self, rated: RatedSource) -> "Request":
+        return self._with(slice(None), span_km=rated.span_km, merging=rated.merging)
 
     def _with(self, rows: slice | Indices, **changes: Any) -> "Request":
         changed = replace(self, **changes)
@@ -86,7 +86,7 @@ def request_of(calculation: Calculation, sites: Sites) -> Request:
 class Pairs:
     """A matrix. A row is a kind of rupture; a column is a site, or a site with one of many epicentres."""
 
-    magnitude_of: Indices  # (row,) among the member's magnitudes, ascending
+    magnitude_of: Indices  # (row,) among the source's magnitudes, ascending
     site_of: Ints  # (column,), ascending
     shares: Singles  # (pattern, row, column) of the magnitude's rate; 0 beyond the distance limit
     inputs: dict[str, Any]  # fields of Inputs, as (row, 1), (1, column) or (row, column)
@@ -188,7 +188,7 @@ def surface_reach_km(rrup_km: Any, deepest_km: Any) -> Any:
 
 
 def split_rates(rates: Floats) -> tuple[Floats | None, Floats]:
-    """A member's rates as patterns, if its points differ, times (variant, pattern, magnitude) totals."""
+    """A source's rates as patterns, if its points differ, times (variant, pattern, magnitude) totals."""
     if rates.ndim == 2:
         return None, rates[:, None]
     totals = rates.sum(axis=1)

@@ -5,7 +5,7 @@ import shapely
 
 from hazard.cache import remembered
 from hazard.engine.accuracy import ONE_DISTANCE_KM2
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.sources.epicentral import EpicentralKind
 from hazard.engine.sources.protocol import kind_of
@@ -43,11 +43,11 @@ class AreaKind(EpicentralKind[AreaSource]):
         area_edges(self.source)  # refuses a polygon without area
         return []
 
-    def _as_points(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
+    def _as_points(self, rated: RatedSource, calculation: Calculation) -> list[Distribution | RatedSource]:
         source = self.source
         if source.grid_km is None:
-            return in_polygon(member, source, calculation)
-        return at_points(member, source, _grid(source), calculation, source.grid_km)
+            return in_polygon(rated, source, calculation)
+        return at_points(rated, source, _grid(source), calculation, source.grid_km)
 
     def _rings(self) -> list[Floats]:
         return [ring_outline(ring, self.source.great_circle_edges) for ring in self.source.rings]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.hypocentral import point_pairs, rectangle_pairs
 from hazard.engine.ruptures.pairs import Pairs, Request
@@ -53,10 +53,12 @@ class EpicentralKind(SourceKind[EpicentreType]):
     def hypocentre_depths_km(self) -> list[float]:
         return [depth.depth_km for depth in self.source.depths]
 
-    def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
+    def tabulated(self, rated: RatedSource, calculation: Calculation) -> list[Distribution | RatedSource]:
         if counts_as_points(self.source, calculation):
-            return self._as_points(member, calculation)
-        return around_epicentres(member, self.source, self.epicentres(), calculation)
+            return self._as_points(rated, calculation)
+        return around_epicentres(rated, self.source, self.epicentres(), calculation)
 
     @abstractmethod
-    def _as_points(self, member: Member, calculation: Calculation) -> list[Distribution | Member]: ...
+    def _as_points(
+        self, rated: RatedSource, calculation: Calculation
+    ) -> list[Distribution | RatedSource]: ...

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hazard.cache import remembered
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.fault_ruptures import MeshedSurface, meshed_ruptures
 from hazard.engine.ruptures.faults import fault_pairs
@@ -72,10 +72,10 @@ class FaultKind(SourceKind[FaultSource]):
     def floats_on_a_mesh(self) -> bool:
         return self.source.ruptures == "floating" and self.source.mesh_km is not None
 
-    def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
+    def tabulated(self, rated: RatedSource, calculation: Calculation) -> list[Distribution | RatedSource]:
         if self.source.ruptures != "hypocentres" or self.source.mesh_km is not None:
-            return [member]
-        return on_plane(member, self.source, calculation)
+            return [rated]
+        return on_plane(rated, self.source, calculation)
 
 
 @remembered

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.non_poisson import CERTAIN, Law, add_pairs, law_of, linearised
 from hazard.engine.ruptures.pairs import Pairs, Request, split_rates
 from hazard.engine.sources.protocol import Contribution, SourceKind, kind_of, pairs_of
@@ -19,7 +19,9 @@ class GroupKind(SourceKind[SourceGroup]):
     def pairs(self, magnitudes: Floats, patterns: Floats | None, request: Request) -> Iterator[Pairs]:
         raise TypeError("the hazard of a group is no sum over pairs: use add_curves or contributions")
 
-    def add_curves(self, curves: Singles, member: Member, calculation: Calculation, request: Request) -> None:
+    def add_curves(
+        self, curves: Singles, rated: RatedSource, calculation: Calculation, request: Request
+    ) -> None:
         ims, _, sites, motions, levels = curves.shape
         total, reached = np.zeros((sites, ims, motions, levels)), np.zeros(sites, bool)
         for each in self.source.members:
@@ -27,17 +29,17 @@ class GroupKind(SourceKind[SourceGroup]):
             total[own_sites] += self._term(each, sums)
             reached[own_sites] = True
         rates = self._rate(total[reached]).swapaxes(0, 1)
-        for variant, copies in enumerate(self._copies(member)):
+        for variant, copies in enumerate(self._copies(rated)):
             curves[:, variant, reached] += copies * rates
 
     def contributions(
-        self, member: Member, weights: Floats, calculation: Calculation, request: Request
+        self, rated: RatedSource, weights: Floats, calculation: Calculation, request: Request
     ) -> Iterator[Contribution]:
         """The group's rate is shared among its members by their terms, and among their ruptures by theirs."""
         members, motions = self.source.members, len(calculation.motions)
         sums = np.array([self._sums(each, calculation, request)[1].sum(axis=0).ravel() for each in members])
         terms = np.array([self._term(each, own) for each, own in zip(members, sums, strict=True)])
-        rates = (weights @ self._copies(member)) * self._rate(terms.sum(axis=0))
+        rates = (weights @ self._copies(rated)) * self._rate(terms.sum(axis=0))
         whole = sums * terms.sum(axis=0)
         factors = np.divide(rates * terms, whole, np.zeros_like(sums), where=whole > 0)
         for each, by_motion in zip(members, factors, strict=True):
@@ -46,9 +48,9 @@ class GroupKind(SourceKind[SourceGroup]):
                     only = by_motion * (np.arange(motions) == motion)
                     yield Contribution(each.source.id, own, np.outer(only, np.ones(len(own.magnitude_of))))
 
-    def _copies(self, member: Member) -> Floats:
+    def _copies(self, rated: RatedSource) -> Floats:
         """For each variant, how many times the logic tree holds the group."""
-        return member.rates.sum(axis=1) / self.source.distribution().rates.sum()
+        return rated.rates.sum(axis=1) / self.source.distribution().rates.sum()
 
     def _laws(self, member: GroupMember, request: Request) -> Iterator[tuple[Pairs, Law]]:
         patterns, totals = split_rates(member.rates.rates[None])

@@ -1,7 +1,7 @@
 """One epicentre, or a list of them."""
 
 from hazard.cache import remembered
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.sources.epicentral import EpicentralKind
 from hazard.engine.sources.protocol import kind_of
@@ -16,8 +16,8 @@ class PointKind(EpicentralKind[PointSource]):
     def epicentres(self) -> Epicentres:
         return _epicentres(self.source)
 
-    def _as_points(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
-        return at_points(member, self.source, self.outline(), calculation, None)
+    def _as_points(self, rated: RatedSource, calculation: Calculation) -> list[Distribution | RatedSource]:
+        return at_points(rated, self.source, self.outline(), calculation, None)
 
 
 @remembered

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.pairs import Pairs, Request, split_rates
 from hazard.engine.tables.grid import Distribution
 from hazard.errors import located
@@ -47,17 +47,19 @@ class SourceKind(ABC, Generic[SourceType]):
 
     is_a_sum = True  # its hazard is the sum over its pairs of rate times chance of exceedance
 
-    def add_curves(self, curves: Singles, member: Member, calculation: Calculation, request: Request) -> None:
+    def add_curves(
+        self, curves: Singles, rated: RatedSource, calculation: Calculation, request: Request
+    ) -> None:
         """Only for a kind that is no sum: add its annual rates to (im, variant, site, motion, level)."""
         raise NotImplementedError
 
     def contributions(
-        self, member: Member, weights: Floats, calculation: Calculation, request: Request
+        self, rated: RatedSource, weights: Floats, calculation: Calculation, request: Request
     ) -> Iterator[Contribution]:
         """Pairs that add up to its hazard at one site and level, under (motion, variant) weights."""
-        patterns, totals = split_rates(member.rates)
+        patterns, totals = split_rates(rated.rates)
         rates = weights @ totals[:, 0]
-        for pairs in pairs_of(self.source, member.magnitudes, patterns, request):
+        for pairs in pairs_of(self.source, rated.magnitudes, patterns, request):
             yield Contribution(self.source.id, pairs, rates[:, pairs.magnitude_of])
 
     # Its bounds
@@ -100,9 +102,9 @@ class SourceKind(ABC, Generic[SourceType]):
         """Whether its ruptures are windows of a fixed mesh, which can be merged for distant sites."""
         return False
 
-    def tabulated(self, member: Member, calculation: Calculation) -> list[Distribution | Member]:
-        """Parts that add up to the member: distributions for the tables, and members that go pair by pair."""
-        return [member]
+    def tabulated(self, rated: RatedSource, calculation: Calculation) -> list[Distribution | RatedSource]:
+        """Parts that add up to it: distributions for the tables, and sources that go pair by pair."""
+        return [rated]
 
 
 @singledispatch

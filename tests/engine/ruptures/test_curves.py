@@ -122,7 +122,7 @@ def test_the_direct_and_table_paths_agree(kind):
     job = generated_job(kind, 2)
     (plan,) = plans_of(job)
     assert plan.points and not plan.pairwise
-    direct = direct_curves(plan.group.members, plan.calculation, job.sites)
+    direct = direct_curves(plan.group.rated_sources, plan.calculation, job.sites)
     assert_close(direct[:, 0, :, 0].swapaxes(0, 1), all_rates(job)[0])
 
 
@@ -212,7 +212,7 @@ def test_a_model_that_gives_no_number_is_refused(source):
     (plan,) = plans_of(job)
     with pytest.raises(InputError, match="Broken gives a median or sigma that is not a number"):
         direct_curves(
-            plan.group.members, replace(plan.calculation, motions=(Motion(Broken(), 0.0),)), job.sites
+            plan.group.rated_sources, replace(plan.calculation, motions=(Motion(Broken(), 0.0),)), job.sites
         )
 
 

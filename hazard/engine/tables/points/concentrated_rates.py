@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from hazard.engine import accuracy
-from hazard.engine.calculation import Member
+from hazard.engine.calculation import RatedSource
 from hazard.engine.exceedance import density_at_cut
 from hazard.model.values import Floats
 
@@ -21,38 +21,38 @@ _CONCENTRATED_FINENESS = (8, 16, 32)
 
 
 class Part(NamedTuple):
-    member: Member
+    rated: RatedSource
     points: Floats
     fineness: float
 
 
-def by_fineness(member: Member, points: Floats, heaviest_depth: float, cut: float) -> list[Part] | None:
-    """Parts that add up to the member. None if no table is fine enough."""
-    uniform = member.rates.ndim == 2
-    needed = heaviest_depth * needed_fineness(member, len(points), cut)
+def by_fineness(rated: RatedSource, points: Floats, heaviest_depth: float, cut: float) -> list[Part] | None:
+    """Parts that add up to the source. None if no table is fine enough."""
+    uniform = rated.rates.ndim == 2
+    needed = heaviest_depth * needed_fineness(rated, len(points), cut)
     concentrated = needed > SMOOTH_FINENESS
     if not concentrated.any():
-        return [Part(member, points, SMOOTH_FINENESS)]
+        return [Part(rated, points, SMOOTH_FINENESS)]
     finest = next((fineness for fineness in _CONCENTRATED_FINENESS if fineness >= needed.max()), None)
     if finest is None:
         return None
     # Whole rows and columns, so that magnitudes with one pattern in space go on sharing it.
     at_point, at_magnitude = concentrated.any(axis=1), concentrated.any(axis=0)
-    high, rest = member.rates[..., at_magnitude], member.rates * ~at_magnitude
+    high, rest = rated.rates[..., at_magnitude], rated.rates * ~at_magnitude
     if not uniform:
-        high, rest = high[:, at_point], member.rates * ~np.outer(at_point, at_magnitude)
-    fine = replace(member, magnitudes=member.magnitudes[at_magnitude], rates=high)
+        high, rest = high[:, at_point], rated.rates * ~np.outer(at_point, at_magnitude)
+    fine = replace(rated, magnitudes=rated.magnitudes[at_magnitude], rates=high)
     parts = [
         Part(fine, points if uniform else points[at_point], float(finest)),
-        Part(replace(member, rates=rest), points, float(SMOOTH_FINENESS)),
+        Part(replace(rated, rates=rest), points, float(SMOOTH_FINENESS)),
     ]
-    return [part for part in parts if part.member.rates.any()]
+    return [part for part in parts if part.rated.rates.any()]
 
 
-def needed_fineness(member: Member, points: int, cut: float) -> Floats:
+def needed_fineness(rated: RatedSource, points: int, cut: float) -> Floats:
     """(point or 1, magnitude). Larger events at the same point exceed the level of a corner, and hide it."""
-    rates = member.rates[:, None] / points if member.rates.ndim == 2 else member.rates
-    capped = np.minimum(member.magnitudes, _SATURATION_MAGNITUDE)
+    rates = rated.rates[:, None] / points if rated.rates.ndim == 2 else rated.rates
+    capped = np.minimum(rated.magnitudes, _SATURATION_MAGNITUDE)
     hiding = rates @ (ndtr(np.maximum(capped[:, None] - capped, 0) - cut) - ndtr(-cut))
     allowed = accuracy.TOLERANCE * np.maximum(hiding, accuracy.SMALLEST_RATE)
     return (accuracy.CORNER_ERROR * density_at_cut(cut) * rates / allowed).max(axis=0)

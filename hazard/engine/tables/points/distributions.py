@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hazard.engine import accuracy
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.pairs import Request
 from hazard.engine.tables.grid import Distribution, TableGrid, spatial_patterns
 from hazard.engine.tables.points.concentrated_rates import SMOOTH_FINENESS, by_fineness
@@ -28,7 +28,7 @@ _DIRECTED = {"rx_km", "ry0_km", "azimuth_deg", "strike_deg"}  # they depend on t
 
 
 class _Polygon(Distribution):
-    def __init__(self, ruptures: PointRuptures, member: Member, source: AreaSource):
+    def __init__(self, ruptures: PointRuptures, rated: RatedSource, source: AreaSource):
         self._starts, self._ends, self._area_km2 = area_edges(source)
         small = self._area_km2 < accuracy.SMALL_AREA_KM2
         tolerance = accuracy.POINT_KINK_TOLERANCE if small else accuracy.AREA_KINK_TOLERANCE
@@ -37,7 +37,7 @@ class _Polygon(Distribution):
             kink_tolerance=tolerance / ruptures.fineness,
             fineness=ruptures.fineness * (2 if small else 1),
         )
-        super().__init__(ruptures, member.magnitudes, member.rates[None], enclosing_cap(self._starts))
+        super().__init__(ruptures, rated.magnitudes, rated.rates[None], enclosing_cap(self._starts))
 
     def weights(self, grid: TableGrid, request: Request) -> Floats:
         assert isinstance(grid, PointGrid)
@@ -48,10 +48,10 @@ class _Polygon(Distribution):
 
 
 class _Points(Distribution):
-    def __init__(self, ruptures: PointRuptures, member: Member, points: Floats):
+    def __init__(self, ruptures: PointRuptures, rated: RatedSource, points: Floats):
         self._points = points
-        self._fractions, rates = spatial_patterns(member.rates, len(points))
-        super().__init__(ruptures, member.magnitudes, rates, enclosing_cap(points))
+        self._fractions, rates = spatial_patterns(rated.rates, len(points))
+        super().__init__(ruptures, rated.magnitudes, rates, enclosing_cap(points))
 
     def weights(self, grid: TableGrid, request: Request) -> Floats:
         assert isinstance(grid, PointGrid)
@@ -59,10 +59,10 @@ class _Points(Distribution):
 
 
 class _Plane(Distribution):
-    def __init__(self, ruptures: PointRuptures, member: Member, surface: SimpleSurface):
+    def __init__(self, ruptures: PointRuptures, rated: RatedSource, surface: SimpleSurface):
         self._patches, self._sizes = plane_patches(surface)
         cap = enclosing_cap(self._patches[..., :3].reshape(-1, 3))
-        super().__init__(ruptures, member.magnitudes, member.rates[None], cap)
+        super().__init__(ruptures, rated.magnitudes, rated.rates[None], cap)
 
     def weights(self, grid: TableGrid, request: Request) -> Floats:
         assert isinstance(grid, PointGrid)
@@ -82,27 +82,33 @@ def counts_as_points(source: EpicentreSource, calculation: Calculation) -> bool:
     return source.scaling.relation == "PointMSR" and not directed and not calculation.max_distance.magnitudes
 
 
-def in_polygon(member: Member, source: AreaSource, calculation: Calculation) -> list[Distribution | Member]:
-    return [_Polygon(ruptures, part, source) for part, ruptures in _classes(member, source, calculation)]
+def in_polygon(
+    rated: RatedSource, source: AreaSource, calculation: Calculation
+) -> list[Distribution | RatedSource]:
+    return [_Polygon(ruptures, part, source) for part, ruptures in _classes(rated, source, calculation)]
 
 
 def at_points(
-    member: Member, source: EpicentreSource, points: Floats, calculation: Calculation, grid_km: float | None
-) -> list[Distribution | Member]:
+    rated: RatedSource,
+    source: EpicentreSource,
+    points: Floats,
+    calculation: Calculation,
+    grid_km: float | None,
+) -> list[Distribution | RatedSource]:
     """`points` are the epicentres as unit vectors, and `grid_km` their spacing if they fill an area."""
-    curves = len(member.rates) * len(calculation.motions)
+    curves = len(rated.rates) * len(calculation.motions)
     if (len(points) < _FEWEST_POINTS and curves < _MANY_CURVES) or calculation.cut < 0.5:
-        return [member]
+        return [rated]
     refinement, heaviest_depth = calculation.refinement, max(depth.weight for depth in source.depths)
-    parts = by_fineness(member, points, heaviest_depth, calculation.cut)
+    parts = by_fineness(rated, points, heaviest_depth, calculation.cut)
     if parts is None:
-        return [member]
+        return [rated]
     is_dense = (
         len(parts) == 1 and parts[0].fineness == SMOOTH_FINENESS and _is_dense_area(grid_km, len(points))
     )
-    found: list[Distribution | Member] = []
+    found: list[Distribution | RatedSource] = []
     for part in parts:
-        for own, ruptures in _classes(part.member, source, calculation):
+        for own, ruptures in _classes(part.rated, source, calculation):
             if is_dense:  # only close by does one of its points decide a curve
                 near, tolerance = accuracy.DENSE_GRID_NEAR_FINENESS, accuracy.DENSE_GRID_KINK_TOLERANCE
                 fine = replace(ruptures, near_fineness=near, kink_tolerance=tolerance / refinement)
@@ -115,12 +121,14 @@ def at_points(
     return found
 
 
-def on_plane(member: Member, source: FaultSource, calculation: Calculation) -> list[Distribution | Member]:
+def on_plane(
+    rated: RatedSource, source: FaultSource, calculation: Calculation
+) -> list[Distribution | RatedSource]:
     """Bands of distance: far away, depth matters little and a few nodes follow it."""
     surface, limit_km = source.surface, calculation.max_distance.distances_km[0]
     assert isinstance(surface, SimpleSurface)
     if calculation.max_distance.magnitudes or calculation.cut < 2:
-        return [member]
+        return [rated]
     # Rounded outward, so that neighbouring faults share their tables.
     lower_km = _FAULT_DEPTH_CLASS_KM * math.ceil(surface.lower_depth_km / _FAULT_DEPTH_CLASS_KM)
     upper_km = _FAULT_DEPTH_CLASS_KM * math.floor(surface.upper_depth_km / _FAULT_DEPTH_CLASS_KM)
@@ -129,7 +137,7 @@ def on_plane(member: Member, source: FaultSource, calculation: Calculation) -> l
         mechanisms, (), _fineness(calculation), limit_km, fault_depths_km=(upper_km, lower_km)
     )
     return [
-        _Plane(replace(ruptures, fault_distances_km=band), member, surface)
+        _Plane(replace(ruptures, fault_distances_km=band), rated, surface)
         for band in itertools.pairwise([0.0, _ABOVE_FAULT_KM, 1.5 * lower_km, math.inf])
         if band[0] < limit_km
     ]
@@ -140,16 +148,16 @@ def _fineness(calculation: Calculation) -> float:
 
 
 def _classes(
-    member: Member, source: EpicentreSource, calculation: Calculation
-) -> Iterator[tuple[Member, PointRuptures]]:
+    rated: RatedSource, source: EpicentreSource, calculation: Calculation
+) -> Iterator[tuple[RatedSource, PointRuptures]]:
     """The magnitudes that have each maximum distance, unless all their hypocentres lie below it."""
     mechanisms, width_km = _merged(source.mechanisms, calculation), 0.0
     if source.scaling is not None:
         area_km2 = magnitude_area.relation(source.scaling.relation).area_km2(5.0, 0.0)
         width_km = math.sqrt(float(area_km2 / source.scaling.aspect_ratio_at(5.0)))
-    limits_km = calculation.max_distance.at(member.magnitudes)
+    limits_km = calculation.max_distance.at(rated.magnitudes)
     for limit_km in np.unique(limits_km[limits_km > max(min(depth.depth_km for depth in source.depths), 0)]):
-        part = member.with_magnitudes(limits_km == limit_km)
+        part = rated.with_magnitudes(limits_km == limit_km)
         if part.rates.any():
             fineness = _fineness(calculation)
             yield (

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from hazard.engine import accuracy
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.ruptures.epicentres import Epicentres
 from hazard.engine.ruptures.pairs import Request
 from hazard.engine.tables.axes import STENCIL
@@ -45,7 +45,7 @@ class AroundEpicentres(RectangleDistribution):
     def __init__(self, ruptures: RectangleRuptures, band: Band, mechanisms: list[Mechanism]):
         epicentres = band.zone.epicentres
         super().__init__(
-            ruptures, band.member.magnitudes, band.rates, (epicentres.centre, epicentres.radius_km)
+            ruptures, band.rated.magnitudes, band.rates, (epicentres.centre, epicentres.radius_km)
         )
         self._band, self._mechanisms, self.farthest_km = band, mechanisms, band.farthest_km
         strikes = [(math.radians(each.strike_deg), each.weight) for each in mechanisms]
@@ -63,18 +63,18 @@ class AroundEpicentres(RectangleDistribution):
         epicentres = _USUAL_EPICENTRES if points is None else min(len(points), _USUAL_EPICENTRES)
         return float(epicentres * np.count_nonzero(sites @ self.centre >= 1 - reach**2 / 2))
 
-    def left_over(self, grid: PolarGrid) -> list[Member]:
+    def left_over(self, grid: PolarGrid) -> list[RatedSource]:
         """The distances that the grid cannot follow. In an integral over an area, its errors average out."""
         is_listed = self._band.zone.epicentres.points is not None
-        return [replace(self._member, span_km=span_km) for span_km in grid.placement.unresolved if is_listed]
+        return [replace(self._rated, span_km=span_km) for span_km in grid.placement.unresolved if is_listed]
 
     @cached_property
-    def _member(self) -> Member:
-        member, source, weight = self._band.member, self._band.zone.source, self._strikes.weights.sum()
+    def _rated(self) -> RatedSource:
+        rated, source, weight = self._band.rated, self._band.zone.source, self._strikes.weights.sum()
         if len(self._mechanisms) == len(source.mechanisms):
-            return member
+            return rated
         mechanisms = tuple(replace(each, weight=each.weight / weight) for each in self._mechanisms)
-        return replace(member, source=replace(source, mechanisms=mechanisms), rates=weight * member.rates)
+        return replace(rated, source=replace(source, mechanisms=mechanisms), rates=weight * rated.rates)
 
     def weights(self, grid: TableGrid, request: Request) -> Singles:
         assert isinstance(grid, PolarGrid)
@@ -145,22 +145,22 @@ def _no_weights(grid: PolarGrid, request: Request, patterns: int) -> Singles:
 
 
 def around_epicentres(
-    member: Member, source: EpicentreSource, epicentres: Epicentres, calculation: Calculation
-) -> list[Distribution | Member]:
+    rated: RatedSource, source: EpicentreSource, epicentres: Epicentres, calculation: Calculation
+) -> list[Distribution | RatedSource]:
     """The source as distributions for the tables, unless it must go pair by pair."""
     assert source.scaling is not None
     too_few = epicentres.points is not None and len(epicentres.points) < _FEWEST_EPICENTRES
     if too_few or calculation.cut < 1 or calculation.requires & _UNSYMMETRIC:
-        return [member]
-    if not (counted := calculation.max_distance.at(member.magnitudes) > 0).any():
+        return [rated]
+    if not (counted := calculation.max_distance.at(rated.magnitudes) > 0).any():
         return []
     planes = defaultdict(list)
     for each in source.mechanisms:
         if each.weight:
             planes[Mechanism(1.0, each.rake_deg, each.dip_deg)].append(each)
     fineness = accuracy.table_fineness(calculation.cut) * calculation.refinement
-    found: list[Distribution | Member] = []
-    for band in bands_of(Zone(member.with_magnitudes(counted), source, epicentres, calculation.max_distance)):
+    found: list[Distribution | RatedSource] = []
+    for band in bands_of(Zone(rated.with_magnitudes(counted), source, epicentres, calculation.max_distance)):
         start_km, stop_km = band.span_km
         span_km = start_km * (1 - OVERLAP if epicentres.points is None else 1), stop_km
         for plane, mechanisms in planes.items():

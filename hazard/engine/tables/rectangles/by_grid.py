@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from hazard.cache import BUDGET_BYTES, recall
-from hazard.engine.calculation import Calculation, Member
+from hazard.engine.calculation import Calculation, RatedSource
 from hazard.engine.tables.block import GroupTables, SiteBlock
 from hazard.engine.tables.contraction import Contraction, Workspace
 from hazard.engine.tables.grid import TableGrid, Tabulated, panel_count
@@ -72,13 +72,13 @@ def _in_turn(sources: list[Tabulated], variants: Indices) -> list[list[Tabulated
     return [sources[start : start + size] for start in range(0, len(sources), size)]
 
 
-def left_over(group: GroupTables, block: SiteBlock) -> list[Member]:
+def left_over(group: GroupTables, block: SiteBlock) -> list[RatedSource]:
     """What the tables in reach leave to the pairwise path."""
     return [
-        member
+        rated
         for distribution, grid in filter(partial(_is_in_reach, block), group.sources)
         if isinstance(distribution, AroundEpicentres) and isinstance(grid, PolarGrid)
-        for member in distribution.left_over(grid)
+        for rated in distribution.left_over(grid)
     ]
 
 

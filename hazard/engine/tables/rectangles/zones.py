@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from hazard.engine import accuracy
-from hazard.engine.calculation import Member
+from hazard.engine.calculation import RatedSource
 from hazard.engine.ruptures.epicentres import Epicentres, columns_of
 from hazard.engine.ruptures.pairs import Request, surface_reach_km
 from hazard.engine.tables.grid import spatial_patterns
@@ -38,12 +38,14 @@ _SHARPEST_PER_KM = 1e6
 class Zone:
     """What all the distributions of one source share. An area's must use one and the same quadrature."""
 
-    def __init__(self, member: Member, source: EpicentreSource, epicentres: Epicentres, limit: DistanceLimit):
+    def __init__(
+        self, rated: RatedSource, source: EpicentreSource, epicentres: Epicentres, limit: DistanceLimit
+    ):
         assert source.scaling is not None
-        self.member, self.source, self.epicentres = member, source, epicentres
-        rectangles = rectangles_of(source.scaling, source.mechanisms, source.depths, member.magnitudes)
-        self.limits_km = limit.at(member.magnitudes)
-        self.farthest_km = outermost_km(rectangles, limit).reshape(len(member.magnitudes), -1).max(axis=1)
+        self.rated, self.source, self.epicentres = rated, source, epicentres
+        rectangles = rectangles_of(source.scaling, source.mechanisms, source.depths, rated.magnitudes)
+        self.limits_km = limit.at(rated.magnitudes)
+        self.farthest_km = outermost_km(rectangles, limit).reshape(len(rated.magnitudes), -1).max(axis=1)
         self.rupture_km = float(rectangles.reach_km.max())
 
     def all_count_km(self) -> Floats:
@@ -85,24 +87,24 @@ class Band:
     """Some of a zone's magnitudes, within one span of distance."""
 
     def __init__(self, zone: Zone, kept: np.ndarray, span_km: Span):
-        self.zone, self.member, self.span_km = zone, zone.member.with_magnitudes(kept), span_km
+        self.zone, self.rated, self.span_km = zone, zone.rated.with_magnitudes(kept), span_km
         self.farthest_km = min(float(zone.farthest_km[kept].max()), span_km[1])
         self.fractions: Singles | None = None  # (epicentre, pattern)
-        self.rates = self.member.rates[None]
-        if self.member.rates.ndim == 3:
-            fractions, self.rates = spatial_patterns(self.member.rates, self.member.rates.shape[1])
+        self.rates = self.rated.rates[None]
+        if self.rated.rates.ndim == 3:
+            fractions, self.rates = spatial_patterns(self.rated.rates, self.rated.rates.shape[1])
             self.fractions = np.ascontiguousarray(fractions, np.float32)
 
     @property
     def activity_class(self) -> int:
         """The order of magnitude of the busiest epicentre's rate, or of an area's."""
-        rates, points = self.member.rates.sum(axis=-1), self.zone.epicentres.points
+        rates, points = self.rated.rates.sum(axis=-1), self.zone.epicentres.points
         busiest = rates.max() / (1 if rates.ndim == 2 or points is None else len(points))
         return math.floor(math.log10(max(busiest, accuracy.SMALLEST_RATE)))
 
     @cached_property
     def activity(self) -> Activity:
-        rates, (count, spacing_km) = self.member.rates, self.zone.epicentres.density
+        rates, (count, spacing_km) = self.rated.rates, self.zone.epicentres.density
         if rates.ndim == 2:
             return Activity(rates.max(axis=0) / count, count, spacing_km)
         busiest = rates.max(axis=(0, 1))
