@@ -2,8 +2,9 @@
 
 python -m benchmarks.national_models FOLDER [NAME ...]
 
-Each model is run by `hazard run job.ini`, with only its sites changed. OpenQuake's curves are kept in FOLDER,
-so that a second call does not compute them again. HAZARD_PEER_PYTHON must have both OpenQuake and hazard.
+Each model is run by `hazard run job.ini`, with only its sites, or also its measures, changed.
+OpenQuake's curves are kept in FOLDER, so that a second call does not compute them again.
+HAZARD_PEER_PYTHON must have both OpenQuake and hazard.
 """
 
 import itertools
@@ -45,19 +46,23 @@ _ONLY_CURVES = {"calculation_mode": "classical", "mean": "true", "disagg_by_src"
 class Model:
     sites: str = ""  # in place of the job's own
     ims: tuple[str, ...] = ("PGA", "SA(1.0)")  # those that are compared, if the job has them
+    times_only_those: bool = False  # else the run that is timed has all measures of the job
     needs_bridge: bool = False
+    is_compared: bool = True
     for_comparison: Mapping[str, str] = field(default_factory=dict)  # keys changed in both programs
     for_peer: Mapping[str, str] = field(default_factory=dict)  # what 3.26 needs to run the job at all
     renamed: Mapping[str, str] = field(default_factory=dict)  # models that 3.26 knows by another name
 
 
 _ALL_PATHS = {"number_of_logic_tree_samples": "0"}
-# OpenQuake is slow on the largest models' own grids, so both programs are compared on coarser ones.
+# OpenQuake is slow on the largest models' own grids, so both are compared on parts and coarser grids.
 _AUSTRALIA = Model(
-    "138.6 -34.93, 130.83 -12.45",
+    "138.6 -34.93",
     ("PGA",),
+    times_only_those=True,
     for_comparison={
-        "sites": "138.6 -34.93",
+        "source_model_logic_tree_file": "",
+        "source_model_file": "NSHA13_collapsed_NFSM.xml",
         "area_source_discretization": "20",
         "maximum_distance": "100",
         "complex_fault_mesh_spacing": "20",
@@ -73,7 +78,8 @@ MODELS = {
         renamed={"ToroEtAl1997NSHMP2008": "ToroEtAl1997MblgNSHMP2008"},
     ),
     "CAN_SHM5_SE": Model(
-        "-79.38 43.65, -73.55 45.51", for_comparison=_ALL_PATHS | {"area_source_discretization": "25"}
+        "-79.38 43.65, -73.55 45.51",
+        for_comparison=_ALL_PATHS | {"area_source_discretization": "25", "maximum_distance": "100"},
     ),
     "CAN_SHM5_SW": Model("-123.12 49.25, -123.37 48.43", for_peer={"complex_fault_mesh_spacing": "5"}),
     "CAN_SHM6_cut": Model(needs_bridge=True),
@@ -81,17 +87,8 @@ MODELS = {
     "COL_SGC17": Model(),
     "EUR_ESHM20": Model(for_comparison=_ALL_PATHS),
     "HAW_1998": Model("-155.76871 21.60952, -155.09 19.71, -155.6 19.2", ("PGA", "SA(2.0)")),
-    # No program can list this tree's paths, and two draws differ by chance: its one source file is compared.
-    "IND_NT2012_fulltree": Model(
-        "72.61 23.03, 77.2 28.6, 91.75 26.18",
-        needs_bridge=True,
-        for_comparison=_ALL_PATHS
-        | {
-            "area_source_discretization": "25",
-            "source_model_logic_tree_file": "",
-            "source_model_file": "nt2012_areal_source_model_v0.xml",
-        },
-    ),
+    # Two draws of its paths differ by chance, and OpenQuake does not list those of its ground motions.
+    "IND_NT2012_fulltree": Model("77.2 28.6", needs_bridge=True, is_compared=False),
     "JPN_HERP21": Model(for_comparison={"sites": "139.3537 35.8891"}),
     "MIE_EMME_cut": Model(),
     "NZL_NSHM22": Model(needs_bridge=True),
@@ -169,10 +166,15 @@ def agreement(name: str, peer: dict, output: Path) -> dict:
 
 def measure_one(name: str, folder: Path) -> dict:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        whole = run(name, own_sites(MODELS[name]), Path(scratch) / "whole")
+        model = MODELS[name]
+        fewer = {"ims": json.dumps(model.ims)} if model.times_only_those else {}
+        whole = run(name, own_sites(model) | fewer, Path(scratch) / "whole")
         sizes = xr.open_zarr(Path(scratch) / "whole" / "stats.zarr", consolidated=False).sizes
-        compared = agreement(name, peer_curves(name, folder), Path(scratch) / "compared")
-    return {"sites": sizes["site"], "measures": sizes["im"], **whole, **compared}
+        figures = {"sites": sizes["site"], "measures": sizes["im"], **whole}
+        print(name, json.dumps(figures), file=sys.stderr, flush=True)  # the peer may take long
+        if model.is_compared:
+            figures |= agreement(name, peer_curves(name, folder), Path(scratch) / "compared")
+    return figures
 
 
 if __name__ == "__main__":

@@ -138,7 +138,7 @@ def own_runs(folder: Path) -> Iterator[tuple[str, Run]]:
         "site labels": {
             "files": {
                 "gsim_tree.xml": nrml.nrml(two_trees),
-                "g.csv": "lon,lat,ilabel\n10.1,45.1,0\n10.45,45.3,1\n",
+                "g.csv": "lon,lat,ilabel,z1pt0,z2pt5\n10.1,45.1,0,40,1.5\n10.45,45.3,1,40,1.5\n",
             },
             "sites": None,
             "site_model_file": "g.csv",

@@ -17,6 +17,8 @@ NEEDED_SETTINGS = {"case_37": {"sites.in_cshm": True}}
 
 
 def worst_percent(folder: Path) -> float | str:
+    if "amplification_csv" in (folder / "job.ini").read_text(encoding="utf-8"):
+        return "on soil: tests/products/test_soil.py compares it"
     try:
         errors = stored_errors(folder, overrides=NEEDED_SETTINGS.get(folder.name))
     except InputError as error:
