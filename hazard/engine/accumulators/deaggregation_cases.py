@@ -18,9 +18,7 @@ def source_ids(job: Job) -> list[str]:
     sources = (
         own
         for source in job.tree.sources
-        for own in (
-            [it.source for it in source.rated_sources] if isinstance(source, SourceGroup) else [source]
-        )
+        for own in ([it.source for it in source.members] if isinstance(source, SourceGroup) else [source])
     )
     return list(dict.fromkeys(source.id for source in sources))
 
