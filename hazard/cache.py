@@ -1,5 +1,6 @@
 """One bounded store for all that the tiles of a process share: geometry, medians and tables."""
 
+import ctypes
 import dataclasses
 import threading
 from collections.abc import Callable, Collection, Hashable
@@ -15,6 +16,7 @@ Value = TypeVar("Value")
 
 BUDGET_BYTES = 900 << 20  # the estimate of a worker's memory counts it
 _ENTRY_BYTES = 1000
+_RETURNED_AT_ONCE_BYTES = 64 << 20
 
 
 def size_of(value: object) -> int:
@@ -26,8 +28,23 @@ def size_of(value: object) -> int:
     return size_of(list(vars(value).values())) if is_sparse or dataclasses.is_dataclass(value) else 8
 
 
+class _Store(LRUCache):
+    """glibc keeps what is evicted, in holes that later tables seldom fit: up to a gigabyte in a worker."""
+
+    _evicted_bytes = 0
+
+    def popitem(self) -> tuple[Any, Any]:
+        key, value = super().popitem()
+        self._evicted_bytes += size_of(value)
+        if self._evicted_bytes > _RETURNED_AT_ONCE_BYTES:
+            self._evicted_bytes = 0
+            with suppress(AttributeError, OSError, TypeError):  # another C library
+                ctypes.CDLL(None).malloc_trim(0)
+        return key, value
+
+
 _lock = threading.Lock()
-_store: LRUCache = LRUCache(BUDGET_BYTES, getsizeof=lambda value: _ENTRY_BYTES + size_of(value))
+_store: LRUCache = _Store(BUDGET_BYTES, getsizeof=lambda value: _ENTRY_BYTES + size_of(value))
 _abandoned: list[Collection[Hashable]] = []
 
 

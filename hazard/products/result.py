@@ -66,7 +66,7 @@ class Result:
         """(site, im, level): the rates of the path with these choices at the tree's levels."""
         rows, labels = paths.rows_of_path(self._stores, choices)
         rates = self._stores.open_cube()["rate"]
-        summed = rates[rows].sum(rates.dims[0], skipna=False, keep_attrs=True).compute()
+        summed = rates[rows].sum(str(rates.dims[0]), skipna=False, keep_attrs=True).compute()
         return summed.assign_attrs(path=paths.described(labels), notice=self.notice)
 
     @in_folder
