@@ -174,7 +174,7 @@ def _to_rectangle_km(
     beyond = max(abs(along) - half_length, np.float32(0))
     beside = max(abs(across * dip_across + below * dip_down) - half_width, np.float32(0))
     normal = across * dip_down - below * dip_across
-    return np.sqrt(beyond * beyond + beside * beside + normal * normal)
+    return np.sqrt(beyond * beyond + beside * beside + normal * normal)  # type: ignore[operator]
 
 
 @kernel(fastmath=True, forceinline=True)
