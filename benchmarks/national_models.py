@@ -3,7 +3,8 @@
 python -m benchmarks.national_models FOLDER [NAME ...]
 
 Each model is run by `hazard run job.ini`, with only its sites, or also its measures, changed.
-OpenQuake's curves are kept in FOLDER, so that a second call does not compute them again.
+OpenQuake's curves are kept in FOLDER, so that a second call does not compute them again; delete a
+model's file there after changing its keys below.
 HAZARD_PEER_PYTHON must have both OpenQuake and hazard.
 """
 
@@ -79,7 +80,7 @@ MODELS = {
     ),
     "CAN_SHM5_SE": Model(
         "-79.38 43.65, -73.55 45.51",
-        for_comparison=_ALL_PATHS | {"area_source_discretization": "25", "maximum_distance": "100"},
+        for_comparison=_ALL_PATHS | {"area_source_discretization": "25"},
     ),
     "CAN_SHM5_SW": Model("-123.12 49.25, -123.37 48.43", for_peer={"complex_fault_mesh_spacing": "5"}),
     "CAN_SHM6_cut": Model(needs_bridge=True),
