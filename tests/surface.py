@@ -1,12 +1,14 @@
-"""The public surface as lines of text: python -m tests.surface > tests/public_surface.txt"""
+"""The public surface as lines of text: python -m tests.surface rewrites tests/public_surface.txt."""
 
 import argparse
 import dataclasses
 import inspect
 from importlib import import_module
+from pathlib import Path
 
 from hazard.cli import build_parser
 
+PINNED = Path(__file__).with_name("public_surface.txt")
 MODULES = ("hazard", "hazard.gmm", "hazard.selection")
 OTHERS = (
     "hazard.cube.maps",
@@ -47,8 +49,18 @@ def _flags(parser):
             for command in action.choices.values():
                 yield from _flags(command)
         elif not isinstance(action, argparse._HelpAction):
-            choices = "|".join(map(str, action.choices or ()))
-            yield f"{parser.prog} {'/'.join(action.option_strings) or action.dest.upper()} {choices}".strip()
+            flag = f"{parser.prog} {'/'.join(action.option_strings) or action.dest.upper()}"
+            choices = list(map(str, action.choices or ()))
+            yield from _earlier_choices(flag, choices) if choices else ()
+            yield f"{flag} {'|'.join(choices)}".strip()
+
+
+def _earlier_choices(flag, choices):
+    """A pinned line stays when its flag gains choices, for as long as all of its own still work."""
+    for line in PINNED.read_text(encoding="utf-8").splitlines():
+        pinned_flag, _, pinned_choices = line.rpartition(" ")
+        if pinned_flag == flag and set(pinned_choices.split("|")) < set(choices):
+            yield line
 
 
 def public_names():
@@ -62,4 +74,4 @@ def surface():
 
 
 if __name__ == "__main__":
-    print("\n".join(surface()))
+    PINNED.write_text("\n".join(surface()) + "\n", encoding="utf-8")
