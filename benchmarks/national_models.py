@@ -63,9 +63,9 @@ _AUSTRALIA = Model(
     times_only_those=True,
     for_comparison={
         "source_model_logic_tree_file": "",
-        "source_model_file": "NSHA13_collapsed_NFSM.xml",
-        "area_source_discretization": "20",
-        "maximum_distance": "100",
+        "source_model_file": "Leonard2008_collapsed.xml",
+        "area_source_discretization": "50",
+        "maximum_distance": "200",
         "complex_fault_mesh_spacing": "20",
     },
 )

@@ -13,6 +13,7 @@ from hazard.engine.memory import tile_bytes
 from hazard.engine.plan.branch_sum import GroupInTile, groups_in
 from hazard.engine.plan.choose_path import GroupPlan, plans_of
 from hazard.engine.soil_curves import SoilCurves
+from hazard.engine.sources import kind_of
 from hazard.engine.tile import SourcePart, Tile
 from hazard.model import Job
 from hazard.model.values import Singles
@@ -20,6 +21,8 @@ from hazard.model.values import Singles
 _BRANCH_BLOCKS_KEPT = 8
 _SOURCES_IN_A_PART = 128  # finite ones take some tens of milliseconds each for a few sites
 _MOST_PARTS = 64
+# Under long lists of ruptures, a tile of a few sites takes nearly as long as one of this many.
+_LONG_LIST, _TILE_SITES_UNDER_LONG_LISTS = 10_000, 50
 # Once glibc has freed a block this large, it keeps smaller ones instead of returning them to the system.
 # Without that, page faults on the models' temporary arrays take longer than the models.
 _ALLOCATOR_BYTES = 31 << 20
@@ -53,6 +56,14 @@ class Engine:
         """Into how many parts `curves` can cut the sources. It depends on the job alone."""
         finite = sum(len(plan.pairwise) + len(plan.rectangles) for plan in self._plans)
         return 1 if self._soil else min(max(finite // _SOURCES_IN_A_PART, 1), _MOST_PARTS)
+
+    @property
+    def fewest_tile_sites(self) -> int:
+        """Smaller tiles would only repeat work."""
+        listed = sum(
+            kind_of(rated.source).listed_ruptures() for plan in self._plans for rated in plan.pairwise
+        )
+        return _TILE_SITES_UNDER_LONG_LISTS if listed >= _LONG_LIST else 1
 
     def curves(
         self, branches: slice, sites: slice, measures: Sequence[int] | None = None, part: int | None = None

@@ -135,7 +135,9 @@ def prepare(source: JobLike, overrides: Mapping[str, Any] | None, cube: bool) ->
         rows = np.array([int(row) for row in numbered.in_compact_order().ids])
         job = replace(job, sites=job.sites.take(rows))
         engine = Engine(job)
-        plan = plan_tiles(job, engine.tile_bytes, whole_branches=not cube)
+        plan = plan_tiles(
+            job, engine.tile_bytes, whole_branches=not cube, fewest_sites=engine.fewest_tile_sites
+        )
     for note in dict.fromkeys(filter(None, (job.notice, *job.notes, _unequal_levels(job)))):
         log.warning(f"note: {note}")
     for warning in warnings:

@@ -83,7 +83,9 @@ class TilePlan:
         return 2 * 4 * self.branches * self.chunk_and_shard()[0][1] * self.levels
 
 
-def plan_tiles(job: Job, engine_bytes: Callable[[int, int], int], whole_branches: bool = False) -> TilePlan:
+def plan_tiles(
+    job: Job, engine_bytes: Callable[[int, int], int], whole_branches: bool = False, fewest_sites: int = 1
+) -> TilePlan:
     """The job's own tile shape, or else all branches by as many sites as are efficient and fit in memory."""
     branches, sites, storage = len(job.tree), len(job.sites), job.storage
     if whole_branches and (storage.tile_branches or branches) < branches:
@@ -94,7 +96,7 @@ def plan_tiles(job: Job, engine_bytes: Callable[[int, int], int], whole_branches
         ims=len(job.ims),
         levels=job.levels.shape[1],
         tile_branches=min(storage.tile_branches or branches, branches),
-        tile_sites=min(storage.tile_sites or _efficient_sites(sites), sites),
+        tile_sites=min(storage.tile_sites or max(_efficient_sites(sites), fewest_sites), sites),
     )
     # What the engine needs for the smallest tile cannot be saved by cutting tiles smaller.
     budget = max(_TILE_MEMORY_BYTES, 1.5 * engine_bytes(1, 1))

@@ -48,6 +48,9 @@ class GroupKind(SourceKind[SourceGroup]):
                     only = by_motion * (np.arange(motions) == motion)
                     yield Contribution(each.source.id, own, np.outer(only, np.ones(len(own.magnitude_of))))
 
+    def listed_ruptures(self) -> int:
+        return sum(kind_of(each.source).listed_ruptures() for each in self.source.members)
+
     def _copies(self, rated: RatedSource) -> Floats:
         """For each variant, how many times the logic tree holds the group."""
         return rated.rates.sum(axis=1) / self.source.distribution().rates.sum()

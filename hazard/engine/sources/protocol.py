@@ -80,6 +80,10 @@ class SourceKind(ABC, Generic[SourceType]):
         """The largest fraction of its earthquakes that a site sees at much the same distance."""
         return 1.0
 
+    def listed_ruptures(self) -> int:
+        """How many ruptures it lists one by one. Each costs some time in every tile, whatever its sites."""
+        return 0
+
     def is_point_by_default(self) -> bool:
         """Whether its ruptures are points only because it names no magnitude-area relation."""
         return False

@@ -45,6 +45,9 @@ class RuptureListKind(SourceKind[RuptureListSource]):
             shares = own[:, None] * (inputs["rrup_km"] <= limits_km[rows, None])
             yield Pairs(magnitude_of[rows], sites, shares[None], inputs, rupture_of=rows)
 
+    def listed_ruptures(self) -> int:
+        return len(self.source.magnitudes)
+
     def lacking_inputs(self) -> frozenset[str]:
         return lacking_in(self.source.sections)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+import hazard
 from hazard.engine import review
 from hazard.errors import InputError
 from hazard.formats.load import load_job
@@ -192,6 +193,14 @@ def test_the_converged_integral_also_orders_what_openquakes_meshes_depend_on(tmp
         groups = [made.group(made.kite_fault(kite), made.characteristic(edges))]
         found.add(fingerprint(load_job(made.write_job(tmp_path, groups, meshes="converged")).tree.sources))
     assert len(found) == 1
+
+
+def test_long_lists_of_ruptures_are_not_repeated_for_every_few_sites(tmp_path):
+    count, sites = 10_000, ", ".join(f"10.{number:03} 45" for number in range(100))
+    arrays = {"mag": np.full(count, 6.5), "rake": np.zeros(count), "probs_occur": [[0.999, 0.001]] * count}
+    job_ini = made.write_job(tmp_path, [made.group(made.multi_fault([], [], []))], SECTIONS, sites=sites)
+    made.write_arrays(tmp_path / "model.hdf5", "M", rupture_idxs=["0 1"] * count, **arrays)
+    assert hazard.check(job_ini).tile_sites == 50
 
 
 def test_an_unknown_section_is_named(tmp_path):
