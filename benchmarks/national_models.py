@@ -14,7 +14,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +49,6 @@ class Model:
     ims: tuple[str, ...] = ("PGA", "SA(1.0)")  # those that are compared, if the job has them
     times_only_those: bool = False  # else the run that is timed has all measures of the job
     needs_bridge: bool = False
-    is_compared: bool = True
     for_comparison: Mapping[str, str] = field(default_factory=dict)  # keys changed in both programs
     for_peer: Mapping[str, str] = field(default_factory=dict)  # what 3.26 needs to run the job at all
     renamed: Mapping[str, str] = field(default_factory=dict)  # models that 3.26 knows by another name
@@ -72,7 +71,7 @@ _AUSTRALIA = Model(
 MODELS = {
     "AUS_NSHA18": _AUSTRALIA,
     "AUS_NSHA18_zone18": Model(),
-    "AUS_NSHA23": _AUSTRALIA,
+    "AUS_NSHA23": replace(_AUSTRALIA, times_only_those=False),
     "BRA_Dourado": Model(
         "-46.63 -23.55, -38.54 -3.72, -47.88 -15.79",
         for_comparison={"area_source_discretization": "25"},
@@ -88,8 +87,20 @@ MODELS = {
     "COL_SGC17": Model(),
     "EUR_ESHM20": Model(for_comparison=_ALL_PATHS),
     "HAW_1998": Model("-155.76871 21.60952, -155.09 19.71, -155.6 19.2", ("PGA", "SA(2.0)")),
-    # Two draws of its paths differ by chance, and OpenQuake does not list those of its ground motions.
-    "IND_NT2012_fulltree": Model("77.2 28.6", needs_bridge=True, is_compared=False),
+    # Two draws of its paths differ by chance, and OpenQuake cannot list them. So its source file is compared,
+    # in the regions around Delhi.
+    "IND_NT2012_fulltree": Model(
+        "77.2 28.6",
+        needs_bridge=True,
+        for_comparison=_ALL_PATHS
+        | {
+            "source_model_logic_tree_file": "",
+            "source_model_file": "nt2012_areal_source_model_v0.xml",
+            "area_source_discretization": "25",
+            "discard_trts": "active shallow crust normal, intraplate margin lower, intraplate margin upper, "
+            "subduction interface megathrust, subduction intraslab Himalayas, subduction intraslab",
+        },
+    ),
     "JPN_HERP21": Model(for_comparison={"sites": "139.3537 35.8891"}),
     "MIE_EMME_cut": Model(),
     "NZL_NSHM22": Model(needs_bridge=True),
@@ -173,8 +184,7 @@ def measure_one(name: str, folder: Path) -> dict:
         sizes = xr.open_zarr(Path(scratch) / "whole" / "stats.zarr", consolidated=False).sizes
         figures = {"sites": sizes["site"], "measures": sizes["im"], **whole}
         print(name, json.dumps(figures), file=sys.stderr, flush=True)  # the peer may take long
-        if model.is_compared:
-            figures |= agreement(name, peer_curves(name, folder), Path(scratch) / "compared")
+        figures |= agreement(name, peer_curves(name, folder), Path(scratch) / "compared")
     return figures
 
 

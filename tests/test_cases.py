@@ -11,6 +11,7 @@ import hazard
 
 CASES = [
     "above-sea-level-area",
+    "averaged-curves",
     "backarc-column",
     "basin-column-z1p0",
     "comment-header-sites",
