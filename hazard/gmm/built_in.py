@@ -62,7 +62,9 @@ def of_the_same_paper(name: str, known: Iterable[str]) -> list[str]:
         other
         for other in known
         for other_authors, other_year in [_paper(other)]
-        if year in ("", other_year) and SequenceMatcher(None, authors, other_authors).ratio() >= 0.85
+        if ("etal" in name.lower()) == ("etal" in other.lower())
+        and year in ("", other_year)
+        and SequenceMatcher(None, authors, other_authors).ratio() >= 0.85
     ]
 
 

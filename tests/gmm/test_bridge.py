@@ -111,6 +111,7 @@ def test_without_openquake_the_refusal_says_how_to_install_it(monkeypatch, name,
     [
         ("BooreAtkinson2011", None),
         ("Campbell2008", None),
+        ("AllenEtAl2012", None),
         ("AtkinsonBoore1995", None),
         ("AkkarEtAl2014Rjb", "AkkarEtAlRjb2014"),
         ("ZhaoEtAl2006SSlabNSHMP2014", "ZhaoEtAl2006SSlab"),
