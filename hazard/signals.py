@@ -1,20 +1,45 @@
 """Ctrl-C, and the signals that mean the same, must leave time to clean up."""
 
+import _thread
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 _ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_REPEAT_AFTER_S = 0.05
 
 
 @contextmanager
 def termination_as_interrupt() -> Iterator[None]:
     """`scancel`, `kill` and a closed terminal raise KeyboardInterrupt, unless the caller handles them."""
     unhandled = [number for number in _ENDING if signal.getsignal(number) == signal.SIG_DFL]
-    with _handled(unhandled, signal.default_int_handler):
+    with _handled(unhandled, signal.default_int_handler), _lost_interrupts_repeated():
         yield
+
+
+@contextmanager
+def _lost_interrupts_repeated() -> Iterator[None]:
+    """Python drops an interrupt that lands in a finalizer, or in dask's callback of the garbage collector."""
+    earlier = sys.unraisablehook
+
+    def hook(unraisable: Any) -> None:
+        handled = [number for number in (signal.SIGINT, *_ENDING) if callable(signal.getsignal(number))]
+        if handled and issubclass(unraisable.exc_type, KeyboardInterrupt):
+            threading.Timer(_REPEAT_AFTER_S, _thread.interrupt_main, handled[:1]).start()
+        else:
+            earlier(unraisable)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = earlier
 
 
 @contextmanager

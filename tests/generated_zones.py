@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hazard.engine.accumulators.curves import direct_curves
+from hazard.engine.accumulators.curves import pairwise_curves
 from hazard.engine.plan.choose_path import plans_of
 from hazard.geometry.openquake.area_grid import area_grid
 from hazard.geometry.sphere import destination
@@ -89,7 +89,7 @@ def zone_job(kind, seed, truncation=3.0, refinement=1.0, sites=12, per_km2=None)
 def pair_by_pair(job):
     """(branch, site, im, level) for a job of one source, without any table or merging."""
     (plan,) = plans_of(job)
-    curves = direct_curves(plan.group.rated_sources, plan.calculation, job.sites)
+    curves = pairwise_curves(plan.group.rated_sources, plan.calculation, job.sites)
     return curves.transpose(1, 3, 2, 0, 4).reshape(-1, len(job.sites), *job.levels.shape)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from hazard.cache import BUDGET_BYTES
-from hazard.engine.accumulators.curves import direct_curves
+from hazard.engine.accumulators.curves import pairwise_curves
 from hazard.engine.calculation import Calculation
 from hazard.engine.plan.branch_sum import BranchSum, GroupInTile
 from hazard.engine.tables.block import GroupTables, SiteBlock
@@ -63,7 +63,7 @@ class Tile:
             for group, tables in zip(alike, finite, strict=True):
                 pairwise[group] += left_over(tables, block)
         self._pairwise = [
-            (group, direct_curves([group.in_use(rated) for rated in rated_sources], group.calculation, own))
+            (group, pairwise_curves([group.in_use(rated) for rated in rated_sources], group.calculation, own))
             for group, rated_sources in pairwise.items()
             if rated_sources
         ]

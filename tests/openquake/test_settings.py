@@ -35,7 +35,8 @@ def test_a_measure_with_fewer_levels_gives_what_it_gives_alone(tmp_path, command
         hazard.run(job_ini, tmp_path / name, overrides=overrides, workers=0)
         command("export", tmp_path / name, "--layout", "openquake", "-o", tmp_path / f"{name}-csv")
     together, alone = (
-        xr.open_zarr(tmp_path / name / "stats.zarr").sel(im="PGA") for name in ("all", "alone")
+        xr.open_zarr(tmp_path / name / "stats.zarr", consolidated=False).sel(im="PGA")
+        for name in ("all", "alone")
     )
     assert together["iml"].values.tolist() == [0.01, 0.1, 0.3, *[2] * 6] and alone["mean_map"].notnull().all()
     xr.testing.assert_allclose(

@@ -10,7 +10,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
@@ -130,6 +130,12 @@ def test_a_hung_worker_is_named_and_its_task_done_elsewhere(job, out, expected, 
     assert digest(out) == expected
 
 
+def is_submitting(run):
+    with suppress(psutil.NoSuchProcess):
+        return any(child.name() == "sbatch" for child in run.process.children(recursive=True))
+    return True
+
+
 def test_a_paused_controller_is_waited_for_and_its_late_job_adopted(
     job, out, expected, tmp_path, monkeypatch
 ):
@@ -142,12 +148,15 @@ def test_a_paused_controller_is_waited_for_and_its_late_job_adopted(
         controller.suspend()
         stack.callback(controller.resume)
         run = stack.enter_context(
-            driver(tmp_path, "run", job, "-o", out, "--cluster", profile, command=command)
+            driver(tmp_path, "run", job, "-o", out, "--cluster", profile, command=command, gate="closed")
         )
         run.wait_until_said("does not answer; waiting for it")
+        run.wait_for(lambda: not is_submitting(run), "the submission to time out")
         controller.resume()
+        run.wait_until_said("was accepted after all")
+        run.open_gate()
         run.succeeds()
-    assert "was accepted after all" in run.said and len(list(out.glob("logs/*.sh"))) == 1
+    assert len(list(out.glob("logs/*.sh"))) == 1
     assert digest(out) == expected
 
 

@@ -14,7 +14,7 @@ from hazard.model.values import Singles
 _SUM_BYTES = 100 << 20
 
 
-def direct_curves(rated_sources: Sequence[RatedSource], calculation: Calculation, sites: Sites) -> Singles:
+def pairwise_curves(rated_sources: Sequence[RatedSource], calculation: Calculation, sites: Sites) -> Singles:
     """(im, variant, site, motion, level), summed over the sources."""
     (ims, levels), variants = calculation.thresholds.shape, len(rated_sources[0].rates)
     curves = np.zeros((ims, variants, len(sites), len(calculation.motions), levels), np.float32)

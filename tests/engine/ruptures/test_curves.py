@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hazard.engine.accumulators.curves import direct_curves
+from hazard.engine.accumulators.curves import pairwise_curves
 from hazard.engine.calculation import Motion
 from hazard.engine.plan.choose_path import plans_of
 from hazard.errors import InputError
@@ -122,7 +122,7 @@ def test_the_direct_and_table_paths_agree(kind):
     job = generated_job(kind, 2)
     (plan,) = plans_of(job)
     assert plan.points and not plan.pairwise
-    direct = direct_curves(plan.group.rated_sources, plan.calculation, job.sites)
+    direct = pairwise_curves(plan.group.rated_sources, plan.calculation, job.sites)
     assert_close(direct[:, 0, :, 0].swapaxes(0, 1), all_rates(job)[0])
 
 
@@ -211,7 +211,7 @@ def test_a_model_that_gives_no_number_is_refused(source):
     job = make_job([source], [[FEW]])
     (plan,) = plans_of(job)
     with pytest.raises(InputError, match="Broken gives a median or sigma that is not a number"):
-        direct_curves(
+        pairwise_curves(
             plan.group.rated_sources, replace(plan.calculation, motions=(Motion(Broken(), 0.0),)), job.sites
         )
 

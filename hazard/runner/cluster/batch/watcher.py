@@ -111,7 +111,7 @@ class Watcher:
         if present and not self._workers:
             log.info("Workers have joined again" if "joined" in self._said else "The first worker has joined")
             self._said.add("joined")
-        if self._queue and len(present) < self._workers:
+        if self._queue and len(present) != self._workers:
             self._queue.expect_change()
         self._workers = len(present)
         for name in set(map(job_of, present)):
