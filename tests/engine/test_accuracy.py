@@ -154,3 +154,31 @@ class Jumping(GroundMotionModel):
     rates = GutenbergRichter(3.0, 1.0, 4.63, 7.17, "cumulative")
     job = make_job(None, [[rates]], ["Jumping"], levels=[0.01], plugins={"jumping.py": plugin})
     np.testing.assert_allclose(all_rates(job), 10**-3.0 - 10**-4.17, rtol=1e-4)
+
+
+def test_an_active_source_with_a_weighted_mean_over_mmax_is_the_mean_of_its_parts():
+    def rates(mmax, **integration):
+        recurrence = {"convention": "cumulative", "a": 4.5, "b": 1, "mmin": 4.5, "mmax": mmax}
+        job = {
+            "ims": ["PGA"],
+            "levels": {"min": 0.01, "max": 10, "count": 120},
+            "sites": {"points": [[7, 50], [7.5, 50.5], [8.6, 50.5]], "vs30": 800},
+            "integration": {"max_distance_km": 200, "truncation": 3, **integration},
+            "ground_motion": [{"level": "gmm", "branches": {"AkkarEtAlRhyp2014": 1}}],
+            "sources": [
+                {
+                    "id": "s",
+                    "kind": "point",
+                    "point": [7, 50],
+                    "depth_km": 10,
+                    "rake_deg": 0,
+                    "rates": recurrence,
+                }
+            ],
+        }
+        return all_rates(hazard.load_job(job))
+
+    converged = 0.2 * rates(6.5, magnitude_step=0.002) + 0.8 * rates(6.8, magnitude_step=0.002)
+    assert_within_one_percent(
+        rates([{"value": 6.5, "weight": 0.2}, {"value": 6.8, "weight": 0.8}]), converged
+    )

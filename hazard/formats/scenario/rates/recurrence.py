@@ -11,11 +11,14 @@ import numpy as np
 from hazard.errors import InputError
 from hazard.formats.scenario.tree.changes import Change
 from hazard.model import Distribution, GutenbergRichter, IncrementalRates
+from hazard.model.mfd import ContinuousRates
 from hazard.model.values import require
 
 Mixture = tuple[tuple[float, float], ...]  # pairs of Mmax and weight
 
 _HIGHEST_RATE = 1e12
+_USUAL_STEP, _ACTIVE_STEP = 0.05, 0.01
+_ACTIVE_DENSITY = 2e-3  # events a year and magnitude unit; at 1e-2 the usual step leaves a point 1.6 % low
 _HIGHEST_LOG_RATE_AT_M5 = 5.0  # the whole Earth has about 3.2
 
 
@@ -79,6 +82,12 @@ def summed(parts: tuple[Distribution, ...], magnitude_step: float) -> Distributi
 @lru_cache(maxsize=1024)
 def _in_bins(parts: tuple[Distribution, ...], magnitude_step: float) -> IncrementalRates:
     """Branches with the same sum get the same object, which tells the engine to compute it once."""
+    # The engine narrows the last bins of an active source, but it cannot once they are summed.
+    at_mmax = (
+        part.density(np.array(part.max_magnitude)) for part in parts if isinstance(part, ContinuousRates)
+    )
+    if magnitude_step <= _USUAL_STEP and max(at_mmax, default=0) > _ACTIVE_DENSITY:
+        magnitude_step = min(magnitude_step, _ACTIVE_STEP)
     magnitudes, rates = np.hstack([part.bins(magnitude_step) for part in parts])
     centres, centre_of = np.unique(magnitudes, return_inverse=True)
     return IncrementalRates(centres, np.bincount(centre_of, rates).astype(np.float64))
