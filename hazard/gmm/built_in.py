@@ -62,7 +62,7 @@ def of_the_same_paper(name: str, known: Iterable[str]) -> list[str]:
         other
         for other in known
         for other_authors, other_year in [_paper(other)]
-        if ("etal" in name.lower()) == ("etal" in other.lower())
+        if ("etal" not in name.lower() or "etal" in other.lower())
         and year in ("", other_year)
         and SequenceMatcher(None, authors, other_authors).ratio() >= 0.85
     ]
