@@ -21,7 +21,7 @@ from hazard.model.values import Floats
 from hazard.parameters import names_of
 
 # A table holds anywhere on the ground, so it cannot serve a model that reads these.
-_PLACES = {*names_of("position"), "hypo_lon", "hypo_lat"}
+_PLACES = set(names_of("position"))
 _MOST_SHARED_MAGNITUDES = 400
 # A polar table, with the search for its nodes, costs about as much as this many pairs of a site and an
 # epicentre. A job needs one for each ground, up to about as many as an axis of Vs30 has nodes.

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hazard import gmm
 from hazard.errors import InputError, Problems, located
 from hazard.files import PathLike
 from hazard.formats.job import settings
@@ -25,6 +24,7 @@ from hazard.formats.openquake.trees.ground_motion import GroundMotionReader
 from hazard.formats.openquake.trees.source_sets import read_source_sets
 from hazard.formats.openquake.trees.source_tree import SourceTree
 from hazard.formats.overrides import SET, top_key
+from hazard.gmm.plugins import run_plugins
 from hazard.io import limits
 from hazard.io.text import read_text
 from hazard.model import Job
@@ -127,6 +127,5 @@ def resolve(
 def _plugins(ini: JobIni) -> dict[str, str]:
     paths = ini.paths("plugins") if "plugins" in ini else []
     plugins = {path.name: read_text(path, limits.TOML_BYTES) for path in paths}
-    if plugins:
-        gmm.names(plugins)  # runs them: they may declare site parameters and magnitude-area relations
+    run_plugins(plugins)
     return plugins

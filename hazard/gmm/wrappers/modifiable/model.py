@@ -60,14 +60,17 @@ class ModifiableGMPE(Wrapper):
 
     def check_im(self, im: str) -> None:
         self.inner.check_im(im)
-        for name, operation in self._operations.items():
-            with located(None, name):
-                operation.check_im(im, self.inner)
+        self._check_operations(im)
         try:
             self._modified(Inputs(**typical_values(self.requires)), [im])
         except InputError as error:
             if isinstance(error, scaling.NoTau):  # any other may be the fault of the trial's values
                 raise
+
+    def _check_operations(self, im: str) -> None:
+        for name, operation in self._operations.items():
+            with located(None, name):
+                operation.check_im(im, self.inner)
 
     def vs30_jumps_of(self, im: str) -> tuple[float, ...] | None:
         own = (operation.vs30_jumps_of(im) for operation in self._operations.values())
@@ -75,9 +78,7 @@ class ModifiableGMPE(Wrapper):
 
     def estimate(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
         for im in ims:
-            for name, operation in self._operations.items():
-                with located(None, name):
-                    operation.check_im(im, self.inner)
+            self._check_operations(im)
         return self._modified(inputs, ims)
 
     def _modified(self, inputs: Inputs, ims: Sequence[str]) -> Estimate:
